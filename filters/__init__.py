@@ -1,0 +1,1 @@
+"""VTK algorithms and the glyph; usable in plain VTK."""

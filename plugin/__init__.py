@@ -1,0 +1,1 @@
+"""ParaView's panel declarations and start-up."""

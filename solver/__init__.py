@@ -1,0 +1,1 @@
+"""Pore mask in, tensor and fields out."""

@@ -1,0 +1,59 @@
+"""Run real programs, serial or under MPI, always with a time limit."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PERMAVIEW = str(Path(sys.executable).with_name("permaview"))
+MPI_ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",  # one machine: skip the search for fast networks
+}
+
+
+def need(program):
+    """The program's path. A missing one skips the test, except in CI."""
+    path = shutil.which(program)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    return path
+
+
+def on_ranks(ranks, *command):
+    return [*([need("mpirun"), "-np", str(ranks)] if ranks > 1 else []), *map(str, command)]
+
+
+def run(*command, ranks=1, timeout=240, status=0, env=None, cwd=None):
+    """Run to the end and check the exit status, unless that is None."""
+    with subprocess.Popen(
+        on_ranks(ranks, *command),
+        env={**os.environ, **MPI_ENVIRONMENT, **(env or {})},
+        cwd=cwd,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as process:
+        try:
+            out, err = process.communicate(timeout=timeout)
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGTERM)
+            try:
+                process.wait(10)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+            raise
+    assert status is None or process.returncode == status, f"exit {process.returncode}\n{out}\n{err}"
+    return subprocess.CompletedProcess(process.args, process.returncode, out, err)
