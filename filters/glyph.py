@@ -1,0 +1,91 @@
+"""The picture of a tensor: an ellipsoid with an arrow along each principal axis."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+from vtkmodules.vtkCommonExecutionModel import vtkPolyDataAlgorithm
+from vtkmodules.vtkCommonTransforms import vtkTransform
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkPolyDataNormals
+from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
+from vtkmodules.vtkFiltersSources import vtkArrowSource, vtkSphereSource
+
+PART = "part"  # the cell array: 0 on the ellipsoid, and 1, 2, 3 on the arrows of k_1, k_2, k_3
+ARROW_OVERHANG = 0.4  # how far an arrow reaches beyond the ellipsoid, in radii
+_THINNEST = 0.01  # in radii; keeps a singular tensor visible, as a disc or a needle
+
+
+def ellipsoid(values: ArrayLike, axes: ArrayLike, centre: ArrayLike, radius: float) -> vtkPolyData:
+    """The glyph of three principal `values`, whose directions are the rows of `axes`.
+
+    Semi-axes are in proportion to the values, and the longest is `radius`. A value that is zero or
+    negative flattens the ellipsoid; one that is NaN (not solved) also has no arrow. With no positive
+    value the glyph is empty.
+    """
+    principal = np.asarray(values, float)
+    lengths = np.clip(np.nan_to_num(principal), 0, None)
+    if not lengths.any():
+        return vtkPolyData()
+    lengths /= lengths.max()
+    solved = np.isfinite(principal)
+    frame = _completed(np.asarray(axes, float), solved)
+
+    parts = vtkAppendPolyData()
+    semi_axes = frame * np.maximum(lengths, _THINNEST)[:, None]
+    parts.AddInputData(_part(0, _sphere(), radius * semi_axes, centre))
+    for index in np.flatnonzero(solved).tolist():
+        length = lengths[index] + ARROW_OVERHANG
+        along_axis = np.roll(frame, -index, axis=0)
+        parts.AddInputData(_part(index + 1, _arrow(length), radius * length * along_axis, centre))
+    parts.Update()
+    return parts.GetOutput()
+
+
+def _completed(axes: NDArray[np.float64], solved: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """The axes, with those of unsolved values replaced by directions at right angles to the rest."""
+    frame = axes.copy()
+    frame[~solved] = np.linalg.svd(axes[solved])[2][solved.sum() :]
+    return frame
+
+
+def _sphere() -> vtkSphereSource:
+    sphere = vtkSphereSource()
+    sphere.SetRadius(1.0)
+    sphere.SetThetaResolution(64)
+    sphere.SetPhiResolution(33)
+    return sphere
+
+
+def _arrow(length: float) -> vtkPolyDataNormals:
+    """A unit arrow along x, whose shaft and tip have fixed sizes once it is scaled to `length`."""
+    arrow = vtkArrowSource()
+    arrow.SetShaftResolution(24)
+    arrow.SetTipResolution(24)
+    arrow.SetShaftRadius(0.018 / length)
+    arrow.SetTipRadius(0.055 / length)
+    arrow.SetTipLength(0.16 / length)
+    normals = vtkPolyDataNormals()
+    normals.SetInputConnection(arrow.GetOutputPort())
+    return normals
+
+
+def _part(
+    number: int, shape: vtkPolyDataAlgorithm, basis: NDArray[np.float64], centre: ArrayLike
+) -> vtkPolyData:
+    """The shape with its x, y and z mapped onto the rows of `basis`."""
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = basis.T, centre
+    if np.linalg.det(basis) < 0:
+        matrix[:3, 2] *= -1  # both shapes are symmetric in z, and a reflection would turn them inside out
+    transform = vtkTransform()
+    transform.SetMatrix(matrix.ravel().tolist())
+    placed = vtkTransformFilter()
+    placed.SetOutputPointsPrecision(vtkTransformFilter.DOUBLE_PRECISION)
+    placed.SetInputConnection(shape.GetOutputPort())
+    placed.SetTransform(transform)
+    placed.Update()
+    surface = placed.GetPolyDataOutput()
+    labels = numpy_to_vtk(np.full(surface.GetNumberOfCells(), number, np.int32), deep=True)
+    labels.SetName(PART)
+    surface.GetCellData().SetScalars(labels)
+    return surface
