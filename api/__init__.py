@@ -11,6 +11,7 @@ from permaview.solver.version import VERSION as __version__  # noqa: F401
 _HOMES = {
     "InputError": "permaview.solver.errors",
     "Result": "permaview.solver.result",
+    "sample": "permaview.solver.samples",
 }
 __all__ = list(_HOMES)
 
