@@ -10,8 +10,12 @@ from permaview.solver.version import VERSION as __version__  # noqa: F401
 
 _HOMES = {
     "InputError": "permaview.solver.errors",
+    "PorousImageReader": "permaview.formats.vtk_source",
     "Result": "permaview.solver.result",
+    "load_result": "permaview.saving",
+    "permeability": "permaview.solving",
     "sample": "permaview.solver.samples",
+    "save_result": "permaview.saving",
 }
 __all__ = list(_HOMES)
 

@@ -5,10 +5,15 @@ Only the chosen one is imported, because start-up time counts on small images.
 """
 
 import argparse
+import os
+import re
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any, NoReturn
 
+from permaview.cli.endings import Stopped, end, stopping_on_signals
 from permaview.solver.errors import InputError
 from permaview.solver.version import VERSION
 
@@ -26,11 +31,21 @@ COMMANDS = {
     "install-plugin": "make a plainly started ParaView find the plugin",
     "doctor": "check Python, MPI, ParaView and OpenGL",
 }
+# These share one job between the ranks of a launcher.
+_PARALLEL = ("solve", "resolution", "rev", "series", "poremaps")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    parser = argparse.ArgumentParser(prog="permaview", description="Permeability tensors of segmented scans.")
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that `--pore -1000:-400` is a value
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}; see `{self.prog} --help`.")
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser = _Parser(prog="permaview", description="Permeability tensors of segmented scans.")
     parser.add_argument("--version", action="version", version=f"permaview {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
@@ -39,9 +54,30 @@ def main(argv: Sequence[str] | None = None) -> int:
             module = import_module(f"permaview.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    arguments = parser.parse_args(words)
+    return parser.parse_args(words or ["--help"])
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    comm = None
     try:
-        return int(arguments.run(arguments))
+        with stopping_on_signals():
+            if words and words[0] in _PARALLEL:
+                from permaview.solver.team import Team
+
+                comm = Team.launched().comm
+            arguments = _parse(words)
+            return int(arguments.run(arguments))
     except InputError as error:
-        print(f"permaview: {error}", file=sys.stderr)
-        return 2
+        return end(comm, str(error), 2)
+    except MemoryError:
+        return end(comm, "The machine ran out of memory; crop the image, or use more machines.", 2)
+    except Stopped as signal:
+        return end(comm, f"Stopped by {signal}.", signal.status, patience=0.5)
+    except BrokenPipeError:  # the reader of stdout has gone, as `head` does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except Exception as error:
+        if comm is None:
+            raise
+        return end(comm, "".join(traceback.format_exception(error)), 1)

@@ -81,3 +81,13 @@ class Result:
     # With fields: this rank's part of the pore mask, and of each flow under "x", "y" or "z".
     pores: Piece | None = field(default=None, repr=False)
     fields: Mapping[str, Flow] = field(default_factory=dict, repr=False)
+
+    def __str__(self) -> str:
+        from permaview.solver.summary import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from permaview.solver.summary import as_html
+
+        return as_html(self)

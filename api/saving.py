@@ -1,0 +1,67 @@
+"""Save a result that is in memory, in the same files that a solve with an output folder writes."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from permaview.formats.field_files import field_arrays
+from permaview.formats.lengths import Spacing
+from permaview.formats.result_folder import result_folder
+from permaview.formats.results import read_result as load_result
+from permaview.formats.vti import VtiLayout
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import Box
+from permaview.solver.result import Result
+from permaview.solver.team import Team
+
+__all__ = ["ellipsoid_file", "field_layout", "load_result", "save_result"]
+
+_GLYPH_RADIUS = 0.35  # of the sample's longest side
+
+
+def save_result(
+    result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False, comm: Any = None
+) -> None:
+    """Write result.json, ellipsoid.vtp and any fields that the result holds. `load_result` reads them back.
+
+    A result that was solved with `comm` is saved by all its ranks, with the same `comm`.
+    """
+    team, flows = Team(comm), sorted(result.fields.values(), key=lambda flow: flow.axis)
+    layout = field_layout(Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows])
+    with team.guard():
+        if flows and team.sum(flows[0].box.voxels) != layout.box.voxels:
+            raise team.shared(
+                InputError("The fields are spread over ranks; save them with the solve's comm.")
+            )
+        with result_folder(folder, team, overwrite=overwrite) as place:
+            place.begin({}, layout if flows else None)
+            for flow in flows:
+                assert result.pores is not None
+                place.save_flow(result.pores, flow)
+            place.publish(result, lambda: ellipsoid_file(result, layout))
+
+
+def field_layout(crop: Box, voxel_size: Spacing | None, axes: Sequence[int]) -> VtiLayout:
+    """The fields of a crop lie where that crop does in the whole scan."""
+    spacing = voxel_size or (1.0, 1.0, 1.0)
+    x, y, z = np.multiply(crop.low, spacing).tolist()
+    return VtiLayout(Box.whole(crop.shape), field_arrays(axes), spacing, (x, y, z))
+
+
+def ellipsoid_file(result: Result, layout: VtiLayout) -> bytes:
+    from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
+
+    from permaview.filters.glyph import ellipsoid
+
+    sides = np.multiply(result.shape, layout.spacing)
+    centre = np.add(layout.origin, sides / 2)
+    writer = vtkXMLPolyDataWriter()
+    writer.SetInputData(
+        ellipsoid(result.principal_values, result.principal_axes, centre, _GLYPH_RADIUS * sides.max())
+    )
+    writer.SetDataModeToBinary()  # base64, so that the file is text
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    return str(writer.GetOutputString()).encode()

@@ -1,0 +1,123 @@
+"""From an image to a result: read, solve, and with an output folder save each axis as it ends."""
+
+import os
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+from permaview.formats.checkpoints import run_identity
+from permaview.formats.result_folder import result_folder
+from permaview.formats.scans import load_pores
+from permaview.saving import ellipsoid_file, field_layout
+from permaview.solver.errors import InputError
+from permaview.solver.options import Options
+from permaview.solver.result import Progress, Result
+from permaview.solver.team import Team
+
+
+def permeability(
+    image: Any,
+    voxel_size: Any = None,
+    pore: Any = None,
+    *,
+    boundary: str = "auto",
+    axes: str = "xyz",
+    tolerance: float = 1e-3,
+    max_iterations: int | None = None,
+    method: str = "multigrid",
+    fields: bool = False,
+    viscosity: float = 1e-3,
+    pressure_gradient: float = 1.0,
+    comm: Any = None,
+    threads: int | None = None,
+    decomposition: tuple[int, int, int] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    crop: Any = None,
+    shape: Any = None,
+    dtype: Any = None,
+    offset: int = 0,
+    array: str | None = None,
+    order: str | None = None,
+    unit: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    output_fields: bool = True,
+    overwrite: bool = False,
+    resume: bool = False,
+) -> Result:
+    """The permeability tensor of a segmented image, from Stokes flow through its pores.
+
+    Arrays are indexed [z, y, x]; everything else is in x, y, z order. Bad input raises InputError.
+
+    Args:
+        image: An array (2D is one voxel thick), a file, a folder or pattern of slices, or a vtkImageData.
+        voxel_size: Metres, (dx, dy, dz), or text such as "5.345um". By default the file's; with
+            neither, results are in voxel^2.
+        pore: A value, an inclusive (low, high), or "otsu". By default 0, and True in a boolean array.
+        boundary: "auto", "periodic", "periodic-slip", "periodic-sealed", "mirror" or "sealed".
+        axes: The directions to drive the flow in.
+        tolerance: The error in K, as a share of its largest component.
+        max_iterations: For each axis. A result that stops there has `converged` False.
+        method: "multigrid" or "pseudo-transient".
+        fields: Keep this rank's part of the mask and flows in `result.pores` and `result.fields`.
+        viscosity, pressure_gradient: In Pa s and Pa/m; they scale the fields only.
+        comm: An mpi4py communicator; None is serial. Every rank passes the same arguments and gets the
+            same tensor, and of a file reads only its own part.
+        threads: On each rank; by default its share of the cores.
+        decomposition: Ranks along x, y and z; a 0 is chosen automatically.
+        progress: Called with a Progress on every rank.
+        crop: Half-open ranges ((x0, x1), (y0, y1), (z0, z1)), or the text "x0:x1,y0:y1,z0:z1".
+        shape, dtype, offset: (nx, ny, nz), the type and the bytes of header of a raw file.
+        array: The name of one of several arrays in the image.
+        order: How the array is indexed if not as "zyx", such as "xyz".
+        unit: Of a spacing that the image gives without one, such as "um".
+        output: A folder for result.json, the ellipsoid and, unless `output_fields` is False, the
+            fields, which are written axis by axis and not kept.
+        overwrite, resume: Replace what is in `output`, or go on from the axes that it holds.
+
+    >>> import numpy as np, permaview
+    >>> slit = np.ones((4, 12, 4), bool)
+    >>> slit[:, 0] = False
+    >>> permaview.permeability(slit, voxel_size=1e-6, axes="x").converged
+    True
+    """
+    team = Team(comm)
+    with team.guard():
+        with team.together():
+            options = Options(
+                None, boundary, axes, tolerance, max_iterations, method, viscosity, pressure_gradient
+            )
+            options = replace(options, threads=threads, decomposition=decomposition)
+            if resume and (output is None or fields):
+                raise InputError("Resuming needs --output, and leaves the fields there and not in memory.")
+        place = None if output is None else result_folder(output, team, overwrite=overwrite, resume=resume)
+        with place or nullcontext() as folder:
+            opening = {"shape": shape, "dtype": dtype, "offset": offset, "array": array, "order": order}
+            # In a list, so that the solver can be handed the only reference and free the mask when it likes.
+            *mask, scan = load_pores(
+                image, team, voxel_size=voxel_size, unit=unit, pore=pore, crop=crop, **opening
+            )
+            options = replace(options, voxel_size=scan.voxel_size)
+            if folder is not None:
+                layout = field_layout(scan.crop, scan.voxel_size, options.flow_axes)
+                identity = run_identity(mask[0], scan.crop, options, output_fields, team)
+                if complete := folder.begin(identity, layout if output_fields else None):
+                    return complete
+
+            from permaview.solver.driver import solve
+
+            result = solve(
+                mask.pop(),
+                scan.shape,
+                options,
+                team,
+                fields=fields,
+                progress=progress,
+                on_axis=folder.save_axis if folder else None,
+                on_flow=folder.save_flow if folder and output_fields else None,
+                finished=folder.finished_axes if folder else (),
+            )
+            result = scan.annotated(result)
+            if folder is not None:
+                folder.publish(result, lambda: ellipsoid_file(result, layout))
+            return result

@@ -1,0 +1,76 @@
+"""What commands show. Results go to stdout, progress and warnings to stderr, and only rank 0 speaks."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from math import isfinite
+
+from permaview.solver.result import Progress, Result
+from permaview.solver.summary import as_text
+from permaview.solver.team import Team
+
+DONE, BAD_INPUT, NOT_CONVERGED = 0, 2, 3
+_SECONDS_BETWEEN_LINES = 30
+
+
+@contextmanager
+def progress_display(team: Team, quiet: bool = False) -> Iterator[Callable[[Progress], None]]:
+    """A callback that draws a bar on a terminal, and writes a few plain lines to a log."""
+    if quiet or team.rank != 0:
+        yield lambda progress: None
+    elif sys.stderr.isatty():
+        with _bar() as show:
+            yield show
+    else:
+        yield _Lines()
+
+
+def _described(progress: Progress) -> str:
+    if not progress.iteration or not isfinite(progress.estimated_error):
+        return progress.text
+    return f"{progress.text}: iteration {progress.iteration}, error {progress.estimated_error:.1e}"
+
+
+@contextmanager
+def _bar() -> Iterator[Callable[[Progress], None]]:
+    from rich import progress as rich
+    from rich.console import Console
+
+    text = rich.TextColumn("{task.description}", markup=False)
+    columns = rich.BarColumn(24), rich.TaskProgressColumn(), rich.TimeElapsedColumn(), text
+    console = Console(stderr=True)
+    with rich.Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("Reading", total=1)
+        yield lambda progress: bar.update(task, completed=progress.fraction, description=_described(progress))
+
+
+class _Lines:
+    """A line when the axis or the stage before the first axis changes, and otherwise one now and then."""
+
+    def __init__(self) -> None:
+        self._stage, self._time = "", time.monotonic()
+
+    def __call__(self, progress: Progress) -> None:
+        stage, now = progress.axis or progress.text, time.monotonic()
+        if stage != self._stage or now - self._time > _SECONDS_BETWEEN_LINES:
+            self._stage, self._time = stage, now
+            print(f"{progress.fraction:4.0%} {_described(progress)}", file=sys.stderr, flush=True)
+
+
+def show(team: Team, text: str, warnings: Iterable[str] = ()) -> None:
+    """A command's answer, and then its warnings, where they are seen last."""
+    if team.rank == 0:
+        print(text.rstrip("\n"), flush=True)
+        for sentence in warnings:
+            print(f"Warning: {sentence}", file=sys.stderr, flush=True)
+
+
+def show_summary(team: Team, result: Result) -> None:
+    show(team, as_text(result, warnings=False), result.warnings)
+
+
+def exit_status(converged: bool) -> int:
+    return DONE if converged else NOT_CONVERGED

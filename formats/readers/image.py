@@ -1,0 +1,168 @@
+"""What every reader returns: an image that knows its size and reads voxels only when asked."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import isfinite, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.formats.lengths import Spacing, metres
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import Box, Triple, triple
+from permaview.solver.summary import by
+
+LONGEST_SIDE = 1 << 24
+MOST_VOXELS = 1 << 42
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says about a file that it does not say itself."""
+
+    shape: Triple | None = None
+    dtype: np.dtype[Any] | None = None
+    offset: int = 0
+    array: str | None = None
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The size of a voxel as a file gives it."""
+
+    spacing: Spacing | None = None  # NaN along an axis that the file leaves out
+    in_metres: bool = False  # otherwise the file names no unit
+    assumed_metres: bool = False  # it names none, but its format's custom here is metres
+
+    @classmethod
+    def stated(cls, spacing: Sequence[float], units: Sequence[str] = ()) -> "Scale":
+        """From up to three lengths, and one unit for all or one for each."""
+        lengths = [*map(float, spacing), np.nan, np.nan, np.nan][:3]
+        names = [*units, *units[-1:], *units[-1:], "", "", ""][:3]
+        converted = [metres(length, name) for length, name in zip(lengths, names, strict=True)]
+        known = [length for length in converted if length is not None]
+        dx, dy, dz = known if len(known) == 3 else lengths
+        if np.isnan([dx, dy]).all() or (len(known) < 3 and all(n == 1 or np.isnan(n) for n in lengths)):
+            return cls()
+        return cls((dx, dy, dz), len(known) == 3)
+
+
+@dataclass(frozen=True)
+class Image:
+    """A scan of `shape` = (nx, ny, nz) voxels. Raises InputError for one that cannot be a scan."""
+
+    name: str  # how messages refer to it
+    shape: Triple
+    dtype: np.dtype[Any]
+    fetch: Callable[[Box], NDArray[Any]]  # the voxels of a box that is not empty and lies inside
+    scale: Scale = Scale()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        check_shape(self.name, self.shape)
+        if self.dtype.kind not in "biuf":
+            raise InputError(f"{self.name} holds {self.dtype} values, not integers, floats or booleans.")
+        object.__setattr__(self, "dtype", self.dtype.newbyteorder("="))
+
+    @property
+    def spacing(self) -> Spacing | None:
+        """The size of a voxel in metres, or in the file's own numbers if it names no unit."""
+        if self.scale.spacing is None:
+            return None
+        dx, dy, dz = self.scale.spacing
+        return dx, dy, dx if self.shape[2] == 1 and np.isnan(dz) else dz
+
+    @property
+    def voxel_size(self) -> Spacing | None:
+        """Metres along x, y and z, if the file gives all three and their unit."""
+        metric = self.scale.in_metres or self.scale.assumed_metres
+        return self.spacing if metric and all(isfinite(d) and d > 0 for d in self.spacing or ()) else None
+
+    def reordered(self, order: str) -> "Image":
+        """The same voxels, where the stored array is indexed by `order`, such as "yxz", and not by "zyx"."""
+        stored = [2 - order.index(axis) for axis in "xyz"]  # the stored x, y or z that is the true x, y, z
+        true = np.argsort(stored).tolist()
+
+        def fetch(box: Box) -> NDArray[Any]:
+            part = self.read(Box(*(triple(corner[axis] for axis in true) for corner in (box.low, box.high))))
+            return part.transpose([order.index(axis) for axis in "zyx"])
+
+        scale = self.scale
+        if (spacing := self.spacing) is not None:
+            scale = replace(scale, spacing=(spacing[stored[0]], spacing[stored[1]], spacing[stored[2]]))
+        return replace(self, shape=triple(self.shape[axis] for axis in stored), fetch=fetch, scale=scale)
+
+    def read(self, box: Box | None = None) -> NDArray[Any]:
+        """The voxels of `box`, or all of them, indexed [z, y, x]. The array may be a read-only view."""
+        whole = Box.whole(self.shape)
+        box = whole if box is None else box
+        if not box.voxels:
+            return np.empty(box.shape[::-1], self.dtype)
+        if box & whole != box:
+            raise InputError(f"{box} reaches outside {self.name}, which has {by(self.shape)} voxels.")
+        try:
+            return np.asarray(self.fetch(box), self.dtype)
+        except MemoryError:
+            raise InputError(f"{by(box.shape)} voxels of {self.name} do not fit in memory.") from None
+        except OSError as error:
+            raise unreadable(self.name, error) from error
+
+
+def unreadable(name: object, error: OSError) -> InputError:
+    return InputError(f"{error.filename or name} cannot be read: {error.strerror or error}.")
+
+
+def check_shape(name: object, shape: Sequence[int]) -> None:
+    if min(shape) < 1:
+        raise InputError(f"The size of {name} must be positive, not {by(shape)} voxels.")
+    if max(shape) > LONGEST_SIDE or prod(shape) > MOST_VOXELS:
+        raise InputError(f"{name} claims an absurd size of {by(shape)} voxels.")
+
+
+def volume_axes(name: object, shape: Sequence[int]) -> list[int]:
+    """Which axes of an array of this shape are its two or three real ones."""
+    axes = list(range(len(shape)))
+    while len(axes) > 3 and (single := [axis for axis in axes if shape[axis] == 1]):
+        axes.remove(single[-1] if shape[axes[-1]] == 1 and shape[axes[0]] != 1 else single[0])
+    if len(axes) not in (2, 3):
+        raise InputError(f"{name} has the shape {tuple(shape)}, but a scan has two or three dimensions.")
+    return axes
+
+
+def volume_shape(name: object, shape: Sequence[int]) -> Triple:
+    """(nx, ny, nz) of an array that is indexed [z, y, x] or [y, x]."""
+    return triple([*(shape[axis] for axis in reversed(volume_axes(name, shape))), 1][:3])
+
+
+def array_part(name: object, array: Any, box: Box) -> NDArray[Any]:
+    """`box` out of anything that slices like an array, and that `volume_shape` accepts."""
+    index: list[Any] = [0] * len(array.shape)
+    for axis, part in zip(reversed(volume_axes(name, array.shape)), reversed(box.slices()), strict=False):
+        index[axis] = part
+    return np.asarray(array[tuple(index)]).reshape(box.shape[::-1])
+
+
+def array_image(name: str, array: Any) -> Image:
+    return Image(name, volume_shape(name, array.shape), array.dtype, lambda box: array_part(name, array, box))
+
+
+def choose_array(name: object, candidates: Sequence[str], wanted: str | None) -> str:
+    """The array that the user named, or the only one."""
+    listed = ", ".join(map(repr, candidates[:20])) + (", ..." if len(candidates) > 20 else "")
+    if not candidates:
+        raise InputError(f"{name} holds no two- or three-dimensional array with one number for each voxel.")
+    if wanted is None and len(candidates) > 1:
+        raise InputError(f"{name} holds several arrays ({listed}); name one with --array.")
+    if wanted is not None and wanted not in candidates:
+        raise InputError(f"{name} has no array {wanted!r}; it holds {listed}.")
+    return wanted or candidates[0]
+
+
+def turned_warning(name: object, directions: Any) -> tuple[str, ...]:
+    """A sentence if the rows of `directions` do not point along +x, +y and +z."""
+    rows = np.asarray(directions, float)
+    with np.errstate(all="ignore"):
+        if np.allclose(rows / np.abs(rows).max(axis=1, keepdims=True), np.eye(*rows.shape), atol=1e-6):
+            return ()
+    return (f"{name} turns or mirrors its axes in space; the tensor is along the axes of the stored voxels.",)

@@ -1,0 +1,109 @@
+"""MetaImage: .mhd beside its data file, and .mha with the data inside."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from permaview.formats.readers import codecs
+from permaview.formats.readers.blocks import Block
+from permaview.formats.readers.headers import beside, header_lines, numbers, whole_numbers
+from permaview.formats.readers.image import Hints, Image, Scale, turned_warning
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import triple
+
+TYPES = {
+    "MET_UCHAR": "u1",
+    "MET_CHAR": "i1",
+    "MET_USHORT": "u2",
+    "MET_SHORT": "i2",
+    "MET_UINT": "u4",
+    "MET_INT": "i4",
+    "MET_ULONG": "u4",
+    "MET_LONG": "i4",
+    "MET_ULONG_LONG": "u8",
+    "MET_LONG_LONG": "i8",
+    "MET_FLOAT": "f4",
+    "MET_DOUBLE": "f8",
+}
+
+
+class _Header:
+    """`Key = value` lines. `end` is where data start that follow the header."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.end = path, 0
+        self._values: dict[str, str] = {}
+        for line, end in header_lines(path):
+            key, equals, value = (part.strip() for part in line.partition("="))
+            if not equals or line.startswith(("#", "//")):
+                continue
+            if key.lower() != "elementdatafile":
+                value = re.split(r"#|//", value)[0].strip()
+            if self._values.setdefault(key.lower(), value) != value and key.lower() != "comment":
+                raise InputError(f"{path} gives two different values for {key[:40]!r}.")
+            self.end = end
+            if self.get("ElementDataFile").upper() == "LOCAL":
+                break
+
+    def get(self, *keys: str) -> str:
+        return next((self._values[key.lower()] for key in keys if self._values.get(key.lower())), "")
+
+    def need(self, key: str) -> str:
+        if not self.get(key):
+            raise InputError(f"{self.path} is not a complete MetaImage header: {key} is missing.")
+        return self.get(key)
+
+    def flag(self, *keys: str, default: bool = False) -> bool:
+        value = self.get(*keys).lower()
+        if value not in ("", "true", "false", "t", "f", "1", "0"):
+            raise InputError(f"In {self.path}, {keys[0]} must be True or False, not {value[:40]!r}.")
+        return value[0] in "t1" if value else default
+
+    def whole(self, key: str, default: int) -> int:
+        return whole_numbers(self.path, key, self.get(key) or str(default), 1)[0]
+
+
+def open_file(path: Path, hints: Hints) -> Image:
+    header = _Header(path)
+    dimensions = header.whole("NDims", 3)
+    if dimensions not in (2, 3) or header.whole("ElementNumberOfChannels", 1) != 1:
+        raise InputError(f"{path} must have two or three dimensions, and one value for each voxel.")
+    sizes = whole_numbers(path, "DimSize", header.need("DimSize"), dimensions)
+    image = _block(header, Block(path, triple([*sizes, 1][:3]), _dtype(header))).image(path)
+    if spacing := header.get("ElementSpacing", "ElementSize"):
+        lengths = numbers(path, "the spacing", spacing, dimensions)
+        image = replace(image, scale=Scale.stated(lengths, [header.get("DistanceUnits")]))
+    if matrix := header.get("TransformMatrix", "Rotation", "Orientation"):
+        rows = np.reshape(numbers(path, "TransformMatrix", matrix, dimensions**2), (dimensions, -1))
+        image = replace(image, warnings=turned_warning(path, rows))
+    return image
+
+
+def _dtype(header: _Header) -> np.dtype[Any]:
+    name = header.need("ElementType").upper()
+    if name not in TYPES:
+        raise InputError(f"{header.path} has the ElementType {name[:40]!r}, which is not a plain number.")
+    return np.dtype(("<", ">")[header.flag("BinaryDataByteOrderMSB", "ElementByteOrderMSB")] + TYPES[name])
+
+
+def _block(header: _Header, block: Block) -> Block:
+    name = header.need("ElementDataFile")
+    if name.upper().split()[0] == "LIST" or re.search(r"%\d*d", name):
+        raise InputError(f"{header.path} keeps each slice in a file of its own; save it as one file.")
+    if name.upper() == "LOCAL":
+        block = replace(block, start=header.end)
+    else:
+        block = replace(block, path=beside(header.path, name))
+    if header.flag("CompressedData") or name.lower().endswith(".gz"):
+        block = replace(block, codec=codecs.DEFLATE)
+    elif not header.flag("BinaryData", default=True):
+        block = replace(block, codec=codecs.text(block.dtype))
+    skip = header.whole("HeaderSize", 0)
+    if skip == -1 and block.codec is None:
+        return block.at_end()
+    if skip < 0:
+        raise InputError(f"{header.path} has a HeaderSize of {skip}, which its data do not allow.")
+    return replace(block, start=skip) if skip else block

@@ -1,0 +1,70 @@
+"""numpy's .npy and .npz. Nothing is ever unpickled."""
+
+import zipfile
+from math import prod
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.formats.readers.blocks import Block
+from permaview.formats.readers.image import Hints, Image, choose_array, volume_shape
+from permaview.formats.readers.libraries import damaged, library_errors
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import Box, Triple, triple
+
+Layout = tuple[tuple[int, ...], bool, np.dtype[Any]]  # the shape, whether in Fortran order, and the type
+
+
+def open_file(path: Path, hints: Hints) -> Image:
+    if path.suffix.lower() == ".npz":
+        return _open_archive(path, hints)
+    with library_errors(path), path.open("rb") as file:
+        layout, start = _layout(file), file.tell()
+    stored = Block(path, _stored_shape(path, layout), layout[2], start).image(path)
+    return _in_c_order(stored, layout)
+
+
+def _layout(file: IO[bytes]) -> Layout:
+    first = np.lib.format.read_magic(file) == (1, 0)
+    return (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(file)
+
+
+def _stored_shape(name: object, layout: Layout) -> Triple:
+    if layout[2].hasobject:
+        raise InputError(f"{name} holds pickled Python objects, which are never loaded; save a plain array.")
+    shape = volume_shape(name, layout[0])
+    return triple(shape[::-1]) if layout[1] else shape
+
+
+def _in_c_order(stored: Image, layout: Layout) -> Image:
+    return stored.reordered("xyz") if layout[1] else stored
+
+
+def _open_archive(path: Path, hints: Hints) -> Image:
+    layouts, sizes = {}, {}
+    with library_errors(path), zipfile.ZipFile(path) as archive:
+        for member in archive.infolist():
+            if member.filename.endswith(".npy"):
+                with archive.open(member) as file:
+                    layouts[member.filename[:-4]] = _layout(file)
+                    sizes[member.filename[:-4]] = member.file_size - file.tell()
+    pickled = all(dtype.hasobject for _, _, dtype in layouts.values())
+    images = [key for key, (shape, _, dtype) in layouts.items() if len(shape) > 1 and dtype.kind in "biuf"]
+    key = choose_array(path, list(layouts) if pickled else images, hints.array)
+    shape, dtype = _stored_shape(path, layouts[key]), layouts[key][2]
+    if sizes[key] != prod(shape) * dtype.itemsize:
+        raise damaged(path, f"the array {key!r} does not have the size that it claims")
+
+    def fetch(box: Box) -> NDArray[Any]:
+        values = np.empty(box.shape[::-1], dtype)
+        with library_errors(path), zipfile.ZipFile(path) as archive, archive.open(f"{key}.npy") as file:
+            _layout(file)
+            for z in range(shape[2]):  # to the end, where the checksum is
+                plane = np.frombuffer(file.read(sizes[key] // shape[2]), dtype).reshape(shape[1::-1])
+                if box.low[2] <= z < box.high[2]:
+                    values[z - box.low[2]] = plane[box.slices()[1:]]
+        return values
+
+    return _in_c_order(Image(str(path), shape, dtype, fetch), layouts[key])

@@ -1,0 +1,188 @@
+"""VTK images: .vti, .pvti, legacy .vtk, and vtkImageData in memory.
+
+A point of point data is a voxel, as is a cell of cell data. Nothing is interpolated, so no wall is lost.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from vtkmodules.util.numpy_support import get_numpy_array_type, vtk_to_numpy
+from vtkmodules.vtkCommonCore import (
+    VTK_BIT,
+    vtkLogger,
+    vtkOutputWindow,
+    vtkStringOutputWindow,
+    vtkUnsignedCharArray,
+)
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
+
+from permaview.formats.readers.image import Hints, Image, Scale, check_shape, choose_array, turned_warning
+from permaview.formats.readers.libraries import damaged
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import Box, Triple, triple
+
+_BOOKKEEPING = (vtkDataSetAttributes.GhostArrayName(), "vtkValidPointMask")
+
+
+@contextmanager
+def vtk_errors(name: object) -> Iterator[None]:
+    """VTK's readers print their errors and hand back what they have. Raise the first one instead."""
+    window, before = vtkStringOutputWindow(), vtkOutputWindow.GetInstance()
+    verbosity = vtkLogger.GetCurrentVerbosityCutoff()
+    vtkOutputWindow.SetInstance(window)
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    try:
+        yield
+    finally:
+        vtkLogger.SetStderrVerbosity(verbosity)
+        vtkOutputWindow.SetInstance(before)
+    messages = window.GetOutput() or ""
+    text = messages.decode(errors="replace") if isinstance(messages, bytes) else messages
+    if text.strip():
+        raise damaged(name, re.sub(r"^.*, line \d+\n(\w+ \(\w+\): )?", "", text.strip()).splitlines()[0])
+
+
+def open_file(path: Path, hints: Hints) -> Image:
+    if path.suffix.lower() == ".vtk":
+        return open_data(_legacy_data(path), hints, str(path))
+    reader = xml_reader(path)
+    information = reader.GetOutputInformation(0)
+    extent = information.Get(vtkStreamingDemandDrivenPipeline.WHOLE_EXTENT())
+    arrays = {}
+    for on_cells, key in enumerate((vtkDataObject.POINT_DATA_VECTOR(), vtkDataObject.CELL_DATA_VECTOR())):
+        listed = information.Get(key)
+        for index in range(listed.GetNumberOfInformationObjects() if listed else 0):
+            item = listed.GetInformationObject(index)
+            name = item.Get(vtkDataObject.FIELD_NAME())
+            if name and item.Get(vtkDataObject.FIELD_NUMBER_OF_COMPONENTS()) in (0, 1):
+                arrays[name, bool(on_cells)] = item.Get(vtkDataObject.FIELD_ARRAY_TYPE())
+    names = [reader.GetCellArrayName(index) for index in range(reader.GetNumberOfCellArrays())]
+    name, on_cells, dtype = _chosen(path, arrays, hints.array, names)
+
+    def fetch(box: Box) -> NDArray[Any]:
+        part = xml_reader(path)
+        for wanted, selection in enumerate(
+            (part.GetPointDataArraySelection(), part.GetCellDataArraySelection())
+        ):
+            selection.DisableAllArrays()
+            if wanted == on_cells:
+                selection.EnableArray(name)
+        low = np.add(box.low, extent[::2])
+        high = np.minimum(low + box.shape - (not on_cells), extent[1::2])
+        with vtk_errors(path):
+            part.UpdateExtent(np.column_stack([low, high]).ravel().tolist())
+        data = part.GetOutput()
+        held = box.moved(triple(np.subtract(extent[::2], data.GetExtent()[::2])))
+        return _values(path, data, name, on_cells)[held.slices()]
+
+    image = Image(str(path), _shape(extent, on_cells), dtype, fetch)
+    return _placed(
+        image, information.Get(vtkDataObject.SPACING()), information.Get(vtkDataObject.DIRECTION())
+    )
+
+
+def xml_reader(path: Path) -> Any:
+    """A reader of a .vti or .pvti file that has read the header."""
+    from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLPImageDataReader
+
+    reader = vtkXMLPImageDataReader() if path.suffix.lower() == ".pvti" else vtkXMLImageDataReader()
+    reader.SetFileName(str(path))
+    with vtk_errors(path):
+        reader.UpdateInformation()
+    return reader
+
+
+def _legacy_data(path: Path) -> Any:
+    from vtkmodules.vtkIOLegacy import vtkStructuredPointsReader
+
+    with path.open("rb") as file:
+        head = file.read(2048).upper()
+    size = re.search(rb"\b(?:DIMENSIONS|EXTENT)((?:\s+-?\d{1,18}){3})", head.split(b"\n", 2)[-1])
+    if b"STRUCTURED_POINTS" not in head or not size:
+        raise InputError(f"{path} is not a legacy VTK image (DATASET STRUCTURED_POINTS).")
+    if size[0].startswith(b"DIMENSIONS"):
+        points = list(map(int, size[1].split()))
+        check_shape(path, points)
+        if prod(max(n - 1, 1) for n in points) > 8 * path.stat().st_size:
+            raise damaged(path, "it is too small for its DIMENSIONS")
+    reader = vtkStructuredPointsReader()
+    reader.SetFileName(str(path))
+    reader.ReadAllScalarsOn()
+    reader.ReadAllColorScalarsOn()
+    reader.ReadAllFieldsOn()
+    with vtk_errors(path):
+        reader.Update()
+    return reader.GetOutput()
+
+
+def open_data(data: Any, hints: Hints, name: str = "The image") -> Image:
+    if not data.IsA("vtkImageData"):
+        raise InputError(
+            f"The image must be a vtkImageData, not a {data.GetClassName()}; resample it to one."
+        )
+    arrays, names = {}, []
+    for on_cells, attributes in enumerate((data.GetPointData(), data.GetCellData())):
+        for array in filter(None, map(attributes.GetArray, range(attributes.GetNumberOfArrays()))):
+            names.append(array.GetName() or "")
+            if array.GetNumberOfComponents() == 1:
+                arrays[names[-1], bool(on_cells)] = array.GetDataType()
+    key, cells, dtype = _chosen(name, arrays, hints.array, names)
+    if key in getattr(data, "_association_bitarray_names", {}).get("CELL" if cells else "POINT", ()):
+        dtype = np.dtype(bool)  # pyvista keeps a boolean array as bytes, and its name in this list
+    values = _values(name, data, key, cells)
+    image = Image(name, _shape(data.GetExtent(), cells), dtype, lambda box: values[box.slices()])
+    matrix = data.GetDirectionMatrix()
+    return _placed(image, data.GetSpacing(), [matrix.GetElement(i, j) for i in range(3) for j in range(3)])
+
+
+def _chosen(
+    source: object, arrays: dict[tuple[str, bool], int], wanted: str | None, all_names: list[str]
+) -> tuple[str, bool, np.dtype[Any]]:
+    """The name of the array, whether it is on cells, and its type. Being active counts for nothing."""
+    twice = {name for name, on_cells in arrays if (name, not on_cells) in arrays}
+    labels = {
+        f"{('point', 'cell')[on_cells]}:{name}" if name in twice else name: (name, on_cells)
+        for name, on_cells in arrays
+        if name not in _BOOKKEEPING
+    }
+    name, on_cells = labels[choose_array(source, list(labels), wanted)]
+    if name == "pore" and any(re.fullmatch("velocity_[xyz]flow", other) for other in all_names):
+        return name, on_cells, np.dtype(bool)  # the mask in a result, where 1 is pore
+    kind = arrays[name, on_cells]
+    try:
+        return name, on_cells, np.dtype(np.uint8 if kind == VTK_BIT else get_numpy_array_type(kind))
+    except KeyError:
+        raise InputError(f"The array {name!r} of {source} does not hold numbers.") from None
+
+
+def _shape(extent: Any, on_cells: bool) -> Triple:
+    points = np.subtract(extent[1::2], extent[::2]) + 1
+    return triple(np.where(points > 1, points - on_cells, points))
+
+
+def _values(source: object, data: Any, name: str, on_cells: bool) -> NDArray[Any]:
+    attributes = data.GetCellData() if on_cells else data.GetPointData()
+    array = attributes.GetArray(name) if name else attributes.GetScalars()
+    shape = _shape(data.GetExtent(), on_cells)
+    if array is None or array.GetNumberOfValues() != prod(shape):
+        raise damaged(source, f"the array {name!r} does not have one value for each voxel")
+    if array.GetDataType() == VTK_BIT:
+        bits, array = array, vtkUnsignedCharArray()
+        array.DeepCopy(bits)
+    values: NDArray[Any] = vtk_to_numpy(array)
+    return values.reshape(shape[::-1])
+
+
+def _placed(image: Image, spacing: Any, direction: Any) -> Image:
+    """VTK has no units. Its spacing is in metres, as in the filter, unless it was left at 1."""
+    scale = Scale.stated(spacing or (1, 1, 1))
+    warnings = turned_warning(image.name, np.reshape(direction or np.eye(3), (3, 3)))
+    return replace(image, scale=replace(scale, assumed_metres=scale.spacing is not None), warnings=warnings)

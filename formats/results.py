@@ -1,0 +1,141 @@
+"""result.json, and reading a result folder back."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import fields as dataclass_fields
+from dataclasses import replace
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from permaview.formats.readers.image import unreadable
+from permaview.formats.readers.libraries import damaged
+from permaview.solver.errors import InputError
+from permaview.solver.options import AXES
+from permaview.solver.pieces import Box, Piece, triple
+from permaview.solver.result import MILLIDARCY, Flow, Result
+
+__all__ = ["MILLIDARCY", "Flow", "Result", "plain", "read_result", "result_json", "result_record"]
+
+FORMAT = 1
+RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
+SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
+
+_KEYS = [field.name for field in dataclass_fields(Result) if field.name not in ("pores", "fields")]
+_MATRICES = ("tensor", "principal_axes")
+_VECTORS = ("directional", "principal_values", "tortuosity", "throat_width", "estimated_error")
+
+
+def plain(value: Any) -> Any:
+    """Lists, dictionaries and Python's numbers, with None for what JSON cannot hold."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def result_record(result: Result) -> dict[str, Any]:
+    return {"format": FORMAT} | {key: plain(getattr(result, key)) for key in _KEYS}
+
+
+def json_text(record: Mapping[str, Any]) -> str:
+    """Strict JSON, one key to a line."""
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}" for key, value in record.items()
+    )
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def result_json(result: Result) -> str:
+    return json_text(result_record(result))
+
+
+def read_record(path: Path, version: int = FORMAT) -> dict[str, Any]:
+    """One of our JSON files, if its format is `version`."""
+    try:
+        record = json.loads(path.read_bytes())
+    except OSError as error:
+        raise unreadable(path, error) from error
+    except (ValueError, RecursionError) as error:
+        raise damaged(path, error) from error
+    if not isinstance(record, dict) or "format" not in record:
+        raise InputError(f"{path} was not written by permaview.")
+    if record["format"] != version:
+        raise InputError(
+            f"{path} has format {record['format']!r}, and this permaview reads format {version}."
+        )
+    return record
+
+
+def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
+    try:
+        values = {key: record[key] for key in _KEYS}
+        for key in (*_MATRICES, *_VECTORS):
+            values[key] = np.array(values[key], float).reshape((3, 3) if key in _MATRICES else 3)
+        for key in ("asymmetry", "porosity", "connected_porosity", "specific_surface", "tolerance"):
+            values[key] = np.nan if values[key] is None else float(values[key])
+        for key, count in (("voxel_size", 3), ("pore", 2)):
+            if values[key] is not None:
+                values[key] = tuple(np.array(values[key], float).reshape(count).tolist())
+        values["shape"] = triple(values["shape"])
+        values["iterations"], values["warnings"] = tuple(values["iterations"]), tuple(values["warnings"])
+    except KeyError as error:
+        raise damaged(name, f"{error} is missing") from error
+    except (TypeError, ValueError, OverflowError) as error:
+        raise damaged(name, error) from error
+    return Result(**values)
+
+
+def read_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:
+    """Read what `permaview solve --output` or `save_result` wrote, from the folder or its result.json.
+
+    The pore mask and the flows are read whole if they were stored. `fields` may be False, or the axes
+    whose flows are wanted, such as "z".
+    """
+    path = Path(folder) if Path(folder).is_file() else Path(folder, RESULT_FILE)
+    if not path.exists():
+        raise InputError(f"{folder} holds no {RESULT_FILE}; `permaview solve --output` writes one.")
+    result = result_from_record(path, read_record(path))
+    stored = [
+        path.with_name(name) for name in (SERIAL_FIELDS, PARALLEL_FIELDS) if path.with_name(name).exists()
+    ]
+    if fields is False or not stored or path.name != RESULT_FILE:
+        return result
+    return _with_fields(result, stored[0], AXES if fields is True else fields)
+
+
+def flow_array_names(axis: int) -> tuple[str, str]:
+    return f"velocity_{AXES[axis]}flow", f"pressure_{AXES[axis]}flow"
+
+
+def _with_fields(result: Result, path: Path, axes: str) -> Result:
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    from permaview.formats.readers.vtk_files import vtk_errors, xml_reader
+
+    reader = xml_reader(path)
+    for axis, letter in enumerate(AXES):
+        for name in flow_array_names(axis) if letter not in axes else ():
+            reader.GetCellDataArraySelection().DisableArray(name)
+    with vtk_errors(path):
+        reader.Update()
+    cells, box = reader.GetOutput().GetCellData(), Box.whole(result.shape)
+    if not cells.HasArray("pore") or tuple(np.subtract(reader.GetOutput().GetDimensions(), 1)) != box.shape:
+        raise InputError(f"{path} does not belong to the {RESULT_FILE} beside it.")
+
+    def values(name: str) -> Any:
+        flat = vtk_to_numpy(cells.GetArray(name))
+        return flat.reshape(box.shape[::-1] + flat.shape[1:])
+
+    flows = {
+        letter: Flow(axis, box, *map(values, flow_array_names(axis)))
+        for axis, letter in enumerate(AXES)
+        if all(map(cells.HasArray, flow_array_names(axis)))
+    }
+    return replace(result, pores=Piece(box, values("pore") != 0), fields=flows)

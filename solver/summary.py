@@ -1,0 +1,126 @@
+"""A result as people read it: plain text for a terminal, and a small table for a notebook."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from math import isfinite, isnan
+
+from permaview.solver.options import AXES
+from permaview.solver.result import MILLIDARCY, Result
+
+Table = list[list[str]]  # the first row holds the headings
+
+
+def by(shape: Iterable[object]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def voxel_size_text(voxel_size: Sequence[float] | None) -> str:
+    if voxel_size is None:
+        return "not given; results are in voxel^2"
+    units = (("m", 1.0), ("mm", 1e-3), ("um", 1e-6))
+    unit, size = next(((unit, size) for unit, size in units if min(voxel_size) >= size), ("nm", 1e-9))
+    lengths = [f"{length / size:.6g}" for length in voxel_size]
+    return f"{by(lengths[:1] if len(set(lengths)) == 1 else lengths)} {unit}"
+
+
+def pore_text(pore: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.10g}" for value in pore))
+
+
+def _number(value: float | None, form: str) -> str:
+    return "-" if value is None or not isfinite(value) else format(value + 0.0, form)
+
+
+def _title(result: Result) -> str:
+    return "Permeability" if result.converged else "Permeability: NOT CONVERGED, the values are provisional"
+
+
+def _facts(result: Result) -> list[tuple[str, str]]:
+    facts = [("Image", f"{by(result.shape)} voxels")]
+    if result.pore is not None:
+        facts.append(("Pore value", pore_text(result.pore)))
+    facts += [
+        ("Porosity", f"{result.porosity:.5f} ({result.connected_porosity:.5f} connected)"),
+        ("Voxel size", voxel_size_text(result.voxel_size)),
+        ("Boundary", result.boundary),
+        ("Method", f"{result.method}, tolerance {result.tolerance:g}"),
+        ("Specific surface", f"{_number(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
+    ]
+    if result.anisotropy is not None or result.symmetry_class:
+        kind = f" ({result.symmetry_class})" if result.symmetry_class else ""
+        facts.append(("Anisotropy", _number(result.anisotropy, ".4g") + kind))
+    return facts
+
+
+def _tables(result: Result) -> list[Table]:
+    units = [(result.unit, 1.0, ".5g")] if result.voxel_size is None else [("m^2", 1.0, ".4e")]
+    if result.voxel_size is not None:
+        units.append(("mD", MILLIDARCY, ".5g"))
+    names = [name for name, _, _ in units]
+
+    def in_units(value: float) -> list[str]:
+        return [_number(value / size, form) for _, size, form in units]
+
+    tensors = [
+        [[f"K ({name})", *AXES]]
+        + [
+            [axis, *(_number(k / size, form) for k in row)]
+            for axis, row in zip(AXES, result.tensor, strict=True)
+        ]
+        for name, size, form in units
+    ]
+    principal = [["Principal", *names, "axis x", "axis y", "axis z"]] + [
+        [
+            f"k{n + 1}",
+            *in_units(value),
+            *(_number(round(part, 3), ".3f") for part in result.principal_axes[n]),
+        ]
+        for n, value in enumerate(result.principal_values)
+        if not isnan(value)
+    ]
+    flows = [["Flow along", *names, "tortuosity", "throat (voxels)", "iterations", "error"]] + [
+        [
+            AXES[axis],
+            *in_units(result.directional[axis]),
+            _number(result.tortuosity[axis], ".3f"),
+            _number(result.throat_width[axis], ".1f"),
+            str(iterations),
+            _number(result.estimated_error[axis], ".1e"),
+        ]
+        for axis, iterations in enumerate(result.iterations)
+        if iterations is not None
+    ]
+    return [*tensors, principal, flows]
+
+
+def aligned(table: Table) -> str:
+    """The first column to the left, the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in table)
+
+
+def as_text(result: Result, *, warnings: bool = True) -> str:
+    facts = "\n".join(f"{name:<18}{value}" for name, value in _facts(result))
+    blocks = [_title(result), facts, *map(aligned, _tables(result))]
+    if warnings and result.warnings:
+        blocks.append("\n".join(f"Warning: {sentence}" for sentence in result.warnings))
+    return "\n\n".join(blocks)
+
+
+def as_html(result: Result) -> str:
+    def row(cells: Sequence[str], tag: str) -> str:
+        rest = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[1:])
+        return f"<tr><th>{escape(cells[0])}</th>{rest}</tr>"
+
+    tables = ["".join(row(fact, "td") for fact in _facts(result))]
+    tables += [
+        row(head, "th") + "".join(row(cells, "td") for cells in body) for head, *body in _tables(result)
+    ]
+    return (
+        f"<div><b>{_title(result)}</b>"
+        '<div style="display:flex;flex-wrap:wrap;gap:1em 2em;align-items:flex-start">'
+        + "".join(f"<table>{rows}</table>" for rows in tables)
+        + "</div>"
+        + "".join(f"<p><b>Warning:</b> {escape(sentence)}</p>" for sentence in result.warnings)
+        + "</div>"
+    )
