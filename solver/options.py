@@ -12,6 +12,7 @@ AXES = "xyz"
 BOUNDARY_CHOICES = ("auto", *BOUNDARIES)
 METHODS = ("multigrid", "pseudo-transient")
 TIGHTEST_TOLERANCE = 1e-10
+SINGLE_PRECISION_TOLERANCE = 1e-4  # below it, the solve is in double precision from the start
 
 
 @dataclass(frozen=True)

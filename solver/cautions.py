@@ -1,0 +1,48 @@
+"""The sentences that tell a user why a number should not be taken at face value."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from permaview.solver.boundaries import BOUNDARIES, Side
+from permaview.solver.options import AXES, Options
+from permaview.solver.result import AxisRun, Floats
+from permaview.solver.tensor import Tensor
+
+LARGE_ASYMMETRY = 0.1
+
+
+def cautions(
+    runs: Sequence[AxisRun], tensor: Tensor, values: Floats, options: Options, boundary: str, periodic: bool
+) -> Iterator[str]:
+    """`periodic` is whether the image looks so."""
+    wraps = BOUNDARIES[boundary][0] == Side.PERIODIC
+    for run in runs:
+        name = AXES[run.axis]
+        if not run.converged:
+            yield (
+                f"The flow along {name} has not converged: after {run.iterations} iterations the estimated "
+                f"error is {run.estimated_error:.2g}, against a tolerance of {options.tolerance:g}, so the "
+                "result is not final."
+            )
+        elif run.connected_porosity == 0 and wraps:
+            yield (
+                f"No pore path along {name} joins up with itself across the periodic boundary, so the "
+                "permeability there is exactly 0; if the image is not periodic, use the boundary 'mirror'."
+            )
+        elif run.connected_porosity == 0:
+            yield f"No pore path joins the two {name} faces, so the permeability along {name} is exactly 0."
+    if boundary == "periodic" and not periodic:
+        yield (
+            "The image does not look periodic: its opposite faces do not match, which blocks pores and "
+            "lowers the permeability; the boundary 'mirror' avoids that."
+        )
+    advice = "so the sample is too small or too uneven to have a tensor; use the directional values."
+    if not tensor.determined:
+        yield f"The flows along the axes are not independent of each other, {advice}"
+    elif np.any(values < 0):
+        yield f"A principal value is negative, {advice}"
+    elif tensor.asymmetry > LARGE_ASYMMETRY:
+        yield f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component, {advice}"
+    if options.voxel_size is None:
+        yield "No voxel size is known, so permeabilities are in voxel^2."

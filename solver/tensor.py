@@ -1,0 +1,85 @@
+"""From the runs to the tensor, its principal axes and its symmetry class.
+
+Run j gives the mean velocity U[:, j] under the mean driving gradient D[:, j], so K = U D^-1 over the axes
+that conduct. Where the sides wrap, D is the identity. Closed sides build up a gradient across the flow,
+and that is how a scan that is not periodic gets its off-diagonal terms.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from permaview.solver.result import AxisRun, Floats
+
+EQUAL_WITHIN = 0.05  # principal values this close count as equal in the symmetry class
+_SINGULAR = 1e-6  # the least singular value of D that is not taken as 0
+
+
+@dataclass(frozen=True, eq=False)
+class Tensor:
+    values: Floats  # symmetric; NaN in the rows and columns of axes that were not solved
+    asymmetry: float  # the largest |K_ij - K_ji| before symmetrising, over the largest component
+    amplification: float  # of the runs' errors, by the inverse of D
+    determined: bool  # whether D has an inverse
+
+
+def combine(runs: Sequence[AxisRun]) -> Tensor:
+    solved = [run.axis for run in runs]
+    tensor = np.full((3, 3), np.nan)
+    tensor[np.ix_(solved, solved)] = 0.0
+    flowing = [run for run in runs if run.connected_porosity > 0]
+    axes = [run.axis for run in flowing]
+    flux, drive = (
+        np.array([getattr(run, name) for run in flowing]).reshape(-1, 3).T[axes] for name in ("flux", "drive")
+    )
+    if not flux.any() or not np.isfinite([flux, drive]).all():
+        tensor[np.ix_(axes, axes)] = flux
+        return Tensor(tensor, 0.0, 1.0, True)
+    least = np.linalg.svd(drive, compute_uv=False).min()
+    raw = flux @ np.linalg.pinv(drive, _SINGULAR)
+    tensor[np.ix_(axes, axes)] = (raw + raw.T) / 2
+    asymmetry = float(np.abs(raw - raw.T).max() / np.abs(raw).max())
+    return Tensor(tensor, asymmetry, 1 / max(float(least), _SINGULAR), bool(least > _SINGULAR))
+
+
+def principal(tensor: Floats) -> tuple[Floats, Floats]:
+    """Principal values, largest first, and their axes as rows. Axes that were not solved give NaN, last.
+
+    Each axis points so that its largest component is positive, but the third completes a right-handed set.
+    """
+    solved = np.flatnonzero(np.isfinite(np.diag(tensor)))
+    values, axes = np.full(3, np.nan), np.full((3, 3), np.nan)
+    block = tensor[np.ix_(solved, solved)]
+    if not len(solved) or not np.isfinite(block).all():
+        return values, axes
+    found, vectors = np.linalg.eigh(block)
+    order = np.argsort(-found, kind="stable")
+    values[: len(solved)], axes[: len(solved)] = found[order], 0.0
+    axes[np.ix_(np.arange(len(solved)), solved)] = vectors.T[order]
+    for axis in axes[: len(solved)]:
+        axis *= np.sign(
+            axis[np.argmax(np.abs(axis) > 0.99 * np.abs(axis).max())]
+        )  # a near tie goes to the first
+    if len(solved) == 3:
+        axes[2] = np.cross(axes[0], axes[1])
+    return values, axes + 0.0
+
+
+def without_noise(values: Floats, tensor: Floats, axes: Floats, tolerance: float) -> Floats:
+    """Principal values, with 0 for one that only a cancellation has left, as across slanted channels."""
+    parts = np.einsum("ni,ij,nj->n", *(np.nan_to_num(np.abs(array)) for array in (axes, tensor, axes)))
+    return np.where(np.abs(values) <= tolerance * parts, 0.0, values)
+
+
+def symmetry_class(values: Floats) -> str | None:
+    """The three classes of Krach, Ruf and Steeb; None unless all axes were solved and one conducts."""
+    if not np.isfinite(values).all() or values[0] <= 0:
+        return None
+
+    def equal(larger: float, smaller: float) -> bool:
+        return larger - smaller <= EQUAL_WITHIN * abs(larger)
+
+    if equal(values[0], values[2]):
+        return "isotropic"
+    return "transversely isotropic" if equal(*values[:2]) or equal(*values[1:]) else "orthotropic"
