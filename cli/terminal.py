@@ -27,9 +27,8 @@ def progress_display(team: Team, quiet: bool = False) -> Iterator[Callable[[Prog
 
 
 def _described(progress: Progress) -> str:
-    if not progress.iteration or not isfinite(progress.estimated_error):
-        return progress.text
-    return f"{progress.text}: iteration {progress.iteration}, error {progress.estimated_error:.1e}"
+    error = progress.estimated_error
+    return f"{progress.text}, error {error:.1e}" if isfinite(error) else progress.text
 
 
 @contextmanager
@@ -48,15 +47,15 @@ def _bar() -> Iterator[Callable[[Progress], None]]:
 
 
 class _Lines:
-    """A line when the axis or the stage before the first axis changes, and otherwise one now and then."""
+    """A line as each axis starts, and otherwise one now and then."""
 
     def __init__(self) -> None:
-        self._stage, self._time = "", time.monotonic()
+        self._axis, self._time = "", time.monotonic()
 
     def __call__(self, progress: Progress) -> None:
-        stage, now = progress.axis or progress.text, time.monotonic()
-        if stage != self._stage or now - self._time > _SECONDS_BETWEEN_LINES:
-            self._stage, self._time = stage, now
+        now = time.monotonic()
+        if progress.axis != self._axis or now - self._time > _SECONDS_BETWEEN_LINES:
+            self._axis, self._time = progress.axis, now
             print(f"{progress.fraction:4.0%} {_described(progress)}", file=sys.stderr, flush=True)
 
 

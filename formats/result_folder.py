@@ -157,7 +157,8 @@ class ResultFolder:
                 self._fields.add(rank, flow)
 
     def save_axis(self, run: AxisRun) -> None:
-        self._state = replace(self._state, runs=(*self._state.runs, run))
+        others = (other for other in self._state.runs if other.axis != run.axis)  # a run may be refined
+        self._state = replace(self._state, runs=(*others, run))
         if self._fields is not None:
             self._state = replace(self._state, boxes=self._fields.boxes, generation=self._fields.generation)
         with self._team.together():

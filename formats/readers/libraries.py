@@ -1,5 +1,6 @@
 """Loading other people's format libraries, and turning their failures into sentences."""
 
+import ctypes
 import os
 import sys
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from permaview.solver.errors import InputError
 def optional_library(module: str, needed_for: object) -> Any:
     """Import a library of the `all` extra."""
     try:
-        with _own_symbols(module == "h5py" and "paraview" in sys.modules):
+        with _own_symbols(module == "h5py"):
             return import_module(module)
     except (ImportError, ValueError) as error:
         package = module.partition(".")[0]
@@ -26,7 +27,7 @@ def optional_library(module: str, needed_for: object) -> Any:
 @contextmanager
 def _own_symbols(wanted: bool) -> Iterator[None]:
     """ParaView has loaded another HDF5, whose functions h5py would otherwise call in place of its own."""
-    if not wanted or not hasattr(os, "RTLD_DEEPBIND"):
+    if not (wanted and hasattr(os, "RTLD_DEEPBIND") and hasattr(ctypes.CDLL(None), "H5open")):
         yield
         return
     flags = sys.getdlopenflags()
