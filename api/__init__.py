@@ -10,6 +10,7 @@ from permaview.solver.version import VERSION as __version__  # noqa: F401
 
 _HOMES = {
     "InputError": "permaview.solver.errors",
+    "PermeabilityTensor": "permaview.filters.tensor",
     "PorousImageReader": "permaview.formats.vtk_source",
     "Result": "permaview.solver.result",
     "load_result": "permaview.saving",

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkCommonExecutionModel import vtkPolyDataAlgorithm
 from vtkmodules.vtkCommonTransforms import vtkTransform
@@ -11,6 +11,9 @@ from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 from vtkmodules.vtkFiltersSources import vtkArrowSource, vtkSphereSource
 
 PART = "part"  # the cell array: 0 on the ellipsoid, and 1, 2, 3 on the arrows of k_1, k_2, k_3
+PERMEABILITY = (
+    "permeability"  # the point array: n.K.n for the direction n from the centre, or the arrow's value
+)
 ARROW_OVERHANG = 0.4  # how far an arrow reaches beyond the ellipsoid, in radii
 _THINNEST = 0.01  # in radii; keeps a singular tensor visible, as a disc or a needle
 
@@ -32,11 +35,14 @@ def ellipsoid(values: ArrayLike, axes: ArrayLike, centre: ArrayLike, radius: flo
 
     parts = vtkAppendPolyData()
     semi_axes = frame * np.maximum(lengths, _THINNEST)[:, None]
-    parts.AddInputData(_part(0, _sphere(), radius * semi_axes, centre))
+    body = _part(0, _sphere(), radius * semi_axes, centre)
+    squares = ((vtk_to_numpy(body.GetPoints().GetData()) - centre) @ frame.T) ** 2
+    parts.AddInputData(_valued(body, squares @ np.nan_to_num(principal) / squares.sum(axis=1)))
     for index in np.flatnonzero(solved).tolist():
         length = lengths[index] + ARROW_OVERHANG
         along_axis = np.roll(frame, -index, axis=0)
-        parts.AddInputData(_part(index + 1, _arrow(length), radius * length * along_axis, centre))
+        arrow = _part(index + 1, _arrow(length), radius * length * along_axis, centre)
+        parts.AddInputData(_valued(arrow, np.full(arrow.GetNumberOfPoints(), principal[index])))
     parts.Update()
     return parts.GetOutput()
 
@@ -87,5 +93,12 @@ def _part(
     surface = placed.GetPolyDataOutput()
     labels = numpy_to_vtk(np.full(surface.GetNumberOfCells(), number, np.int32), deep=True)
     labels.SetName(PART)
-    surface.GetCellData().SetScalars(labels)
+    surface.GetCellData().AddArray(labels)
+    return surface
+
+
+def _valued(surface: vtkPolyData, values: NDArray[np.float64]) -> vtkPolyData:
+    array = numpy_to_vtk(values, deep=True)
+    array.SetName(PERMEABILITY)
+    surface.GetPointData().SetScalars(array)
     return surface

@@ -1,0 +1,83 @@
+"""The flow fields between solves. They are large, so VTK shares their memory and only one copy is kept."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonDataModel import vtkImageData
+
+from permaview.filters.placement import Placement
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import Box, Piece, redistribute, triple
+from permaview.solver.result import Floats, Result
+from permaview.solver.team import Team
+
+_WIDEST_SCALE = 1e25  # beyond this, single precision would lose the fields
+
+
+class Fields:
+    """One rank's part of the pore mask and of each flow, solved at unit length, viscosity and gradient."""
+
+    def __init__(self, result: Result) -> None:
+        assert result.pores is not None
+        self._owned = result.pores.box
+        self._pieces = {"pore": Piece(self._owned, result.pores.values.view(np.uint8))}
+        for name, flow in result.fields.items():
+            self._pieces[f"velocity_{name}flow"] = Piece(flow.box, flow.velocity)
+            self._pieces[f"pressure_{name}flow"] = Piece(flow.box, flow.pressure)
+        self._velocity_map, self._pressure_scale = np.eye(3), 1.0
+
+    def rescale(self, length: float, viscosity: float, gradient: float, rotation: Floats) -> None:
+        """Give the fields their units, and the velocities the world's axes."""
+        speed, pressure_scale = length**2 * gradient / viscosity, length * gradient
+        if not all(1 / _WIDEST_SCALE < scale < _WIDEST_SCALE for scale in (speed, pressure_scale)):
+            raise InputError(
+                "The fields are out of range; check Voxel Size, Viscosity and Pressure Gradient."
+            )
+        velocity_map = speed * rotation
+        # Arrays are replaced one by one, not overwritten: a filter downstream may still hold the old ones.
+        if not np.array_equal(velocity_map, self._velocity_map):
+            change = velocity_map @ np.linalg.inv(self._velocity_map)
+            for name in self._named("velocity"):
+                self._pieces[name] = _mapped(self._pieces[name], change)
+        if pressure_scale != self._pressure_scale:
+            for name in self._named("pressure"):
+                self._pieces[name] = _scaled(self._pieces[name], pressure_scale / self._pressure_scale)
+        self._velocity_map, self._pressure_scale = velocity_map, pressure_scale
+
+    def fill(self, team: Team, image: vtkImageData, placement: Placement, ghost_levels: int) -> None:
+        """Collective. Make the image this rank's voxels, with as many layers of its neighbours' as asked."""
+        box = self._owned
+        if box.voxels:
+            grown = Box(triple(np.subtract(box.low, ghost_levels)), triple(np.add(box.high, ghost_levels)))
+            box = grown & Box.whole(placement.shape)
+        placement.place(image, box)
+        for name in self._pieces:
+            self._pieces[name] = redistribute(team, self._pieces[name], box)
+            add_cell_array(image, name, self._pieces[name].values)
+        image.GetCellData().SetActiveScalars("pore")
+        image.GetCellData().SetActiveVectors(self._named("velocity")[0])
+        if box != self._owned:
+            image.GenerateGhostArray(placement.extent(self._owned))
+
+    def _named(self, quantity: str) -> list[str]:
+        return [name for name in self._pieces if name.startswith(quantity)]
+
+
+def add_cell_array(image: vtkImageData, name: str, values: NDArray[Any]) -> None:
+    """Attach values[z, y, x] or values[z, y, x, component] without copying them."""
+    array = numpy_to_vtk(values.reshape(-1, *values.shape[3:]))
+    array.SetName(name)
+    image.GetCellData().AddArray(array)
+
+
+def _scaled(piece: Piece, factor: float) -> Piece:
+    return Piece(piece.box, np.multiply(piece.values, factor, dtype=piece.values.dtype))
+
+
+def _mapped(piece: Piece, matrix: Floats) -> Piece:
+    if np.array_equal(matrix, matrix[0, 0] * np.eye(3)):
+        return _scaled(piece, matrix[0, 0])
+    vectors = piece.values.reshape(-1, 3) @ matrix.T.astype(piece.values.dtype)
+    return Piece(piece.box, vectors.reshape(piece.values.shape))

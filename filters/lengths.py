@@ -1,0 +1,45 @@
+"""The physical size of a voxel, from the panel and the image's spacing."""
+
+from math import isfinite
+
+import numpy as np
+
+from permaview.solver.errors import InputError
+from permaview.solver.result import Floats
+from permaview.solver.summary import by
+
+LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
+_SMALLEST, _LARGEST = 1e-10, 0.1  # m; a voxel beyond these has most likely been given in the wrong unit
+
+Size = tuple[float, float, float]
+
+
+def metres_in(unit: str) -> float:
+    if unit not in LENGTH_UNITS:
+        raise InputError(f"Length Unit must be one of {', '.join(LENGTH_UNITS)}, not {unit!r}.")
+    return LENGTH_UNITS[unit]
+
+
+def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Size | None, tuple[str, ...]]:
+    """The size in metres, or None if nobody has set it, with any doubts about it. 0 takes the spacing."""
+    if not (isfinite(given) and given >= 0):
+        raise InputError(f"Voxel Size must be positive, or 0 to take the image's spacing, not {given:g}.")
+    steps = np.abs(spacing)
+    if not given and unit == "m" and (steps == 1).all():
+        return None, (
+            "The voxel size looks unset, so results are in voxel^2; set Voxel Size and Length Unit.",
+        )
+    x, y, z = size = (np.full(3, given) if given else steps) * metres_in(unit)
+    doubts = []
+    if given and not np.allclose(steps, steps[0], rtol=1e-3, atol=0):
+        doubts.append(
+            f"Voxel Size makes the voxels cubes, but the image's spacing is {_by(steps)}; "
+            "set it to 0 to keep those proportions."
+        )
+    if size.min() < _SMALLEST or size.max() > _LARGEST:
+        doubts.append(f"Voxels of {_by(size)} m are unlikely; check Voxel Size and Length Unit.")
+    return (float(x), float(y), float(z)), tuple(doubts)
+
+
+def _by(lengths: Floats) -> str:
+    return by(f"{length:.6g}" for length in lengths)

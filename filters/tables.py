@@ -1,0 +1,87 @@
+"""A result as a one-row table, and as a few lines of text for the corner of the view."""
+
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkIntArray, vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkTable
+
+from permaview.solver.options import AXES
+from permaview.solver.result import MILLIDARCY, Result
+from permaview.solver.summary import pore_text, voxel_size_text
+
+Row = Mapping[str, float | int | str]
+_TEXT_WIDTH = 60
+
+
+def columns(result: Result) -> Row:
+    """Every result has the same columns, so that they can be plotted over time; NaN is "not known"."""
+    permeabilities: dict[str, Any] = {
+        f"K_{AXES[i]}{AXES[j]}": result.tensor[i, j] for i, j in np.ndindex(3, 3)
+    }
+    permeabilities |= {f"k_{i + 1}": value for i, value in enumerate(result.principal_values)}
+    permeabilities |= {f"k_{AXES[i]}flow": value for i, value in enumerate(result.directional)}
+    row: dict[str, Any] = {}
+    for name, value in permeabilities.items():
+        row[name] = value
+        row[f"{name}_mD"] = value / MILLIDARCY if result.voxel_size else np.nan
+    row |= {f"axis_{i + 1}_{AXES[j]}": result.principal_axes[i, j] for i, j in np.ndindex(3, 3)}
+    for i, axis in enumerate(AXES):
+        row[f"tortuosity_{axis}"] = result.tortuosity[i]
+        row[f"throat_width_{axis}"] = result.throat_width[i]
+        row[f"iterations_{axis}"] = result.iterations[i] or 0
+        row[f"estimated_error_{axis}"] = result.estimated_error[i]
+        row[f"voxel_size_{axis}"] = result.voxel_size[i] if result.voxel_size else np.nan
+    row["pore_low"], row["pore_high"] = map(float, result.pore or (np.nan, np.nan))
+    return row | {
+        "anisotropy": np.nan if result.anisotropy is None else float(result.anisotropy),
+        "asymmetry": float(result.asymmetry),
+        "symmetry_class": result.symmetry_class or "",
+        "porosity": float(result.porosity),
+        "connected_porosity": float(result.connected_porosity),
+        "specific_surface": float(result.specific_surface),
+        "converged": int(result.converged),
+        "boundary": result.boundary,
+        "method": result.method,
+        "unit": result.unit,
+        "warnings": " ".join(result.warnings),
+    }
+
+
+def fill_table(table: vtkTable, row: Row) -> None:
+    for name, value in row.items():
+        kind = (
+            vtkStringArray
+            if isinstance(value, str)
+            else vtkIntArray
+            if isinstance(value, int)
+            else vtkDoubleArray
+        )
+        column: Any = kind()
+        column.SetName(name)
+        column.InsertNextValue(value)
+        table.AddColumn(column)
+
+
+def summary(result: Result, array: str) -> str:
+    lines = ["Principal permeabilities" + ("" if result.converged else " (NOT CONVERGED)")]
+    for number, (value, axis) in enumerate(
+        zip(result.principal_values, result.principal_axes, strict=True), 1
+    ):
+        if np.isfinite(value):
+            in_darcy = f" = {_plain(value / MILLIDARCY)} mD" if result.voxel_size else ""
+            direction = ", ".join(f"{round(component, 2) + 0:.2f}" for component in axis)
+            lines.append(f"k{number} = {value:.4g} {result.unit}{in_darcy}  along ({direction})")
+    lines.append(f"Porosity {result.porosity:.3f}, with pore = {pore_text(result.pore or ())} in {array!r}")
+    lines.append(f"Voxel size {voxel_size_text(result.voxel_size)}, boundary {result.boundary}")
+    return "\n".join(lines + [wrapped(f"Warning: {sentence}") for sentence in result.warnings])
+
+
+def wrapped(sentence: str) -> str:
+    return textwrap.fill(sentence, _TEXT_WIDTH)
+
+
+def _plain(value: float) -> str:
+    return f"{value:.4g}" if abs(value) < 9999 else f"{value:,.0f}"

@@ -1,0 +1,176 @@
+"""From the pieces of a VTK image to the pieces of a pore mask."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
+from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
+
+from permaview.filters.placement import Placement
+from permaview.solver.errors import InputError
+from permaview.solver.pieces import Box, Piece, triple
+from permaview.solver.summary import pore_text
+from permaview.solver.team import Team
+
+_MOST_LABELS = 16  # an array with more distinct values than this is greyscale
+_SAMPLED = 100_000  # voxels that are looked at to count them
+
+
+@dataclass(frozen=True)
+class ArrayChoice:
+    name: str
+    on_points: bool
+
+    def __str__(self) -> str:
+        return f"{self.name!r} on {'points' if self.on_points else 'cells'}"
+
+    def attributes(self, image: vtkImageData) -> vtkDataSetAttributes:
+        return image.GetPointData() if self.on_points else image.GetCellData()
+
+
+@dataclass(frozen=True)
+class Voxels:
+    pores: Piece  # this rank's part; the parts cover the image, and may overlap or be empty
+    placement: Placement
+    array: ArrayChoice
+    flat_axes: str  # those along which the image has no thickness
+    warnings: tuple[str, ...]
+
+
+def choose_array(team: Team, image: vtkImageData, name: str | None, on_points: bool | None) -> ArrayChoice:
+    """The array that fits what is given, or else the active scalars. Collective, as a rank may have none."""
+    arrays: dict[ArrayChoice, bool] = {}
+    for found in team.allgather(_scalar_arrays(image)):
+        arrays.update(found)
+    fitting = [one for one in arrays if name in (None, one.name) and on_points in (None, one.on_points)]
+    if len(fitting) > 1:
+        fitting = [one for one in fitting if arrays[one]]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not arrays:
+        sentence = "The input has no array with one number a voxel; give it a segmented image."
+    else:
+        missing = name is not None and not fitting
+        problem = f"There is no array {name!r} of that kind" if missing else "The array to use is not clear"
+        sentence = f"{problem}; set Scalars to {' or '.join(map(str, arrays))}."
+    raise team.shared(InputError(sentence))
+
+
+def read_voxels(
+    team: Team,
+    image: vtkImageData,
+    whole_extent: tuple[int, ...],
+    array: ArrayChoice,
+    pore_range: tuple[float, float],
+) -> Voxels:
+    """Collective. Every voxel keeps its own value: nothing is interpolated between points and cells."""
+    values = _values(image, array)
+    box, placement = _locate(team, image, whole_extent, array, values.size)
+    with team.together():
+        mask = values >= pore_range[0]
+        mask &= values <= pore_range[1]
+        hidden = _hidden(image, array) if values.size else None
+        if hidden is not None:
+            mask[hidden] = False
+    warnings = _check_phases(team, values, mask, array, pore_range)
+    if team.any(hidden is not None):
+        warnings += ("Voxels that the input marks as blank were taken as solid.",)
+    flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
+    return Voxels(Piece(box, mask.reshape(box.shape[::-1])), placement, array, flat, warnings)
+
+
+def _locate(
+    team: Team, image: vtkImageData, whole_extent: tuple[int, ...], array: ArrayChoice, count: int
+) -> tuple[Box, Placement]:
+    """This rank's box of `count` voxels, and the whole grid, which a rank without voxels may not know."""
+    matrix = image.GetDirectionMatrix()
+    geometry = (image.GetOrigin(), image.GetSpacing(), [matrix.GetElement(*ij) for ij in np.ndindex(3, 3)])
+    box = Box((0, 0, 0), (0, 0, 0))
+    if count:
+        own = Placement.of(image.GetExtent(), array.on_points, *geometry)
+        box = Box.whole(own.shape).moved(triple(np.subtract(own.start, whole_extent[::2])))
+    parts = [part for part in team.allgather((box, geometry)) if part[0].voxels]
+    placement = Placement.of(whole_extent, array.on_points, *(parts[0][1] if parts else geometry))
+    with team.together():
+        if count != box.voxels or not _covered(Box.whole(placement.shape), [part[0] for part in parts]):
+            raise InputError(f"The array {array} does not fill the image; read the scan with Porous Image.")
+        if not np.allclose(placement.direction.T @ placement.direction, np.eye(3), atol=1e-4):
+            raise InputError("The image's axes are not at right angles; resample it onto a straight grid.")
+    return box, placement
+
+
+def _check_phases(
+    team: Team, values: NDArray[Any], mask: NDArray[np.bool_], array: ArrayChoice, pore: tuple[float, float]
+) -> tuple[str, ...]:
+    """Refuse a pore range that cannot be what was meant, and return any doubts about the default one."""
+    seen: list[float] = []
+    if values.size:
+        sampled = np.unique(values[:: values.size // _SAMPLED | 1])[: _MOST_LABELS + 1]
+        seen = [values.min(), values.max(), *sampled]
+    labels = np.unique(np.concatenate(team.allgather(seen)))
+    any_pore, held = team.any(mask.any()), f"from {labels[0]:g} to {labels[-1]:g}"
+    with team.together():
+        if not pore[0] <= pore[1]:
+            raise InputError(f"Pore Range must go from low to high, not {pore_text(pore)}.")
+        if np.isnan(labels).any():
+            raise InputError(f"The array {array} holds NaN; replace those voxels by pore or solid.")
+        if pore == (0, 0) and len(labels) > _MOST_LABELS:
+            raise InputError(
+                f"The array {array} is greyscale, {held}; set Pore Range to the values of the pores."
+            )
+        if not any_pore:
+            raise InputError(
+                f"No voxel is {pore_text(pore)}; the array {array} goes {held}, so set Pore Range."
+            )
+    if pore == (0, 0) and len(labels) > 2:
+        return (f"The array {array} holds several labels, {held}; only 0 was taken as pore.",)
+    return ()
+
+
+def _scalar_arrays(image: vtkImageData) -> dict[ArrayChoice, bool]:
+    """Each array of single numbers, and whether it is the active one."""
+    arrays = {}
+    for on_points, attributes in ((True, image.GetPointData()), (False, image.GetCellData())):
+        for array in map(attributes.GetArray, range(attributes.GetNumberOfArrays())):
+            if array is not None and array.GetNumberOfComponents() == 1:
+                name = array.GetName() or ""
+                if name not in (vtkDataSetAttributes.GhostArrayName(), "vtkValidPointMask"):
+                    arrays[ArrayChoice(name, on_points)] = array is attributes.GetScalars()
+    return arrays
+
+
+def _values(image: vtkImageData, choice: ArrayChoice) -> NDArray[Any]:
+    attributes = choice.attributes(image)
+    array = attributes.GetArray(choice.name) if choice.name else attributes.GetScalars()
+    if array is None or not image.GetNumberOfPoints():
+        return np.empty(0, np.uint8)
+    if array.IsA("vtkBitArray"):
+        bits, array = array, vtkUnsignedCharArray()
+        array.DeepCopy(bits)
+    return np.asarray(vtk_to_numpy(array))
+
+
+def _hidden(image: vtkImageData, choice: ArrayChoice) -> NDArray[np.bool_] | None:
+    """Blank voxels, as Resample To Image leaves outside its input. They hold 0, which would pass for pore."""
+    flags = choice.attributes(image).GetArray(vtkDataSetAttributes.GhostArrayName())
+    if flags is None:
+        return None
+    bit = vtkDataSetAttributes.HIDDENPOINT if choice.on_points else vtkDataSetAttributes.HIDDENCELL
+    hidden = (vtk_to_numpy(flags) & bit).astype(bool)
+    return hidden if hidden.any() else None
+
+
+def _covered(whole: Box, boxes: list[Box]) -> bool:
+    """Whether the boxes leave no voxel out, checked on the coarse grid that their faces make."""
+    inside = [box & whole for box in boxes if (box & whole).voxels]
+    cuts = [
+        np.unique([c[axis] for box in (whole, *inside) for c in (box.low, box.high)]) for axis in range(3)
+    ]
+    filled = np.zeros([len(along) - 1 for along in cuts], bool)
+    for box in inside:
+        ends = zip(cuts, box.low, box.high, strict=True)
+        filled[tuple(slice(*np.searchsorted(along, (low, high))) for along, low, high in ends)] = True
+    return bool(inside) and bool(filled.all())

@@ -1,0 +1,94 @@
+"""The reader behind Porous Image. ParaView opens numbered files as a group, and hands over their list."""
+
+import glob
+import os
+from typing import Any
+
+from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
+from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
+from vtkmodules.vtkCommonDataModel import vtkImageData
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from permaview import PorousImageReader
+from permaview.filters.placement import NO_EXTENT, whole_extent
+from permaview.filters.reporting import BAD_INPUT, pipeline_team, report_error, setbacks
+from permaview.solver.errors import InputError
+
+
+class FileGroupReader(VTKPythonAlgorithmBase):
+    """A group of slices is one stack. A group of whole scans is a time series, at the times 0, 1, 2, ..."""
+
+    def __init__(self) -> None:
+        super().__init__(nInputPorts=0, nOutputPorts=1, outputType="vtkImageData")
+        self._reader = PorousImageReader()
+        self._files: list[str] = []
+        self._steps: list[str] = []  # the source of each time step
+        self._slices = 0  # how many files make up the stack, if they do
+
+    def AddFileName(self, name: str | None) -> None:
+        self._files += [name] if name else []
+        self.Modified()
+
+    def RemoveAllFileNames(self) -> None:
+        self._files = []
+        self.Modified()
+
+    def Forward(self, setting: str, *values: Any) -> None:
+        getattr(self._reader, f"Set{setting}")(*("" if value is None else value for value in values))
+        self.Modified()
+
+    def GetTimestepValues(self) -> list[float] | None:
+        return [float(step) for step in range(len(self._steps))] if len(self._steps) > 1 else None
+
+    def _open(self, source: str, outputs: vtkInformationVector) -> tuple[int, ...]:
+        self._reader.SetFileName(source)
+        self._reader.RequestInformation(None, None, outputs)
+        return whole_extent(outputs.GetInformationObject(0))
+
+    def RequestInformation(self, request: vtkInformation, inputs: Any, outputs: vtkInformationVector) -> int:
+        self._steps, self._slices = list(self._files) or [""], 0
+        if self._open(self._steps[0], outputs)[5] == 1 and len(self._files) > 1:
+            self._steps, self._slices = [_pattern(self._files)], len(self._files)
+            self._open(self._steps[0], outputs)
+        information, times = outputs.GetInformationObject(0), self.GetTimestepValues()
+        information.Remove(Pipeline.TIME_STEPS())
+        information.Remove(Pipeline.TIME_RANGE())
+        if times:
+            information.Set(Pipeline.TIME_STEPS(), times, len(times))
+            information.Set(Pipeline.TIME_RANGE(), [times[0], times[-1]], 2)
+        return 1
+
+    def RequestData(self, request: vtkInformation, inputs: Any, outputs: vtkInformationVector) -> int:
+        information = outputs.GetInformationObject(0)
+        step = min(max(int(information.Get(Pipeline.UPDATE_TIME_STEP())), 0), len(self._steps) - 1)
+        extent, source, problem = whole_extent(information), self._steps[step], ""
+        if len(self._steps) > 1:
+            scratch = vtkInformationVector()
+            scratch.SetNumberOfInformationObjects(1)
+            if self._open(source, scratch) not in (extent, NO_EXTENT):
+                problem = (
+                    f"{source} has another shape than {self._steps[0]}; use `permaview series` for these."
+                )
+        elif self._slices and extent[5] not in (self._slices, NO_EXTENT[5]):
+            problem = (
+                f"{source} matches {extent[5]} slices, not only the {self._slices} chosen; move the others."
+            )
+        if problem:
+            vtkImageData.GetData(outputs).Initialize()
+            report_error(pipeline_team(), "Porous Image", InputError(problem))
+            return 1
+        self._reader.RequestData(request, inputs, outputs)
+        if self._reader.error:
+            setbacks.add(BAD_INPUT)
+        return 1
+
+
+def _pattern(files: list[str]) -> str:
+    """What the names share at the start and at the end, with a star between."""
+    start = _shared_start(files)
+    end = _shared_start([name[len(start) :][::-1] for name in files])[::-1]
+    return f"{glob.escape(start)}*{glob.escape(end)}"
+
+
+def _shared_start(names: list[str]) -> str:
+    return os.path.commonprefix(names)  # noqa: RUF071  (by letters, not by folders)

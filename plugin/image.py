@@ -1,0 +1,85 @@
+"""The panel of the Porous Image reader."""
+
+from typing import Any
+
+from permaview.plugin.panel import choice, declare, documentation, element, group, numbers, vector
+
+# VTK's own formats are left to ParaView's readers, which read them well.
+_EXTENSIONS = "tif tiff btf tf8 png bmp raw gz mhd mha nrrd nhdr am npy npz h5 hdf5 mat zip"
+
+
+def _forwarded(setting: str) -> dict[str, Any]:
+    return {"command": "Forward", "initial_string": setting}
+
+
+PorousImage = declare(
+    "Porous Image",
+    "sources",
+    "permaview.plugin.file_group.FileGroupReader",
+    documentation(
+        "Reads a scan as the cell array 'image', with one cell for each voxel. Each rank reads its own part. "
+        "A group of slices is one stack, and a group of whole scans is a time series.",
+        short_help="Read a segmented scan.",
+    ),
+    vector(
+        "String",
+        "File Name",
+        "A scan, a folder or pattern of slices, or a group of files.",
+        element("FileListDomain", name="files"),
+        command="AddFileName",
+        clean_command="RemoveAllFileNames",
+        repeat_command=1,
+        number_of_elements=0,
+        panel_visibility="never",
+    ).xml,
+    element(
+        "DoubleVectorProperty",
+        element("TimeStepsInformationHelper"),
+        name="TimestepValues",
+        information_only=1,
+        repeatable=1,
+    ),
+    group(
+        "Image",
+        vector(
+            "String",
+            "Voxel Size",
+            "As you would write it: 5.345um, or 10x10x20um. Left empty, it is the file's own.",
+            element("Hints", element("PlaceholderText", text="from the file; or such as 5.345um")),
+            default_values="",
+            **_forwarded("VoxelSize"),
+        ),
+        vector(
+            "String",
+            "Array Name",
+            "Which array to read, from a file that holds several.",
+            default_values="",
+            **_forwarded("ArrayName"),
+        ),
+        choice(
+            "Order",
+            ("zyx", "zxy", "yzx", "yxz", "xzy", "xyz"),
+            "zyx",
+            "How the stored array is indexed, slowest axis first; a MATLAB stack is 'yxz'.",
+            advanced=True,
+            **_forwarded("Order"),
+        ),
+    ),
+    group(
+        "Raw Files",
+        numbers("Shape", (0, 0, 0), "Voxels along x, y and z; 0 if the file says.", **_forwarded("Shape")),
+        vector(
+            "String",
+            "Data Type",
+            "The type of a voxel, such as uint8, uint16, uint16be or float32.",
+            element("Hints", element("PlaceholderText", text="uint8")),
+            default_values="",
+            **_forwarded("DataType"),
+        ),
+        numbers("Offset", (0,), "The bytes of header before the voxels.", **_forwarded("Offset")),
+    ),
+    hints=(
+        element("ReaderFactory", extensions=_EXTENSIONS, file_description="Segmented scans"),
+        element("RepresentationType", view="RenderView", type="Surface"),
+    ),
+)

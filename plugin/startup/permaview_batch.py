@@ -1,0 +1,50 @@
+"""Run a user's script for `permaview pvbatch`, and turn a filter's failure into an exit status.
+
+The pipeline raises nothing when a filter fails, so pvbatch by itself would end with 0.
+"""
+
+import json
+import os
+import runpy
+import sys
+from pathlib import Path
+
+from vtkmodules.vtkParallelCore import vtkMultiProcessController
+
+
+def run(argv: list[str], ranks: int) -> int:
+    if vtkMultiProcessController.GetGlobalController().GetNumberOfProcesses() != ranks:
+        print(
+            f"permaview: The launcher started {ranks} separate jobs, because it belongs to another MPI "
+            "than ParaView's; run `permaview doctor`.",
+            file=sys.stderr,
+        )
+        return 2
+    sys.argv = argv
+    sys.path.insert(0, os.path.dirname(os.path.abspath(argv[0])))
+    try:
+        runpy.run_path(argv[0], run_name="__main__")
+    except SystemExit as stop:
+        if isinstance(stop.code, int) and stop.code:
+            return stop.code
+        if stop.code:
+            print(stop.code, file=sys.stderr)
+            return 1
+    finally:
+        import paraview.simple  # noqa: F401  (the other ranks wait for ever if this one never connects)
+    reporting = sys.modules.get("permaview.filters.reporting")
+    return min(reporting.setbacks, default=0) if reporting else 0
+
+
+def main() -> None:
+    job = json.loads(os.environ["PERMAVIEW_JOB"])  # not arguments, of which pvbatch takes those that it knows
+    status = run(job["argv"], job["ranks"])
+    # An exit from here would skip ParaView's shutdown, and the other ranks would die with stack traces.
+    if os.path.exists(job["status"]):
+        Path(job["status"]).write_text(str(status))
+    elif status:  # the command that waits for it is on another machine
+        sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

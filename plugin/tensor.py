@@ -1,0 +1,36 @@
+"""The panel of the Permeability Tensor filter."""
+
+from permaview.plugin.panel import declare, documentation, element, group, numbers, ports
+from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER
+from permaview.solver.options import Options
+
+PermeabilityTensor = declare(
+    "Permeability Tensor",
+    "filters",
+    "permaview.filters.tensor.PermeabilityTensor",
+    documentation(
+        "Solves Stokes flow through the pores of a segmented image, along each axis. The outputs are the "
+        "flow fields, the tensor's ellipsoid with its principal axes, a table and a summary.",
+        short_help="Compute the permeability tensor of a segmented image.",
+    ),
+    INPUT,
+    IMAGE,
+    SOLVER,
+    group(
+        "Output",
+        numbers("Viscosity", (Options.viscosity,), "In Pa s. It scales the velocities only.", advanced=True),
+        numbers(
+            "Pressure Gradient",
+            (Options.pressure_gradient,),
+            "What drives each flow, in Pa/m. It scales the fields only.",
+            advanced=True,
+        ),
+        numbers("Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True),
+    ),
+    ports("Fields", "Ellipsoid", "Tensor", "Summary"),
+    hints=(
+        MENU,
+        element("RepresentationType", view="RenderView", type="Outline", port=0),
+        element("OutputPort", name="Summary", index=3, port=3, type="text"),
+    ),
+)
