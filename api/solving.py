@@ -95,7 +95,14 @@ def permeability(
             opening = {"shape": shape, "dtype": dtype, "offset": offset, "array": array, "order": order}
             # In a list, so that the solver can be handed the only reference and free the mask when it likes.
             *mask, scan = load_pores(
-                image, team, voxel_size=voxel_size, unit=unit, pore=pore, crop=crop, **opening
+                image,
+                team,
+                voxel_size=voxel_size,
+                unit=unit,
+                pore=pore,
+                crop=crop,
+                solving=options,
+                **opening,
             )
             options = replace(options, voxel_size=scan.voxel_size)
             if folder is not None:

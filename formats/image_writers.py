@@ -58,14 +58,16 @@ def _tiff(file: IO[bytes], values: NDArray[Any], spacing: Spacing | None) -> Non
     import tifffile
 
     dx, dy, dz = _microns(spacing) if spacing else (1, 1, 1)
+    imagej = values.dtype.char in "BHhf"  # ImageJ knows no other types
+    narrow = imagej and values.shape[2] == 1
     tifffile.imwrite(
         file,
-        values,
-        imagej=values.dtype.char in "BHhf",  # ImageJ knows no other types
+        values[..., None] if narrow else values,  # or tifffile would take a last axis of 1 for the channels
+        imagej=imagej,
         photometric="minisblack",
         resolution=(1 / dx, 1 / dy),
         resolutionunit="none",
-        metadata={"axes": "ZYX"} | ({"spacing": dz, "unit": "um"} if spacing else {}),
+        metadata={"axes": "ZYX" + "S" * narrow} | ({"spacing": dz, "unit": "um"} if spacing else {}),
     )
 
 

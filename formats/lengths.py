@@ -11,7 +11,7 @@ Spacing = tuple[float, float, float]
 # The power of ten that turns each unit into metres. Keys are in the form that `_plain` gives.
 _EXPONENTS = {"m": 0, "cm": -2, "mm": -3, "um": -6, "micron": -6, "nm": -9, "angstrom": -10, "\u00e5": -10}
 _PREFIXES = {"centi": "c", "milli": "m", "micro": "u", "nano": "n", "\u00b5": "u", "\u03bc": "u"}
-_LENGTH = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([-+]?\d{1,3}))?\s*([^\W\dx]*)", re.ASCII)
+_LENGTH = re.compile(r"(?<![\d.])([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:e([-+]?\d{1,3}))?\s*([^\W\dx]*)", re.ASCII)
 
 
 def metres(length: float, unit: str) -> float | None:

@@ -1,6 +1,7 @@
 """Which voxels are pore: by a value, a range or Otsu's threshold. The ranks decide on the whole image."""
 
 from dataclasses import dataclass
+from math import ceil, floor
 from numbers import Real
 from typing import Any, Literal
 
@@ -86,7 +87,7 @@ def find_pores(name: str, values: NDArray[Any], choice: PoreChoice, team: Team) 
         if len(labels) > 2:
             warnings.append(f"{name} holds the labels {_listed(labels)}; only 0 was taken as pore.")
     with team.together():
-        pores = _between(values, low, high)
+        pores = between(values, low, high)
     if not team.any(pores.any()):
         labels = _labels(values, darkest, brightest, team)
         held = (
@@ -101,7 +102,7 @@ def find_pores(name: str, values: NDArray[Any], choice: PoreChoice, team: Team) 
     return Phases(pores, (low, high), tuple(warnings))
 
 
-def _between(values: NDArray[Any], low: float, high: float) -> NDArray[np.bool_]:
+def between(values: NDArray[Any], low: float, high: float) -> NDArray[np.bool_]:
     """Compared in the image's own type: 0.1 then means a float32 image's 0.1, under numpy 1 and 2 alike."""
     if values.dtype == bool:
         if low == high == 1:
@@ -112,7 +113,7 @@ def _between(values: NDArray[Any], low: float, high: float) -> NDArray[np.bool_]
             first, last = np.array([low, high]).astype(values.dtype)
     else:
         limits = np.iinfo(values.dtype)
-        first, last = max(int(np.ceil(low)), limits.min), min(int(np.floor(high)), limits.max)
+        first, last = ceil(min(max(low, limits.min), 1e30)), floor(max(min(high, limits.max), -1e30))
     pores = np.zeros(values.shape, bool)
     if first <= last:
         for plane, part in zip(pores, values, strict=True):

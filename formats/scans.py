@@ -8,7 +8,9 @@ from permaview.formats.crops import parse_crop
 from permaview.formats.images import Image, open_image
 from permaview.formats.lengths import Spacing, metres, parse_voxel_size
 from permaview.formats.phases import PoreRange, find_pores, parse_pore
+from permaview.formats.room import check_room
 from permaview.solver.errors import InputError
+from permaview.solver.options import Options
 from permaview.solver.pieces import Box, Piece, Triple, slab
 from permaview.solver.result import Result
 from permaview.solver.summary import by, voxel_size_text
@@ -43,11 +45,13 @@ def load_pores(
     unit: str | None = None,
     pore: Any = None,
     crop: Any = None,
+    solving: Options | None = None,
     **opening: Any,
 ) -> tuple[Piece, Scan]:
     """Each rank reads a slab of the crop, and keeps only its pore mask, placed from (0, 0, 0).
 
-    `opening` goes to `open_image`. Collective; raises InputError on all ranks alike.
+    `opening` goes to `open_image`. With `solving`, a crop that is far too large to be solved whole with
+    those options is refused unread. Collective; raises InputError on all ranks alike.
     """
     team = team or Team()
     with team.together():
@@ -58,6 +62,7 @@ def load_pores(
     if len(set(team.allgather((image.shape, image.dtype.str, box)))) > 1:
         raise team.shared(InputError("The ranks were given different images; each must pass the whole one."))
     own = slab(box.shape, team)
+    check_room(image, own.moved(box.low), box.shape, choice, solving, team)
     with team.together():
         values = image.read(own.moved(box.low))
     name = image.name if box.shape == image.shape else f"{image.name} (cropped)"

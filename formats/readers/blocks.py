@@ -49,7 +49,8 @@ class Block:
                 raise self._misfit(f"{held:,}")
         elif held * self.codec.best_ratio < self.size + self.skip:
             raise self._misfit(f"at most {held * self.codec.best_ratio:,}")
-        return Image(str(name), self.shape, self.dtype, self._read_decoded if self.codec else self.read_plain)
+        fetch = self._read_decoded if self.codec else self.read_plain
+        return Image(str(name), self.shape, self.dtype, fetch, random_access=self.codec is None)
 
     def _misfit(self, held: str) -> InputError:
         return InputError(

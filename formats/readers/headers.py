@@ -7,7 +7,7 @@ from pathlib import Path
 
 from permaview.solver.errors import InputError
 
-LONGEST_HEADER = 1 << 22  # bytes
+LONGEST_HEADER = 1 << 24  # bytes
 
 
 def header_lines(path: Path) -> Iterator[tuple[str, int]]:

@@ -58,6 +58,7 @@ class Image:
     fetch: Callable[[Box], NDArray[Any]]  # the voxels of a box that is not empty and lies inside
     scale: Scale = Scale()
     warnings: tuple[str, ...] = ()
+    random_access: bool = True  # reading one z slice costs no more than its share
 
     def __post_init__(self) -> None:
         check_shape(self.name, self.shape)
@@ -91,7 +92,8 @@ class Image:
         scale = self.scale
         if (spacing := self.spacing) is not None:
             scale = replace(scale, spacing=(spacing[stored[0]], spacing[stored[1]], spacing[stored[2]]))
-        return replace(self, shape=triple(self.shape[axis] for axis in stored), fetch=fetch, scale=scale)
+        shape, quick = triple(self.shape[axis] for axis in stored), self.random_access and order[0] == "z"
+        return replace(self, shape=shape, fetch=fetch, scale=scale, random_access=quick)
 
     def read(self, box: Box | None = None) -> NDArray[Any]:
         """The voxels of `box`, or all of them, indexed [z, y, x]. The array may be a read-only view."""

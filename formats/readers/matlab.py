@@ -39,4 +39,6 @@ def open_file(path: Path, hints: Hints) -> Image:
                 raise ValueError("its values are complex")
             return values.copy()
 
-    return Image(str(path), volume_shape(path, arrays[key][0]), np.dtype(arrays[key][1]), fetch)
+    return Image(
+        str(path), volume_shape(path, arrays[key][0]), np.dtype(arrays[key][1]), fetch, random_access=False
+    )

@@ -34,11 +34,14 @@ class _Header:
     """`Key = value` lines. `end` is where data start that follow the header."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.end = path, 0
+        self.path, self.end, self.ignored = path, 0, ""
         self._values: dict[str, str] = {}
         for line, end in header_lines(path):
             key, equals, value = (part.strip() for part in line.partition("="))
-            if not equals or line.startswith(("#", "//")):
+            if not line or line.startswith(("#", "//")):
+                continue
+            if not equals:  # pnextract's headers may crop, turn or threshold the image in such lines
+                self.ignored = self.ignored or line
                 continue
             if key.lower() != "elementdatafile":
                 value = re.split(r"#|//", value)[0].strip()
@@ -79,6 +82,9 @@ def open_file(path: Path, hints: Hints) -> Image:
     if matrix := header.get("TransformMatrix", "Rotation", "Orientation"):
         rows = np.reshape(numbers(path, "TransformMatrix", matrix, dimensions**2), (dimensions, -1))
         image = replace(image, warnings=turned_warning(path, rows))
+    if header.ignored:
+        doubt = f"{path} has lines that are not MetaImage's and were not applied: {header.ignored[:40]!r}."
+        image = replace(image, warnings=(*image.warnings, doubt))
     return image
 
 

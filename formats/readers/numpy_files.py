@@ -67,4 +67,4 @@ def _open_archive(path: Path, hints: Hints) -> Image:
                     values[z - box.low[2]] = plane[box.slices()[1:]]
         return values
 
-    return _in_c_order(Image(str(path), shape, dtype, fetch), layouts[key])
+    return _in_c_order(Image(str(path), shape, dtype, fetch, random_access=False), layouts[key])

@@ -23,7 +23,7 @@ from permaview.solver.pieces import Box
 from permaview.solver.summary import by
 
 _SMALLEST_COLOUR_PICTURE = 64  # pixels a side
-_LOST_DATA = re.compile("page offset|offset to first page|corrupted|failed to reshape|missing|failed to read")
+_LOST_DATA = re.compile("TiffPages |TiffTag 270 |corrupted|failed to reshape|missing|failed to read")
 
 
 class _Complaints(logging.Handler):
@@ -64,15 +64,16 @@ def open_file(path: Path, hints: Hints, one_slice: bool = False) -> Image:
                 f"{path} has the axes {first.axes} ({by(first.shape)}); save one channel and one time of it."
             )
         shape = (sides["X"], sides["Y"], prod(stacked) * max(len(chosen), 1))
-        if prod(first.shape) != prod(sides.values()) * prod(stacked):
-            raise InputError(f"{path} holds an array of {by(first.shape)}, which is not a stack of slices.")
         check_shape(path, shape)
         promised = (file.imagej_metadata or {}).get("images", 1) if chosen else 1
         if shape[2] * sides["S"] < promised:
             raise damaged(path, f"it holds {shape[2]} of its {promised} slices")
         scale = tiff_scale(file, shape, chosen[0] if chosen else 0)
-        if chosen and sides["S"] > 1 and shape[2] == 1 and file.is_shaped and len(first.shape) == 3:
-            return _three_or_four_wide(path, first.asarray(), first.axes, scale)
+        saved = tuple(file.shaped_metadata[chosen[0]]["shape"]) if chosen and first.kind == "shaped" else ()
+        if len(saved) == 3 and len(chosen) == 1 and first.size == page.size and saved != shape[::-1]:
+            return _thin_stack(path, first.asarray().reshape(saved), first.axes, scale)
+        if first.size != prod(sides.values()) * prod(stacked):
+            raise InputError(f"{path} holds an array of {by(first.shape)}, which is not a stack of slices.")
         if len(chosen) == 1 and sides["S"] == 1 and first.dataoffset is not None:
             dtype = first.dtype.newbyteorder(file.byteorder)
             block = Block(path, shape, dtype, first.dataoffset, ends_file=False)
@@ -138,10 +139,14 @@ def _planes(path: Path, file: Any, chosen: list[int], wanted: range) -> Iterator
                 yield z, grey(path, plane)
 
 
-def _three_or_four_wide(path: Path, array: NDArray[Any], axes: str, scale: Scale) -> Image:
-    """tifffile saves a volume that is 3 or 4 voxels wide or thick in the same way as one colour picture."""
+def _thin_stack(path: Path, array: NDArray[Any], axes: str, scale: Scale) -> Image:
+    """tifffile saves a volume 1, 3 or 4 voxels wide, or 3 or 4 thick, as one picture with channels."""
     warnings: tuple[str, ...] = ()
-    if axes[-1] == "S" and (array[..., :3] == array[..., :1]).all():
+    if (
+        axes != "ZYX"
+        and (array.shape[2] == 1 or axes[-1] == "S")
+        and (array[..., :3] == array[..., :1]).all()
+    ):
         if min(array.shape[:2]) >= _SMALLEST_COLOUR_PICTURE:
             array = array[None, ..., 0]
         warnings = (

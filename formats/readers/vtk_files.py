@@ -10,6 +10,7 @@ from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from permaview.formats.readers.image import Hints, Image, Scale, check_shape, choose_array, turned_warning
-from permaview.formats.readers.libraries import damaged
+from permaview.formats.readers.libraries import damaged, library_errors
 from permaview.solver.errors import InputError
 from permaview.solver.pieces import Box, Triple, triple
 
@@ -83,7 +84,7 @@ def open_file(path: Path, hints: Hints) -> Image:
         held = box.moved(triple(np.subtract(extent[::2], data.GetExtent()[::2])))
         return _values(path, data, name, on_cells)[held.slices()]
 
-    image = Image(str(path), _shape(extent, on_cells), dtype, fetch)
+    image = Image(str(path), _shape(extent, on_cells), dtype, fetch, random_access=False)
     return _placed(
         image, information.Get(vtkDataObject.SPACING()), information.Get(vtkDataObject.DIRECTION())
     )
@@ -97,7 +98,20 @@ def xml_reader(path: Path) -> Any:
     reader.SetFileName(str(path))
     with vtk_errors(path):
         reader.UpdateInformation()
+    files = [path]
+    if path.suffix.lower() == ".pvti":
+        with library_errors(path):
+            files = [path.parent / piece.get("Source", "") for piece in ElementTree.parse(path).iter("Piece")]
+    for file in files:  # VTK fills up raw data that stop short, without a word
+        if not file.is_file() or b"</VTKFile>" not in _tail(file):
+            raise damaged(path, f"{file.name} is not whole")
     return reader
+
+
+def _tail(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 1024, 0))
+        return file.read()
 
 
 def _legacy_data(path: Path) -> Any:
@@ -113,8 +127,11 @@ def _legacy_data(path: Path) -> Any:
         check_shape(path, points)
         if prod(max(n - 1, 1) for n in points) > 8 * path.stat().st_size:
             raise damaged(path, "it is too small for its DIMENSIONS")
-    reader = vtkStructuredPointsReader()
+    reader: Any = vtkStructuredPointsReader()
     reader.SetFileName(str(path))
+    if re.search(rb"\nASCII\s", head) and not _tail(path)[-1:].isspace():
+        reader.SetInputString(path.read_bytes() + b"\n")  # VTK fills up text that stops within a number
+        reader.ReadFromInputStringOn()
     reader.ReadAllScalarsOn()
     reader.ReadAllColorScalarsOn()
     reader.ReadAllFieldsOn()
