@@ -18,7 +18,17 @@ from permaview.solver.options import AXES
 from permaview.solver.pieces import Box, Piece, triple
 from permaview.solver.result import MILLIDARCY, Flow, Result
 
-__all__ = ["MILLIDARCY", "Flow", "Result", "plain", "read_result", "result_json", "result_record"]
+__all__ = [
+    "AXES",
+    "MILLIDARCY",
+    "Flow",
+    "InputError",
+    "Result",
+    "plain",
+    "read_result",
+    "result_json",
+    "result_record",
+]
 
 FORMAT = 1
 RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
