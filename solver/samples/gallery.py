@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from permaview.solver.errors import InputError
+from permaview.solver.memory import available_bytes
 from permaview.solver.pieces import Box, Triple, triple
 from permaview.solver.samples import cells, random_media
 from permaview.solver.samples.bodies import Mask
@@ -119,6 +120,8 @@ def sample(
         raise InputError(
             f"The box from {part.low} to {part.high} reaches outside the sample's {size} voxels."
         )
+    if part.voxels > available_bytes():
+        raise InputError(f"A sample of {part.shape} voxels does not fit in memory; make it smaller.")
     return SAMPLES[name].make(size, part, **settings)
 
 

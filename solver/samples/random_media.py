@@ -80,7 +80,7 @@ def foam(shape: Triple, box: Box, *, porosity: float, cells: int, strain: float,
         (4 * np.indices(counts).reshape(3, -1, 1).T + nodes[:, None]).reshape(-1, 3)
         for nodes in _kelvin_edges()
     )
-    shifts = _generator(seed).normal(0, _JITTER, (*(4 * counts), 3))
+    shifts = _generator(seed).normal(1 / 8, _JITTER, (*(4 * counts), 3))  # no face lies in a side of the box
     first, second = (
         (nodes / 4 + shifts[tuple((nodes % (4 * counts)).T)]) * shape / counts for nodes in (starts, ends)
     )

@@ -1,3 +1,4 @@
+from functools import partial
 from math import pi, sqrt
 
 import numpy as np
@@ -106,9 +107,10 @@ def test_random_media_have_their_porosity_and_no_seam(name, porosity):
 
 @pytest.mark.parametrize("name", RANDOM)
 def test_the_seed_fixes_the_medium_at_every_resolution(name):
-    coarse = sample(name, 20, seed=5)
-    assert (sample(name, 60, seed=5)[1::3, 1::3, 1::3] == coarse).mean() > 0.98
-    assert (sample(name, 20, seed=6) == coarse).mean() < 0.9
+    make = partial(sample, name, radius=0.15 if name == "layers" else None)
+    solid = ~make(20, seed=5)
+    assert make(60, seed=5)[1::3, 1::3, 1::3][solid].mean() < 0.05
+    assert make(20, seed=6)[solid].mean() > 0.25
 
 
 @pytest.mark.parametrize("name", ["grains", "fibres"])

@@ -1,0 +1,41 @@
+"""permaview sample: write a generated medium to an image file."""
+
+import argparse
+from pathlib import Path
+
+from permaview.formats.atomic import check_writable
+from permaview.formats.images import write_image
+from permaview.formats.lengths import parse_voxel_size
+from permaview.solver.samples import PARAMETERS, SAMPLES, sample
+from permaview.solver.team import Team
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "samples, with their defaults:\n" + "\n".join(
+        f"  {name:<10} {kind.summary}\n{'':12} --shape {kind.size} "
+        + " ".join(f"--{key} {value:g}" for key, value in kind.defaults.items())
+        for name, kind in SAMPLES.items()
+    )
+    add = parser.add_argument
+    add("name", metavar="NAME", help="one of the samples below")
+    add("file", metavar="FILE", type=Path, help="the suffix names the format: .tif, .raw, .npy, .vti, ...")
+    add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX for the usual proportions")
+    add("--voxel-size", nargs="+", metavar="SIZE", help="such as 5um, or DX DY DZ; stored if the format can")
+    for name, parameter in PARAMETERS.items():
+        add(f"--{name}", type=parameter.type, help=parameter.help)
+    add("--overwrite", action="store_true", help="replace FILE if it exists")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if Team.launched().rank:
+        return 0
+    voxel_size = arguments.voxel_size and parse_voxel_size(arguments.voxel_size)
+    check_writable(arguments.file, overwrite=arguments.overwrite)
+    pores = sample(arguments.name, arguments.shape, **{name: getattr(arguments, name) for name in PARAMETERS})
+    write_image(arguments.file, pores, voxel_size)
+    nz, ny, nx = pores.shape
+    print(f"Wrote {arguments.file}: {nx} x {ny} x {nz} voxels, porosity {pores.mean():.4f}")
+    if voxel_size and arguments.file.suffix.lower() in (".raw", ".gz", ".npy", ".npz"):
+        print("This format holds no voxel size; give --voxel-size again when you solve it.")
+    return 0
