@@ -13,10 +13,18 @@ _HOMES = {
     "PermeabilityTensor": "permaview.filters.tensor",
     "PorousImageReader": "permaview.formats.vtk_source",
     "Result": "permaview.solver.result",
+    "add_ellipsoid": "permaview.viewer.ellipsoid",
+    "add_frame": "permaview.viewer.annotations",
+    "add_slice": "permaview.viewer.slices",
+    "add_solid": "permaview.viewer.solid",
+    "add_streamlines": "permaview.viewer.streamlines",
     "load_result": "permaview.saving",
     "permeability": "permaview.solving",
+    "render": "permaview.viewer.figure",
     "sample": "permaview.solver.samples",
     "save_result": "permaview.saving",
+    "set_camera": "permaview.viewer.camera",
+    "view": "permaview.viewer.window",
 }
 __all__ = list(_HOMES)
 

@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 
-from permaview.solver.errors import InputError
+from permaview.formats.results import InputError
 
 WINDOW_VARIABLE = "VTK_DEFAULT_OPENGL_WINDOW"
 _TRIAL = """
@@ -69,7 +69,7 @@ def probe(window: bool = False) -> OpenGL:
 
 def require(window: bool = False) -> None:
     """Raise InputError unless drawing works."""
-    found = probe(window)
+    found = probe(window=window)
     if found.problem:
         raise InputError(found.problem)
     if found.window_class in _WITHOUT_WINDOWS:

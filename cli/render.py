@@ -1,0 +1,37 @@
+"""permaview render: a result as a picture."""
+
+import argparse
+
+from permaview.cli.view import add_scene_arguments
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scene_arguments(parser)
+    add = parser.add_argument
+    add("-o", "--output", required=True, metavar="FILE", help="a .png, .tif, .jpg, .pdf or .svg file")
+    add(
+        "--figure",
+        default="overview",
+        metavar="NAME",
+        help="overview (the default), solid, streamlines, velocity, pressure or ellipsoid",
+    )
+    add("--normal", choices=list("xyz"), help="the axis across which slices are cut")
+    add(
+        "--position",
+        type=float,
+        default=0.5,
+        metavar="SHARE",
+        help="of the slices, from 0 to 1 (default 0.5)",
+    )
+    add("--size", type=float, nargs="+", metavar="INCHES", help="the width, or the width and the height")
+    add("--dpi", type=float, default=300, help="pixels per inch (default 300)")
+    add("--transparent", action="store_true", help="leave out the white background")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from permaview.viewer.figure import render
+
+    names = ("figure", "flow", "normal", "position", "lines", "cut", "size", "dpi", "transparent")
+    render(arguments.folder, arguments.output, **{name: getattr(arguments, name) for name in names})
+    print(f"Wrote {arguments.output}")
+    return 0

@@ -1,0 +1,131 @@
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.text import Text
+from PIL import Image
+from processes import PERMAVIEW, run
+
+import permaview
+from permaview.cli.main import main
+
+ROOT = Path(__file__).parents[2]
+
+
+def words(page):
+    return " | ".join(text.get_text() for text in page.findobj(Text))
+
+
+def panels(page):
+    return [np.asarray(image.get_array()) for axes in page.axes for image in axes.images]
+
+
+def colourful(pixels):
+    return np.mean((np.ptp(pixels[..., :3], axis=2) > 80) & (pixels[..., -1] > 0))
+
+
+def test_the_overview_has_four_whole_panels_and_the_numbers(rock, tmp_path):
+    page = permaview.render(rock, tmp_path / "rock.png", size=(8, 5), dpi=100)
+    with Image.open(tmp_path / "rock.png") as image:
+        assert image.size == (800, 500) and image.info["dpi"] == pytest.approx((100, 100), abs=0.1)
+        assert image.getpixel((0, 0)) == (255, 255, 255, 255)
+    assert len(panels(page)) == 4
+    for pixels in panels(page):
+        assert colourful(pixels) > 0.005
+        assert not pixels[[0, -1], :, 3].any() and not pixels[:, [0, -1], 3].any()
+    leading = rock.tensor.max() / 10 ** np.floor(np.log10(rock.tensor.max()))
+    for part in ("Flow along x", "m/s)", "Pa)", f"{leading:.3f}", "3 µm", "mirror"):
+        assert part in words(page)
+
+
+def test_a_transparent_background_leaves_the_colours_as_they_are(rock, tmp_path):
+    pictures = []
+    for transparent in (False, True):
+        permaview.render(rock, tmp_path / "k.png", figure="ellipsoid", dpi=80, transparent=transparent)
+        pictures.append(np.array(Image.open(tmp_path / "k.png"), float))
+    white, clear = pictures
+    alpha = clear[..., 3:] / 255
+    assert np.mean(alpha == 0) > 0.7
+    assert np.abs(alpha * clear[..., :3] + 255 * (1 - alpha) - white[..., :3]).max() < 4
+    body = clear[(abs(alpha[..., 0] - 0.5) < 0.01)]
+    assert np.median(body[:, 2]) > 190  # the see-through ellipsoid is pale, and not mixed with black
+
+
+@pytest.mark.parametrize(
+    ("case", "count", "parts"),
+    [
+        ("tube", 4, ["Flow along z", "x, y blocked", "voxel²"]),
+        ("micromodel", 3, ["in the plane", "kₘₐₓ"]),
+        ("sealed_pore", 2, ["Solid", "x, y, z blocked"]),
+    ],
+)
+def test_the_overview_suits_singular_flat_and_blocked_results(request, case, count, parts):
+    page = permaview.render(request.getfixturevalue(case), dpi=60)
+    assert len(panels(page)) == count and all(pixels[..., 3].any() for pixels in panels(page))
+    assert all(part in words(page) for part in parts)
+
+
+def test_an_unfinished_result_without_fields_says_so_on_its_picture():
+    pores = permaview.sample("grains", 16, porosity=0.6, radius=0.15)
+    page = permaview.render(permaview.permeability(pores, axes="xz", max_iterations=1, threads=1), dpi=60)
+    assert len(panels(page)) == 1 and "not converged; y not solved" in words(page)
+
+
+def test_a_result_from_two_ranks_draws_like_one_from_one(tmp_path):
+    scan = tmp_path / "scan.tif"
+    assert main(["sample", "ellipsoid", str(scan), "--shape", "20", "--voxel-size", "5um"]) == 0
+    run(PERMAVIEW, "solve", scan, "--threads", "1", "--output", tmp_path / "two", ranks=2)
+    assert (tmp_path / "two" / "fields.pvti").exists()
+    options = ["--figure", "velocity", "--flow", "z", "--normal", "x", "--dpi", "60"]
+    done = run(PERMAVIEW, "render", tmp_path / "two", "--output", tmp_path / "two.png", *options)
+    assert done.stderr == ""
+    serial = permaview.permeability(scan, fields=True, threads=1)
+    permaview.render(serial, tmp_path / "one.png", figure="velocity", flow="z", normal="x", dpi=60)
+    one, two = (np.array(Image.open(tmp_path / name), int) for name in ("one.png", "two.png"))
+    assert colourful(one) > 0.3 and np.mean(np.abs(one - two) > 8) < 0.002
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"flow": "x"}, "along x is blocked; choose z"),
+        ({"flow": "w"}, "x, y or z"),
+        ({"figure": "cake"}, "one of overview"),
+        ({"size": (1920, 1080)}, "in inches"),
+        ({"dpi": 0}, "dpi"),
+        ({"figure": "solid", "cut": 80}, "from 0 to 1"),
+        ({"figure": "pressure", "position": 12}, "from 0 to 1"),
+        ({"lines": -1}, "number of streamlines"),
+        ({"output": "a.doc"}, "must end in"),
+        ({"output": "a.jpg", "transparent": True}, "use .png"),
+    ],
+)
+def test_a_bad_request_is_refused_and_leaves_no_file(tube, tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(permaview.InputError, match=message):
+        permaview.render(tube, **{"output": "a.png", "dpi": 50} | options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_flow_figure_needs_the_fields(rock):
+    with pytest.raises(permaview.InputError, match="fields=True"):
+        permaview.render(replace(rock, pores=None, fields={}), figure="streamlines")
+
+
+def test_missing_opengl_and_a_missing_display_each_give_one_sentence(tube, tmp_path):
+    permaview.save_result(tube, tmp_path / "tube")
+    for library in ("libEGL.so.1", "libEGL.so", "libOSMesa.so.8", "libOSMesa.so.6", "libOSMesa.so"):
+        (tmp_path / library).write_text("an unloadable file, found before the real library")
+    without = {"DISPLAY": "", "LD_LIBRARY_PATH": str(tmp_path)}
+    failed = run(PERMAVIEW, "render", tmp_path / "tube", "-o", tmp_path / "a.png", env=without, status=2)
+    assert "libosmesa6" in failed.stderr and failed.stderr.count("\n") == 1
+    failed = run(PERMAVIEW, "view", tmp_path / "tube", env={"DISPLAY": ""}, status=2)
+    assert "permaview render" in failed.stderr and failed.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize(("example", "picture"), [("figures", "felt.png"), ("compose", "foam.png")])
+def test_the_pyvista_examples_draw_a_flow(tmp_path, example, picture):
+    run(sys.executable, ROOT / "examples" / f"pyvista_{example}.py", 32, cwd=tmp_path)
+    assert colourful(np.array(Image.open(tmp_path / picture))) > 0.02

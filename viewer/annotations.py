@@ -1,0 +1,128 @@
+"""Labels, colour bars, the box outline, the scale bar and the axis triad."""
+
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+from matplotlib.colors import to_rgb
+from numpy.typing import ArrayLike
+from vtkmodules.vtkCommonCore import VTK_FONT_FILE, vtkVariant
+from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
+from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
+
+from permaview.formats.results import AXES, Result
+from permaview.viewer import style
+from permaview.viewer.fields import ColourScale
+from permaview.viewer.stage import Floats, Stage
+
+# Text is sized for a screen, at VTK's 72 dpi. A figure sets the window's dpi to bring it to its own size.
+TEXT_SIZE = 14
+
+
+def set_font(text: vtkTextProperty, colour: str = style.INK) -> None:
+    """VTK's own fonts have no superscripts or Greek letters."""
+    text.SetFontFamily(VTK_FONT_FILE)
+    text.SetFontFile(str(style.FONT_FILE))
+    text.SetFontSize(TEXT_SIZE)
+    text.SetColor(*to_rgb(colour))
+    text.SetLineSpacing(1.25)
+    text.BoldOff()
+    text.ItalicOff()
+    text.ShadowOff()
+
+
+def add_label(
+    plotter: pv.Plotter, text: str, point: Floats, away: ArrayLike, colour: str = style.INK
+) -> vtkTextActor:
+    """Text that follows a point of the scene, and lies in the screen direction `away` from it."""
+    label: Any = vtkTextActor()
+    label.SetInput(text)
+    label.GetPositionCoordinate().SetCoordinateSystemToWorld()
+    label.GetPositionCoordinate().SetValue(*point)
+    font = label.GetTextProperty()
+    set_font(font, colour)
+    right, up = np.divide(away, np.linalg.norm(away) or 1)
+    font.SetJustification(1 - int(np.sign(right) * (abs(right) > 0.5)))
+    font.SetVerticalJustification(1 - int(np.sign(up) * (abs(up) > 0.5)))
+    plotter.add_actor(label, reset_camera=False, render=False)
+    return label
+
+
+def add_lines(plotter: pv.Plotter, lines: pv.PolyData, colour: str, width: float) -> pv.Actor:
+    """`width` is in pixels on a screen."""
+    pixels = max(width * plotter.renderer.GetRenderWindow().GetDPI() / 72, 1)
+    return plotter.add_mesh(lines, color=colour, line_width=pixels, lighting=False, render=False)
+
+
+def add_colour_bar(plotter: pv.Plotter, scale: ColourScale) -> None:
+    """Along the bottom: speed on the left, pressure on the right. It replaces an older bar there."""
+    on_left = scale.colour_map == style.SPEED_MAP
+    table = pv.LookupTable(cmap=scale.colour_map, scalar_range=(0, 1))  # VTK misplaces labels on a log scale
+    bar: Any = vtkScalarBarActor()
+    bar.SetLookupTable(table)
+    bar.SetTitle(scale.title)
+    bar.SetOrientationToHorizontal()
+    bar.SetPosition(0.08 if on_left else 0.58, 0.035)
+    bar.SetPosition2(0.34, 0.09)
+    bar.SetBarRatio(0.25)
+    bar.SetMaximumNumberOfColors(256)
+    bar.SetVerticalTitleSeparation(6)
+    bar.SetUnconstrainedFontSize(True)
+    bar.DrawTickLabelsOff()
+    bar.SetAnnotationTextScaling(False)
+    bar.SetAnnotationLeaderPadding(3)
+    for tick, text in scale.ticks().items():
+        table.SetAnnotation(vtkVariant(float(scale.norm(tick))), text)
+    for font in (bar.GetTitleTextProperty(), bar.GetAnnotationTextProperty()):
+        set_font(font)
+    plotter.add_actor(bar, name=f"{scale.colour_map} bar", reset_camera=False, render=False)
+
+
+def remove_colour_bars(plotter: pv.Plotter) -> None:
+    for colour_map in (style.SPEED_MAP, style.PRESSURE_MAP):
+        plotter.renderer.remove_actor(f"{colour_map} bar", render=False)
+
+
+def add_frame(plotter: pv.Plotter, result: Result) -> None:
+    """Add the outline of the sample, a scale bar and an axis triad."""
+    draw_frame(plotter, Stage.of(result))
+
+
+def draw_frame(plotter: pv.Plotter, stage: Stage) -> None:
+    outline = pv.Box(np.column_stack([np.zeros(3), stage.extent]).ravel()).outline()
+    outline.points = stage.in_front(outline.points)
+    add_lines(plotter, outline, style.FAINT, 1.0)
+    _scale_bar(plotter, stage)
+    if stage.normal is None:
+        corner = stage.size * np.array([0.02, -0.2, -0.2])
+    else:
+        corner = stage.in_front(-0.05 * stage.size * np.ones(3))
+    draw_triad(plotter, stage, corner, 0.15 * stage.size)
+
+
+def draw_triad(plotter: pv.Plotter, stage: Stage, corner: Floats, length: float) -> None:
+    for axis in stage.axes:
+        direction = np.eye(3)[axis]
+        arrow = pv.Arrow(direction=direction, shaft_radius=0.022, tip_radius=0.085, tip_length=0.28)
+        arrow.points = corner + length * arrow.points.astype(float)
+        plotter.add_mesh(arrow, color=style.INK, lighting=False, render=False)
+        add_label(plotter, AXES[axis], corner + 1.1 * length * direction, stage.screen[:2] @ direction)
+
+
+def _scale_bar(plotter: pv.Plotter, stage: Stage) -> None:
+    """It lies in the scene along an edge of the box, so it is true from every direction."""
+    along = stage.axes[0]
+    length = style.round_length(0.3 * stage.size)
+    end = -0.05 * stage.size * stage.screen[1] if stage.normal is not None else np.zeros(3)
+    if stage.normal is None:
+        end[1] = -0.07 * stage.size
+    end[along] = max(stage.extent[along], length + 0.3 * stage.size)
+    ends = stage.in_front(np.array([end - length * np.eye(3)[along], end]))
+    add_lines(plotter, pv.lines_from_points(ends), style.INK, 3.5)
+    text = style.quantity(length, "m") if stage.in_metres else f"{length:g} voxel{'s' * (length != 1)}"
+    if stage.normal is None:
+        add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (-0.6, -1))
+    elif stage.extent[along] < 0.95 * stage.size:  # too narrow for the text to stand beside the triad
+        add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (0, -1))
+    else:
+        add_label(plotter, text, ends[0] - 0.02 * stage.size * stage.screen[0], (-1, 0))

@@ -1,0 +1,135 @@
+"""The tensor as an ellipsoid with labelled principal axes, or as an ellipse for a flat sample."""
+
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+
+from permaview.filters.glyph import ARROW_OVERHANG, PART, ellipsoid
+from permaview.formats.results import Result
+from permaview.viewer import style
+from permaview.viewer.annotations import add_label, add_lines, draw_triad
+from permaview.viewer.stage import Floats, Stage
+
+_SIDEWAYS = 1.3  # a label stands beside its arrow if that runs this much further across than up
+_BODY, _RINGS = "#b9cfee", "#55657a"
+
+
+@dataclass(frozen=True, eq=False)
+class Principal:
+    """The solved principal values that a picture shows, largest first, with their axes as rows."""
+
+    names: list[str]
+    values: Floats
+    axes: Floats
+
+    @classmethod
+    def of(cls, result: Result) -> "Principal":
+        """For a flat sample, those of the part of the tensor that lies in its plane."""
+        stage = Stage.of(result)
+        if stage.normal is None:
+            solved = np.isfinite(result.principal_values)
+            names = [f"k{index}" for index in style.SUBSCRIPTS[: solved.sum()]]
+            return cls(names, result.principal_values[solved], result.principal_axes[solved])
+        plane = [axis for axis in stage.axes if np.isfinite(result.tensor[axis, axis])]
+        part = result.tensor[np.ix_(plane, plane)]
+        noise = ~np.eye(len(plane), dtype=bool) & (np.abs(part) < 1e-4 * np.abs(part).max(initial=0))
+        values, vectors = np.linalg.eigh(np.where(noise, 0, part))  # or a circle's axes would point anywhere
+        values[np.abs(values) < 1e-12 * np.abs(values).max(initial=0)] = 0
+        axes = vectors.T[::-1] @ np.eye(3)[plane]
+        axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
+        return cls(["kₘₐₓ", "kₘᵢₙ"] if len(plane) == 2 else ["k"] * len(plane), values[::-1], axes)
+
+
+def add_ellipsoid(
+    plotter: pv.Plotter, result: Result, *, centre: Floats | None = None, radius: float | None = None
+) -> pv.Actor | None:
+    """Add the tensor, with semi-axes in proportion to the principal values; return its body's actor.
+
+    `radius` is the longest semi-axis. By default the glyph is centred on the sample and fits inside it.
+    Where nothing flows there is a note in its place, and None is returned.
+    """
+    stage = Stage.of(result)
+    middle = stage.in_front(stage.extent / 2) if centre is None else np.asarray(centre, float)
+    return _draw(plotter, result, stage, middle, radius or 0.35 * stage.size)
+
+
+def best_stage(result: Result) -> Stage:
+    """The view in which the principal axes are told apart."""
+    return Stage.of(result).showing(np.vstack([np.eye(3), Principal.of(result).axes]))
+
+
+def draw_alone(plotter: pv.Plotter, result: Result, stage: Stage) -> None:
+    """The glyph with a triad of its own, for a picture without the sample."""
+    if _draw(plotter, result, stage, np.zeros(3), stage.size) is not None:
+        draw_triad(plotter, stage, stage.size * np.array([-1.45, -1.9, 0]) @ stage.screen, 0.55 * stage.size)
+
+
+def _draw(
+    plotter: pv.Plotter, result: Result, stage: Stage, middle: Floats, radius: float
+) -> pv.Actor | None:
+    shown = Principal.of(result)
+    if not (shown.values > 0).any():
+        note = "No flow" if shown.values.size else "Not solved"
+        add_label(plotter, note + ("" if stage.normal is None else " in this plane"), middle, (0, 0))
+        return None
+
+    lengths = np.clip(shown.values / shown.values.max(), 0, None)
+    missing = 3 - len(lengths)
+    values = np.append(shown.values, [np.nan] * missing)
+    axes = np.vstack([shown.axes, np.zeros((missing, 3))])
+    for sign in (1, -1):  # a principal axis has no sense, so it points both ways
+        glyph = pv.wrap(ellipsoid(values, sign * axes, middle, radius))
+        for index in range(len(lengths)):
+            _add_part(plotter, stage, glyph, index + 1, color=style.AXIS_COLOURS[index])
+
+    turn = np.linspace(0, 2 * np.pi, 181)[:, None]
+    semi_axes = radius * lengths[:, None] * shown.axes
+    for first, second in combinations(semi_axes, 2):
+        ring = pv.lines_from_points(middle + 1.004 * (np.cos(turn) * first + np.sin(turn) * second))
+        add_lines(plotter, ring, _RINGS, 1.0)
+
+    tips = semi_axes + radius * ARROW_OVERHANG * shown.axes
+    places = np.array([_clear_of(semi_axes, tip, stage.screen) for tip in tips])
+    for index, sign in enumerate(_furthest_apart(places, stage.screen)):
+        tip, place, colour = sign * tips[index], sign * places[index], style.AXIS_COLOURS[index]
+        if np.linalg.norm(place - tip) > 0.2 * radius:
+            add_lines(plotter, pv.lines_from_points(middle + np.array([tip, place])), colour, 0.7)
+        value = shown.values[index]
+        amount = style.millidarcy(value) if stage.in_metres else style.permeability(value, result.unit)
+        right, up = stage.screen[:2] @ place
+        text = shown.names[index] + ("\n" if abs(right) > 0.55 * abs(up) else " = ") + amount
+        add_label(plotter, text, middle + place, (right * (abs(right) > _SIDEWAYS * abs(up)), up), colour)
+    return _add_part(plotter, stage, glyph, 0, color=_BODY, opacity=0.5, specular=0.3, culling="back")
+
+
+def _add_part(plotter: pv.Plotter, stage: Stage, glyph: pv.PolyData, part: int, **look: Any) -> pv.Actor:
+    mesh = glyph.remove_cells(glyph.cell_data[PART] != part)
+    look |= {"ambient": 0.35, "diffuse": 0.7, "specular_power": 30, "lighting": stage.normal is None}
+    actor = plotter.add_mesh(mesh, render=False, **look)
+    actor.prop.interpolation = "phong"
+    return actor
+
+
+def _clear_of(semi_axes: Floats, tip: Floats, screen: Floats) -> Floats:
+    """A place for a label: just past an arrow's tip, and outside the ellipsoid as it is seen."""
+    outwards = screen[:2].T @ (screen[:2] @ tip)
+    radius, seen = np.linalg.norm(semi_axes[0]), np.linalg.norm(outwards)
+    outwards = outwards / seen if seen > 1e-6 * radius else (screen[0] + screen[1]) / np.sqrt(2)
+    return tip + outwards * max(np.linalg.norm(semi_axes @ outwards) + 0.12 * radius - seen, 0.06 * radius)
+
+
+def _furthest_apart(tips: Floats, screen: Floats) -> tuple[int, ...]:
+    """The end of each axis that takes its label: those that lie furthest apart on the screen."""
+
+    def clearance(signs: tuple[int, ...]) -> float:
+        seen = (tips * np.array(signs)[:, None]) @ screen.T / np.abs(tips).max()
+        gaps = [np.hypot(*((a - b)[:2] * (0.5, 1))) for a, b in combinations(seen, 2)]
+        by_the_triad = np.count_nonzero((seen[:, 0] < -0.1) & (seen[:, 1] < -0.25))
+        sideways = seen[np.abs(seen[:, 0]) > _SIDEWAYS * np.abs(seen[:, 1]), 0]
+        on_both_sides = (sideways < 0).any() and (sideways > 0).any()  # which leaves the glyph little room
+        return float(min(gaps, default=0) + 0.02 * seen.sum() - 0.4 * by_the_triad - 0.3 * on_both_sides)
+
+    return max(product((1, -1), repeat=len(tips)), key=clearance)

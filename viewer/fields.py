@@ -1,0 +1,182 @@
+"""Choose a flow from a result, cut sections through it, and fix the colours of its values."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.ticker import LogLocator, MaxNLocator
+from numpy.typing import NDArray
+
+from permaview.formats.results import AXES, Flow, InputError, Result, read_result
+from permaview.viewer import style
+
+Array = NDArray[Any]
+QUANTITIES = ("velocity", "pressure")
+_SAMPLED = 500_000  # voxels from which a colour range is taken
+_LONG_TAIL = 9  # speeds get a log scale if the top of the range is this many times their median
+_DEPTH_AVERAGES: "WeakKeyDictionary[Result, dict[tuple[int, int], Voxels]]" = WeakKeyDictionary()
+
+
+def axis_named(name: str, what: str) -> int:
+    if name not in tuple(AXES):
+        raise InputError(f"The {what} must be x, y or z, not {name!r}.")
+    return AXES.index(name)
+
+
+def pores_of(result: Result) -> NDArray[np.bool_]:
+    if result.pores is None:
+        raise InputError(
+            "This result holds no image or fields; solve with --output or fields=True, or draw the ellipsoid."
+        )
+    if result.pores.box.shape != tuple(result.shape):
+        raise InputError("This result holds one rank's part only; write it to a folder, and draw that.")
+    return np.asarray(result.pores.values, bool)
+
+
+def flowing_axes(result: Result) -> list[str]:
+    """The stored flows that are not blocked."""
+    return [name for name in _conducting(result) if name in result.fields]
+
+
+def _conducting(result: Result) -> list[str]:
+    return [name for name, value in zip(AXES, result.directional, strict=True) if value > 0]
+
+
+def read_one_flow(folder: str | os.PathLike[str], flow: str | None) -> Result:
+    """A stored result with only the flow that `flow_of` picks, which saves two thirds of the memory."""
+    return read_result(folder, fields=flow or "".join(_conducting(read_result(folder, fields=False))[:1]))
+
+
+def flow_of(result: Result, flow: str | None) -> Flow:
+    """The flow that is driven along the named axis, or else the first that is not blocked."""
+    pores_of(result)
+    available = flowing_axes(result)
+    if flow is None and not available:
+        blocked = not (result.directional > 0).any()
+        reason = "Every solved axis is blocked" if blocked else "No flow field was stored"
+        raise InputError(f"{reason}, so there is no flow to draw; draw the solid.")
+    if flow is not None and flow not in available:
+        value = result.directional[axis_named(flow, "flow axis")]
+        reason = "was not solved" if np.isnan(value) else "was not stored" if value > 0 else "is blocked"
+        others = [name for name in _conducting(result) if name != flow]
+        choice = f"choose {' or '.join(others)}" if others else "draw the solid"
+        raise InputError(f"The flow along {flow} {reason}; {choice}.")
+    return result.fields[flow or available[0]]
+
+
+@dataclass(frozen=True)
+class Voxels:
+    """A flow, or a section of it that is one voxel thick; all indexed [z, y, x]."""
+
+    pores: NDArray[np.bool_]
+    velocity: Array
+    pressure: Array
+
+    @classmethod
+    def of(cls, result: Result, flow: Flow, thin: int | None = None) -> "Voxels":
+        """The whole flow, or its mean over the depth along the axis `thin`."""
+        whole = cls(pores_of(result), flow.velocity, flow.pressure)
+        if thin is None:
+            return whole
+        known = _DEPTH_AVERAGES.setdefault(result, {})
+        if (flow.axis, thin) not in known:
+            known[flow.axis, thin] = whole._averaged(thin)
+        return known[flow.axis, thin]
+
+    def layer(self, normal: int, index: int) -> "Voxels":
+        place = (slice(None),) * (2 - normal) + (slice(index, index + 1),)
+        return Voxels(self.pores[place], self.velocity[place], self.pressure[place])
+
+    def _averaged(self, normal: int) -> "Voxels":
+        """The mean over the flowing voxels of each column along an axis."""
+        along: dict[str, Any] = {"axis": 2 - normal, "keepdims": True}
+        count = np.maximum(self.flowing.sum(**along), 1)
+        return Voxels(
+            np.asarray(self.pores.any(**along)),
+            self.velocity.sum(**along) / count[..., None],
+            self.pressure.sum(**along) / count,
+        )
+
+    def sampled(self) -> "Voxels":
+        """A seeded choice of the voxels, as a list."""
+        size = self.pores.size
+        picks = np.random.default_rng(0).integers(0, size, _SAMPLED) if size > _SAMPLED else np.arange(size)
+        place = np.unravel_index(np.sort(picks), self.pores.shape)
+        return Voxels(self.pores[place], self.velocity[place], self.pressure[place])
+
+    @property
+    def flowing(self) -> NDArray[np.bool_]:
+        """The solver leaves zeros in the solid and in pores that are cut off from the flow."""
+        return self.pores & ((self.pressure != 0) | self.velocity.any(axis=-1))
+
+    def values(self, quantity: str) -> Array:
+        return (
+            np.linalg.norm(self.velocity.astype(float), axis=-1) if quantity == "velocity" else self.pressure
+        )
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """A value v of the field is shown as (v - offset) / unit, and that is coloured from `low` to `high`."""
+
+    title: str
+    colour_map: str
+    low: float
+    high: float
+    unit: float
+    offset: float = 0.0
+    log: bool = False
+
+    @property
+    def norm(self) -> Normalize:
+        return (LogNorm if self.log else Normalize)(self.low, self.high)
+
+    def ticks(self) -> dict[float, str]:
+        locator = LogLocator(numticks=9) if self.log else MaxNLocator(5, steps=[1, 2, 5, 10])
+        places = np.asarray(locator.tick_values(self.low, self.high)).tolist()
+        return {
+            tick: f"{tick:g}".replace("-", style.MINUS) for tick in places if self.low <= tick <= self.high
+        }
+
+    def shown(self, values: Array) -> Array:
+        return np.clip((values - self.offset) / self.unit, self.low, self.high)
+
+    def colours(self, values: Array) -> NDArray[np.uint8]:
+        return np.asarray(matplotlib.colormaps[self.colour_map](self.norm(self.shown(values)), bytes=True))
+
+
+def colour_scale(result: Result, flow: Flow, quantity: str, thin: int | None) -> ColourScale:
+    """One scale for all pictures of a flow. Without a voxel size the values are made dimensionless."""
+    voxels = Voxels.of(result, flow, thin).sampled()
+    values = voxels.values(quantity)[voxels.flowing].astype(float)
+    if not values.size:  # so few voxels flow that none was picked
+        values = Voxels.of(result, flow).values(quantity)
+        values = values[values != 0]
+    name = "Speed" if quantity == "velocity" else "Pressure"
+    if thin is not None and result.shape[thin] > 1:
+        name = f"Depth-averaged {name.lower()}"
+
+    if quantity == "pressure":
+        low = float(values.min())
+        span = float(np.ptp(values)) or abs(low) or 1.0
+        if result.voxel_size is None:
+            return ColourScale(f"{name} (share of its range)", style.PRESSURE_MAP, 0, 1, span, low)
+        unit, symbol = style.prefixed(span, "Pa")
+        return ColourScale(f"{name} ({symbol})", style.PRESSURE_MAP, low / unit, (low + span) / unit, unit)
+
+    median, top = np.quantile(values, (0.5, 0.9995)).tolist()
+    log = top > _LONG_TAIL * median
+    if result.voxel_size is None:
+        unit, title = darcy_velocity(flow), f"{name} / Darcy velocity"
+    else:
+        unit, symbol = style.prefixed(top, "m/s")
+        title = f"{name} ({symbol})"
+    return ColourScale(title, style.SPEED_MAP, top / unit / 300 if log else 0, top / unit, unit, log=log)
+
+
+def darcy_velocity(flow: Flow) -> float:
+    return float(flow.velocity[..., flow.axis].mean(dtype=float))

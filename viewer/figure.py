@@ -1,0 +1,98 @@
+"""Finished figures, made without a display."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from permaview.formats.atomic import atomic_path, check_writable
+from permaview.formats.results import InputError, Result, read_result
+from permaview.viewer import opengl, style
+from permaview.viewer.fields import read_one_flow
+from permaview.viewer.sheet import Sheet
+
+FIGURES = {  # the usual width and height in inches, at which the text has its usual size
+    "overview": (style.PAGE_WIDTH, 4.3),
+    "solid": (3.5, 3.5),
+    "streamlines": (3.5, 3.9),
+    "velocity": (3.5, 3.9),
+    "pressure": (3.5, 3.9),
+    "ellipsoid": (4.2, 2.3),
+}
+_OPAQUE = (".jpg", ".jpeg")
+_SUFFIXES = (".png", ".tif", ".tiff", *_OPAQUE, ".pdf", ".svg")
+_PIXELS = 100, 12_000  # a side
+
+
+def render(
+    result: Result | str | os.PathLike[str],
+    output: str | os.PathLike[str] | None = None,
+    *,
+    figure: str = "overview",
+    flow: str | None = None,
+    normal: str | None = None,
+    position: float = 0.5,
+    lines: int | None = None,
+    cut: float | None = None,
+    size: float | Sequence[float] | None = None,
+    dpi: float = style.DPI,
+    transparent: bool = False,
+) -> Figure:
+    """Draw a result, or the folder that holds one, and save it if `output` names a file.
+
+    `figure` is "overview", "solid", "streamlines", "velocity", "pressure" or "ellipsoid". `size` is the
+    width, or the width and height, in inches; text is scaled with it. The other options are those of
+    `add_solid`, `add_streamlines` and `add_slice`.
+    """
+    if figure not in FIGURES:
+        raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
+    if output is not None:
+        _check_output(Path(output), transparent)
+    _page(FIGURES[figure], size, dpi)
+    opengl.require()
+    if not isinstance(result, Result):
+        result = _read(result, figure, flow)
+    if figure == "overview" and result.pores is None and flow is None:
+        figure = "ellipsoid"
+    inches, scale = _page(FIGURES[figure], size, dpi)
+    with style.figure_style(scale * style.FONT_SIZE):
+        page = Figure(inches, dpi, facecolor="none" if transparent else "white")
+        page.set_layout_engine("none")
+        FigureCanvasAgg(page)
+        Sheet(page, scale * style.FONT_SIZE, result, flow, normal, position, lines, cut).draw(figure)
+        if output is not None:
+            with atomic_path(output) as temporary:
+                page.savefig(temporary, dpi=dpi, transparent=transparent)
+    return page
+
+
+def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> Result:
+    if figure == "ellipsoid":
+        return read_result(folder, fields=False)
+    return read_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
+
+
+def _check_output(path: Path, transparent: bool) -> None:
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"The picture's name must end in one of {', '.join(_SUFFIXES)}, unlike {path}.")
+    if transparent and path.suffix.lower() in _OPAQUE:
+        raise InputError("A JPEG file cannot be transparent; use .png.")
+    check_writable(path, overwrite=True)
+
+
+def _page(
+    usual: tuple[float, float], size: float | Sequence[float] | None, dpi: float
+) -> tuple[tuple[float, float], float]:
+    """The width and height in inches, and the scale of the text."""
+    sides = list(usual if size is None else [size] if isinstance(size, int | float) else size)
+    if len(sides) not in (1, 2):
+        raise InputError(f"The size must be a width, or a width and a height, in inches, not {size}.")
+    width, height = sides[0], sides[1] if len(sides) == 2 else sides[0] * usual[1] / usual[0]
+    if not (dpi > 0 and all(_PIXELS[0] <= side * dpi <= _PIXELS[1] for side in (width, height))):
+        raise InputError(
+            f"{width:g} by {height:g} inches at {dpi:g} dpi is {width * dpi:.0f} by {height * dpi:.0f} "
+            f"pixels; choose a size in inches and a dpi that give {_PIXELS[0]} to {_PIXELS[1]} a side."
+        )
+    return (width, height), min(width / usual[0], height / usual[1])

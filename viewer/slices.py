@@ -1,0 +1,75 @@
+"""Sections through the flow, with one patch of colour for each voxel."""
+
+import numpy as np
+import pyvista as pv
+from matplotlib.colors import to_rgba_array
+from numpy.typing import NDArray
+
+from permaview.formats.results import Flow, InputError, Result
+from permaview.viewer import style
+from permaview.viewer.annotations import add_colour_bar
+from permaview.viewer.fields import QUANTITIES, Voxels, axis_named, colour_scale, flow_of
+from permaview.viewer.stage import Stage
+
+
+def add_slice(
+    plotter: pv.Plotter,
+    result: Result,
+    quantity: str = "velocity",
+    *,
+    flow: str | None = None,
+    normal: str | None = None,
+    position: float = 0.5,
+    bar: bool = True,
+) -> pv.Actor:
+    """Add a section that is coloured by "velocity" (its magnitude) or "pressure", and return its actor.
+
+    It lies across the axis `normal`, at `position` from 0 to 1. By default it contains the flow's axis;
+    for a flat sample it is the mean over the depth. Solid is grey, and pores that are cut off are white.
+    """
+    if quantity not in QUANTITIES:
+        raise InputError(f"The quantity must be velocity or pressure, not {quantity!r}.")
+    stage, field = Stage.of(result), flow_of(result, flow)
+    across = slice_normal(stage, field, normal)
+    index = slice_index(result, across, position)
+    thin = stage.normal if normal is None else None
+    section = Voxels.of(result, field, thin).layer(across, index if thin is None else 0)
+    scale = colour_scale(result, field, quantity, thin)
+    colours, flowing = solid_colours(section.pores), section.flowing
+    colours[flowing] = scale.colours(section.values(quantity)[flowing])
+    if bar:
+        add_colour_bar(plotter, scale)
+    return add_picture(plotter, stage, colours, across, (index + 0.5) * stage.spacing[across])
+
+
+def slice_normal(stage: Stage, flow: Flow, normal: str | None) -> int:
+    if normal is not None:
+        return axis_named(normal, "slice's normal")
+    return stage.normal if stage.normal is not None else 0 if flow.axis == 1 else 1
+
+
+def slice_index(result: Result, normal: int, position: float) -> int:
+    if not 0 <= position <= 1:
+        raise InputError(f"The slice's position must be a share from 0 to 1, not {position}.")
+    return min(int(position * result.shape[normal]), result.shape[normal] - 1)
+
+
+def solid_colours(pores: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    return np.rint(255 * to_rgba_array([style.SOLID, "white"])).astype(np.uint8)[pores.astype(np.uint8)]
+
+
+def add_picture(
+    plotter: pv.Plotter, stage: Stage, colours: NDArray[np.uint8], normal: int, height: float
+) -> pv.Actor:
+    """A section's colours as a texture on one rectangle, which costs the same for any number of voxels."""
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]], float)
+    corners = np.insert(square * np.delete(stage.extent, normal), normal, height, axis=1)
+    rectangle = pv.PolyData(corners, faces=[4, 0, 1, 2, 3])
+    rectangle.active_texture_coordinates = square
+    rows = colours.squeeze(2 - normal)[..., :3]
+    image = pv.ImageData(dimensions=(rows.shape[1], rows.shape[0], 1))
+    image.point_data["colour"] = rows.reshape(-1, 3)
+    texture = pv.Texture(image)
+    texture.SetInterpolate(False)
+    texture.SetRepeat(False)
+    return plotter.add_mesh(rectangle, texture=texture, color="white", lighting=False, render=False)

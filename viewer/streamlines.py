@@ -1,0 +1,87 @@
+"""Streamlines as tubes, coloured by speed."""
+
+from numbers import Integral
+
+import numpy as np
+import pyvista as pv
+
+from permaview.formats.results import InputError, Result
+from permaview.viewer.annotations import add_colour_bar, add_lines
+from permaview.viewer.fields import Voxels, colour_scale, flow_of
+from permaview.viewer.stage import Stage
+from permaview.viewer.tracing import seeds, trace
+
+MOST_LINES = 5000
+_RADIUS = 0.0025  # of a tube, over the sample's longest side
+
+
+def streamlines(result: Result, *, flow: str | None = None, lines: int | None = None) -> pv.PolyData:
+    """Polylines with the point array "speed", each of which stands for the same share of the flux.
+
+    For a flat sample they follow the velocity that is averaged over the depth.
+    """
+    if lines is not None and not (isinstance(lines, Integral) and 0 <= lines <= MOST_LINES):
+        raise InputError(f"The number of streamlines must be from 0 to {MOST_LINES}, not {lines}.")
+    stage, field = Stage.of(result), flow_of(result, flow)
+    voxels = Voxels.of(result, field, stage.normal)
+    spacing = stage.extent / voxels.pores.shape[::-1]
+    usual = 28 if stage.normal is not None else 100 if result.porosity > 0.7 else 160
+    count = usual if lines is None else lines
+    starts = seeds(voxels, field.axis, 0 if field.axis == stage.normal else count)
+    wraps = result.boundary == "periodic"
+    traced = trace(voxels, spacing, starts, field.axis, wraps) if len(starts) else []
+    return _polylines([(points * spacing, speeds) for points, speeds in traced])
+
+
+def add_streamlines(
+    plotter: pv.Plotter,
+    result: Result,
+    *,
+    flow: str | None = None,
+    lines: int | None = None,
+    bar: bool = True,
+) -> pv.Actor | None:
+    """Add the streamlines of the flow along "x", "y" or "z"; return their actor, or None for no lines."""
+    stage, paths = Stage.of(result), streamlines(result, flow=flow, lines=lines)
+    if not paths.n_points:
+        return None
+    scale = colour_scale(result, flow_of(result, flow), "velocity", stage.normal)
+    if bar:
+        add_colour_bar(plotter, scale)
+    paths.point_data["colour"] = scale.colours(paths["speed"])[:, :3]
+    paths.points = stage.in_front(paths.points) / stage.size  # VTK's tolerances suit lengths near 1
+    radius = _RADIUS if stage.normal is None else _RADIUS * 0.7
+    tubes = paths.decimate_polyline(0.9, maximum_error=(radius / 8) ** 2).tube(radius=radius, n_sides=8)
+    tubes.points = tubes.points * stage.size
+    actor = plotter.add_mesh(
+        tubes,
+        scalars="colour",
+        rgb=True,
+        lighting=stage.normal is None,
+        ambient=0.35,
+        diffuse=0.75,
+        render=False,
+    )
+    actor.prop.interpolation = "gouraud"
+    return actor
+
+
+def add_flat_lines(
+    plotter: pv.Plotter, result: Result, flow: str | None, lines: int | None
+) -> pv.Actor | None:
+    """Thin white streamlines, to lie on a flat sample's map of speed."""
+    paths = streamlines(result, flow=flow, lines=lines)
+    if not paths.n_points:
+        return None
+    paths.points = Stage.of(result).in_front(paths.points)
+    return add_lines(plotter, paths, "white", 0.7)
+
+
+def _polylines(lines: list[tuple[np.ndarray, np.ndarray]]) -> pv.PolyData:
+    if not lines:
+        return pv.PolyData()
+    points, speeds = (np.concatenate(column) for column in zip(*lines, strict=True))
+    counts = np.array([len(line) for line, _ in lines])
+    paths = pv.PolyData(points, lines=np.insert(np.arange(len(points)), np.cumsum(counts) - counts, counts))
+    paths.point_data["speed"] = speeds
+    return paths
