@@ -10,6 +10,7 @@ import re
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -61,7 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     comm = None
     try:
-        with stopping_on_signals():
+        # A window's event loop would not let a handler run, and has no files to tidy.
+        with nullcontext() if words[:1] == ["view"] else stopping_on_signals():
             if words and words[0] in _PARALLEL:
                 from permaview.solver.team import Team
 

@@ -1,12 +1,16 @@
 """Files that appear whole or not at all, and replace nothing unasked."""
 
 import os
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from permaview.solver.errors import InputError
+
+_SECONDS_TO_WAIT = 5.0  # for a lock; mpirun returns before the ranks that it killed are gone
 
 
 def check_writable(path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -53,3 +57,31 @@ def atomic_path(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iter
 def write_text(path: str | os.PathLike[str], text: str, *, overwrite: bool = True) -> None:
     with atomic_path(path, overwrite=overwrite) as temporary:
         temporary.write_bytes(text.encode(errors="backslashreplace"))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep a second run out, where the file system can. The lock ends with the process, however that ends."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + _SECONDS_TO_WAIT
+    try:
+        while True:
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    raise InputError(
+                        f"Another run is writing to {folder}; wait, or choose another folder."
+                    ) from None
+                time.sleep(0.05)
+                continue
+            except OSError:  # some network file systems have no locks
+                pass
+            break
+        yield
+    finally:
+        os.close(descriptor)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from permaview.formats.atomic import atomic_path, check_writable, write_errors
+from permaview.formats.atomic import atomic_path, check_writable, locked, write_errors
 from permaview.formats.checkpoints import Checkpoint, Identity, check_same_run
 from permaview.formats.field_files import FieldFiles
 from permaview.formats.readers.libraries import damaged
@@ -70,7 +70,7 @@ class ResultFolder:
                 self.path.mkdir(parents=True)
                 cleanup.callback(_remove_if_empty, self.path)
             check_writable(self.path / RESULT_FILE, overwrite=True)
-            _lock(self.path, cleanup)
+            cleanup.enter_context(locked(self.path))
             stopped, published = self._state_file.exists(), self._published()
             if stopped and not (overwrite or self._resume):
                 raise InputError(f"{self.path} holds a stopped run; give --resume to go on, or --overwrite.")
@@ -206,19 +206,3 @@ class ResultFolder:
 def _remove_if_empty(folder: Path) -> None:
     with suppress(OSError):
         folder.rmdir()
-
-
-def _lock(folder: Path, cleanup: ExitStack) -> None:
-    """Keep a second run out, where the file system can. The lock ends with the process, however that ends."""
-    try:
-        import fcntl
-
-        descriptor = os.open(folder, os.O_RDONLY)
-        cleanup.callback(os.close, descriptor)
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(
-            f"Another run is writing to {folder}; wait for it, or choose another folder."
-        ) from None
-    except (ImportError, OSError):
-        pass

@@ -41,12 +41,15 @@ class _Complaints(logging.Handler):
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     logger, complaints = logging.getLogger("tifffile"), _Complaints()
+    level = logger.level
     logger.addHandler(complaints)
+    logger.setLevel(logging.WARNING)  # many scripts silence it
     try:
         with library_errors(path), tifffile.TiffFile(path) as file:
             yield file
     finally:
         logger.removeHandler(complaints)
+        logger.setLevel(level)
         if complaints.messages:
             raise damaged(path, complaints.messages[0])
 
@@ -65,6 +68,10 @@ def open_file(path: Path, hints: Hints, one_slice: bool = False) -> Image:
             )
         shape = (sides["X"], sides["Y"], prod(stacked) * max(len(chosen), 1))
         check_shape(path, shape)
+        if not file.is_imagej:  # which counts its slices, and may leave out their directories
+            file.filehandle.seek(file.pages.next_page_offset)
+            if file.filehandle.read(file.tiff.offsetsize) != bytes(file.tiff.offsetsize):
+                raise damaged(path, "its last page points to a further one")
         promised = (file.imagej_metadata or {}).get("images", 1) if chosen else 1
         if shape[2] * sides["S"] < promised:
             raise damaged(path, f"it holds {shape[2]} of its {promised} slices")

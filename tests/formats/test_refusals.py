@@ -1,6 +1,8 @@
 """A file that cannot be read rightly gives one sentence that names the cause, and prints nothing."""
 
 import gzip
+import logging
+import os
 import pickle
 import sys
 
@@ -201,3 +203,14 @@ def test_missing_files_are_named(tmp_path, refusal):
     path, _ = save(tmp_path, "pieces.pvti")
     path.with_name("4.vti").unlink()
     assert "pieces.pvti" in refusal(path)
+
+
+def test_lost_slices_are_found_with_logging_switched_off(tmp_path, refusal):
+    path, _ = save(tmp_path, "packbits.tif")
+    with tifffile.TiffFile(path) as file:
+        os.truncate(path, file.pages[6].offset)
+    logging.disable()
+    try:
+        assert "truncated" in refusal(path)
+    finally:
+        logging.disable(logging.NOTSET)
