@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.aggregation import Aggregates
 from permaview.solver.galerkin import coarse_level
-from permaview.solver.level import BITS, Indices, Level, Links, Seams, Vector, take
+from permaview.solver.level import BITS, Indices, Level, Links, Seams, Vector, empty_slots, take
 from permaview.solver.pieces import Triple
 from permaview.solver.team import T, Team
 from permaview.solver.threads import Workers
@@ -96,12 +96,12 @@ def agglomerate(level: Level, layout: Layout, by: int, workers: Workers) -> tupl
     positions = np.concatenate([level.positions[:0], *(parcel[0] for parcel in parcels.values())])
     drag = np.concatenate([level.drag[:0], *(parcel[1] for parcel in parcels.values())])
     seams = Seams(team, Links.joined(local, dtype), remote, [0, count])
-    slotless = np.zeros((count, 1, 4), dtype), level.table, np.zeros((count, 0), np.int32)
-    unsorted = Level([0, count], *slotless, drag, seams, positions)
+    slots, lower = empty_slots(count, dtype, workers)
+    unsorted = Level([0, count], slots, level.table, lower, drag, seams, positions)
     order = np.argsort(positions, kind="stable")
     places = np.argsort(order).astype(np.int32)
     sorting = Aggregates(places, [0, count], positions[order])
-    merged = coarse_level(unsorted, sorting, np.ones(4, dtype), level.links.shape[1], workers)
+    merged = coarse_level(unsorted, sorting, np.ones(4, dtype), workers)
     return merged, Handover(team, leaders[team.rank], level.size, sizes, places, drag)
 
 

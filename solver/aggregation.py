@@ -11,8 +11,8 @@ import numpy as np
 
 from permaview.solver.connectivity import unite
 from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import PRESSURE, at, lane, link_weight, load, slots, total
-from permaview.solver.level import BITS, FIELD, Indices, Level, Positions, Vector
+from permaview.solver.lanes import PRESSURE, at, lane, load, total
+from permaview.solver.level import BITS, FIELD, Indices, Level, Positions, Vector, slot_nodes, slot_weights
 from permaview.solver.pieces import Triple
 from permaview.solver.threads import Workers
 
@@ -59,8 +59,11 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool) -> Ag
 
 
 @part
-def linked_node(lower: Indices, width: int, node: int, slot: int, start: int) -> int:
-    return at(lower, (width - 1) * node + slot - 1) if slot else max(node - 1, start)
+def _in_block(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
+    """The other node if the two are linked inside one block, else the node itself."""
+    return (
+        other if ((at(positions, node) ^ at(positions, other)) & block == 0) & (total(weight) > 0) else node
+    )
 
 
 @kernel
@@ -79,24 +82,17 @@ def _join(
     parent: Indices,
 ) -> None:
     """Give each node the first node of its piece as parent."""
-    width = slots(links)
     for i in range(start, stop):
-        # Nearly always the linked nodes are in one set already. Finding that out takes no branch.
-        lowest, highest = i, -1
-        for slot in range(width):
-            j = linked_node(lower, width, i, slot, start)
-            inside = (j != i) & ((at(positions, i) ^ at(positions, j)) & block == 0)
-            inside &= total(link_weight(links, table, width * i + slot)) > 0
-            above = at(parent, j)
-            lowest, highest = min(lowest, above if inside else i), max(highest, above if inside else -1)
-        parent[i] = lowest
-        if highest > lowest:
-            for slot in range(width):
-                j = linked_node(lower, width, i, slot, start)
-                if (at(positions, i) ^ at(positions, j)) & block == 0 and total(
-                    link_weight(links, table, width * i + slot)
-                ) > 0:
-                    unite(parent, i, j)
+        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        parent[i] = i
+        a = at(parent, _in_block(positions, block, i, h, before))
+        b = at(parent, _in_block(positions, block, i, j, to_j))
+        c = at(parent, _in_block(positions, block, i, k, to_k))
+        parent[i] = lowest = min(a, b, c)
+        # Nearly always the linked nodes are in one set already, so this is the only branch.
+        if ((a != lowest) & (a != i)) | ((b != lowest) & (b != i)) | ((c != lowest) & (c != i)):
+            for other in (a, b, c):
+                unite(parent, lowest, other)
     for n in range(first_seam, last_seam):
         i, j = at(nodes, n), at(sources, n)
         if start <= j < i and (at(positions, i) ^ at(positions, j)) & block == 0:
@@ -131,15 +127,11 @@ def _adopt(
     parent: Indices,
 ) -> None:
     """`sizes` counts each piece at its first node, so a 1 marks a node that is alone."""
-    width = slots(links)
     for i in range(start, stop):
-        for slot in range(width):
-            j, weight = (
-                linked_node(lower, width, i, slot, start),
-                lane(link_weight(links, table, width * i + slot), PRESSURE),
-            )
-            _offer(start, i, j, weight, sizes, best, parent)
-            _offer(start, j, i, weight, sizes, best, parent)
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        for slot in range(3):
+            _offer(start, i, others[slot], lane(strengths[slot], PRESSURE), sizes, best, parent)
+            _offer(start, others[slot], i, lane(strengths[slot], PRESSURE), sizes, best, parent)
     for n in range(first_seam, last_seam):
         if start <= at(sources, n) < stop:
             _offer(start, at(nodes, n), at(sources, n), lane(load(weights, n), PRESSURE), sizes, best, parent)

@@ -2,28 +2,38 @@
 
 import numpy as np
 
-from permaview.solver.aggregation import Aggregates, linked_node
+from permaview.solver.aggregation import Aggregates
 from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import add, at, link_weight, load, slots, store, total
-from permaview.solver.level import BITS, Indices, Level, Links, Positions, Seams, Vector, chunk_cuts
+from permaview.solver.lanes import add, at, link_weight, load, store, total
+from permaview.solver.level import (
+    BITS,
+    Indices,
+    Level,
+    Links,
+    Positions,
+    Seams,
+    Vector,
+    chunk_cuts,
+    empty_slots,
+    slot_nodes,
+)
 from permaview.solver.threads import Workers
 
 
-def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, width: int, workers: Workers) -> Level:
-    """The next level, with `width` slots a node, and each lane multiplied by `scale`."""
+def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: Workers) -> Level:
+    """The next level, with each lane multiplied by `scale`."""
     parent, positions, dtype = aggregates.parent, aggregates.positions, level.drag.dtype
     count, team = len(positions), level.seams.team
     depth = int(positions[-1] >> 2 * BITS) + 1 if count else 0
     planes = np.searchsorted(positions, np.arange(depth + 1) << 2 * BITS)
     bounds = planes[chunk_cuts(planes, workers.count)]
-    links, drag = workers.zeros((count, width, 4), dtype), workers.zeros((count, 4), dtype)
-    lower = np.repeat(np.arange(count, dtype=np.int32), width - 1).reshape(count, width - 1)
+    (links, lower), drag = empty_slots(count, dtype, workers), workers.zeros((count, 4), dtype)
     target = scale, bounds, links, lower
 
     def chunk(start: int, stop: int) -> list[Links]:
         spilled, done = [], start
         while done < stop:
-            spill = _room((stop - start) // 16 + 64, level)
+            spill = _room((stop - start) // 64 + 64, level)
             done, used = _add_slots(
                 start,
                 done,
@@ -79,17 +89,14 @@ def _place(high: int, low: int, weight: Vector, bounds: Positions, links: Vector
     for chunk in range(1, len(bounds) - 1):
         if (low < at(bounds, chunk)) & (at(bounds, chunk) <= high):
             return False
-    width = slots(links)
-    if low == high - 1:
-        add(links, width * high, weight)
-        return True
-    for slot in range(width - 1):
-        held = at(lower, (width - 1) * high + slot)
-        if (held == low) | (held == high):
-            lower[high, slot] = low
-            add(links, width * high + slot + 1, weight)
-            return True
-    return False
+    first, second = at(lower, 2 * high), at(lower, 2 * high + 1)
+    in_first, in_second = (first == low) | (first == high), (second == low) | (second == high)
+    slot = 0 if low == high - 1 else 1 if in_first else 2
+    if (slot == 2) & (not in_second):
+        return False
+    lower[high, 0], lower[high, 1] = low if slot == 1 else first, low if slot == 2 else second
+    add(links, 3 * high + slot, weight)
+    return True
 
 
 @kernel
@@ -112,15 +119,14 @@ def _add_slots(
     weights: Vector,
 ) -> tuple[int, int]:
     """Go on until the list of links without a slot is full. Gives the next node and the list's length."""
-    width, factor, used = slots(fine_links), load(scale, 0), 0
+    factor, used = load(scale, 0), 0
     for i in range(resume, stop):
-        if used + width > len(first):
+        if used + 3 > len(first):
             return i, used
-        ours = at(parent, i)
+        ours, others = at(parent, i), slot_nodes(fine_lower, i, start)
         add(drag, ours, factor * load(fine_drag, i))
-        for slot in range(width):
-            theirs = at(parent, linked_node(fine_lower, width, i, slot, start))
-            weight = factor * link_weight(fine_links, table, width * i + slot)
+        for slot in range(3):
+            theirs, weight = at(parent, others[slot]), factor * link_weight(fine_links, table, 3 * i + slot)
             high, low = max(ours, theirs), min(ours, theirs)
             if (high != low) & (total(weight) > 0) and not _place(high, low, weight, bounds, links, lower):
                 first[used], second[used] = high, low

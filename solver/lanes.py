@@ -199,12 +199,11 @@ def link_weight(typing: Any, links: Any, table: Any, index: Any) -> Any:
 
 
 @intrinsic
-def slots(typing: Any, links: Any) -> Any:
-    """Links per node. Coded links always come in threes, and saying so lets loops over them unroll."""
+def where_negative(typing: Any, value: Any, negative: Any, otherwise: Any) -> Any:
+    """Lane by lane, one of two values by the sign of a third."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if isinstance(links.dtype, types.Integer):
-            return context.get_constant(types.intp, 3)
-        return builder.extract_value(context.make_array(links)(context, builder, values[0]).shape, 1)
+        below = builder.fcmp_ordered("<", values[0], ir.Constant(values[0].type, None))
+        return builder.select(below, *values[1:])
 
-    return types.intp(links), emit
+    return value(value, value, value), emit

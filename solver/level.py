@@ -3,9 +3,9 @@
     (A x)_i = drag_i x_i + sum over the links (i, j) of weight_ij (x_i - x_j)
 
 Nodes are sorted by z, y and x, and cut into one chunk for each thread. A link inside a chunk is stored
-once, in a slot of its later node. Slot 0 always leads to the node just before; `lower` names the node of
-each other slot, or the node itself if the slot is empty. All other links are seams: those between chunks,
-between ranks, and those that found no free slot.
+once, in one of the three slots of its later node. Slot 0 always leads to the node just before; `lower`
+names the nodes of the other two, or the node itself if a slot is empty. All other links are seams: those
+between chunks, between ranks, and the few that found no free slot.
 """
 
 from dataclasses import dataclass, field
@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.jit import kernel
-from permaview.solver.lanes import at, load, store
+from permaview.solver.jit import kernel, part
+from permaview.solver.lanes import at, link_weight, load, store
 from permaview.solver.team import Team
+from permaview.solver.threads import Workers
 
 Vector = NDArray[np.floating[Any]]  # [node, lane]
 Indices = NDArray[np.int32]
@@ -113,12 +114,34 @@ class Level:
     lower: Indices  # [node, slot - 1]
     drag: Vector
     seams: Seams
-    positions: Positions  # needed for coarsening only
+    positions: Positions  # emptied when they are no longer needed
     inverse: Vector = field(init=False)  # of the smoother's diagonal; 0 in a lane without an unknown
 
     @property
     def size(self) -> int:
         return self.cuts[-1]
+
+
+@part
+def slot_nodes(lower: Indices, node: int, start: int) -> tuple[int, int, int]:
+    """Where the slots of a node lead, in the chunk that begins at `start`."""
+    return max(node - 1, start), at(lower, 2 * node), at(lower, 2 * node + 1)
+
+
+@part
+def slot_weights(links: NDArray[Any], table: Vector, node: int) -> tuple[Vector, Vector, Vector]:
+    first = 3 * node
+    return (
+        link_weight(links, table, first),
+        link_weight(links, table, first + 1),
+        link_weight(links, table, first + 2),
+    )
+
+
+def empty_slots(count: int, dtype: Any, workers: Workers) -> tuple[Vector, Indices]:
+    lower = np.empty((count, 2), np.int32)
+    lower[:, 0] = lower[:, 1] = np.arange(count, dtype=np.int32)
+    return workers.zeros((count, 3, 4), dtype), lower
 
 
 def chunk_cuts(planes: NDArray[np.int64], threads: int) -> list[int]:

@@ -1,6 +1,6 @@
 """A W-cycle on all four lanes at once: a symmetric, positive approximation of each Laplacian's inverse."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,9 +23,7 @@ from permaview.solver.threads import Workers
 
 # Constant interpolation makes a coarse Laplacian twice too stiff, so its correction is scaled up.
 # Below 2, two visits to a level still give a positive definite whole.
-BOOST = (1.8, 1.8, 1.8, 1.8)
-WIDTHS = (3, 5)  # slots a node on the first coarse level, and on those below
-ADOPT_FROM = 1
+_BOOST = np.array([1.6, 1.6, 1.6, 1.95])
 _FEWEST_PER_RANK = 2000  # nodes; with fewer, messages cost more than sweeps
 _BOTTOM = 12_000  # nodes
 _MANY_SEAMS = 10_000
@@ -57,15 +55,13 @@ class Multigrid:
             divisible = np.array([n.sum() > 2 for n in layout.lengths])
             halved = triple(~divisible | (spacing < 1.5 * spacing[divisible].min(initial=np.inf)))
             aggregates = (
-                first if first and not depth else aggregate(level, halved, self.workers, depth >= ADOPT_FROM)
+                first if first and not depth else aggregate(level, halved, self.workers, adopt=depth > 0)
             )
             size = int(team.sum(len(aggregates.positions)))
             # Two visits to a level that has hardly shrunk would make the cycle's cost explode.
             visits = 2 if size < 0.6 * self.sizes[-1] else 1
-            scale = (1 / np.array(BOOST) if visits == 2 else np.ones(4)).astype(level.drag.dtype)
-            coarse = coarse_level(
-                level, aggregates, scale, WIDTHS[depth > 0 or size <= _BOTTOM], self.workers
-            )
+            scale = (1 / _BOOST if visits == 2 else np.ones(4)).astype(level.drag.dtype)
+            coarse = coarse_level(level, aggregates, scale, self.workers)
             layout, spacing, handover = layout.coarser(halved), spacing * np.exp2(halved), None
             by = _group_size(layout, size)
             if by > 1:
@@ -102,6 +98,12 @@ class Multigrid:
             for level, step in zip(self.levels, self.steps, strict=False)
         ]
         self._gains = np.zeros(4, dtype), np.ones(4, dtype)
+
+    def forget_positions(self) -> None:
+        """Free what only coarsening needs. No other hierarchy can then start from this one."""
+        for level, step in zip(self.levels[1:], self.steps, strict=True):
+            level.positions = level.positions[:0].copy()
+            step.aggregates = replace(step.aggregates, positions=level.positions)
 
     def apply(self, rhs: Vector, x: Vector, gain: Vector) -> np.ndarray:
         """x = cycle(rhs) + gain * rhs. Gives this rank's sums of x over each lane, and then x . rhs."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from permaview.solver import fields
-from permaview.solver.boundaries import Side, Sides
+from permaview.solver.boundaries import Side
 from permaview.solver.connectivity import Clusters, Parts
 from permaview.solver.domain import Domain
 from permaview.solver.lanes import PRESSURE
@@ -90,25 +90,28 @@ class MultigridMethod:
         arrays = fields.spread(solution.system, velocity, solution.x, turned.axis, order, task.scales)
         return run, Flow(task.axis, self._box, *arrays)
 
-    def _system(self, clusters: Clusters, sides: Sides, dtype: Any) -> Stokes:
+    def _system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
         """Where every side wraps, the three axes mostly share one system."""
+        sides, wanted = task.sides, (dtype, task.scales is None)
         if self._kept is not None:
             key, flows, system = self._kept
-            if key == (sides, dtype) and not system.domain.team.any((flows != clusters.flows).any()):
+            if key == wanted and not system.domain.team.any((flows != clusters.flows).any()):
                 return system
             self._kept = None
             del system
         system = Stokes(self._parts, clusters.flows, sides, dtype)
         if all(side == Side.PERIODIC for side in sides):
-            self._kept = (sides, dtype), clusters.flows, system
+            self._kept = wanted, clusters.flows, system
         return system
 
     def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any) -> _Solution:
-        system = self._system(clusters, task.sides, dtype)
+        system = self._system(clusters, task, dtype)
         team = system.domain.team
         slopes = {
             axis: Slope(system, axis, gauge) for axis in task.across if task.sides[axis] != Side.PERIODIC
         }
+        if task.scales is None:
+            system.level.positions = system.level.positions[:0].copy()
         direction = np.eye(3)[task.axis]
 
         def watch(vector: Vector, sums: Floats) -> Floats:

@@ -12,8 +12,8 @@ that a strong seam joins, so DAMPING times its weight is added to both D and S.
 """
 
 from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import add, at, link_weight, load, reciprocal, slots, store, total, zero
-from permaview.solver.level import Indices, Vector
+from permaview.solver.lanes import add, at, load, reciprocal, store, total, zero
+from permaview.solver.level import Indices, Vector, slot_nodes, slot_weights
 
 DAMPING = 0.3
 
@@ -40,15 +40,12 @@ def invert_diagonal(
     """`inverse` starts at zero."""
     for n in range(first_seam, last_seam):
         add(inverse, at(nodes, n), (1 + DAMPING) * load(weights, n))
-    width, after = slots(links), zero(drag)
+    after = zero(drag)
     for i in range(stop - 1, start - 1, -1):
-        before = link_weight(links, table, width * i)
-        diagonal = load(inverse, i) + load(drag, i) + before + after
-        for slot in range(width - 1):
-            weight = link_weight(links, table, width * i + slot + 1)
-            add(inverse, at(lower, (width - 1) * i + slot), weight)
-            diagonal += weight
-        store(inverse, i, reciprocal(diagonal))
+        (_, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        add(inverse, j, to_j)
+        add(inverse, k, to_k)
+        store(inverse, i, reciprocal(load(inverse, i) + load(drag, i) + before + after + to_j + to_k))
         after = before
 
 
@@ -66,21 +63,18 @@ def sweep_down(
     coarse: Vector,
 ) -> None:
     """x = (D - L)^-1 rhs, and coarse += P^T U x."""
-    width, value = slots(links), zero(x)
+    value = zero(x)
     for i in range(start, stop):
-        known = load(rhs, i)
-        for slot in range(width - 1):
-            known += link_weight(links, table, width * i + slot + 1) * load(
-                x, at(lower, (width - 1) * i + slot)
-            )
+        # All loads come before the stores, which the compiler could not move them past.
+        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        above_h, above_j, above_k = at(parent, h), at(parent, j), at(parent, k)
+        scale, known = load(inverse, i), load(rhs, i) + to_k * load(x, k) + to_j * load(x, j)
         # Grouped so that each node waits for the one before it for a single multiply-add.
-        scale, before = load(inverse, i), link_weight(links, table, width * i)
         value = (scale * before) * value + scale * known
         store(x, i, value)
-        add(coarse, at(parent, max(i - 1, start)), before * value)
-        for slot in range(width - 1):
-            weight = link_weight(links, table, width * i + slot + 1)
-            add(coarse, at(parent, at(lower, (width - 1) * i + slot)), weight * value)
+        add(coarse, above_h, before * value)
+        add(coarse, above_j, to_j * value)
+        add(coarse, above_k, to_k * value)
 
 
 @kernel
@@ -142,20 +136,16 @@ def sweep_up(
     sums: Vector,
 ) -> float:
     """x += D^-1 (L P coarse + U x_new), and then x += gain * other. Gives x . other, and each lane's sum."""
-    width, share = slots(links), load(gain, 0)
-    value, after, product, summed = zero(x), zero(x), zero(0.0), zero(0.0)
+    share, value, after, product, summed = load(gain, 0), zero(x), zero(x), zero(0.0), zero(0.0)
     for i in range(stop - 1, start - 1, -1):
-        before = link_weight(links, table, width * i)
-        known = before * load(coarse, at(parent, max(i - 1, start)))
-        for slot in range(width - 1):
-            weight = link_weight(links, table, width * i + slot + 1)
-            known += weight * load(coarse, at(parent, at(lower, (width - 1) * i + slot)))
-        scale = load(inverse, i)
+        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        known = before * load(coarse, at(parent, h)) + to_j * load(coarse, at(parent, j))
+        known += to_k * load(coarse, at(parent, k))
+        scale, extra = load(inverse, i), load(other, i)
+        push_j, push_k = to_j * load(inverse, j), to_k * load(inverse, k)
         value = (scale * after) * value + (load(x, i) + scale * known)
-        for slot in range(width - 1):
-            j = at(lower, (width - 1) * i + slot)
-            add(x, j, (load(inverse, j) * link_weight(links, table, width * i + slot + 1)) * value)
-        extra = load(other, i)
+        add(x, j, push_j * value)
+        add(x, k, push_k * value)
         result = value + share * extra
         store(x, i, result)
         product += result * extra
@@ -185,15 +175,17 @@ def subtract_product(
     for n in range(first_seam, last_seam):
         node = at(nodes, n)
         add(rhs, node, load(weights, n) * (far_end(x, ghosts, at(sources, n)) - load(x, node)))
-    width, after = slots(links), zero(x)
+    after = zero(x)
     for i in range(stop - 1, start - 1, -1):
+        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, links, i)
         value = load(x, i)
-        before = load(links, width * i) * (value - load(x, max(i - 1, start)))
-        result = load(rhs, i) - load(drag, i) * value - before + after
-        for slot in range(width - 1):
-            j = at(lower, (width - 1) * i + slot)
-            flux = load(links, width * i + slot + 1) * (value - load(x, j))
-            add(rhs, j, flux)
-            result -= flux
+        before, to_j, to_k = (
+            before * (value - load(x, h)),
+            to_j * (value - load(x, j)),
+            to_k * (value - load(x, k)),
+        )
+        result = load(rhs, i) - load(drag, i) * value - (before - after) - (to_j + to_k)
+        add(rhs, j, to_j)
+        add(rhs, k, to_k)
         store(rhs, i, result)
         after = before

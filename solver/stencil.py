@@ -1,12 +1,6 @@
 """The discrete equations on the finest level, without a matrix.
 
-Between two active faces a link weighs 1 / spacing^2. Towards an inactive face that weight goes to the
-diagonal alone, as drag, times
-
-    1                       along the component's own axis,
-    c = 6 h / (3 h - 2)     across it at a flat wall, in a gap of h faces: this makes a slit's flux exact,
-    (1 + c) / 2             across it at a step.
-
+Between two active faces a link weighs 1 / spacing^2; `drag` has what inactive neighbours add.
 The pressure lane holds the Darcy operator of the preconditioner, G^T W G, with W the faces' mobility.
 
 A link is a 16-bit code. Its high byte, the kind, tells its axis, which velocity components it joins and
@@ -23,16 +17,17 @@ from permaview.solver.boundaries import Side, Sides
 from permaview.solver.connectivity import Integers
 from permaview.solver.decomposition import layer
 from permaview.solver.domain import Domain
-from permaview.solver.faces import BURIED, NODE, Faces, Flags, gap_width
+from permaview.solver.drag import wall_drag
+from permaview.solver.faces import NODE, Faces, Flags
 from permaview.solver.jit import kernel
-from permaview.solver.lanes import PRESSURE, at, lane, load, store, zero
+from permaview.solver.lanes import PRESSURE, at, lane, load
 from permaview.solver.level import BITS, Indices, Level, Links, Positions, Seams, Vector, chunk_cuts
 
 Codes = NDArray[np.uint16]
 
 _HALF = 8  # in a kind, above the three bits of the components
 _UNIT_GRADE = 64  # four grades an octave; grade 0 is no Darcy link at all
-_OPEN, _WALL = int(Side.OPEN), int(Side.WALL)
+_OPEN = int(Side.OPEN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +48,15 @@ def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any) -> Stencil:
     planes = chunk_cuts(faces.planes, workers.count)
     cuts = faces.planes[planes].tolist()
     links, lower = np.empty((count, 3), np.uint16), np.empty((count, 2), np.int32)
-    drag, positions = np.empty((count, 4), dtype), np.empty(count, np.int64)
-    weights = 1 / np.square(domain.spacing)
+    positions = np.empty(count, np.int64)
     inputs = faces.flags, faces.size, faces.ends, faces.open_axis
 
     def chunk(start: int, stop: int) -> None:
         previous = np.empty(faces.flags.shape[1:], np.int32)
         _link(start, stop, faces.planes[start], *inputs, previous, links, lower, positions)
-        _drag(faces.planes[start], faces.planes[stop], *inputs, faces.beyond, weights, positions, drag)
 
     workers.over(planes, chunk)
+    drag = wall_drag(domain, faces, sides, planes, positions, dtype)
     couplings = _couplings(domain.spacing, faces.open_axis)
     table = np.repeat(couplings, 256, axis=0)
     table[:, PRESSURE] = np.outer(couplings[:, PRESSURE] ** 2, _mobilities()).ravel()
@@ -125,7 +119,8 @@ def _link(
                     along != outlet
                 )
                 x, y, z = at(flags, row + i - 1), at(flags, row + i - nx), at(flags, row + i - nx * ny)
-                has_x, has_y, has_z = (x >= NODE) & (i > 0), (y >= NODE) & (j > 0), (z >= NODE) & (k > start)
+                has_x, has_y = (x & NODE != 0) & (i > 0), (y & NODE != 0) & (j > 0)
+                has_z = (z & NODE != 0) & (k > start)
                 links[node, 0] = has_x * (shared + ((16 + (here & x & 7)) << 8))
                 links[node, 1] = has_y * (shared + ((32 + (here & y & 7)) << 8))
                 links[node, 2] = has_z * (shared + ((48 + (here & z & 7)) << 8))
@@ -134,65 +129,6 @@ def _link(
                 previous[j + 1, i] = node
                 positions[node] = (k << BITS | j) << BITS | i
                 node += 1
-
-
-@kernel
-def _drag(
-    start: int,
-    stop: int,
-    flags: Flags,
-    size: Integers,
-    ends: Integers,
-    open_axis: int,
-    beyond: Integers,
-    weights: Vector,
-    positions: Positions,
-    drag: Vector,
-) -> None:
-    _, ny, nx = flags.shape
-    for node in range(start, stop):
-        position = at(positions, node)
-        i, j, k = (
-            (position & (1 << BITS) - 1) + 1,
-            (position >> BITS & (1 << BITS) - 1) + 1,
-            (position >> 2 * BITS) + 1,
-        )
-        voxel = (k * ny + j) * nx + i
-        here = at(flags, voxel) & 7
-        store(drag, node, zero(drag))
-        # Three bits for each of the six neighbours: our active faces whose like is inactive there.
-        lonely = 0
-        for axis in range(3):
-            stride = 1 if axis == 0 else nx if axis == 1 else nx * ny
-            lonely |= (
-                here & ~at(flags, voxel - stride) | (here & ~at(flags, voxel + stride)) << 3
-            ) << 6 * axis
-        while lonely:
-            bit = _BIT[((lonely & -lonely) * 0x077CB531 & 0xFFFFFFFF) >> 27]
-            lonely &= lonely - 1
-            axis, end, component = bit // 6, bit // 3 & 1, bit % 3
-            stride, place = (1, i) if axis == 0 else (nx, j) if axis == 1 else (nx * ny, k)
-            side = ends[axis, end] if place == (size[axis] if end else 1) else 0
-            if axis == component:
-                outside = place > size[axis] if end else side == _OPEN
-                drag[node, component] += 0.0 if outside else weights[axis]
-                continue
-            if side == 0 or side == _WALL:
-                width = gap_width(flags, beyond, i, j, k, axis, (component - axis + 2) % 3, end, size[axis])
-                factor = 6 * width / (3 * width - 2)
-                flat = side != 0 or at(flags, voxel + (2 * end - 1) * stride) & BURIED << component != 0
-                factor = factor if flat else (1 + factor) / 2
-            else:
-                factor = 2.0 if side == _OPEN else 0.0
-            if component == open_axis:
-                along = i if component == 0 else j if component == 1 else k
-                if along > size[component] or (along == 1 and ends[component, 0] == _OPEN):
-                    factor /= 2
-            drag[node, component] += factor * weights[axis]
-
-
-# The place of a word's lowest set bit, by the de Bruijn sequence that `_drag` multiplies with.
-_BIT = np.argsort([(0x077CB531 << bit & 0xFFFFFFFF) >> 27 for bit in range(32)])
 
 
 def _layer(faces: Faces, axis: int, index: int) -> Flags:

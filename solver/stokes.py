@@ -1,7 +1,7 @@
 """The Stokes system [[A, G], [G^T, 0]] at unit viscosity, and its block-diagonal preconditioner.
 
 Velocities get a multigrid cycle on A. The Schur complement is the identity at short range and the Darcy
-operator L at long range, so pressures get r + DARCY_WEIGHT L^-1 r. L's mobility is A^-1 1, roughly.
+operator L at long range, so pressures get a r + L^-1 r. L's mobility is one cycle's A^-1 1.
 """
 
 from typing import Any
@@ -14,15 +14,24 @@ from permaview.solver.connectivity import Parts
 from permaview.solver.domain import Domain
 from permaview.solver.faces import find_faces
 from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import PRESSURE, add, at, lane, load, store, total, with_lane, zero
+from permaview.solver.lanes import (
+    PRESSURE,
+    add,
+    at,
+    lane,
+    load,
+    store,
+    total,
+    where_negative,
+    with_lane,
+    zero,
+)
 from permaview.solver.level import Indices, Vector
 from permaview.solver.multigrid import Multigrid
 from permaview.solver.smoothing import far_end
 from permaview.solver.stencil import Codes, assemble, set_mobility
 
-DARCY_WEIGHT = 2.0
-IDENTITY_WEIGHT = 1.0
-MOBILITY_CYCLES = 2
+_IDENTITY_WEIGHT = 0.6  # measured: rock prefers less and felt more, by a few per cent
 
 
 class Stokes:
@@ -30,12 +39,13 @@ class Stokes:
         self.domain: Domain = parts.domain
         self.stencil = assemble(self.domain, find_faces(parts, flowing, sides), sides, dtype)
         self.level = self.stencil.level
-        self._gain = np.array([0, 0, 0, IDENTITY_WEIGHT], dtype)
+        self._gain = np.array([0, 0, 0, _IDENTITY_WEIGHT], dtype)
         self.multigrid = Multigrid(self.level, self.domain)
         set_mobility(self.stencil, self.domain, self._mobility())
         first = self.multigrid.steps[0].aggregates
         del self.multigrid
         self.multigrid = Multigrid(self.level, self.domain, first)
+        self.multigrid.forget_positions()
 
     def vector(self) -> Vector:
         return self.domain.workers.zeros(self.level.drag.shape, self.level.drag.dtype)
@@ -54,13 +64,7 @@ class Stokes:
         rhs, mobility = self.vector(), self.vector()
         self.force((1, 1, 1), rhs)
         self.precondition(rhs, mobility)
-        correction = self.vector()
-        if MOBILITY_CYCLES > 1:
-            self.add_product(mobility, -1.0, rhs)
-            self.precondition(rhs, correction)
-        self.domain.workers.over(
-            self.level.cuts, _bound_mobility, self.level.inverse, correction, 1 / DARCY_WEIGHT, mobility
-        )
+        self.domain.workers.over(self.level.cuts, _bound_mobility, self.level.inverse, mobility)
         self._scale_ends(mobility, 2)
         return mobility
 
@@ -89,19 +93,16 @@ class Stokes:
 
 @kernel
 def _fill_active(start: int, stop: int, inverse: Vector, strength: Vector, out: Vector) -> None:
-    for i in range(max(start, 0), stop):
-        for n in range(4):
-            out[i, n] = strength[n] * (inverse[i, n] > 0)
+    for i in range(start, stop):
+        store(out, i, where_negative(-1.0 * load(inverse, i), load(strength, 0), zero(out)))
 
 
 @kernel
-def _bound_mobility(
-    start: int, stop: int, inverse: Vector, correction: Vector, scale: float, mobility: Vector
-) -> None:
-    """The exact mobility is never below one Jacobi step; the cycle's overshoot could be."""
-    for i in range(max(start, 0), stop):
-        for n in range(4):
-            mobility[i, n] = scale * max(mobility[i, n] + correction[i, n], inverse[i, n])
+def _bound_mobility(start: int, stop: int, inverse: Vector, mobility: Vector) -> None:
+    """The exact mobility is never below one Jacobi step; a cycle's could be."""
+    for i in range(start, stop):
+        least, found = load(inverse, i), load(mobility, i)
+        store(mobility, i, where_negative(found - least, least, found))
 
 
 @part
