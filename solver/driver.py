@@ -24,7 +24,17 @@ from permaview.solver.team import Team
 from permaview.solver.tensor import combine, principal, symmetry_class, without_noise
 from permaview.solver.threads import Workers, default_threads
 
-_METHODS: dict[str, Callable[[Domain], Method]] = {"multigrid": MultigridMethod}
+
+def _pseudo_transient(domain: Domain) -> Method:
+    from permaview.solver.transient.method import PseudoTransientMethod
+
+    return PseudoTransientMethod(domain)
+
+
+_METHODS: dict[str, Callable[[Domain], Method]] = {
+    "multigrid": MultigridMethod,
+    "pseudo-transient": _pseudo_transient,
+}
 
 
 def solve(
@@ -39,12 +49,14 @@ def solve(
     on_axis: Callable[[AxisRun], None] | None = None,
     on_flow: Callable[[Piece, Flow], None] | None = None,
     finished: Iterable[AxisRun] = (),
+    make_method: Callable[[Domain], Method] | None = None,
 ) -> Result:
     """Solve an image of `shape` voxels, of whose mask every rank brings any piece.
 
     `fields` keeps this rank's flows in the result; `on_flow` gets them one at a time instead. With
     `staggered` their velocities are those on each voxel's low faces. `on_axis` gets each run as it ends,
     perhaps again after a refinement, and the axes of `finished` runs are not solved again.
+    `make_method` sets up the options' method in a way of the caller's own.
     All ranks make the same calls to the callbacks, and raise the same InputError.
     """
     team, shape = team or Team(), triple(shape)
@@ -75,7 +87,7 @@ def solve(
                 )
             )
         check_fit(team, shape, mask.size, count, options, len(options.flow_axes) if fields else bool(on_flow))
-        method = _METHODS[options.method](domain)
+        method = (make_method or _METHODS[options.method])(domain)
         runs, flows = {run.axis: run for run in finished if run.axis in options.flow_axes}, {}
 
         def run_axis(axis: int, tolerance: float, with_flow: bool) -> None:

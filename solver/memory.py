@@ -13,6 +13,7 @@ from permaview.solver.team import Team
 
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
 _PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
+_TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
 
 
 def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: int = 0) -> int:
@@ -21,6 +22,8 @@ def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: in
     `kept_flows` is the number of flow fields that are held at once.
     """
     size = 8 if options.tolerance < SINGLE_PRECISION_TOLERANCE else 4
+    if options.method == "pseudo-transient":
+        return voxels * (_PER_VOXEL + 4 * size * kept_flows) + pore_voxels * _TRANSIENT_PER_PORE
     return voxels * (_PER_VOXEL + 4 * size * kept_flows) + pore_voxels * (
         _PER_PORE + _NUMBERS_PER_PORE * size
     )
