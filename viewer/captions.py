@@ -40,7 +40,8 @@ def draw_numbers(axes: Axes, result: Result) -> None:
     for (row, column), value in np.ndenumerate(result.tensor / 10.0**power):
         axes.text(0.415 + 0.275 * column, 2 + row, _fixed(value, 3), ha="right", va="center")
     for edge, inward in ((0.145, 0.02), (0.995, -0.02)):
-        axes.plot([edge + inward, edge, edge, edge + inward], [1.45, 1.45, 4.5, 4.5], color=style.INK, lw=0.6)
+        bracket = [edge + inward, edge, edge, edge + inward], [1.45, 1.45, 4.5, 4.5]
+        axes.plot(*bracket, color=style.INK, linewidth=axes.spines["top"].get_linewidth(), clip_on=False)
 
     shown = Principal.of(result)
     if not (shown.values > 0).any():

@@ -64,7 +64,7 @@ def best_stage(result: Result) -> Stage:
 def draw_alone(plotter: pv.Plotter, result: Result, stage: Stage) -> None:
     """The glyph with a triad of its own, for a picture without the sample."""
     if _draw(plotter, result, stage, np.zeros(3), stage.size) is not None:
-        draw_triad(plotter, stage, stage.size * np.array([-1.45, -1.9, 0]) @ stage.screen, 0.55 * stage.size)
+        draw_triad(plotter, stage, stage.size * np.array([-1.45, -2.15, 0]) @ stage.screen, 0.55 * stage.size)
 
 
 def _draw(
@@ -98,7 +98,7 @@ def _draw(
         if np.linalg.norm(place - tip) > 0.2 * radius:
             add_lines(plotter, pv.lines_from_points(middle + np.array([tip, place])), colour, 0.7)
         value = shown.values[index]
-        amount = style.millidarcy(value) if stage.in_metres else style.permeability(value, result.unit)
+        amount = style.in_darcy(value) if stage.in_metres else style.permeability(value, result.unit)
         right, up = stage.screen[:2] @ place
         text = shown.names[index] + ("\n" if abs(right) > 0.55 * abs(up) else " = ") + amount
         add_label(plotter, text, middle + place, (right * (abs(right) > _SIDEWAYS * abs(up)), up), colour)

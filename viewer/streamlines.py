@@ -58,8 +58,8 @@ def add_streamlines(
         scalars="colour",
         rgb=True,
         lighting=stage.normal is None,
-        ambient=0.35,
-        diffuse=0.75,
+        ambient=0.45,
+        diffuse=0.68,
         render=False,
     )
     actor.prop.interpolation = "gouraud"

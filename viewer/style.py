@@ -93,9 +93,10 @@ def permeability(value: float, unit: str) -> str:
     return f"{number(value)} {area_unit(unit)}"
 
 
-def millidarcy(value: float) -> str:
-    """A permeability that is given in m^2."""
-    return f"{number(value / MILLIDARCY)} mD"
+def in_darcy(value: float) -> str:
+    """A permeability that is given in m^2, in millidarcy or, from 10 D up, in darcy."""
+    amount = value / MILLIDARCY
+    return f"{number(amount)} mD" if amount < 1e4 else f"{number(amount / 1000)} D"
 
 
 def round_length(longest: float) -> float:
