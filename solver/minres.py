@@ -46,10 +46,15 @@ class Minres:
         return self._small_x[: len(self._seen)]
 
     @property
+    def work(self) -> float:
+        """rhs . x"""
+        return float(self.start * self._small_x[len(self._seen)])
+
+    @property
     def energy(self) -> float:
         """rhs . x + x . (rhs - M x), whose error is of second order, from the Lanczos coefficients."""
         y = self._small_x[len(self._seen) :]
-        return float(2 * self.start * y[0] - y**2 @ self._deltas - 2 * (y[:-1] * y[1:]) @ self._betas[1:-1])
+        return float(2 * self.work - y**2 @ self._deltas - 2 * (y[:-1] * y[1:]) @ self._betas[1:-1])
 
     def _precondition(self) -> tuple[float, Floats]:
         sums = self._system.precondition(self._v, self._z)

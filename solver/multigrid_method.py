@@ -129,9 +129,8 @@ class MultigridMethod:
         ):
             minres.step()
             iterations += 1
-            error = history.record(
-                minres.residual, minres.energy, *np.split(minres.watched, [len(task.across)])
-            )
+            across = np.split(minres.watched, [len(task.across)])
+            error = history.record(minres.residual, minres.energy, minres.work, *across)
             task.report(iterations, error)
         expected = minres.energy
         x, spare = minres.finish()
