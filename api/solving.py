@@ -7,6 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from permaview.formats.checkpoints import run_identity
+from permaview.formats.crops import parse_region
+from permaview.formats.plates import between_plates
 from permaview.formats.result_folder import result_folder
 from permaview.formats.scans import load_pores
 from permaview.saving import ellipsoid_file, field_layout
@@ -34,6 +36,8 @@ def permeability(
     decomposition: tuple[int, int, int] | None = None,
     progress: Callable[[Progress], None] | None = None,
     crop: Any = None,
+    depth: Any = None,
+    region: Any = None,
     shape: Any = None,
     dtype: Any = None,
     offset: int = 0,
@@ -67,6 +71,9 @@ def permeability(
         decomposition: Ranks along x, y and z; a 0 is chosen automatically.
         progress: Called with a Progress on every rank.
         crop: Half-open ranges ((x0, x1), (y0, y1), (z0, z1)), or the text "x0:x1,y0:y1,z0:z1".
+        depth: Sets a 2D image between two plates this far apart: metres, text such as "91um", or voxels
+            if there is no voxel size. K is then 2 x 2, and over the gap.
+        region: Ranges like a crop's, counted within the crop. `result.region` gets that part's own K.
         shape, dtype, offset: (nx, ny, nz), the type and the bytes of header of a raw file.
         array: The name of one of several arrays in the image.
         order: How the array is indexed if not as "zyx", such as "xyz".
@@ -105,6 +112,11 @@ def permeability(
                 **opening,
             )
             options = replace(options, voxel_size=scan.voxel_size)
+            if depth is not None:
+                mask[0], scan, options = between_plates(mask[0], scan, options, depth, team)
+            if region is not None:
+                with team.together():
+                    options = replace(options, region=parse_region(region, scan.shape, depth is not None))
             if folder is not None:
                 layout = field_layout(scan.crop, scan.voxel_size, options.flow_axes)
                 identity = run_identity(mask[0], scan.crop, options, output_fields, team)

@@ -29,6 +29,12 @@ def image_keywords(arguments: Namespace) -> dict[str, Any]:
     return keywords | {"voxel_size": arguments.voxel_size and " ".join(arguments.voxel_size)}
 
 
+def add_depth_and_region_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("depth and region").add_argument
+    add("--depth", metavar="LENGTH", help="set a 2D image between plates this far apart; K is over the gap")
+    add("--region", metavar="X0:X1,Y0:Y1,Z0:Z1", help="also give the K of this part, counted within the crop")
+
+
 def add_solver_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("solver").add_argument
     add("--boundary", default=Options.boundary, metavar="NAME", help=", ".join(BOUNDARY_CHOICES))

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from permaview.cli.arguments import (
+    add_depth_and_region_arguments,
     add_image_arguments,
     add_report_arguments,
     add_solver_arguments,
@@ -21,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("image", metavar="IMAGE", help="a file, or a folder or quoted pattern of slices")
     add_report_arguments(parser)
     add_image_arguments(parser)
+    add_depth_and_region_arguments(parser)
     add_solver_arguments(parser)
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="DIR", help="write result.json, the fields and the ellipsoid there")
@@ -44,6 +46,8 @@ def run(arguments: Namespace) -> int:
             arguments.image,
             **image_keywords(arguments),
             **solver_keywords(arguments),
+            depth=arguments.depth,
+            region=arguments.region,
             viscosity=arguments.viscosity,
             pressure_gradient=arguments.pressure_gradient,
             comm=team.comm,

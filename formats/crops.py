@@ -9,7 +9,7 @@ from permaview.solver.options import AXES
 from permaview.solver.pieces import Box, Triple, triple
 
 
-def parse_crop(crop: Any, shape: Triple) -> Box:
+def parse_crop(crop: Any, shape: Triple, what: str = "crop") -> Box:
     """From `X0:X1,Y0:Y1,Z0:Z1`, or from pairs or slices in that order.
 
     Ranges are half-open. An end that is left out is the image's, and a negative one counts from the end.
@@ -20,15 +20,23 @@ def parse_crop(crop: Any, shape: Triple) -> Box:
     if len(ranges) == 2 and shape[2] == 1:
         ranges.append((None, None))
     if len(ranges) != 3:
-        raise InputError(f"The crop must be three ranges of voxels, X0:X1,Y0:Y1,Z0:Z1, not {crop!r}.")
+        raise InputError(f"The {what} must be three ranges of voxels, X0:X1,Y0:Y1,Z0:Z1, not {crop!r}.")
     lows, highs = [], []
     for axis, size, (start, stop) in zip(AXES, shape, ranges, strict=True):
         low, high = (end + size * (end < 0) for end in (start or 0, size if stop is None else stop))
         if not 0 <= low < high <= size:
-            raise InputError(f"The crop {low}:{high} along {axis} is empty or outside the image's 0:{size}.")
+            raise InputError(
+                f"The {what} {low}:{high} along {axis} is empty or outside the image's 0:{size}."
+            )
         lows.append(low)
         highs.append(high)
     return Box(triple(lows), triple(highs))
+
+
+def parse_region(region: Any, shape: Triple, plates: bool) -> Box:
+    """Like a crop. Between plates it has the ranges of the 2D image, and fills the gap."""
+    box = parse_crop(region, (*shape[:2], 1) if plates else shape, "region")
+    return Box(box.low, (*box.high[:2], shape[2])) if plates else box
 
 
 def _ranges(crop: Any) -> list[tuple[Any, Any]]:

@@ -3,8 +3,8 @@
 import json
 import os
 from collections.abc import Mapping
+from dataclasses import asdict, is_dataclass, replace
 from dataclasses import fields as dataclass_fields
-from dataclasses import replace
 from math import isfinite
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from permaview.formats.readers.libraries import damaged
 from permaview.solver.errors import InputError
 from permaview.solver.options import AXES
 from permaview.solver.pieces import Box, Piece, triple
-from permaview.solver.result import MILLIDARCY, Flow, Result
+from permaview.solver.result import MILLIDARCY, Flow, Region, Result
 
 __all__ = [
     "AXES",
@@ -43,6 +43,8 @@ def plain(value: Any) -> Any:
     """Lists, dictionaries and Python's numbers, with None for what JSON cannot hold."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if is_dataclass(value) and not isinstance(value, type):
+        value = asdict(value)
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -85,7 +87,7 @@ def read_record(path: Path, version: int = FORMAT) -> dict[str, Any]:
 
 def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
     try:
-        values = {key: record[key] for key in _KEYS}
+        values = {key: record.get(key) if key in ("depth", "region") else record[key] for key in _KEYS}
         for key in (*_MATRICES, *_VECTORS):
             values[key] = np.array(values[key], float).reshape((3, 3) if key in _MATRICES else 3)
         for key in ("asymmetry", "porosity", "connected_porosity", "specific_surface", "tolerance"):
@@ -93,6 +95,10 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
         for key, count in (("voxel_size", 3), ("pore", 2)):
             if values[key] is not None:
                 values[key] = tuple(np.array(values[key], float).reshape(count).tolist())
+        if (region := values["region"]) is not None:
+            arrays = {key: np.array(region[key], float) for key in (*_MATRICES, *_VECTORS[:2])}
+            box = Box(triple(region["box"]["low"]), triple(region["box"]["high"]))
+            values["region"] = Region(box, float(region["porosity"]), **arrays)
         values["shape"] = triple(values["shape"])
         values["iterations"], values["warnings"] = tuple(values["iterations"]), tuple(values["warnings"])
     except KeyError as error:

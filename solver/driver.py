@@ -18,6 +18,7 @@ from permaview.solver.method import Method, Task
 from permaview.solver.multigrid_method import MultigridMethod
 from permaview.solver.options import AXES, TIGHTEST_TOLERANCE, Options
 from permaview.solver.pieces import Piece, Triple, redistribute, triple
+from permaview.solver.region import Tally, pore_count, region_result, with_region
 from permaview.solver.result import AxisRun, Floats, Flow, Progress, Result
 from permaview.solver.smoothing import sweep_up
 from permaview.solver.team import Team
@@ -79,14 +80,16 @@ def solve(
         walls = count_walls(domain)
         periodic = looks_periodic(walls, porosity, domain.voxels)
         boundary = options.boundary if options.boundary != "auto" else "periodic" if periodic else "mirror"
-        if porosity == 1 and BOUNDARIES[boundary][1] != Side.WALL:
+        if porosity == 1 and not options.depth and BOUNDARIES[boundary][1] != Side.WALL:
             raise team.shared(
                 InputError(
                     f"The image has no solid, so with the boundary '{boundary}' its permeability is "
                     "infinite; check the pore value, or use 'sealed' for an empty duct."
                 )
             )
-        check_fit(team, shape, mask.size, count, options, len(options.flow_axes) if fields else bool(on_flow))
+        region, plates = options.region, (Side.WALL,) * bool(options.depth)
+        kept_flows = len(options.flow_axes) if fields else bool(on_flow or region)
+        check_fit(team, shape, mask.size, count, options, kept_flows)
         method = (make_method or _METHODS[options.method])(domain)
         runs, flows = {run.axis: run for run in finished if run.axis in options.flow_axes}, {}
 
@@ -95,18 +98,21 @@ def solve(
             report(0, inf)
             across = tuple(other for other in options.flow_axes if other != axis)
             length, gradient = min(edges), options.pressure_gradient
-            scales = (length**2 * gradient / options.viscosity, length * gradient) if with_flow else None
+            scales = (length**2 * gradient / options.viscosity, length * gradient)
             task = Task(
                 axis,
-                sides_for(boundary, axis),
+                sides_for(boundary, axis)[: 3 - len(plates)] + plates,
                 tolerance,
                 options.max_iterations,
                 across,
                 report,
-                scales,
+                scales if with_flow or region else None,
                 staggered,
             )
             run, flow = method.run(task)
+            if flow is not None and region:
+                run = with_region(run, team, Tally(region, shape, domain.spacing), flow, scales, length)
+                flow = flow if with_flow else None
             flux = tuple(value * length**2 for value in run.flux)
             runs[axis] = replace(
                 run, flux=flux, converged=run.converged or run.estimated_error <= options.tolerance
@@ -129,7 +135,12 @@ def solve(
                 if runs[axis].estimated_error > tighter:
                     run_axis(axis, tighter, False)
         surface = specific_surface(walls, boundary == "periodic", edges, domain.voxels)
+        surface += 2 * porosity / options.depth if options.depth else 0
         result = _result(runs, shape, options, boundary, periodic, porosity, surface)
+        if region:
+            share = pore_count(team, region, pores) / region.voxels
+            found, doubts = region_result(region, share, [runs[a] for a in sorted(runs)], options.tolerance)
+            result = replace(result, region=found, warnings=result.warnings + doubts)
         return replace(result, pores=pores, fields=flows) if fields else result
 
 
@@ -187,6 +198,7 @@ def _result(
         voxel_size=options.voxel_size,
         boundary=boundary,
         method=options.method,
+        depth=options.depth,
         tolerance=options.tolerance,
         converged=all(run.converged for run in ordered),
         iterations=tuple(runs[axis].iterations if axis in runs else None for axis in range(3)),

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 from permaview.solver.boundaries import BOUNDARIES
 from permaview.solver.errors import InputError
-from permaview.solver.pieces import Triple
+from permaview.solver.pieces import Box, Triple
 
 AXES = "xyz"
 BOUNDARY_CHOICES = ("auto", *BOUNDARIES)
@@ -29,6 +29,8 @@ class Options:
     pressure_gradient: float = 1.0  # Pa/m; scales the fields only
     threads: int | None = None  # on each rank
     decomposition: Triple | None = None  # ranks along x, y and z; a 0 is chosen automatically
+    depth: float | None = None  # the image's height along z, if it fills the gap between two plates
+    region: Box | None = None  # a part of the image whose own permeability is wanted too
 
     def __post_init__(self) -> None:
         if self.voxel_size is not None and (
@@ -58,6 +60,8 @@ class Options:
             or not all(isinstance(n, Integral) and n >= 0 for n in self.decomposition)
         ):
             raise InputError(f"The decomposition must be three numbers of ranks, not {self.decomposition}.")
+        if self.depth is not None and "z" in self.axes:
+            raise InputError("Nothing flows along z between two plates; give the axes x, y or both.")
 
     @property
     def flow_axes(self) -> list[int]:

@@ -38,6 +38,7 @@ class AxisRun:
     connected_porosity: float  # of the clusters that carry this flow; 0 if the axis is blocked
     tortuosity: float | None = None
     throat_width: float | None = None  # in voxels
+    region: tuple[float, ...] | None = None  # the flux and then the drive within the region of interest
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,18 @@ class Flow:
     box: Box
     velocity: NDArray[np.floating[Any]]  # [z, y, x, component] at voxel centres, m/s
     pressure: NDArray[np.floating[Any]]  # [z, y, x] in Pa, with the mean gradient; 0 where nothing flows
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The permeability of a part of the solved image, in the result's unit and conventions."""
+
+    box: Box
+    porosity: float
+    tensor: Floats
+    directional: Floats
+    principal_values: Floats
+    principal_axes: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +91,8 @@ class Result:
     warnings: tuple[str, ...]
     version: str = VERSION
     pore: tuple[float, float] | None = None  # the inclusive range of image values that was taken as pore
+    depth: float | None = None  # of the gap between a micromodel's plates; metres or voxels
+    region: Region | None = None
     # With fields: this rank's part of the pore mask, and of each flow under "x", "y" or "z".
     pores: Piece | None = field(default=None, repr=False)
     fields: Mapping[str, Flow] = field(default_factory=dict, repr=False)

@@ -46,6 +46,12 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         ("Method", f"{result.method}, tolerance {result.tolerance:g}"),
         ("Specific surface", f"{_number(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
     ]
+    if result.depth is not None:
+        depth = voxel_size_text([result.depth]) if result.voxel_size else f"{result.depth:g} voxels"
+        facts.append(("Depth", f"{depth} between two plates; K is over the gap"))
+    if (region := result.region) is not None:
+        ranges = ",".join(f"{low}:{high}" for low, high in zip(region.box.low, region.box.high, strict=True))
+        facts.append(("Region", f"{ranges}, porosity {region.porosity:.5f}"))
     if result.anisotropy is not None or result.symmetry_class:
         kind = f" ({result.symmetry_class})" if result.symmetry_class else ""
         facts.append(("Anisotropy", _number(result.anisotropy, ".4g") + kind))
@@ -90,7 +96,14 @@ def _tables(result: Result) -> list[Table]:
         for axis, iterations in enumerate(result.iterations)
         if iterations is not None
     ]
-    return [*tensors, principal, flows]
+    if (region := result.region) is None:
+        return [*tensors, principal, flows]
+    name, size, form = units[0]
+    inside = [[f"Region ({name})", *AXES, *(f"directional ({name})" for name in names)]] + [
+        [axis, *(_number(k / size, form) for k in row), *in_units(value)]
+        for axis, row, value in zip(AXES, region.tensor, region.directional, strict=True)
+    ]
+    return [*tensors, principal, flows, inside]
 
 
 def aligned(table: Table) -> str:

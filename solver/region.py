@@ -1,0 +1,82 @@
+"""The permeability of a region of interest, from the flow that a larger solve drives through it.
+
+A run gives the mean velocity over the region and, along each axis, the gradient between the mean pore
+pressures of the region's first and last slice. The tensor follows from these as it does for the whole box.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from permaview.solver.cautions import LARGE_ASYMMETRY
+from permaview.solver.pieces import Box, Piece, Triple
+from permaview.solver.result import AxisRun, Floats, Flow, Region
+from permaview.solver.team import Team
+from permaview.solver.tensor import combine, principal, without_noise
+
+
+class Tally:
+    """Sums over a region of one flow, which may come in parts. Lengths are in shortest voxel edges."""
+
+    def __init__(self, box: Box, shape: Triple, spacing: Sequence[float] = (1, 1, 1)) -> None:
+        self._box, self._shape, self._spacing = box, shape, spacing
+        self._velocity = np.zeros(3)
+        self._slices = [np.zeros((2, size)) for size in box.shape]  # pressure, and pores that have one
+
+    def add(self, flow: Flow, scales: tuple[float, float] = (1.0, 1.0)) -> None:
+        part, axis = self._box & flow.box, flow.axis
+        if not part.voxels:
+            return
+        # Without the mean gradient, which would show as a sideways one where two slices' pores lie apart.
+        ahead = self._shape[axis] - 0.5 - np.arange(part.low[axis], part.high[axis])
+        mean = np.broadcast_to((ahead * self._spacing[axis]).reshape(-1, *[1] * axis), part.shape[::-1])
+        held, (z, y, x) = part.slices(flow.box), part.slices(self._box)
+        for k, (velocity, pressure) in enumerate(zip(flow.velocity[held], flow.pressure[held], strict=True)):
+            flowing = pressure != 0
+            values = np.array([(pressure / scales[1] - mean[k]) * flowing, flowing])
+            self._velocity += velocity.sum((0, 1), float) / scales[0]
+            self._slices[0][:, x] += values.sum(1)
+            self._slices[1][:, y] += values.sum(2)
+            self._slices[2][:, z.start + k] += values.sum((1, 2))
+
+    def means(self, team: Team, axis: int) -> tuple[Floats, Floats]:
+        """The mean velocity and the mean driving gradient, for a flow along `axis`. Collective."""
+        drive = np.eye(3)[axis]
+        for other, slices in enumerate(self._slices):
+            pressures, counts = team.sum(slices)
+            if len(used := np.flatnonzero(counts)) > 1:
+                first, last = (pressures[end] / counts[end] for end in used[[0, -1]])
+                drive[other] += (first - last) / ((used[-1] - used[0]) * self._spacing[other])
+        return team.sum(self._velocity) / self._box.voxels, drive
+
+
+def pore_count(team: Team, box: Box, pores: Piece) -> int:
+    part = box & pores.box
+    return int(team.sum(np.count_nonzero(pores.values[part.slices(pores.box)]) if part.voxels else 0))
+
+
+def with_region(
+    run: AxisRun, team: Team, tally: Tally, flow: Flow, scales: tuple[float, float], length: float
+) -> AxisRun:
+    tally.add(flow, scales)
+    flux, drive = tally.means(team, run.axis)
+    return replace(run, region=(*(flux * length**2).tolist(), *drive.tolist()))
+
+
+def region_result(
+    box: Box, porosity: float, runs: Sequence[AxisRun], tolerance: float
+) -> tuple[Region, tuple[str, ...]]:
+    """The region's values, and a warning if they make no tensor."""
+    parts, directional = [], np.full(3, np.nan)
+    for run in runs:
+        assert run.region is not None
+        flux, drive = run.region[:3], run.region[3:]
+        parts.append(replace(run, flux=flux, drive=drive, connected_porosity=porosity * any(flux)))
+        directional[run.axis] = flux[run.axis] / drive[run.axis] if drive[run.axis] > 0 else np.nan
+    tensor = combine(parts)
+    values, axes = principal(tensor.values)
+    values = without_noise(values, tensor.values, axes, tolerance)
+    doubtful = not tensor.determined or np.any(values < 0) or tensor.asymmetry > LARGE_ASYMMETRY
+    warning = "The region is too small or too uneven to have a tensor; use its directional values."
+    return Region(box, porosity, tensor.values, directional, values, axes), (warning,) * bool(doubtful)
