@@ -86,8 +86,9 @@ def read_record(path: Path, version: int = FORMAT) -> dict[str, Any]:
 
 
 def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
+    record = {"depth": None, "region": None, **record}
     try:
-        values = {key: record.get(key) if key in ("depth", "region") else record[key] for key in _KEYS}
+        values = {key: record[key] for key in _KEYS}
         for key in (*_MATRICES, *_VECTORS):
             values[key] = np.array(values[key], float).reshape((3, 3) if key in _MATRICES else 3)
         for key in ("asymmetry", "porosity", "connected_porosity", "specific_surface", "tolerance"):

@@ -71,6 +71,7 @@ class PseudoTransientMethod:
         stepper = Stepper(grid)
         settling = Settling(axis, float(np.multiply(domain.decomposition.shape, domain.spacing).max()))
 
+        calm = _CHANGE_PER_TOLERANCE * task.tolerance if schedule.change is None else schedule.change
         iteration, limit, last, error = 0, task.max_iterations or _MOST_ITERATIONS, False, inf
         while not last:
             steps = min(schedule.interval, limit - iteration)
@@ -79,10 +80,7 @@ class PseudoTransientMethod:
             sums = survey.sums(stepper)
             slopes = domain.team.sum([gauges[a](stepper.state) if a in gauges else 0.0 for a in range(3)])
             change, error = settling.record(sums.velocity, slopes, sums.leak)
-            settled = (
-                change < (schedule.change or _CHANGE_PER_TOLERANCE * task.tolerance)
-                and error <= task.tolerance
-            )
+            settled = change < calm and error <= task.tolerance
             last = settled or iteration == limit or not isfinite(sums.speed)
             task.report(iteration, error)
             if schedule.follow:

@@ -1,0 +1,164 @@
+"""Run a POREMAPS input file: flow along z, with that program's log and field files."""
+
+import os
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from permaview.formats.images import Image, open_image
+from permaview.formats.poremaps_input import PoremapsInput, read_input
+from permaview.formats.poremaps_output import append_to_log, check_outputs, write_fields
+from permaview.formats.scans import load_pores
+from permaview.solver.decomposition import rank_grid
+from permaview.solver.domain import Domain
+from permaview.solver.errors import InputError
+from permaview.solver.method import Method
+from permaview.solver.options import TIGHTEST_TOLERANCE, Options
+from permaview.solver.pieces import Box, Piece
+from permaview.solver.region import Tally, pore_count
+from permaview.solver.result import Flow, Progress, Result
+from permaview.solver.summary import by
+from permaview.solver.team import Team
+from permaview.solver.transient.cases import REYNOLDS
+
+_TIME_STEP = 1e-4  # the program's, so that `max_iter`, `it_eval` and `eps` keep their meaning
+
+Flows = Callable[[], Iterable[Flow]]
+
+
+def run_poremaps(
+    path: str,
+    team: Team,
+    method: str,
+    tolerance: float | None,
+    threads: int | None,
+    progress: Callable[[Progress], None] | None,
+) -> tuple[Result, list[float]]:
+    """The result, and the log's last k13, k23, k33, wk13, wk23 and wk33. Collective."""
+    with team.guard():
+        with team.together():
+            job = read_input(path)
+            options, notes = _options(job, team, method, tolerance, threads)
+            image = _open_geometry(job, Path(path))
+            if team.rank == 0:
+                check_outputs(job)
+        pores, scan = load_pores(image, team, voxel_size=job.voxel_size, pore=0, solving=options)
+        recorder = _Recorder(job, team, image)
+
+        from permaview.solver.driver import solve
+
+        fast = method == "multigrid"
+        result = solve(
+            pores,
+            scan.shape,
+            options,
+            team,
+            fields=fast,
+            staggered=True,
+            progress=progress,
+            make_method=None if fast else recorder.pseudo_transient,
+        )
+        iterations = result.iterations[2] or 0
+        if fast:
+            assert result.pores is not None
+            recorder.start(result.pores)
+            recorder.record(iterations, result.estimated_error[2], True, lambda: [result.fields["z"]])
+        elif not iterations:  # nothing flows
+            box = recorder.pores.box
+            zeros = np.broadcast_to(0.0, (*box.shape[::-1], 3))
+            recorder.record(0, 0.0, True, lambda: [Flow(2, box, zeros, zeros[..., 0])])
+        if recorder.calm_at not in (None, iterations):
+            notes.append(
+                f"The flux changed by less than eps at iteration {recorder.calm_at}, when its error could "
+                f"still be above {options.tolerance:g}, so the run went on; --tolerance sets that error."
+            )
+        result = replace(scan.annotated(result), pores=None, fields={})
+        return replace(result, warnings=(*notes, *result.warnings)), recorder.permeabilities
+
+
+def _options(
+    job: PoremapsInput, team: Team, method: str, tolerance: float | None, threads: int | None
+) -> tuple[Options, list[str]]:
+    if tolerance is None:
+        fast = method == "multigrid"
+        tolerance = min(max(job.eps, TIGHTEST_TOLERANCE), Options.tolerance) if fast else Options.tolerance
+    size, cuts, notes = job.voxel_size, job.dom_decomposition, []
+    try:
+        rank_grid(job.size_x_y_z, team.size, cuts)
+    except InputError:
+        notes.append(
+            f"dom_decomposition {by(cuts)} does not fit this run's {team.size} ranks, and was not used."
+        )
+        cuts = (0, 0, 0)
+    # This viscosity and gradient leave the fields unscaled.
+    options = Options((size,) * 3, job.boundary, "z", tolerance, job.max_iter, method, size, 1 / size)
+    return replace(options, threads=threads, decomposition=cuts), notes
+
+
+def _open_geometry(job: PoremapsInput, input_file: Path) -> Image:
+    """In the working directory, as for the program, or else beside the input file."""
+    path = Path(job.geometry_file_name)
+    if not os.path.exists(path) and os.path.exists(input_file.parent / path):
+        path = input_file.parent / path
+    if os.path.realpath(job.log_file_name) in map(os.path.realpath, (path, input_file)):
+        raise InputError(f"The log {job.log_file_name} is one of the input files; change log_file_name.")
+    return open_image(path, shape=job.size_x_y_z)
+
+
+class _Recorder:
+    """Turns states of the flow into rows of the log, and the last one into the field files."""
+
+    def __init__(self, job: PoremapsInput, team: Team, image: Image) -> None:
+        self._job, self._team, self._image = job, team, image
+        self._before = 0, time.perf_counter()
+        self.permeabilities = [0.0] * 6
+        self.calm_at: int | None = None  # the first iteration at which the program would have stopped
+
+    def start(self, pores: Piece) -> None:
+        """Log the fluid at rest. Even a short log then has two rows, and loads as a table."""
+        whole = Box.whole(self._job.size_x_y_z)
+        self.pores = pores
+        self._counts = {box: pore_count(self._team, box, pores) for box in (self._job.region, whole) if box}
+        self._porosity = self._job.porosity if self._job.porosity > 0 else self._counts[whole] / whole.voxels
+        self._log(0, [1.0, *[0.0] * 9], True)
+
+    def pseudo_transient(self, domain: Domain) -> Method:
+        from permaview.solver.transient.method import Check, PseudoTransientMethod, Schedule
+
+        def follow(check: Check) -> None:
+            if self.calm_at is None and check.change < self._job.eps:
+                self.calm_at = check.iteration
+            if check.last or check.iteration % self._job.it_write == 0:
+                self.record(check.iteration, check.change, check.last, check.blocks)
+
+        self.start(Piece(domain.decomposition.box, domain.pores))
+        return PseudoTransientMethod(domain, Schedule(_TIME_STEP, self._job.it_eval, self._job.eps, follow))
+
+    def record(self, iteration: int, change: float, last: bool, flows: Flows) -> None:
+        job, team, whole = self._job, self._team, Box.whole(self._job.size_x_y_z)
+        tally, total, fastest = job.region and Tally(job.region, whole.shape), np.zeros(3), 0.0
+        for flow in flows():
+            total += [flow.velocity[..., axis].sum(dtype=float) for axis in range(3)]
+            fastest = max(fastest, float(flow.velocity[..., 2].max(initial=0)))
+            if tally:
+                tally.add(flow)
+        mean, inside = team.sum(total) / self._counts[whole], np.zeros(3)
+        if tally and job.region and self._counts[job.region]:
+            flux, drive = tally.means(team, 2)
+            if flux.any():
+                inside = flux * job.region.voxels / self._counts[job.region] / drive[2]
+        self.permeabilities = (np.r_[inside, mean] * self._porosity * job.voxel_size**2).tolist()
+        speeds = np.array([team.max(fastest), mean[2]]) * REYNOLDS * job.voxel_size
+        (earlier, then), self._before = self._before, (iteration, time.perf_counter())
+        rate = (iteration - earlier) / (self._before[1] - then)
+        self._log(iteration, [change, rate, *speeds, *self.permeabilities])
+        if last:
+            write_fields(job, team, self._image, self.pores, flows)
+
+    def _log(self, iteration: int, values: list[float], first: bool = False) -> None:
+        with self._team.together():
+            if self._team.rank == 0:
+                append_to_log(self._job, iteration, values, first)

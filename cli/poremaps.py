@@ -1,0 +1,34 @@
+"""permaview poremaps: run an input file of the POREMAPS program."""
+
+from argparse import ArgumentParser, Namespace
+
+from permaview.cli.arguments import add_report_arguments
+from permaview.cli.terminal import exit_status, progress_display, show
+from permaview.formats.results import result_json
+from permaview.poremaps_job import run_poremaps
+from permaview.solver.options import METHODS, Options
+from permaview.solver.summary import aligned, as_text
+from permaview.solver.team import Team
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", nargs="?", default="input_param.inp", metavar="FILE.inp", help="default: %(default)s")
+    add("--method", default=Options.method, choices=METHODS, help="pseudo-transient is the program's own")
+    add("--tolerance", type=float, help="the error in k (default: 0.001, or for multigrid a smaller eps)")
+    add("--threads", type=int, metavar="N", help="on each rank (default: its share of the cores)")
+    add_report_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    team = Team.launched()
+    with progress_display(team, arguments.quiet) as progress:
+        result, logged = run_poremaps(
+            arguments.input, team, arguments.method, arguments.tolerance, arguments.threads, progress
+        )
+    rows = {"dom_interest": logged[:3], "whole domain": logged[3:]}
+    table = [["In the log (m^2)", "k13", "k23", "k33"]]
+    table += [[name, *(f"{k:.4e}" for k in row)] for name, row in rows.items() if any(row)]
+    summary = as_text(result, warnings=False) + f"\n\n{aligned(table)}" * (len(table) > 1)
+    show(team, result_json(result) if arguments.json else summary, result.warnings)
+    return exit_status(result.converged)
