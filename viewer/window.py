@@ -9,7 +9,7 @@ import pyvista as pv
 
 from permaview.formats.results import AXES, Result, read_result
 from permaview.viewer import opengl, style
-from permaview.viewer.annotations import add_colour_bar, draw_frame, remove_colour_bars, set_font
+from permaview.viewer.annotations import add_colour_bar, add_label, draw_frame, remove_colour_bars, set_font
 from permaview.viewer.camera import aim, light
 from permaview.viewer.captions import caveats, conditions
 from permaview.viewer.ellipsoid import best_stage, draw_alone
@@ -76,6 +76,8 @@ class Window:
             None if result.pores is None or (flat and self.flow) else add_solid(plotter, result, cut=cut)
         )
         draw_frame(plotter, self.stage)
+        if result.pores is None:
+            add_label(plotter, "This result holds no fields", self.stage.extent / 2, (0, 0))
         self._update()
         self._look()
         plotter.renderer.AddObserver("StartEvent", self._turn_tensor)
