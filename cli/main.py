@@ -34,6 +34,7 @@ COMMANDS = {
 }
 # These share one job between the ranks of a launcher.
 _PARALLEL = ("solve", "resolution", "rev", "series", "poremaps")
+_PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -55,7 +56,20 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module = import_module(f"permaview.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser.parse_args(words or ["--help"])
+    return parser.parse_args(_size_joined(words) if words and words[0] in _PARALLEL else words or ["--help"])
+
+
+def _size_joined(words: list[str]) -> list[str]:
+    """Make one word of `--voxel-size 10 10 20 um`, or it would swallow an image that is named after it."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--voxel-size"] and not word.startswith("--"):
+            joined[-1] += f"={word}"
+        elif joined and joined[-1].startswith("--voxel-size=") and _PART_OF_SIZE.fullmatch(word):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def main(argv: Sequence[str] | None = None) -> int:

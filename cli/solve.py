@@ -19,7 +19,7 @@ from permaview.solving import permeability
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("image", metavar="IMAGE", help="a file, or a folder or quoted pattern of slices")
+    parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
     add_report_arguments(parser)
     add_image_arguments(parser)
     add_depth_and_region_arguments(parser)

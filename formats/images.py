@@ -44,7 +44,7 @@ def open_image(
     array: str | None = None,
     order: str | None = None,
 ) -> Image:
-    """Open a file, a folder or pattern of slices, an array or a vtkImageData, without reading its voxels.
+    """Open a file, a folder, pattern or list of slices, an array or a vtkImageData, and read no voxels yet.
 
     `shape` (nx, ny, nz), `dtype` and `offset` (bytes of header) describe raw data. `array` names one of
     several arrays. `order` is how the array is indexed if not as "zyx", such as "yxz" for a MATLAB stack.
@@ -56,11 +56,11 @@ def open_image(
     hints = Hints(_checked_shape(shape), None if dtype is None else parse_dtype(dtype), offset, array or None)
     if isinstance(source, Image):
         image = source
-    elif isinstance(source, str | os.PathLike):
+    elif paths := _paths(source):
         try:
-            image = _open_path(Path(os.path.expanduser(source)), hints)
+            image = _open_path(paths[0], hints) if len(paths) == 1 else _open_listed(paths, hints)
         except OSError as error:
-            raise unreadable(source, error) from error
+            raise unreadable(paths[0], error) from error
     elif hasattr(source, "GetClassName"):
         image = import_module("permaview.formats.readers.vtk_files").open_data(source, hints)
     else:
@@ -71,6 +71,13 @@ def open_image(
         doubt = f"{image.name} was read as A(z, y, x); for A(row, column, slice) give --order yxz."
         image = replace(image, warnings=(*image.warnings, doubt))
     return image if order in (None, "zyx") else image.reordered(str(order))
+
+
+def _paths(source: Any) -> list[Path]:
+    names = source if isinstance(source, list | tuple) else [source]
+    if not all(isinstance(name, str | os.PathLike) for name in names):
+        return []
+    return [Path(os.path.expanduser(name)) for name in names]
 
 
 def _checked_shape(shape: Any) -> Triple | None:
@@ -124,6 +131,14 @@ def _open_path(path: Path, hints: Hints) -> Image:
         )
     image: Image = import_module(f"permaview.formats.readers.{reader}").open_file(path, hints)
     return image
+
+
+def _open_listed(paths: list[Path], hints: Hints) -> Image:
+    """The files that a shell made of a pattern."""
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist.")
+    return _open_files(f"{paths[0]} ... {paths[-1].name}", paths, hints)
 
 
 def _open_files(name: str, files: list[Path], hints: Hints) -> Image:

@@ -81,6 +81,25 @@ def write_ome(path, values):
     )
 
 
+def write_ome_set(path, values):
+    """One file for each slice, each with the description of all."""
+    nz, ny, nx = values.shape
+    names = [path.name, *(f"z{z}.ome.tif" for z in range(1, nz))]
+    files = "".join(
+        f'<TiffData FirstZ="{z}" IFD="0" PlaneCount="1">'
+        f'<UUID FileName="{name}">urn:uuid:{z}</UUID></TiffData>'
+        for z, name in enumerate(names)
+    )
+    for z, name in enumerate(names):
+        xml = (
+            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" '
+            f'UUID="urn:uuid:{z}"><Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYZCT" '
+            f'Type="uint8" SizeX="{nx}" SizeY="{ny}" SizeZ="{nz}" SizeC="1" SizeT="1" PhysicalSizeX="10" '
+            f'PhysicalSizeY="15" PhysicalSizeZ="20">{files}</Pixels></Image></OME>'
+        )
+        tifffile.imwrite(path.with_name(name), values[z], description=xml, metadata=None)
+
+
 def write_appended(path, values):
     for plane in values:
         tifffile.imwrite(path, plane, append=True)
@@ -208,6 +227,7 @@ SIZED = {
     "imagej big-endian.TIF": (lambda p, v: write_imagej(p, v.astype("u2"), byteorder=">"), {}),
     "imagej-one-directory.tif": (lambda p, v: write_imagej(p, v, truncate=True), {}),
     "gr\u00e8s.ome.tif": (write_ome, {}),
+    "set.ome.tif": (write_ome_set, {}),
     "avizo.tif": (
         lambda p, v: write_pillow_stack(p, v, "L", description=f"BoundingBox {bounding_box(v)}"),
         {"unit": "um"},
@@ -254,6 +274,11 @@ BARE = {
     "boolean.tif": (lambda p, v: tifffile.imwrite(p, v == 0), {}),
     "big.tiff": (lambda p, v: tifffile.imwrite(p, v, bigtiff=True, compression="zstd", tile=(16, 16)), {}),
     "volume-tiles.tif": (lambda p, v: tifffile.imwrite(p, v, tile=(4, 16, 16), volumetric=True), {}),
+    "twelve-bit.tif": (lambda p, v: tifffile.imwrite(p, v.astype("u2"), bitspersample=12), {}),
+    "predictor.tif": (
+        lambda p, v: tifffile.imwrite(p, v.astype("f4"), compression="lzw", predictor=True),
+        {},
+    ),
     "appended.tif": (write_appended, {}),
     "lzw-rgb.tif": (lambda p, v: write_pillow_stack(p, v, "RGB", compression="tiff_lzw"), {}),
     "packbits.tif": (lambda p, v: write_pillow_stack(p, v, "L", compression="packbits", dpi=(72, 72)), {}),
@@ -285,7 +310,7 @@ FILES = SIZED | BARE
 def save(folder, name, values=None):
     """Returns the path, and the keywords that reading it needs."""
     write, keywords = FILES[name]
-    path = folder / name.replace(".", "_") / name
+    path = folder / f"\u00e9tude {name.replace('.', '_')}" / name
     path.parent.mkdir()
     write(path, lopsided() if values is None else values)
     return path, keywords

@@ -3,7 +3,9 @@
 import doctest
 import gc
 import json
+import re
 import weakref
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -164,3 +166,10 @@ def test_pyvista_finds_the_output_where_the_crop_is_and_it_obeys_darcy(tmp_path)
     assert glyph.extract_values(0, scalars="part").center == pytest.approx(fields.center, rel=1e-2)
     again = permeability(tmp_path / "fields.vti", array="pore", **settings)
     np.testing.assert_array_equal(again.tensor, solved.tensor)
+
+
+def test_examples_of_the_manual_run(tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    assert capsys.readouterr().out.splitlines()[-1].startswith("None (0, ")

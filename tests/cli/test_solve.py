@@ -54,6 +54,12 @@ def test_json_is_all_that_stdout_holds_and_equals_python(raw, capfd):
     assert "flow along z" in err and "\x1b" not in err and len(err.splitlines()) < 6
 
 
+def test_slices_that_the_shell_listed_may_follow_the_voxel_size(tmp_path, capfd):
+    files = sorted(map(str, save(tmp_path, "png slices")[0].iterdir()))
+    assert main(["solve", "--json", "--voxel-size", "10um", "15um", "0,02", "mm", *files]) == 0
+    assert json.loads(capfd.readouterr().out)["tensor"] == permeability(lopsided(), METRES).tensor.tolist()
+
+
 def test_unconverged_run_gives_its_result_and_status_3(raw, tmp_path, capfd):
     assert main([*raw, "--max-iterations", "2", "--quiet", "--output", str(tmp_path / "out")]) == 3
     out, err = capfd.readouterr()

@@ -146,3 +146,9 @@ def test_mirrored_axes_are_pointed_out(tmp_path):
         metaimage(lopsided(), "TransformMatrix = -1 0 0 0 1 0 0 0 1") + lopsided().tobytes()
     )
     assert "mirrors its axes" in load_pores(tmp_path / "a.mha")[1].warnings[0]
+
+
+def test_raw_shape_in_another_order_than_the_name_is_pointed_out(tmp_path):
+    lopsided().tofile(tmp_path / "a_5x7x9.raw")
+    assert load_pores(tmp_path / "a_5x7x9.raw", shape=(5, 7, 9))[1].warnings == ()
+    assert "name suggests 5 x 7 x 9" in load_pores(tmp_path / "a_5x7x9.raw", shape=(9, 7, 5))[1].warnings[0]

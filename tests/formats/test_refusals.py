@@ -214,3 +214,9 @@ def test_lost_slices_are_found_with_logging_switched_off(tmp_path, refusal):
         assert "truncated" in refusal(path)
     finally:
         logging.disable(logging.NOTSET)
+
+
+def test_missing_file_of_an_ome_set_is_a_lost_slice(tmp_path, refusal):
+    path, _ = save(tmp_path, "set.ome.tif")
+    path.with_name("z4.ome.tif").unlink()
+    assert "z4.ome.tif" in refusal(path)
