@@ -11,9 +11,7 @@ from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 from vtkmodules.vtkFiltersSources import vtkArrowSource, vtkSphereSource
 
 PART = "part"  # the cell array: 0 on the ellipsoid, and 1, 2, 3 on the arrows of k_1, k_2, k_3
-PERMEABILITY = (
-    "permeability"  # the point array: n.K.n for the direction n from the centre, or the arrow's value
-)
+SHARE = "k_over_k1"  # the point array: n.K.n for the direction n from the centre, over the largest value
 ARROW_OVERHANG = 0.4  # how far an arrow reaches beyond the ellipsoid, in radii
 _THINNEST = 0.01  # in radii; keeps a singular tensor visible, as a disc or a needle
 
@@ -37,12 +35,12 @@ def ellipsoid(values: ArrayLike, axes: ArrayLike, centre: ArrayLike, radius: flo
     semi_axes = frame * np.maximum(lengths, _THINNEST)[:, None]
     body = _part(0, _sphere(), radius * semi_axes, centre)
     squares = ((vtk_to_numpy(body.GetPoints().GetData()) - centre) @ frame.T) ** 2
-    parts.AddInputData(_valued(body, squares @ np.nan_to_num(principal) / squares.sum(axis=1)))
+    parts.AddInputData(_valued(body, squares @ lengths / squares.sum(axis=1)))
     for index in np.flatnonzero(solved).tolist():
         length = lengths[index] + ARROW_OVERHANG
         along_axis = np.roll(frame, -index, axis=0)
         arrow = _part(index + 1, _arrow(length), radius * length * along_axis, centre)
-        parts.AddInputData(_valued(arrow, np.full(arrow.GetNumberOfPoints(), principal[index])))
+        parts.AddInputData(_valued(arrow, np.full(arrow.GetNumberOfPoints(), lengths[index])))
     parts.Update()
     return parts.GetOutput()
 
@@ -99,6 +97,6 @@ def _part(
 
 def _valued(surface: vtkPolyData, values: NDArray[np.float64]) -> vtkPolyData:
     array = numpy_to_vtk(values, deep=True)
-    array.SetName(PERMEABILITY)
+    array.SetName(SHARE)
     surface.GetPointData().SetScalars(array)
     return surface

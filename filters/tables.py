@@ -66,16 +66,21 @@ def fill_table(table: vtkTable, row: Row) -> None:
 
 
 def summary(result: Result, array: str) -> str:
-    lines = ["Principal permeabilities" + ("" if result.converged else " (NOT CONVERGED)")]
-    for number, (value, axis) in enumerate(
-        zip(result.principal_values, result.principal_axes, strict=True), 1
-    ):
-        if np.isfinite(value):
-            in_darcy = f" = {_plain(value / MILLIDARCY)} mD" if result.voxel_size else ""
-            direction = ", ".join(f"{round(component, 2) + 0:.2f}" for component in axis)
-            lines.append(f"k{number} = {value:.4g} {result.unit}{in_darcy}  along ({direction})")
-    lines.append(f"Porosity {result.porosity:.3f}, with pore = {pore_text(result.pore or ())} in {array!r}")
-    lines.append(f"Voxel size {voxel_size_text(result.voxel_size)}, boundary {result.boundary}")
+    unit, size = ("mD", MILLIDARCY) if result.voxel_size else (result.unit, 1.0)
+    lines = [] if result.converged else ["NOT CONVERGED"]
+    for i in np.flatnonzero(np.isfinite(result.principal_values)):
+        value = result.principal_values[i]
+        in_si = f"{value:.3e} m^2 = " if result.voxel_size else ""
+        direction = ", ".join(f"{round(part, 2) + 0:.2f}" for part in result.principal_axes[i])
+        lines.append(f"k{i + 1} = {in_si}{_plain(value / size)} {unit} along ({direction})")
+    for pairs in (((0, 0), (1, 1), (2, 2)), ((0, 1), (0, 2), (1, 2))):
+        solved = [(i, j) for i, j in pairs if np.isfinite(result.tensor[i, j])]
+        if solved:
+            entries = (f"K{AXES[i]}{AXES[j]} = {_plain(result.tensor[i, j] / size)}" for i, j in solved)
+            lines.append(f"{',  '.join(entries)} {unit}")
+    lines.append(f"porosity {result.porosity:.3f} (pore = {pore_text(result.pore or ())} in {array!r})")
+    voxel = f"voxel {voxel_size_text(result.voxel_size)}, " if result.voxel_size else ""
+    lines.append(f"{voxel}boundary {result.boundary}")
     return "\n".join(lines + [wrapped(f"Warning: {sentence}") for sentence in result.warnings])
 
 
@@ -84,4 +89,4 @@ def wrapped(sentence: str) -> str:
 
 
 def _plain(value: float) -> str:
-    return f"{value:.4g}" if abs(value) < 9999 else f"{value:,.0f}"
+    return f"{value + 0:.4g}" if abs(value) < 9999 else f"{value:.0f}"

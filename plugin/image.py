@@ -45,7 +45,7 @@ PorousImage = declare(
             "String",
             "Voxel Size",
             "As you would write it: 5.345um, or 10x10x20um. Left empty, it is the file's own.",
-            element("Hints", element("PlaceholderText", text="from the file; or such as 5.345um")),
+            element("Hints", element("PlaceholderText", "such as 5.345um")),
             default_values="",
             **_forwarded("VoxelSize"),
         ),
@@ -72,7 +72,7 @@ PorousImage = declare(
             "String",
             "Data Type",
             "The type of a voxel, such as uint8, uint16, uint16be or float32.",
-            element("Hints", element("PlaceholderText", text="uint8")),
+            element("Hints", element("PlaceholderText", "uint8")),
             default_values="",
             **_forwarded("DataType"),
         ),
@@ -80,6 +80,6 @@ PorousImage = declare(
     ),
     hints=(
         element("ReaderFactory", extensions=_EXTENSIONS, file_description="Segmented scans"),
-        element("RepresentationType", view="RenderView", type="Surface"),
+        element("RepresentationType", view="RenderView", type="Slice"),
     ),
 )

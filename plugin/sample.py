@@ -51,6 +51,6 @@ PorousSample = declare(
     ),
     hints=(
         element("ShowInMenu", category="Permeability"),
-        element("RepresentationType", view="RenderView", type="Surface"),
+        element("RepresentationType", view="RenderView", type="Slice"),
     ),
 )

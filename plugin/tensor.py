@@ -31,6 +31,9 @@ PermeabilityTensor = declare(
     hints=(
         MENU,
         element("RepresentationType", view="RenderView", type="Outline", port=0),
+        # A spreadsheet would take half the window and become the active view; the summary has the numbers.
+        element("View", type="None", port=2),
+        element("PipelineIcon", name="SpreadSheetView", port=2),
         element("OutputPort", name="Summary", index=3, port=3, type="text"),
     ),
 )

@@ -1,0 +1,19 @@
+#!/bin/bash
+#SBATCH --job-name=permeability
+#SBATCH --nodes=2
+#SBATCH --ntasks-per-node=8
+#SBATCH --cpus-per-task=4
+#SBATCH --mem=0
+#SBATCH --time=01:00:00
+#
+# usage: sbatch slurm_job.sh SCAN [--voxel-size 5.345um] [--output FOLDER] [--fields]
+# Submit it from a folder that holds pvbatch_tensor.py. Load your site's modules first, such as:
+#   module load paraview permaview
+set -euo pipefail
+
+# Each rank runs as many threads as it has cores. Without Slurm, this runs two ranks on this machine.
+if [[ -n ${SLURM_JOB_ID:-} ]]; then
+    srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" permaview pvbatch pvbatch_tensor.py "$@"
+else
+    permaview pvbatch -n 2 pvbatch_tensor.py "$@"
+fi
