@@ -87,13 +87,13 @@ def _count_changes(
 def looks_periodic(walls: list[NDArray[np.int64]], porosity: float, voxels: int) -> bool:
     """Whether, on every axis, the last slice continues into the first about as well as neighbours do.
 
-    Neighbouring slices of a lattice differ most where a face of the solid lies between them, so the seam
-    may be as bad as the worst of those pairs. It must also be clearly better than two unrelated slices,
-    or else no worse than a typical pair: a scan with one sharp layer in it is still not periodic.
+    A seam passes if it is like a typical pair of slices. It may be as bad as the worst pair only if it is
+    clearly better than two unrelated slices, since a scan with one sharp layer in it is still not periodic.
+    It also passes if some pair differs by just as many voxels: that is a flat face of a drawn solid.
     """
     for counts in walls:
         seam, inner = counts[0], counts[1:]
-        if seam == 0:
+        if seam == 0 or seam in inner:
             continue
         unrelated = 2 * porosity * (1 - porosity) * voxels / len(counts)
         typical = inner.mean() + 3 * np.sqrt(inner.mean())

@@ -1,7 +1,7 @@
 """The default method: solve the Stokes system for one axis with multigrid-preconditioned MINRES."""
 
 from dataclasses import dataclass, replace
-from math import inf, isfinite
+from math import inf, isfinite, sqrt
 from typing import Any
 
 import numpy as np
@@ -119,7 +119,8 @@ class MultigridMethod:
 
         force = system.vector()
         system.force(tuple(direction), force)
-        minres, history = Minres(system, force, watch), History()
+        shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
+        minres, history = Minres(system, force, watch), History(1 / shortest / sqrt(system.domain.voxels))
         del force
         error, iterations = inf, 0
         while (
@@ -140,5 +141,7 @@ class MultigridMethod:
         system.force(tuple(2 * direction), spare)
         energy = float(team.sum(system.add_product(x, -1.0, spare)))
         rounding = abs(energy / expected - 1) if isfinite(energy) and expected else inf
+        # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
+        rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
         measured = team.sum([slopes[axis](x) if axis in slopes else 0.0 for axis in range(3)])
         return _Solution(system, x, spare, energy, measured, iterations, max(error, rounding), rounding)

@@ -4,6 +4,8 @@ Along every line of voxels across the flow, take the pressure's rise from the fi
 last. The slope is the sum of those rises over the sum of their lengths.
 """
 
+from math import inf
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -53,8 +55,10 @@ class Slope:
         self._nodes = np.concatenate(chosen)
         signs = np.repeat([-1, 1], [len(nodes) for nodes in chosen])
         places = (positions[self._nodes] >> BITS * axis & FIELD) + box.low[axis]
-        length = max(int(system.domain.team.sum((signs * places).sum())), 1) * system.domain.spacing[axis]
+        steps, lines = system.domain.team.sum([(signs * places).sum(), len(chosen[0])]).tolist()
+        length = max(steps, 1) * system.domain.spacing[axis]
         self._weights = signs / length
+        self.mean_length = length / lines if steps else inf
         if gauge is not None and gauge.count > 1:
             # Projecting the weights does the same as projecting every pressure that they meet.
             self._weights = np.bincount(self._nodes, self._weights, system.level.size).astype(float)

@@ -20,7 +20,13 @@ _LINEAR, _SQUARE, _EARLY = 0.2, 10, 100
 
 
 class History:
-    def __init__(self) -> None:
+    """`short_slope` is the slope that a unit of residual could cause as pressure noise alone.
+
+    It matters where the sample is no thicker than its pores are wide.
+    """
+
+    def __init__(self, short_slope: float) -> None:
+        self._short_slope = short_slope
         self._rows: list[Floats] = []
 
     def record(self, residual: float, energy: float, work: float, fluxes: Floats, slopes: Floats) -> float:
@@ -42,6 +48,5 @@ class History:
         )
         fallen = residual / rows[:, :1]
         projected = np.c_[moved[:, :1] * fallen**2, moved[:, 1:] * fallen].max()
-        return float(
-            max(_SAFETY * projected, _LINEAR * relative, _SQUARE * relative**2, abs(work / energy - 1))
-        )
+        floor = max(_LINEAR * relative, _SQUARE * relative**2, self._short_slope * residual)
+        return float(max(_SAFETY * projected, floor, abs(work / energy - 1)))

@@ -1,0 +1,133 @@
+"""The equations of docs/method.md, written out voxel by voxel and solved directly.
+
+It shares no code with the solver, and is only fit for a few hundred voxels.
+"""
+
+from itertools import product
+
+import numpy as np
+
+SIDES = {
+    "periodic": ("wrap", "wrap"),
+    "periodic-slip": ("wrap", "slip"),
+    "periodic-sealed": ("wrap", "wall"),
+    "mirror": ("open", "slip"),
+    "sealed": ("open", "wall"),
+}
+
+
+def moved(place, axis, step):
+    return tuple(value + step * (index == axis) for index, value in enumerate(place))
+
+
+class Grid:
+    def __init__(self, voxels, shape, sides):
+        self.voxels, self.shape, self.sides = voxels, shape, sides
+
+    def wrapped(self, place):
+        return tuple(
+            v % n if side == "wrap" else v for v, n, side in zip(place, self.shape, self.sides, strict=True)
+        )
+
+    def inside(self, place):
+        return all(0 <= v < n for v, n in zip(self.wrapped(place), self.shape, strict=True))
+
+    def pores_beside(self, face, component):
+        """How many of a face's two voxels are pore. An open end repeats its last voxel."""
+        pair = [moved(face, component, -1), face]
+        if self.sides[component] == "open":
+            pair = [voxel if self.inside(voxel) else other for voxel, other in (pair, pair[::-1])]
+        return sum(self.wrapped(voxel) in self.voxels for voxel in pair)
+
+    def gap(self, face, component, axis):
+        width, reflected = 1, False
+        for step in (-1, 1):
+            place = moved(face, axis, step)
+            while self.pores_beside(place, component) == 2 and width < self.shape[axis]:
+                width, place = width + 1, moved(place, axis, step)
+            reflected |= self.sides[axis] in ("open", "slip") and not 0 <= place[axis] < self.shape[axis]
+        return width * (1 + reflected)
+
+    def flowing_clusters(self, axis):
+        left = set(self.voxels)
+        while left:
+            seed = left.pop()
+            unrolled, queue, winds = {seed: seed[axis]}, [seed], False
+            for voxel in queue:
+                for along, step in product(range(3), (-1, 1)):
+                    other, height = (
+                        self.wrapped(moved(voxel, along, step)),
+                        unrolled[voxel] + step * (along == axis),
+                    )
+                    if other in left:
+                        left.remove(other)
+                        unrolled[other] = height
+                        queue.append(other)
+                    winds |= unrolled.get(other, height) != height
+            ends = {0, self.shape[axis] - 1} <= {voxel[axis] for voxel in queue}
+            if winds if self.sides[axis] == "wrap" else ends:
+                yield queue
+
+
+def run(pores, boundary, spacing, axis):
+    """The mean velocity and the mean driving gradient for a unit force along an axis."""
+    shape = pores.shape[::-1]
+    sides = [SIDES[boundary][a != axis] for a in range(3)]
+    everything = Grid({tuple(v) for v in np.argwhere(pores.T).tolist()}, shape, sides)
+    clusters = list(everything.flowing_clusters(axis))
+    grid = Grid({voxel for cluster in clusters for voxel in cluster}, shape, sides)
+    flux, drive = np.zeros(3), np.eye(3)[axis]
+    if not clusters:
+        return flux, drive
+    faces = [
+        (face, c)
+        for c in range(3)
+        for face in product(*(range(n + (a == c and sides[a] == "open")) for a, n in enumerate(shape)))
+        if grid.pores_beside(face, c) == 2
+    ]
+    row = {unknown: n for n, unknown in enumerate([*faces, *grid.voxels])}
+    matrix, volumes = np.zeros((len(row), len(row))), np.zeros((3, len(row)))
+    for face, c in faces:
+        n = row[face, c]
+        volumes[c, n] = 0.5 if sides[c] == "open" and face[c] in (0, shape[c]) else 1
+        for sign, voxel in ((-1, moved(face, c, -1)), (1, face)):
+            if grid.inside(voxel):
+                matrix[n, row[grid.wrapped(voxel)]] += sign / spacing[c]
+                matrix[row[grid.wrapped(voxel)], n] += sign / spacing[c]
+        for a, step in product(range(3), (-1, 1)):
+            other = grid.wrapped(moved(face, a, step))
+            weight = (1 if a == c else volumes[c, n]) / spacing[a] ** 2
+            if (other, c) in row:
+                matrix[n, n] += weight
+                matrix[n, row[other, c]] -= weight
+            elif a == c:
+                matrix[n, n] += weight * (0 <= other[a] <= shape[a])
+            else:
+                h = grid.gap(face, c, a)
+                flat = 6 * h / (3 * h - 2)
+                if 0 <= other[a] < shape[a]:
+                    matrix[n, n] += weight * ((1 + flat) / 2 if grid.pores_beside(other, c) else flat)
+                else:
+                    matrix[n, n] += weight * {"wall": flat, "slip": 0, "open": 2}[sides[a]]
+    if "open" not in sides:
+        for cluster in clusters:  # a mean pressure of zero
+            members = [row[voxel] for voxel in cluster]
+            matrix[np.ix_(members, members)] -= 1
+    x = np.linalg.solve(matrix, volumes[axis])
+    for a in range(3):
+        if a != axis and sides[a] != "wrap":
+            lines = {}
+            for voxel in sorted(grid.voxels):
+                lines.setdefault(moved(voxel, a, -voxel[a]), []).append(voxel)
+            rise = sum(x[row[line[-1]]] - x[row[line[0]]] for line in lines.values())
+            drive[a] = -rise / max(sum(line[-1][a] - line[0][a] for line in lines.values()), 1) / spacing[a]
+    return volumes @ x / pores.size, drive
+
+
+def permeability(pores, boundary, spacing=(1, 1, 1)):
+    """The directional values, the tensor, and the condition of the driving gradients."""
+    flux, drive = np.transpose([run(pores, boundary, spacing, axis) for axis in range(3)], (1, 2, 0))
+    block = np.ix_(*[np.flatnonzero(np.diag(flux) > 0)] * 2)
+    tensor = np.zeros((3, 3))
+    tensor[block] = flux[block] @ np.linalg.pinv(drive[block])
+    return np.diag(flux), (tensor + tensor.T) / 2, np.linalg.cond(drive[block]) if tensor.any() else 1

@@ -1,0 +1,29 @@
+"""Small random media, and a short way to solve one."""
+
+import numpy as np
+from scipy import ndimage
+
+from permaview.solver.driver import solve
+from permaview.solver.options import Options
+from permaview.solver.pieces import Piece, slab
+from permaview.solver.team import Team
+
+
+def blobs(shape, porosity, smoothing=1.0, seed=0):
+    """A periodic medium from smoothed noise, indexed [z, y, x]; True is pore."""
+    noise = ndimage.gaussian_filter(np.random.default_rng(seed).random(shape), smoothing, mode="wrap")
+    return noise < np.quantile(noise, porosity)
+
+
+def solved(pores, boundary="auto", team=None, fields=False, staggered=False, **options):
+    shape = pores.shape[::-1]
+    box = slab(shape, team or Team())
+    piece = Piece(box, pores[box.slices()])
+    return solve(
+        piece, shape, Options(boundary=boundary, **options), team, fields=fields, staggered=staggered
+    )
+
+
+def distance(tensor, truth):
+    """The largest difference, as a share of the largest component."""
+    return np.nanmax(np.abs(np.subtract(tensor, truth))) / max(np.nanmax(np.abs(truth)), 1e-300)

@@ -1,0 +1,85 @@
+"""Run by test_ranks.py under mpirun: solve on all ranks, and compare with rank 0 alone."""
+
+import sys
+
+import numpy as np
+from media import blobs, distance, solved
+
+from permaview.solver import multigrid
+from permaview.solver.boundaries import BOUNDARIES
+from permaview.solver.driver import solve
+from permaview.solver.errors import InputError
+from permaview.solver.options import Options
+from permaview.solver.pieces import Box, Piece, redistribute
+from permaview.solver.team import Team
+
+team = Team.launched()
+
+
+def compare(pores, boundary, iterations=None, decomposition=None, **options):
+    ours = solved(pores, boundary, team, fields=True, decomposition=decomposition, **options)
+    tolerance = ours.tolerance
+    everything = Box.whole(ours.shape if team.rank == 0 else (0, 0, 0))
+    name, flow = next(iter(ours.fields.items()))
+    velocity, pressure = (
+        redistribute(team, Piece(flow.box, a), everything).values for a in (flow.velocity, flow.pressure)
+    )
+    assert all(np.array_equal(other, ours.tensor, equal_nan=True) for other in team.allgather(ours.tensor))
+    assert flow.box.voxels < pores.size
+    if team.rank == 0:
+        alone = solved(pores, boundary, fields=True, threads=1, **options)
+        assert ours.converged
+        assert (ours.boundary, ours.connected_porosity) == (alone.boundary, alone.connected_porosity)
+        assert ours.specific_surface == alone.specific_surface
+        assert distance(ours.tensor, alone.tensor) <= tolerance, (boundary, ours.tensor, alone.tensor)
+        assert distance(velocity, alone.fields[name].velocity) <= 100 * tolerance
+        assert distance(pressure, alone.fields[name].pressure) <= 100 * tolerance
+        if iterations:
+            assert sum(filter(None, ours.iterations)) <= iterations * sum(filter(None, alone.iterations))
+
+
+def agreement():
+    uneven = blobs((13, 10, 11), 0.6, 1.5, seed=2)
+    uneven[:, 4] = False  # two clusters, each with a pressure of its own
+    uneven[:, 5:8, 2:9] = True  # gaps that span several ranks
+    for boundary in BOUNDARIES:
+        compare(uneven, boundary, tolerance=1e-6, voxel_size=(1, 1.3, 2))
+    for axis in range(3):
+        grid = tuple(team.size if a == axis else 1 for a in range(3))
+        compare(
+            uneven,
+            ("mirror", "periodic", "periodic-slip")[axis],
+            decomposition=grid,
+            tolerance=1e-6,
+            axes="xz",
+        )
+    corner = np.zeros((9, 9, 9), bool)
+    corner[:, :2, :2] = True
+    compare(corner, "auto", decomposition=(team.size, 1, 1), axes="z")  # ranks that are all solid
+    compare(np.array([[[True, False]]]), "auto", axes="z")  # ranks without a voxel
+    y, x = np.indices((20, 20))
+    compare(((y - 2 * x) % 20 < 6)[None], "periodic", axes="xy")  # a channel that winds twice
+    medium = blobs((48, 48, 48), 0.35, 1.5)
+    compare(medium, "mirror", iterations=1.25, axes="x")
+    multigrid._FEWEST_PER_RANK = 40  # as on a large image: coarse levels stay spread, and move in stages
+    compare(medium, "periodic", iterations=1.25, axes="y", decomposition=(1, team.size, 1))
+    for options in ({"decomposition": (5, 7, 1)}, {}):
+        try:
+            solved(np.ones((9, 9, 9), bool), "periodic", team, **options)
+        except InputError:
+            continue
+        raise AssertionError("not refused")
+
+
+def failure():
+    def progress(state):
+        if state.iteration == 2 and team.rank == 1:
+            raise OSError("only here")
+
+    solve(Piece.whole(blobs((12, 12, 12), 0.6)), (12, 12, 12), Options(), team, progress=progress)
+
+
+with team.guard():
+    {"agreement": agreement, "failure": failure}[sys.argv[1]]()
+if team.rank == 0:
+    print("done")

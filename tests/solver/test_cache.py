@@ -1,0 +1,36 @@
+"""Compiled kernels are kept between runs, whatever happens to the folder."""
+
+import sys
+
+import pytest
+from processes import run
+
+CODE = """
+import numpy
+from permaview.solver.level import take
+out = numpy.zeros((1, 4))
+take(numpy.arange(8.0).reshape(2, 4), numpy.array([1], "int32"), out)
+assert out.tolist() == [[4, 5, 6, 7]]
+"""
+
+
+def compiles(ranks=1, **environment):
+    return "Compiling" in run(sys.executable, "-c", CODE, ranks=ranks, env=environment).stderr
+
+
+def test_ranks_that_start_at_once_leave_one_good_file(tmp_path):
+    assert compiles(4, PERMAVIEW_CACHE=str(tmp_path))
+    (stored,) = tmp_path.glob("*.bin")
+    assert not compiles(PERMAVIEW_CACHE=str(tmp_path))
+    stored.write_bytes(stored.read_bytes()[:-100])
+    assert compiles(PERMAVIEW_CACHE=str(tmp_path))
+    assert not compiles(PERMAVIEW_CACHE=str(tmp_path))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs user ids")
+def test_home_that_cannot_be_written_falls_back_to_a_private_folder(tmp_path):
+    (tmp_path / "file").touch()
+    environment = {"PERMAVIEW_CACHE": "", "XDG_CACHE_HOME": str(tmp_path / "file"), "TMPDIR": str(tmp_path)}
+    assert compiles(**environment)
+    assert not compiles(**environment)
+    assert len(list(tmp_path.glob("permaview-*/*.bin"))) == 1

@@ -1,0 +1,59 @@
+"""Real MPI ranks give what one process gives."""
+
+import sys
+from math import prod
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from processes import run
+
+from permaview.solver.decomposition import rank_grid
+
+SCRIPT = Path(__file__).with_name("on_ranks.py")
+ENVIRONMENT = {"PYTHONPATH": str(SCRIPT.parents[1])}
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 8])
+def test_ranks_agree_with_one_process(ranks):
+    assert (
+        run(sys.executable, SCRIPT, "agreement", ranks=ranks, env=ENVIRONMENT, timeout=500).stdout == "done\n"
+    )
+
+
+def test_error_on_one_rank_ends_all_with_one_message():
+    ended = run(sys.executable, SCRIPT, "failure", ranks=3, env=ENVIRONMENT, status=1)
+    assert ended.stderr.count("only here") == 1
+    assert "Traceback" not in ended.stderr
+
+
+def test_default_threads_share_the_cores():
+    code = (
+        "import os; from permaview.solver.threads import *; team = Team.launched(); "
+        "total = team.sum(default_threads(team)); team.rank or print(total, len(os.sched_getaffinity(0)))"
+    )
+    threads, cores = map(int, run(sys.executable, "-c", code, ranks=2).stdout.split())
+    assert threads <= max(cores, 2)
+
+
+def test_serial_solve_needs_no_mpi():
+    code = (
+        "import sys; sys.modules['mpi4py'] = None; import numpy, permaview; "
+        "print(permaview.permeability(numpy.array([[True, False]])).directional[1])"
+    )
+    assert float(run(sys.executable, "-c", code).stdout) == pytest.approx(1 / 24, rel=1e-3)
+
+
+@given(st.tuples(*[st.integers(1, 300)] * 3), st.integers(1, 200))
+def test_rank_grid_fits_ranks_and_image(shape, ranks):
+    grid = rank_grid(shape, ranks)
+    assert np.all(np.array(grid) <= shape)
+    assert prod(grid) == ranks or (prod(grid) < ranks and max(shape) < ranks)
+
+
+def test_thin_cell_is_not_cut_through_its_thickness():
+    assert rank_grid((1200, 12, 1200), 64) == (8, 1, 8)
+    assert rank_grid((400, 400, 400), 27) == (3, 3, 3)
+    assert rank_grid((400, 400, 400), 12, (0, 1, 4)) == (3, 1, 4)
