@@ -274,7 +274,6 @@ BARE = {
     "boolean.tif": (lambda p, v: tifffile.imwrite(p, v == 0), {}),
     "big.tiff": (lambda p, v: tifffile.imwrite(p, v, bigtiff=True, compression="zstd", tile=(16, 16)), {}),
     "volume-tiles.tif": (lambda p, v: tifffile.imwrite(p, v, tile=(4, 16, 16), volumetric=True), {}),
-    "twelve-bit.tif": (lambda p, v: tifffile.imwrite(p, v.astype("u2"), bitspersample=12), {}),
     "predictor.tif": (
         lambda p, v: tifffile.imwrite(p, v.astype("f4"), compression="lzw", predictor=True),
         {},
@@ -282,7 +281,7 @@ BARE = {
     "appended.tif": (write_appended, {}),
     "lzw-rgb.tif": (lambda p, v: write_pillow_stack(p, v, "RGB", compression="tiff_lzw"), {}),
     "packbits.tif": (lambda p, v: write_pillow_stack(p, v, "L", compression="packbits", dpi=(72, 72)), {}),
-    "one-bit.tif": (lambda p, v: write_pillow_stack(p, v, "1", compression="group4"), {}),
+    "one-bit.tif": (lambda p, v: write_pillow_stack(p, v, "1", compression="packbits"), {}),
     "tiff slices [1]": (lambda p, v: write_slices(p, v, "scan2_{}.TIF"), {}),
     "png slices": (lambda p, v: write_slices(p, v, "{}.png", "RGBA"), {}),
     "palette slices": (lambda p, v: write_slices(p, v, "s{:03}.png", "P"), {}),

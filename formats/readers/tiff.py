@@ -60,6 +60,11 @@ def open_file(path: Path, hints: Hints, one_slice: bool = False) -> Image:
         chosen = [] if one_slice and len(file.pages) == 1 else _chosen_series(path, file, hints.array)
         first = file.series[chosen[0]] if chosen else file.pages[0]
         page = first.keyframe
+        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
+            raise InputError(
+                f"{path} has the compression {getattr(page.compression, 'name', page.compression)}, which "
+                "the installed tifffile and imagecodecs cannot decode; update them, or save it as LZW."
+            )
         sides = dict(zip("XYS", (page.imagewidth, page.imagelength, page.samplesperpixel), strict=True))
         stacked = [n for axis, n in zip(first.axes, first.shape, strict=True) if axis not in sides and n > 1]
         if len(stacked) > 1:

@@ -39,8 +39,9 @@ def tiff_scale(file: Any, shape: Triple, series: int) -> Scale:
 
 
 def _pixel_length(page: Any, tag: str) -> float:
+    """The tag is a fraction of 32-bit numbers, which is good for eight digits."""
     pixels, length = page.tags.valueof(tag, (1, 1))[:2]
-    return float(length / pixels) if pixels and length else 1.0
+    return float(f"{length / pixels:.8g}") if pixels and length else 1.0
 
 
 def _ome_scale(xml: str, series: int) -> Scale:
