@@ -85,7 +85,9 @@ class Checkpoint:
 
 
 def _axis_run(record: dict[str, Any]) -> AxisRun:
-    numbers: dict[str, Any] = {key: tuple(np.array(record[key], float).tolist()) for key in ("flux", "drive")}
+    numbers: dict[str, Any] = {
+        key: tuple(np.array(record[key], float).reshape(3).tolist()) for key in ("flux", "drive")
+    }
     error = record["estimated_error"]
     numbers["estimated_error"] = np.inf if error is None else float(error)
     return AxisRun(**record | numbers)

@@ -35,7 +35,7 @@ def parse_pore(pore: Any) -> PoreChoice:
             low, high = (ends[0] or "-inf", ends[1] or "inf") if len(ends) == 2 else ends * 2
         else:
             low, high = (pore, pore) if isinstance(pore, Real | np.bool_) else pore
-        if float(low) <= float(high):
+        if float(low) <= float(high) and float(low) < np.inf and float(high) > -np.inf:
             return float(low), float(high)
     except (TypeError, ValueError, OverflowError):
         pass

@@ -35,6 +35,8 @@ RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
 SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 
 _KEYS = [field.name for field in dataclass_fields(Result) if field.name not in ("pores", "fields")]
+_SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "method", "version"), str)
+_SCALARS |= {"symmetry_class": str | None, "converged": bool}
 _MATRICES = ("tensor", "principal_axes")
 _VECTORS = ("directional", "principal_values", "tortuosity", "throat_width", "estimated_error")
 
@@ -101,7 +103,12 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
             box = Box(triple(region["box"]["low"]), triple(region["box"]["high"]))
             values["region"] = Region(box, float(region["porosity"]), **arrays)
         values["shape"] = triple(values["shape"])
-        values["iterations"], values["warnings"] = tuple(values["iterations"]), tuple(values["warnings"])
+        x, y, z = (None if count is None else int(count) for count in values["iterations"])
+        values["iterations"], values["warnings"] = (x, y, z), tuple(map(str, values["warnings"]))
+        for key, kind in _SCALARS.items():
+            if not isinstance(values[key], kind):
+                raise TypeError(f"{key} is {values[key]!r}")
+        values["anisotropy"] = None if values["anisotropy"] is None else float(values["anisotropy"])
     except KeyError as error:
         raise damaged(name, f"{error} is missing") from error
     except (TypeError, ValueError, OverflowError) as error:

@@ -65,12 +65,12 @@ def _tables(result: Result) -> list[Table]:
     names = [name for name, _, _ in units]
 
     def in_units(value: float) -> list[str]:
-        return [_number(value / size, form) for _, size, form in units]
+        return [_number(float(value) / size, form) for _, size, form in units]
 
     tensors = [
         [[f"K ({name})", *AXES]]
         + [
-            [axis, *(_number(k / size, form) for k in row)]
+            [axis, *(_number(float(k) / size, form) for k in row)]
             for axis, row in zip(AXES, result.tensor, strict=True)
         ]
         for name, size, form in units
@@ -79,7 +79,7 @@ def _tables(result: Result) -> list[Table]:
         [
             f"k{n + 1}",
             *in_units(value),
-            *(_number(round(part, 3), ".3f") for part in result.principal_axes[n]),
+            *(_number(round(float(part), 3), ".3f") for part in result.principal_axes[n]),
         ]
         for n, value in enumerate(result.principal_values)
         if not isnan(value)
@@ -100,7 +100,7 @@ def _tables(result: Result) -> list[Table]:
         return [*tensors, principal, flows]
     name, size, form = units[0]
     inside = [[f"Region ({name})", *AXES, *(f"directional ({name})" for name in names)]] + [
-        [axis, *(_number(k / size, form) for k in row), *in_units(value)]
+        [axis, *(_number(float(k) / size, form) for k in row), *in_units(value)]
         for axis, row, value in zip(AXES, region.tensor, region.directional, strict=True)
     ]
     return [*tensors, principal, flows, inside]

@@ -150,6 +150,10 @@ def test_newer_or_broken_result_is_refused(tmp_path, result):
     (tmp_path / "fields.vti").write_bytes((tmp_path / "fields.vti").read_bytes()[:-2000])
     with pytest.raises(InputError, match="truncated"):
         load_result(tmp_path)
+    for fault in ({"iterations": [1, 2, 3, 4]}, {"converged": "no"}, {"tensor": [1]}):
+        (tmp_path / "result.json").write_text(json.dumps(result_record(result) | fault))
+        with pytest.raises(InputError, match="damaged"):
+            load_result(tmp_path, fields=False)
     (tmp_path / "result.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="format 2"):
         load_result(tmp_path)

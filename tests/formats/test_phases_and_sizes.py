@@ -75,6 +75,7 @@ def test_otsu_leaves_the_least_variance_within_the_classes(values):
         (lopsided(), 256, "does not occur"),
         (lopsided(), "9:3", "from low to high"),
         (lopsided(), "nan", "must be a number"),
+        (lopsided(), "inf", "must be a number"),
         (np.ones((3, 3)), "otsu", "no grey values"),
         (np.zeros((0, 3, 3)), None, "must be positive"),
     ],
