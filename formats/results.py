@@ -91,15 +91,14 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
     record = {"depth": None, "region": None, **record}
     try:
         values = {key: record[key] for key in _KEYS}
-        for key in (*_MATRICES, *_VECTORS):
-            values[key] = np.array(values[key], float).reshape((3, 3) if key in _MATRICES else 3)
+        values |= _arrays(values, (*_MATRICES, *_VECTORS))
         for key in ("asymmetry", "porosity", "connected_porosity", "specific_surface", "tolerance"):
             values[key] = np.nan if values[key] is None else float(values[key])
         for key, count in (("voxel_size", 3), ("pore", 2)):
             if values[key] is not None:
                 values[key] = tuple(np.array(values[key], float).reshape(count).tolist())
         if (region := values["region"]) is not None:
-            arrays = {key: np.array(region[key], float) for key in (*_MATRICES, *_VECTORS[:2])}
+            arrays = _arrays(region, (*_MATRICES, *_VECTORS[:2]))
             box = Box(triple(region["box"]["low"]), triple(region["box"]["high"]))
             values["region"] = Region(box, float(region["porosity"]), **arrays)
         values["shape"] = triple(values["shape"])
@@ -108,12 +107,17 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
         for key, kind in _SCALARS.items():
             if not isinstance(values[key], kind):
                 raise TypeError(f"{key} is {values[key]!r}")
-        values["anisotropy"] = None if values["anisotropy"] is None else float(values["anisotropy"])
+        for key in ("anisotropy", "depth"):
+            values[key] = None if values[key] is None else float(values[key])
     except KeyError as error:
         raise damaged(name, f"{error} is missing") from error
     except (TypeError, ValueError, OverflowError) as error:
         raise damaged(name, error) from error
     return Result(**values)
+
+
+def _arrays(record: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: np.array(record[key], float).reshape((3, 3) if key in _MATRICES else 3) for key in keys}
 
 
 def read_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:

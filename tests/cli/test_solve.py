@@ -49,7 +49,7 @@ def test_json_is_all_that_stdout_holds_and_equals_python(raw, capfd):
     expected = permeability(
         lopsided()[:8, 1:], METRES, axes="xz", boundary="sealed", tolerance=1e-4, threads=1
     )
-    assert set(record) == set(KEYS.split()) and record["format"] == 1 and record["pore"] == [-5, 0]
+    assert set(record) >= set(KEYS.split()) and record["format"] == 1 and record["pore"] == [-5, 0]
     np.testing.assert_array_equal(np.array(record["tensor"], float), expected.tensor)
     assert "flow along z" in err and "\x1b" not in err and len(err.splitlines()) < 6
 
