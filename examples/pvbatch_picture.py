@@ -22,7 +22,7 @@ def build_scene(voxels: int) -> tuple[Any, Any]:
         Angle=-35,
         VoxelSize=VOXEL * 1e6,
     )
-    permeability = simple.PermeabilityTensor(Input=sample)
+    permeability = simple.PermeabilityTensor(Input=sample, Scalars=["CELLS", "solid"], GlyphScale=1.25)
     permeability.UpdatePipeline()
     side = voxels * VOXEL
 
@@ -56,9 +56,10 @@ def build_scene(voxels: int) -> tuple[Any, Any]:
     )
     lines.MaximumStreamlineLength, lines.TerminalSpeed = 3 * side, 1e-11
     flow = simple.Show(lines, view)
-    flow.LineWidth = 2
+    flow.LineWidth, flow.Ambient, solid.Ambient = 2, 0.3, 0.15
     simple.ColorBy(flow, ("POINTS", "velocity_zflow", "Magnitude"))
-    colour_bar(flow, view, "Viridis (matplotlib)", "speed (m/s)", 0.1)
+    colour_bar(flow, view, "Viridis (matplotlib)", "speed (m/s)", 0.15)
+    flow.LookupTable.RescaleTransferFunction(0, 0.6 * lines.PointData["velocity_zflow"].GetRange(-1)[1])
 
     beside = simple.Transform(registrationName="Ellipsoid beside", Input=simple.OutputPort(permeability, 1))
     beside.Transform.Translate = [0.62 * side, 1.12 * side, 0]
@@ -67,8 +68,8 @@ def build_scene(voxels: int) -> tuple[Any, Any]:
     colour_bar(glyph, view, "Cool to Warm", "permeability / k1", 0.62)
 
     simple.Render(view)  # the first one resets the camera
-    view.CameraFocalPoint = [0.75 * side, 0.9 * side, 0.58 * side]
-    view.CameraPosition = [3.9 * side, -0.65 * side, 1.5 * side]
+    view.CameraFocalPoint = [0.75 * side, 0.92 * side, 0.48 * side]
+    view.CameraPosition = [3.9 * side, -0.63 * side, 1.4 * side]
     view.CameraViewUp = [0, 0, 1]
     return permeability, view
 

@@ -24,6 +24,7 @@ simple.Render(view)
 open("ready", "w").close()
 """
 PATIENCE = 600  # seconds
+SPLITTER = (289, 400)  # between the panels and the view; dragged so that the whole panel shows
 
 
 def xdotool(*words: object) -> None:
@@ -43,7 +44,21 @@ def main() -> None:
                     if gui.poll() is not None or time.monotonic() > deadline:
                         sys.exit("ParaView did not build the scene.")
                     time.sleep(1)
-                xdotool("search", "--name", r"^ParaView \d", "windowsize", *ImageGrab.grab().size)
+                xdotool("search", "--name", "^ParaView [0-9]", "windowsize", *ImageGrab.grab().size)
+                xdotool(
+                    "mousemove",
+                    *SPLITTER,
+                    "sleep",
+                    2,
+                    "mousedown",
+                    1,
+                    "sleep",
+                    2,
+                    "mousemove_relative",
+                    70,
+                    0,
+                )
+                xdotool("mouseup", 1)
                 ImageGrab.grab().save(CHECKOUT / "docs/images/gui.png", optimize=True)
             finally:
                 gui.kill()
