@@ -20,9 +20,11 @@ _HOMES = {
     "add_streamlines": "permaview.viewer.streamlines",
     "load_result": "permaview.saving",
     "permeability": "permaview.solving",
+    "plot_series": "permaview.viewer.series",
     "render": "permaview.viewer.figure",
     "sample": "permaview.solver.samples",
     "save_result": "permaview.saving",
+    "series": "permaview.series_run",
     "set_camera": "permaview.viewer.camera",
     "view": "permaview.viewer.window",
 }

@@ -144,6 +144,15 @@ def solve(
         return replace(result, pores=pores, fields=flows) if fields else result
 
 
+def is_periodic(pores: Piece, shape: Triple, team: Team) -> bool:
+    """Whether the boundary "auto" would take an image as periodic."""
+    decomposition = decompose(team, pores, shape)
+    mask = np.ascontiguousarray(redistribute(team, pores, decomposition.box).values, bool)
+    domain = Domain(mask, decomposition, (1.0, 1.0, 1.0), Workers(1))
+    porosity = int(team.sum(np.count_nonzero(mask))) / domain.voxels
+    return looks_periodic(count_walls(domain), porosity, domain.voxels)
+
+
 def _threads(team: Team, options: Options) -> int:
     return options.threads or default_threads(team)
 

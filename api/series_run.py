@@ -1,0 +1,206 @@
+"""Solve many images with one set of settings, and keep going when one of them fails."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from functools import partial
+from math import inf, prod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from permaview.formats.atomic import check_writable, locked, write_errors, write_text
+from permaview.formats.checkpoints import check_same_run
+from permaview.formats.lengths import parse_voxel_size
+from permaview.formats.phases import parse_pore
+from permaview.formats.plates import parse_depth
+from permaview.formats.readers.raw import parse_dtype
+from permaview.formats.results import plain, read_record
+from permaview.formats.scans import load_pores
+from permaview.formats.series import FORMAT, Entry, Series, list_images, series_json
+from permaview.formats.tables import write_csv
+from permaview.solver.errors import InputError
+from permaview.solver.options import Options
+from permaview.solver.result import Progress, Result
+from permaview.solver.team import Team
+from permaview.solving import permeability
+
+RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
+FIGURES = {"porosity": "porosity.png", "step": "step.png"}
+_READING = ("voxel_size", "unit", "pore", "crop", "shape", "dtype", "offset", "array", "order")
+_CHECKED = ("boundary", "axes", "tolerance", "max_iterations", "method", "threads", "decomposition")
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "voxel_size": parse_voxel_size,
+    "pore": parse_pore,
+    "depth": parse_depth,
+    "dtype": lambda dtype: parse_dtype(dtype).str,
+}
+
+
+def series(
+    images: Any,
+    *,
+    steps: Sequence[float] | None = None,
+    step_label: str = "Step",
+    output: str | os.PathLike[str] | None = None,
+    output_fields: bool = False,
+    overwrite: bool = False,
+    resume: bool = False,
+    comm: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **keywords: Any,
+) -> Series:
+    """The permeability of each of many images, which may differ in size, under one boundary.
+
+    An image that cannot be read or solved gives an entry with its `error`, and the others go on.
+
+    Args:
+        images: A list of whatever `permeability` takes; or one pattern or folder, taken in natural order.
+        steps, step_label: A number for each image, such as its strain or time, and their name.
+        output: A folder for series.csv, series.json, two figures and each image's own result.
+        output_fields: Write the fields beside each result.
+        overwrite, resume: Replace the series in `output`, or keep its results for unchanged images.
+        keywords: For `permeability`. The boundary "auto" is `periodic` only if every image looks so.
+            In the `shape` of raw files, one side may be 0, and then follows from each file's size.
+    """
+    team, folder = Team(comm), None if output is None else Path(os.path.expanduser(output))
+    with team.guard(), ExitStack() as cleanup:
+        earlier = None
+        with team.together():
+            settings = _settings(keywords) | {"fields": output_fields}
+            sources = list_images(images, keep_order=steps is not None)
+            numbers = _steps(steps, len(sources))
+            if resume and (folder is None or overwrite):
+                raise InputError("Resuming needs --output, and cannot go with --overwrite.")
+            if folder is not None and team.rank == 0:
+                earlier = _claim(folder, settings, overwrite, resume, cleanup)
+        earlier, tell = team.broadcast(earlier), progress or (lambda _: None)
+        names = list(_names(sources))
+        boundary: Any = earlier or settings["boundary"]
+        if boundary == "auto":
+            tell(Progress("", 0, inf, 0.0, "choosing the boundary"))
+            boundary = "periodic" if all(_periodic(each, keywords, team) for each in sources) else "mirror"
+
+        found = Series((), boundary, step_label)
+        for number, (source, (name, stem), step) in enumerate(zip(sources, names, numbers, strict=True)):
+            solve = partial(
+                permeability,
+                source,
+                **_for_image(source, keywords) | {"boundary": boundary},
+                comm=comm,
+                progress=partial(_tell_part, tell, number, len(sources)),
+                output=folder and folder / RESULTS / stem,
+                output_fields=output_fields,
+            )
+            try:
+                entry = Entry(name, step, _solved(solve, resume))
+            except InputError as error:
+                entry = Entry(name, step, None, str(error))
+            found = replace(found, entries=(*found.entries, entry))
+            with team.together():
+                if folder is not None and team.rank == 0 and any(found.results):
+                    _save(found, folder, settings, last=number == len(sources) - 1)
+        if not any(found.results):
+            raise team.shared(InputError(f"No image of the series could be solved. {found.entries[0].error}"))
+        return found
+
+
+def _settings(keywords: dict[str, Any]) -> dict[str, Any]:
+    """All that decides the answers, checked once and spelled in one way."""
+    given = inspect.signature(permeability).bind(None, **keywords)
+    given.apply_defaults()
+    values = given.arguments
+    Options(**{key: values[key] for key in _CHECKED})
+    values |= {key: parse(values[key]) for key, parse in _PARSERS.items() if values[key] is not None}
+    keys = (*_READING, *_CHECKED[:5], "depth", "region")
+    return {key: plain(values[key]) if key not in ("crop", "region") else str(values[key]) for key in keys}
+
+
+def _steps(steps: Sequence[float] | None, count: int) -> list[float]:
+    if steps is None:
+        return list(range(count))
+    with suppress(TypeError, ValueError):
+        if np.shape(steps) == (count,) and np.isfinite(np.array(steps, float)).all():
+            return [float(step) for step in steps]
+    raise InputError(f"The steps must be one number for each of the {count} images, not {steps}.")
+
+
+def _names(sources: Sequence[Any]) -> Iterator[tuple[str, str]]:
+    """Each image's name in the table, and that of its folder, which no other shares."""
+    taken: set[str] = set()
+    for number, source in enumerate(sources):
+        name = str(source) if isinstance(source, Path) else f"image-{number}"
+        stem = base = Path(name).name.replace(".", "_") or "image"
+        while stem.lower() in taken:
+            stem = f"{base}-{number}" if stem == base else f"{stem}_"
+        taken.add(stem.lower())
+        yield name, stem
+
+
+def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool, cleanup: ExitStack) -> Any:
+    """Check that the series can be written. Returns the boundary of the one that is resumed, if any."""
+    with write_errors(folder):
+        if not (overwrite or resume) and any((folder / name).exists() for name in (RECORD, RESULTS)):
+            raise InputError(f"{folder} holds a series; give --resume to go on, or --overwrite.")
+        resumed = resume and (folder / RECORD).exists()
+        for name in (RECORD, TABLE, *FIGURES.values()):
+            check_writable(folder / name, overwrite=overwrite or resumed)
+        cleanup.enter_context(locked(folder))
+    if not resumed:
+        return None
+    record = read_record(folder / RECORD, FORMAT)
+    check_same_run(folder, record.get("run"), settings)
+    return record.get("boundary")
+
+
+def _for_image(source: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+    """With the open side of a raw file's shape filled in. The reader refuses a size that does not fit."""
+    with suppress(OSError, TypeError):
+        shape = list(keywords.get("shape", ()))
+        if shape.count(0) == 1:
+            layer = prod(filter(None, shape)) * parse_dtype(keywords.get("dtype") or "uint8").itemsize
+            shape[shape.index(0)] = max((os.path.getsize(source) - keywords.get("offset", 0)) // layer, 1)
+            return keywords | {"shape": shape}
+    return keywords
+
+
+def _periodic(source: Any, keywords: dict[str, Any], team: Team) -> bool:
+    """Whether an image looks periodic. One that cannot be read has no say."""
+    from permaview.solver.driver import is_periodic
+
+    try:
+        pores, scan = load_pores(
+            source,
+            team,
+            **{key: value for key, value in _for_image(source, keywords).items() if key in _READING},
+        )
+    except InputError:
+        return True
+    return is_periodic(pores, scan.shape, team)
+
+
+def _solved(solve: Callable[..., Result], resume: bool) -> Result:
+    if resume:
+        with suppress(InputError):  # an image that has changed is solved again
+            return solve(resume=True)
+    return solve(overwrite=True)
+
+
+def _tell_part(tell: Callable[[Progress], None], number: int, count: int, progress: Progress) -> None:
+    text = f"image {number + 1} of {count}, {progress.text}"
+    tell(replace(progress, fraction=(number + progress.fraction) / count, text=text))
+
+
+def _save(found: Series, folder: Path, settings: dict[str, Any], last: bool) -> None:
+    write_text(folder / RECORD, series_json(found, settings))
+    write_csv(folder / TABLE, found.rows())
+    for against, name in FIGURES.items():
+        if last:
+            from permaview.viewer.series import plot_series
+
+            plot_series(found, folder / name, against=against)
+        else:  # it would show an earlier run
+            (folder / name).unlink(missing_ok=True)

@@ -1,0 +1,40 @@
+"""permaview series: many images into one table and its figures."""
+
+from argparse import ArgumentParser, Namespace
+
+from permaview.cli import arguments as shared
+from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
+from permaview.formats.series import series_json
+from permaview.series_run import series
+from permaview.solver.team import Team
+
+_OWN = ("steps", "step_label", "output", "overwrite", "resume", "depth", "region")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "images", nargs="+", metavar="IMAGE", help="files or folders of slices; or one folder that holds them"
+    )
+    add("--steps", nargs="+", type=float, metavar="X", help="a number for each image (default: 0, 1, ...)")
+    add("--step-label", default="Step", metavar="TEXT", help="what the steps are, such as 'Time (h)'")
+    add = parser.add_argument_group("output").add_argument
+    add("--output", metavar="DIR", help="write series.csv, series.json, the figures and each result there")
+    add("--fields", action="store_true", help="write each image's fields too")
+    add("--overwrite", action="store_true", help="replace the series in DIR")
+    add("--resume", action="store_true", help="keep what DIR holds for images that have not changed")
+    shared.add_report_arguments(parser)
+    shared.add_image_arguments(parser)
+    shared.add_depth_and_region_arguments(parser)
+    shared.add_solver_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    team, keywords = Team.launched(), shared.image_keywords(arguments) | shared.solver_keywords(arguments)
+    keywords |= {name: getattr(arguments, name) for name in _OWN}
+    with progress_display(team, arguments.quiet) as progress:
+        found = series(
+            arguments.images, output_fields=arguments.fields, comm=team.comm, progress=progress, **keywords
+        )
+    show(team, series_json(found) if arguments.json else str(found), found.warnings)
+    return exit_status(found.converged) if all(found.results) else BAD_INPUT

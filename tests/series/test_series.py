@@ -1,0 +1,151 @@
+"""Many images into one table."""
+
+import csv
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from processes import PERMAVIEW, run
+
+import permaview
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def slit(width, length=6):
+    """Open along x and z, in a box 12 high."""
+    return np.broadcast_to(np.roll(np.arange(12) < width, 1)[:, None], (length, 12, 4)).copy()
+
+
+def table(folder):
+    with (folder / "series.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def column(rows, name):
+    return np.array([row[name] or "nan" for row in rows], float)
+
+
+def assert_figures(folder):
+    for name in ("porosity.png", "step.png"):
+        pixels = np.asarray(Image.open(folder / name).convert("RGB")).astype(int)
+        assert (np.abs(pixels - (0xD5, 0x5E, 0)).sum(-1) < 30).sum() > 300  # the curve of k1
+
+
+def test_a_series_goes_on_past_a_bad_file_and_a_clogged_axis_on_two_ranks(tmp_path):
+    clogged = slit(3, 9)
+    clogged[4] = False
+    for number, pores in ((1, slit(8)), (2, slit(5, 7)), (10, clogged)):
+        np.save(tmp_path / f"t{number}.npy", pores)
+    (tmp_path / "t3.npy").write_bytes((tmp_path / "t1.npy").read_bytes()[:150])
+    names = sorted(path.name for path in tmp_path.iterdir())  # as a shell gives them
+    words = "series", *names, "--voxel-size", "2um", "--output", "out", "--json"
+    done = run(PERMAVIEW, *words, ranks=2, cwd=tmp_path, status=2)
+    rows = table(tmp_path / "out")
+    assert [row["image"] for row in rows] == ["t1.npy", "t2.npy", "t3.npy", "t10.npy"]
+    assert [row["status"] for row in rows] == [*["blocked along y"] * 2, "failed", "blocked along y, z"]
+    np.testing.assert_allclose(
+        column(rows, "K_zz"), np.array([8, 5, np.nan, 0]) ** 3 / 144 * 4e-12, rtol=2e-3
+    )
+    assert column(rows, "k_1_mD")[0] == pytest.approx(column(rows, "k_1")[0] / 9.869233e-16)
+    assert "t3.npy" in rows[2]["message"] and done.stderr.count("Not solved") == 1
+    assert [entry["status"] for entry in json.loads(done.stdout)["entries"]] == [
+        row["status"] for row in rows
+    ]
+    assert permaview.load_result(tmp_path / "out" / "results" / "t2_npy").shape == (4, 12, 7)
+    assert_figures(tmp_path / "out")
+
+
+def test_one_image_that_is_not_periodic_gives_all_the_boundary_mirror():
+    cell = permaview.sample("grains", 24, porosity=0.6, radius=0.15)
+    for images, boundary in (
+        ([cell, cell.T], "periodic"),
+        ([cell, "missing.tif", cell[:14, :15, :13]], "mirror"),
+    ):
+        found = permaview.series(images, axes="x")
+        assert {found.boundary, *(result.boundary for result in found.results if result)} == {boundary}
+
+
+def test_resuming_solves_only_what_is_new_or_changed(tmp_path):
+    def solved_images(images, stop_at=None, **keywords):
+        seen = set()
+
+        def note(progress):
+            if progress.axis:
+                seen.add(int(progress.text.split()[1]))
+            if stop_at in seen:
+                raise KeyboardInterrupt
+
+        permaview.series(images, axes="z", output=tmp_path, progress=note, **keywords)
+        return seen
+
+    with pytest.raises(KeyboardInterrupt):
+        solved_images([slit(8), slit(6), slit(4)], stop_at=3, voxel_size="1um")
+    assert len(table(tmp_path)) == 2
+    with pytest.raises(permaview.InputError, match="--resume"):
+        solved_images([slit(8)], voxel_size="1um")
+    with pytest.raises(permaview.InputError, match="voxel size changed"):
+        solved_images([slit(8)], voxel_size="2um", resume=True)
+    assert solved_images([slit(8), slit(7), slit(4), slit(2)], voxel_size=1e-6, resume=True) == {2, 3, 4}
+    np.testing.assert_allclose(
+        column(table(tmp_path), "K_zz"), np.array([8, 7, 4, 2]) ** 3 / 144e12, rtol=2e-3
+    )
+
+
+def test_raw_files_of_differing_height_come_from_a_folder_in_the_order_of_their_numbers(tmp_path):
+    for name, length in (("strain_0.1.raw", 5), ("strain_0.05.raw", 7), ("=1+1.raw", 9)):
+        (~slit(6, length)).tofile(tmp_path / name)
+    (tmp_path / "notes.txt").write_text("not an image")
+    rows = permaview.series(tmp_path, shape=(4, 12, 0), axes="z", region=":,1:7,:", steps=[3, 2, 1]).rows()
+    assert [(row["nz"], row["step"]) for row in rows] == [(9, 3), (7, 2), (5, 1)]
+    assert [row["region_K_zz"] for row in rows] == pytest.approx([3] * 3, rel=2e-3)
+
+
+def test_an_unconverged_image_is_marked_and_drawn(tmp_path):
+    found = permaview.series([permaview.sample("bcc", 16)], max_iterations=2)
+    assert not found.converged and "not converged" in str(found) and "image-0" in found.warnings[0]
+    permaview.plot_series(found, tmp_path / "k.svg", against="step")
+    assert "not converged" in (tmp_path / "k.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("images", "keywords", "words"),
+    [
+        ([], {}, "no images"),
+        (["a.tif", "b.tif"], {}, "No image of the series could be solved. a.tif does not exist"),
+        ([slit(3)], {"steps": [1, 2]}, "one number for each"),
+        ([slit(3)], {"boundary": "open"}, "^The boundary must be"),
+        ([slit(3)], {"voxel_size": "3 feet"}, "^The voxel size"),
+        ([slit(3)], {"resume": True}, "needs --output"),
+    ],
+)
+def test_what_concerns_the_whole_series_is_refused_as_a_whole(images, keywords, words):
+    with pytest.raises(permaview.InputError, match=words):
+        permaview.series(images, **keywords)
+
+
+def test_the_example_foam_loses_permeability_most_along_its_compression(tmp_path):
+    run(sys.executable, EXAMPLES / "foam_compression.py", 36, cwd=tmp_path)
+    rows = table(tmp_path / "foam-compression")
+    assert column(rows, "nz").tolist() == [36, 32, 29, 25, 22, 18]
+    assert all((np.diff(column(rows, name)) < 0).all() for name in ("porosity", "k_1", "k_3"))
+    assert column(rows, "anisotropy")[0] < 1.1 < column(rows, "anisotropy")[-1]
+    assert abs(column(rows, "axis_3_z")[-1]) > 0.9
+    assert_figures(tmp_path / "foam-compression")
+
+
+def test_the_example_micromodel_clogs_across_its_fast_path_first(tmp_path):
+    run(sys.executable, EXAMPLES / "clogging_micromodel.py", 80, cwd=tmp_path)
+    rows = table(tmp_path / "clogging-micromodel")
+    assert list(dict.fromkeys(row["status"] for row in rows)) == [
+        "done",
+        "blocked along y",
+        "blocked along x, y",
+    ]
+    along = column(rows, "directional_x")
+    assert along[0] < 60e-6**2 / 12 and (np.diff(along) <= 0).all()
+    assert np.nanmax(column(rows, "anisotropy")) > 2
+    assert_figures(tmp_path / "clogging-micromodel")

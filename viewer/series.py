@@ -1,0 +1,81 @@
+"""Principal permeabilities and anisotropy over a series of images."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from permaview.formats.results import InputError
+from permaview.formats.series import Series
+from permaview.viewer import style
+from permaview.viewer.chart import chart
+
+AGAINST = ("porosity", "step")
+_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def plot_series(series: Series, output: str | os.PathLike[str], *, against: str = "porosity") -> None:
+    """Save the principal permeabilities and their ratio, against "porosity" or "step", as PNG, PDF or SVG."""
+    if against not in AGAINST:
+        raise InputError(f"A series is drawn against {' or '.join(AGAINST)}, not {against!r}.")
+    if Path(output).suffix.lower() not in _SUFFIXES:
+        raise InputError(f"The picture's name must end in one of {', '.join(_SUFFIXES)}, unlike {output}.")
+    units = Counter(result.unit for result in series.results if result)
+    if not units:
+        raise InputError("No image of the series was solved, so there is nothing to draw.")
+    unit = units.most_common(1)[0][0]
+    shown = [
+        (entry.step, entry.result) for entry in series.entries if entry.result and entry.result.unit == unit
+    ]
+    x = np.array([step if against == "step" else result.porosity for step, result in shown])
+    values = np.array([result.principal_values for _, result in shown])
+    ratios = np.array([result.anisotropy for _, result in shown], float)
+    unsettled = np.array([not result.converged for _, result in shown])
+    # Lines follow the series, and would only tangle where it goes back and forth.
+    steady = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
+    line: dict[str, Any] = {"linestyle": "-" if steady else "", "linewidth": 0.9, "markersize": 3}
+
+    with chart(output, 2) as (left, right):
+        solved = np.flatnonzero(np.isfinite(values).any(0))
+        for n in solved:
+            k, colour, name = values[:, n], style.AXIS_COLOURS[n], f"k{style.SUBSCRIPTS[n]}"
+            left.plot(x, np.where(k > 0, k, np.nan), marker="os^"[n], color=colour, label=name, **line)
+            if (none := k <= 0).any():  # a logarithmic axis has no place for these
+                foot, label = np.full(none.sum(), 0.025 + 0.035 * (solved[-1] - n)), f"{name} = 0, blocked"
+                label = label if (k[none] == 0).all() else f"{name} ≤ 0"
+                place = left.get_xaxis_transform()
+                left.plot(x[none], foot, "v", color=colour, markersize=3.5, label=label, transform=place)
+        right.plot(x, ratios, marker="o", color=style.INK, **line)
+        if unsettled.any():
+            ring: dict[str, Any] = {
+                "color": style.WARNING,
+                "markersize": 7,
+                "markerfacecolor": "none",
+                "markeredgewidth": 0.6,
+            }
+            marked = np.where(values > 0, values, np.nan)[unsettled]
+            left.plot(np.repeat(x[unsettled], 3), marked.ravel(), "o", label="not converged", **ring)
+            right.plot(x[unsettled], ratios[unsettled], "o", **ring)
+        positive = values[values > 0]
+        if positive.size and positive.max() > 10 * positive.min():
+            left.set_yscale("log")
+            left.set_ymargin(0.12)
+        else:
+            left.set_ylim(bottom=0)
+            left.ticklabel_format(axis="y", useMathText=True)
+        left.set_ylabel(f"Principal permeability ({style.area_unit(unit)})")
+        left.legend()
+        right.set_ylabel("Anisotropy" + f", k₁ / k{style.SUBSCRIPTS[len(solved) - 1]}" * (len(solved) > 1))
+        if np.nanmax(ratios, initial=1) > 20:
+            right.set_yscale("log")
+        right.set_ylim(bottom=1)
+        right.set_xlim(left.get_xlim())
+        for axes in (left, right):
+            axes.set_xlabel(series.step_label if against == "step" else "Porosity", parse_math=False)
+            if against == "step" and (x == x.round()).all():
+                axes.locator_params("x", integer=True)
+        missing = len(series.entries) - len(shown)
+        note = f" {missing} of {len(series.entries)} images failed or are in another unit." * bool(missing)
+        left.set_title(f"Boundary {series.boundary}.{note}", loc="left", color=style.FAINT)
