@@ -10,6 +10,9 @@ from permaview.solver.result import AxisRun, Floats
 from permaview.solver.tensor import Tensor
 
 LARGE_ASYMMETRY = 0.1
+# Between rough or curved walls, k exceeds its limit under refinement by about 1 / width. See docs/trust.md.
+NARROW_THROAT = 6.0  # voxels
+UNDER_RESOLVED = "The flow is coarsely resolved"
 
 
 def cautions(
@@ -46,3 +49,15 @@ def cautions(
         yield f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component, {advice}"
     if options.voxel_size is None:
         yield "No voxel size is known, so permeabilities are in voxel^2."
+    least = NARROW_THROAT
+    if options.depth:  # the gap between two plates is solved exactly, so only what is narrower counts
+        least = min(least, 0.8 * options.depth / (options.voxel_size or (1, 1, 1))[2])
+    widths = {
+        AXES[run.axis]: round(run.throat_width, 1) for run in runs if run.converged and run.throat_width
+    }
+    if narrow := {name: width for name, width in widths.items() if width < least}:
+        yield (
+            f"{UNDER_RESOLVED} along {', '.join(narrow)}: throats as narrow as {min(narrow.values())} voxels "
+            f"carry it, so the permeability may be off by about {round(20 / min(narrow.values())) * 5} %, or "
+            "less between flat walls along the grid; `permaview resolution` measures it."
+        )
