@@ -10,6 +10,7 @@ from permaview.solver.version import VERSION as __version__  # noqa: F401
 
 _HOMES = {
     "InputError": "permaview.solver.errors",
+    "PermeabilityMap": "permaview.filters.permeability_map",
     "PermeabilityTensor": "permaview.filters.tensor",
     "PorousImageReader": "permaview.formats.vtk_source",
     "Result": "permaview.solver.result",
@@ -22,6 +23,8 @@ _HOMES = {
     "permeability": "permaview.solving",
     "plot_series": "permaview.viewer.series",
     "render": "permaview.viewer.figure",
+    "resolution": "permaview.studying",
+    "rev": "permaview.studying",
     "sample": "permaview.solver.samples",
     "save_result": "permaview.saving",
     "series": "permaview.series_run",

@@ -20,6 +20,7 @@ for _folder in _library_folders():
     site.addsitedir(_folder)
 
 from permaview.plugin.image import PorousImage  # noqa: E402, F401
+from permaview.plugin.permeability_map import PermeabilityMap  # noqa: E402, F401
 from permaview.plugin.sample import PorousSample  # noqa: E402, F401
 from permaview.plugin.tensor import PermeabilityTensor  # noqa: E402, F401
 from permaview.solver.version import VERSION as paraview_plugin_version  # noqa: E402, F401

@@ -1,0 +1,139 @@
+"""From an image to a study of how far its permeability can be trusted: read, solve, and save."""
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from permaview.formats.atomic import check_writable
+from permaview.formats.scans import load_pores
+from permaview.formats.studies import study_files, write_study
+from permaview.solver.errors import InputError
+from permaview.solver.options import Options
+from permaview.solver.result import Progress
+from permaview.solver.studies import resolution as refining
+from permaview.solver.studies import rev as sampling
+from permaview.solver.studies.study import Study
+from permaview.solver.team import Team
+
+S = TypeVar("S", bound=Study)
+Place = str | os.PathLike[str] | None
+
+_SOLVER = ("boundary", "axes", "tolerance", "max_iterations", "method", "threads", "decomposition")
+_IMAGE = ("crop", "shape", "dtype", "offset", "array", "order", "unit")
+_FIGURES = (".png", ".pdf", ".svg")
+
+
+def resolution(
+    image: Any,
+    voxel_size: Any = None,
+    pore: Any = None,
+    *,
+    levels: Sequence[int] = refining.LEVELS,
+    memory: float | None = None,
+    output: Place = None,
+    figure: Place = None,
+    overwrite: bool = False,
+    comm: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> refining.ResolutionStudy:
+    """Solve with each voxel split, and extrapolate the directional permeabilities to voxels of no size.
+
+    Args:
+        levels: The parts a side to split each voxel into. Those that do not fit in memory are left out;
+            if only 1 is left, the correction is measured on sub-blocks.
+        memory: The GB that the split image may take on each machine; by default, what is free.
+        output: A folder for resolution.json, resolution.csv and resolution.png.
+        figure: A .png, .pdf or .svg file for the figure.
+        overwrite: Replace those files.
+        settings: boundary, axes, tolerance, max_iterations, method, threads, decomposition, crop, shape,
+            dtype, offset, array, order and unit. They and the other arguments are `permeability`'s.
+
+    >>> import numpy as np, permaview
+    >>> duct = np.pad(np.ones((1, 3, 6), bool), ((0, 0), (1, 1), (1, 1)))
+    >>> f"{permaview.resolution(duct, axes='z').limit[2]:.3f}"
+    '0.231'
+    """
+    team, plan = Team(comm), refining.Plan(levels, memory)
+    saving = _Saving("resolution", team, output, figure, overwrite)
+    return saving.save(
+        _run(refining.study_resolution, plan, image, voxel_size, pore, team, progress, settings)
+    )
+
+
+def rev(
+    image: Any,
+    voxel_size: Any = None,
+    pore: Any = None,
+    *,
+    sizes: Sequence[int] | None = None,
+    blocks: int | None = None,
+    spread: float = sampling.SPREAD,
+    output: Place = None,
+    figure: Place = None,
+    overwrite: bool = False,
+    comm: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    **settings: Any,
+) -> sampling.RevStudy:
+    """Solve blocks of growing size, and find the size from which they agree.
+
+    Args:
+        sizes: Voxels a side; by default from a twelfth to a half of the image's.
+        blocks: The most blocks of each size; by default 8 to 24.
+        spread: The standard deviation, in per cent of the mean, under which blocks count as agreeing.
+        output: A folder for rev.json, rev.csv and rev.png.
+        figure, overwrite, settings: As for `resolution`. Each block is solved with "mirror" and with
+            "sealed", unless `boundary` names one.
+    """
+    team, plan = Team(comm), sampling.Plan(sizes, blocks, spread)
+    saving = _Saving("rev", team, output, figure, overwrite)
+    return saving.save(_run(sampling.study_rev, plan, image, voxel_size, pore, team, progress, settings))
+
+
+def _run(
+    study: Callable[..., S],
+    plan: object,
+    image: Any,
+    voxel_size: Any,
+    pore: Any,
+    team: Team,
+    progress: Callable[[Progress], None] | None,
+    settings: dict[str, Any],
+) -> S:
+    if unknown := set(settings) - {*_SOLVER, *_IMAGE}:
+        raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
+    options = Options(**{key: settings.pop(key) for key in _SOLVER if key in settings})
+    whole = options if isinstance(plan, refining.Plan) else None
+    with team.guard():
+        pores, scan = load_pores(image, team, voxel_size=voxel_size, pore=pore, solving=whole, **settings)
+        found = study(pores, scan.shape, replace(options, voxel_size=scan.voxel_size), plan, team, progress)
+    return replace(found, pore=scan.pore, warnings=(*scan.warnings, *found.warnings))
+
+
+class _Saving:
+    """Checks before the work that the files can be written. Rank 0 writes them."""
+
+    def __init__(self, name: str, team: Team, output: Place, figure: Place, overwrite: bool) -> None:
+        self._team = team
+        self._files = () if output is None else study_files(Path(output).expanduser(), name)
+        self._figures = [*self._files[2:], *([] if figure is None else [Path(figure).expanduser()])]
+        if output is not None and Path(output).suffix.lower() in _FIGURES:
+            raise InputError(f"--output names a folder; for the figure alone give --figure {output}.")
+        if figure is not None and Path(figure).suffix.lower() not in _FIGURES:
+            raise InputError(f"The figure's name must end in one of {', '.join(_FIGURES)}, unlike {figure}.")
+        with team.together():
+            for path in [*self._files[:2], *self._figures] if team.rank == 0 else []:
+                check_writable(path, overwrite=overwrite)
+
+    def save(self, study: S) -> S:
+        with self._team.together():
+            if self._team.rank == 0 and self._files:
+                write_study(study, *self._files[:2])
+            if self._team.rank == 0 and self._figures:
+                from permaview.viewer.studies import save_figure
+
+                save_figure(study, self._figures)
+        return study

@@ -1,0 +1,20 @@
+"""permaview resolution: the error that the voxel size causes."""
+
+from argparse import ArgumentParser, Namespace
+
+from permaview.cli.studies import add_study_arguments, run_study
+from permaview.solver.studies.resolution import LEVELS
+from permaview.studying import resolution
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("study").add_argument
+    add("--levels", nargs="+", type=int, default=LEVELS, metavar="N", help="parts a side (default: 1 2 3)")
+    add(
+        "--memory", type=float, metavar="GB", help="for split voxels, on each machine (default: what is free)"
+    )
+    add_study_arguments(parser, "resolution")
+
+
+def run(arguments: Namespace) -> int:
+    return run_study(resolution, arguments, "levels", "memory")

@@ -1,0 +1,20 @@
+"""permaview rev: the size of a representative elementary volume."""
+
+from argparse import ArgumentParser, Namespace
+
+from permaview.cli.studies import add_study_arguments, run_study
+from permaview.solver.studies.rev import SPREAD
+from permaview.studying import rev
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    about = "Each block is solved with mirror and with sealed sides, unless --boundary names one."
+    add = parser.add_argument_group("study", about).add_argument
+    add("--sizes", nargs="+", type=int, metavar="N", help="voxels a side (default: 1/12 to 1/2 of the image)")
+    add("--blocks", type=int, metavar="N", help="the most blocks of each size (default: 8 to 24)")
+    add("--spread", type=float, default=SPREAD, metavar="PERCENT", help="the target (default: %(default)g)")
+    add_study_arguments(parser, "rev")
+
+
+def run(arguments: Namespace) -> int:
+    return run_study(rev, arguments, "sizes", "blocks", "spread")

@@ -1,0 +1,138 @@
+"""The Permeability Map filter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import vtkInformationVector, vtkPoints
+from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
+from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
+
+from permaview.filters.fields import add_cell_array
+from permaview.filters.placement import Placement
+from permaview.filters.pore_filter import PoreFilter
+from permaview.filters.reporting import NOT_CONVERGED, progress_bar, report_warnings, setbacks
+from permaview.filters.voxels import Voxels
+from permaview.filters.world import rotated_tensor
+from permaview.solver.options import Options
+from permaview.solver.pieces import Box, triple
+from permaview.solver.studies.blocks import Solved
+from permaview.solver.studies.maps import block_counts, solve_map
+from permaview.solver.team import Team
+
+MAP, CENTRES = range(2)
+TENSOR, GLYPH = "permeability", "glyph"
+
+
+@dataclass
+class _Solution:
+    """The blocks for voxels whose shortest edge is 1."""
+
+    problem: object
+    blocks: list[Solved]
+    warnings: tuple[str, ...]
+
+
+class PermeabilityMap(PoreFilter):
+    """One permeability tensor for each block of a segmented vtkImageData.
+
+    Port 0 is an image with one cell for each block, all on rank 0. Port 1 has the same arrays on the blocks'
+    centres, for Tensor Glyph, which needs points and fails on a rank that has none.
+    """
+
+    title = "Permeability Map"
+    output_types = ("vtkImageData", "vtkPolyData")
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._block_size = (0, 0, 0)
+        self._solution: _Solution | None = None
+        self._warned: tuple[str, ...] = ()
+
+    def SetBlockSize(self, x: int, y: int, z: int) -> None:
+        """In voxels; a 0 is chosen. Where it does not divide the image, the nearest size that fills it."""
+        if (x, y, z) != self._block_size:
+            self._block_size = triple((x, y, z))
+            self.Modified()
+
+    def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
+        sizes = [max(size, 0) for size in self._block_size]  # `execute` reports a negative one
+        _coarse(placement, sizes).announce(outputs.GetInformationObject(MAP))
+
+    def execute(self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector) -> None:
+        with team.together():
+            grid = _coarse(voxels.placement, self._block_size)
+        solution = self._solved(team, voxels, options, grid)
+        image = vtkImageData.GetData(outputs, MAP)
+        grid.place(image, Box.whole(grid.shape if team.rank == 0 else (0, 0, 0)))
+        arrays = _arrays(solution.blocks, grid, min(options.voxel_size or (1.0,)) ** 2)
+        for name, values in arrays.items():
+            add_cell_array(image, name, (values[:0] if team.rank else values)[None, None])
+        image.GetCellData().SetActiveScalars("porosity")
+        image.GetCellData().SetActiveTensors(TENSOR)
+        vtkPolyData.GetData(outputs, CENTRES).ShallowCopy(_centres(arrays, grid, team))
+        warnings = voxels.warnings + solution.warnings
+        report_warnings(team, self.title, (one for one in warnings if one not in self._warned))
+        self._warned = warnings
+        if not all(one.converged for one in solution.blocks):
+            setbacks.add(NOT_CONVERGED)
+
+    def _solved(self, team: Team, voxels: Voxels, options: Options, grid: Placement) -> _Solution:
+        edges, pores = np.array(options.voxel_size or (1.0, 1.0, 1.0)), voxels.pores
+        options = replace(options, voxel_size=tuple((edges / edges.min()).round(12).tolist()))
+        shapes = voxels.placement.shape, grid.shape
+        problem = options, shapes, pores.box, blake2b(np.packbits(pores.values).data).digest()
+        if team.any(self._solution is None or self._solution.problem != problem):
+            self._solution, self._warned = None, ()
+            self._solution = _Solution(
+                problem, *solve_map(pores, *shapes, options, team, progress_bar(self, team))
+            )
+        assert self._solution is not None
+        return self._solution
+
+
+def _coarse(fine: Placement, sizes: Sequence[int]) -> Placement:
+    """The grid of blocks, in the same place as the voxels."""
+    counts = block_counts(fine.shape, sizes)
+    origin = fine.origin + fine.direction @ (fine.spacing * fine.start)
+    spacing = fine.spacing * np.maximum(fine.shape, 1) / counts
+    return replace(fine, start=(0, 0, 0), shape=counts, origin=origin, spacing=spacing)
+
+
+def _arrays(blocks: Sequence[Solved], grid: Placement, area: float) -> dict[str, NDArray[Any]]:
+    def column(name: str, dtype: type = float) -> NDArray[Any]:
+        return np.array([getattr(one, name) for one in blocks], dtype)
+
+    return {
+        TENSOR: area * np.array([rotated_tensor(one.tensor, grid.rotation).ravel() for one in blocks]),
+        **{f"k_{rank}": area * values for rank, values in enumerate(column("principal_values").T, 1)},
+        "directional": area * column("directional"),
+        **{name: column(name) for name in ("porosity", "throat_width")},
+        **{name: column(name, np.uint8) for name in ("diagonal_only", "converged")},
+    }
+
+
+def _centres(arrays: dict[str, NDArray[Any]], grid: Placement, team: Team) -> vtkPolyData:
+    """This rank's share. The active tensors each fill their block: in rock, one would dwarf the others."""
+    known = np.nan_to_num(arrays[TENSOR])
+    largest = np.linalg.eigvalsh(known.reshape(-1, 3, 3))[:, -1:]
+    glyphs = np.median(np.abs(grid.spacing)) * known / np.where(largest > 0, largest, 1)
+    own = np.array_split(np.arange(len(known)), team.size)[team.rank]
+    places = np.transpose(np.unravel_index(own, grid.shape, order="F")) + 0.5
+    points, cloud = vtkPoints(), vtkPolyData()
+    points.SetData(numpy_to_vtk(grid.origin + (places * grid.spacing) @ grid.direction.T, deep=True))
+    cloud.SetPoints(points)
+    for name, values in (arrays | {GLYPH: glyphs}).items():
+        array = numpy_to_vtk(values[own], deep=True)
+        array.SetName(name)
+        cloud.GetPointData().AddArray(array)
+    cloud.GetPointData().SetActiveTensors(GLYPH)
+    cloud.GetPointData().SetActiveScalars("k_1")
+    vertices = vtkVertexGlyphFilter()
+    vertices.SetInputData(cloud)
+    vertices.Update()
+    return vertices.GetOutput()

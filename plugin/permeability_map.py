@@ -1,0 +1,29 @@
+"""The panel of the Permeability Map filter."""
+
+from permaview.plugin.panel import declare, documentation, element, group, numbers, ports
+from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER
+
+PermeabilityMap = declare(
+    "Permeability Map",
+    "filters",
+    "permaview.filters.permeability_map.PermeabilityMap",
+    documentation(
+        "Cuts a segmented image into blocks and solves each by itself; the boundary 'auto' is 'mirror' here. "
+        "The outputs are a coarse image with a tensor in each cell, and the cells' centres for Tensor Glyph.",
+        short_help="Compute one permeability tensor for each block of a segmented image.",
+    ),
+    INPUT,
+    IMAGE,
+    group(
+        "Blocks",
+        numbers(
+            "Block Size",
+            (0, 0, 0),
+            "In voxels along x, y and z; 0 takes about a quarter of the image. A size that does not divide "
+            "the image is changed to the nearest that fills it.",
+        ),
+    ),
+    SOLVER,
+    ports("Map", "Centres"),
+    hints=(MENU, element("RepresentationType", view="RenderView", type="Surface With Edges", port=0)),
+)
