@@ -1,7 +1,7 @@
 """Move a level that has become small onto fewer ranks.
 
-Neighbouring ranks hand their nodes to one of them, two along each axis at a time. So no rank ever gathers
-more than a few thousand nodes, and pieces that a cut had parted can merge on the levels below.
+Neighbouring ranks hand their nodes to one of them, two along each axis at a time. So what a rank gathers
+does not grow with the number of ranks, and pieces that a cut had parted can merge on the levels below.
 """
 
 import pickle
@@ -16,6 +16,8 @@ from permaview.solver.level import BITS, Indices, Level, Links, Seams, Vector, e
 from permaview.solver.pieces import Triple
 from permaview.solver.team import T, Team
 from permaview.solver.threads import Workers
+
+_FEWEST_PER_RANK = 2000  # nodes; with fewer, messages cost more than sweeps
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,14 @@ class Layout:
     def grouped(self, by: int) -> "Layout":
         lengths = tuple(np.add.reduceat(n, np.arange(0, len(n), by)) for n in self.lengths)
         return Layout(self.owners[::by, ::by, ::by], lengths)
+
+
+def group_size(layout: Layout, nodes: int) -> int:
+    """Ranks along each axis that are to become one; 1 while each still has enough to do."""
+    by = 2 if layout.owners.size > 1 and max(n.max() for n in layout.lengths) <= 2 else 1
+    while (ranks := layout.grouped(by).owners.size) > 1 and nodes < _FEWEST_PER_RANK * ranks:
+        by *= 2
+    return by
 
 
 class Handover:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from permaview.solver.agglomeration import Handover, Layout, agglomerate
+from permaview.solver.agglomeration import Handover, Layout, agglomerate, group_size
 from permaview.solver.aggregation import Aggregates, aggregate
 from permaview.solver.bottom import Bottom
 from permaview.solver.domain import Domain
@@ -24,7 +24,6 @@ from permaview.solver.threads import Workers
 # Constant interpolation makes a coarse Laplacian twice too stiff, so its correction is scaled up.
 # Below 2, two visits to a level still give a positive definite whole.
 _BOOST = np.array([1.6, 1.6, 1.6, 1.95])
-_FEWEST_PER_RANK = 2000  # nodes; with fewer, messages cost more than sweeps
 _BOTTOM = 12_000  # nodes
 _MANY_SEAMS = 10_000
 
@@ -63,7 +62,7 @@ class Multigrid:
             scale = (1 / _BOOST if visits == 2 else np.ones(4)).astype(level.drag.dtype)
             coarse = coarse_level(level, aggregates, scale, self.workers)
             layout, spacing, handover = layout.coarser(halved), spacing * np.exp2(halved), None
-            by = _group_size(layout, size)
+            by = group_size(layout, size)
             if by > 1:
                 coarse, handover = agglomerate(coarse, layout, by, self.workers)
                 layout = layout.grouped(by)
@@ -170,14 +169,6 @@ class Multigrid:
 
 def _has_links(level: Level) -> bool:
     return len(level.seams.nodes) > 0 or bool(level.links[:1000].any() or level.links.any())
-
-
-def _group_size(layout: Layout, nodes: int) -> int:
-    """Ranks along each axis that are to become one; 1 while each still has enough to do."""
-    by = 2 if layout.owners.size > 1 and max(n.max() for n in layout.lengths) <= 2 else 1
-    while (ranks := layout.grouped(by).owners.size) > 1 and nodes < _FEWEST_PER_RANK * ranks:
-        by *= 2
-    return by
 
 
 def _invert(level: Level, workers: Workers) -> None:

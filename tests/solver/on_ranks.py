@@ -5,7 +5,7 @@ import sys
 import numpy as np
 from media import blobs, distance, solved
 
-from permaview.solver import multigrid
+from permaview.solver import agglomeration
 from permaview.solver.boundaries import BOUNDARIES
 from permaview.solver.driver import solve
 from permaview.solver.errors import InputError
@@ -61,7 +61,7 @@ def agreement():
     compare(((y - 2 * x) % 20 < 6)[None], "periodic", axes="xy")  # a channel that winds twice
     medium = blobs((48, 48, 48), 0.35, 1.5)
     compare(medium, "mirror", iterations=1.25, axes="x")
-    multigrid._FEWEST_PER_RANK = 40  # as on a large image: coarse levels stay spread, and move in stages
+    agglomeration._FEWEST_PER_RANK = 40  # as on a large image: coarse levels stay spread, and move in stages
     compare(medium, "periodic", iterations=1.25, axes="y", decomposition=(1, team.size, 1))
     for options in ({"decomposition": (5, 7, 1)}, {}):
         try:
