@@ -20,7 +20,7 @@ from permaview.formats.plates import parse_depth
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.results import plain, read_record
 from permaview.formats.scans import load_pores
-from permaview.formats.series import FORMAT, Entry, Series, list_images, series_json
+from permaview.formats.series import FORMAT, Entry, Series, list_images, series_json, unshuffled
 from permaview.formats.tables import write_csv
 from permaview.solver.errors import InputError
 from permaview.solver.options import Options
@@ -71,8 +71,10 @@ def series(
         earlier = None
         with team.together():
             settings = _settings(keywords) | {"fields": output_fields}
-            sources = list_images(images, keep_order=steps is not None)
+            sources = list_images(images)
             numbers = _steps(steps, len(sources))
+            if numbers in (sorted(numbers), sorted(numbers, reverse=True)):
+                sources = unshuffled(sources)
             if resume and (folder is None or overwrite):
                 raise InputError("Resuming needs --output, and cannot go with --overwrite.")
             if folder is not None and team.rank == 0:

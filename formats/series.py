@@ -135,7 +135,7 @@ def series_json(series: Series, settings: dict[str, Any] | None = None) -> str:
     return json_text(record | ({"run": settings} if settings else {}))
 
 
-def list_images(images: Any, keep_order: bool) -> list[Any]:
+def list_images(images: Any) -> list[Any]:
     """Expand patterns, and a folder that stands alone, in the order of the numbers in the names."""
     given = [images] if isinstance(images, str | os.PathLike) else list(images)
     found: list[Any] = []
@@ -155,9 +155,13 @@ def list_images(images: Any, keep_order: bool) -> list[Any]:
             found.append(path)
     if not found:
         raise InputError("The series holds no images.")
-    if not keep_order and all(isinstance(image, Path) for image in found) and _sorted_by_a_shell(found):
-        found.sort(key=_natural)
     return found
+
+
+def unshuffled(images: list[Any]) -> list[Any]:
+    """In the order of their numbers, if these are files as a shell expands them."""
+    expanded = all(isinstance(image, Path) for image in images) and _sorted_by_a_shell(images)
+    return sorted(images, key=_natural) if expanded else images
 
 
 def _images_among(paths: Sequence[Path]) -> list[Path]:

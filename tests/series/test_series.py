@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import sys
 from pathlib import Path
 
@@ -102,6 +103,22 @@ def test_raw_files_of_differing_height_come_from_a_folder_in_the_order_of_their_
     rows = permaview.series(tmp_path, shape=(4, 12, 0), axes="z", region=":,1:7,:", steps=[3, 2, 1]).rows()
     assert [(row["nz"], row["step"]) for row in rows] == [(9, 3), (7, 2), (5, 1)]
     assert [row["region_K_zz"] for row in rows] == pytest.approx([3] * 3, rel=2e-3)
+
+
+def test_steps_go_with_the_names_that_they_are_meant_for(tmp_path):
+    paths = [tmp_path / f"t{number}.npy" for number in (1, 10, 2)]
+    for path in paths:
+        np.save(path, slit(3))
+    for steps in ([1, 2, 10], [1, 10, 2]):
+        entries = permaview.series(paths, steps=steps, axes="z").entries
+        assert all(entry.name.endswith(f"t{entry.step:g}.npy") for entry in entries)
+
+
+def test_the_example_of_the_manual_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (EXAMPLES.parent / "docs" / "series.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert (tmp_path / "bcc.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_an_unconverged_image_is_marked_and_drawn(tmp_path):

@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+import pyvista
 from processes import run
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
@@ -177,6 +178,22 @@ def test_a_run_that_is_cut_short_says_so():
     result = transient(permaview.sample("tube", (24, 24, 2)), axes="z", max_iterations=1250)
     assert not result.converged and result.iterations[2] == 1250
     assert "not converged" in result.warnings[0]
+
+
+def test_the_filter_takes_the_method():
+    image = pyvista.ImageData(dimensions=(4, 6, 4))
+    image.cell_data["solid"] = np.broadcast_to(
+        np.array([1, 0, 0, 1, 1], np.uint8)[:, None], (3, 5, 3)
+    ).ravel()
+    tensor = permaview.PermeabilityTensor()
+    tensor.SetInputDataObject(image)
+    tensor.SetMethod("pseudo-transient")
+    tensor.Update()
+    assert tensor.GetResult().directional == pytest.approx(
+        [0.15, 0, 0.15], rel=1e-3
+    )  # the default has 2 / 15
+    velocity = pyvista.wrap(tensor.GetOutputDataObject(0))["velocity_zflow"]
+    assert velocity[:, 2].mean() == pytest.approx(0.15 / 1e-3, rel=1e-3)
 
 
 def test_a_blocked_axis_is_exactly_zero():
