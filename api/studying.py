@@ -71,6 +71,7 @@ def rev(
     sizes: Sequence[int] | None = None,
     blocks: int | None = None,
     spread: float = sampling.SPREAD,
+    tolerance: float = sampling.TOLERANCE,
     output: Place = None,
     figure: Place = None,
     overwrite: bool = False,
@@ -84,12 +85,13 @@ def rev(
         sizes: Voxels a side; by default from a twelfth to a half of the image's.
         blocks: The most blocks of each size; by default 8 to 24.
         spread: The standard deviation, in per cent of the mean, under which blocks count as agreeing.
+        tolerance: Of each block's solve.
         output: A folder for rev.json, rev.csv and rev.png.
         figure, overwrite, settings: As for `resolution`. Each block is solved with "mirror" and with
             "sealed", unless `boundary` names one.
     """
     team, plan = Team(comm), sampling.Plan(sizes, blocks, spread)
-    saving = _Saving("rev", team, output, figure, overwrite)
+    saving, settings["tolerance"] = _Saving("rev", team, output, figure, overwrite), tolerance
     return saving.save(_run(sampling.study_rev, plan, image, voxel_size, pore, team, progress, settings))
 
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.studies import add_study_arguments, run_study
-from permaview.solver.studies.rev import SPREAD
+from permaview.solver.studies.rev import SPREAD, TOLERANCE
 from permaview.studying import rev
 
 
@@ -14,6 +14,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--blocks", type=int, metavar="N", help="the most blocks of each size (default: 8 to 24)")
     add("--spread", type=float, default=SPREAD, metavar="PERCENT", help="the target (default: %(default)g)")
     add_study_arguments(parser, "rev")
+    parser.set_defaults(tolerance=TOLERANCE)
 
 
 def run(arguments: Namespace) -> int:

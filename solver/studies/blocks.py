@@ -19,7 +19,7 @@ from permaview.solver.threads import Workers, default_threads
 
 Tell = Callable[[Progress], None]
 
-_LARGEST_ALONE = 128**3  # voxels; a larger block keeps a whole team busy
+_LARGEST_ALONE = 160**3  # voxels; a larger block keeps a whole team busy
 _BLOCKS_A_ROUND = 8  # for each thread; ranks wait for each other only between rounds
 _MARGIN = 0.85  # the share of the free memory that is planned with
 _NOTHING = Box.whole((0, 0, 0))
@@ -34,10 +34,13 @@ class Block:
     split: int = 1
 
     @property
+    def walled(self) -> bool:
+        return Side.WALL in BOUNDARIES.get(self.boundary, ())
+
+    @property
     def factors(self) -> Triple:
         """Nothing varies across an image that is one voxel thick, unless walls close it."""
-        walled = Side.WALL in BOUNDARIES.get(self.boundary, ())
-        return triple(self.split if size > 1 or walled else 1 for size in self.box.shape)
+        return triple(self.split if size > 1 or self.walled else 1 for size in self.box.shape)
 
     @property
     def shape(self) -> Triple:
@@ -102,7 +105,7 @@ def solve_blocks(
     for number in sorted(set(range(len(blocks))) - set(small)):
         block = blocks[number]
         part = _cut(team, pores, block.box, slab(block.box.shape, team))
-        solved[number] = _solve(part, block, options, team, meter.within(block))
+        solved[number] = _solve(part, block, shape, options, team, meter.within(block))
         meter.count([block])
     small.sort(key=lambda number: -blocks[number].voxels)
     alone, step = replace(options, threads=1, decomposition=None), team.size * threads * _BLOCKS_A_ROUND
@@ -110,7 +113,7 @@ def solve_blocks(
         for start in range(0, len(small), step):
             batch = {number: blocks[number] for number in small[start : start + step]}
             meter.count([])
-            solved |= _round(pores, batch, alone, team, workers)
+            solved |= _round(pores, shape, batch, alone, team, workers)
             meter.count(batch.values())
     return [solved[number] for number in range(len(blocks))]
 
@@ -127,7 +130,7 @@ def doubts(solved: Sequence[Solved]) -> tuple[str, ...]:
 
 
 def _round(
-    pores: Piece, batch: dict[int, Block], options: Options, team: Team, workers: Workers
+    pores: Piece, shape: Triple, batch: dict[int, Block], options: Options, team: Team, workers: Workers
 ) -> dict[int, Solved]:
     """Deal the blocks out to the ranks, whose threads each take the next one as they come free."""
     numbers, waiting, answers = list(batch), [], {}
@@ -140,7 +143,7 @@ def _round(
 
     def work(_: int) -> None:
         for number, part in queue:
-            answers[number] = _solve(part, batch[number], options, Team(), None)
+            answers[number] = _solve(part, batch[number], shape, options, Team(), None)
 
     with team.together():
         workers.run(work, workers.count)
@@ -152,22 +155,31 @@ def _cut(team: Team, pores: Piece, box: Box, part: Box) -> Piece:
     return Piece(part, redistribute(team, pores, part.moved(box.low)).values)
 
 
-def _solve(part: Piece, block: Block, options: Options, team: Team, progress: Tell | None) -> Solved:
+def _solve(
+    part: Piece, block: Block, shape: Triple, options: Options, team: Team, progress: Tell | None
+) -> Solved:
     from permaview.solver.driver import solve
 
-    boundary = block.boundary
-    if boundary != "auto" and BOUNDARIES[boundary][1] != Side.WALL and not team.any(not part.values.all()):
-        boundary = "sealed"
+    options = replace(options, boundary=block.boundary)
+    if block.box.shape != shape and not block.walled and not team.any(not part.values.all()):
+        options = _sealed(options, block)
     runs: dict[int, AxisRun] = {}
     result = solve(
         _split(part, block.factors),
         block.shape,
-        replace(options, boundary=boundary),
+        options,
         team,
         progress=progress,
         on_axis=lambda run: runs.update({run.axis: run}),
     )
     return _solved(block, result, combine([runs[axis] for axis in sorted(runs)]).determined)
+
+
+def _sealed(options: Options, block: Block) -> Options:
+    """Walls for a block without solid, whose permeability is infinite. In 2D, the top and bottom are far."""
+    edges = np.array(options.voxel_size or (1.0, 1.0, 1.0))
+    edges[np.equal(block.shape, 1)] = 100 * (edges * block.shape).max()
+    return replace(options, boundary="sealed", voxel_size=tuple(edges.tolist()))
 
 
 def _split(part: Piece, factors: Triple) -> Piece:

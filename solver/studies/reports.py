@@ -12,8 +12,8 @@ from permaview.solver.summary import Table, aligned, by, pore_text, voxel_size_t
 
 _WIDTH = 90
 _STAIRCASE = (
-    "The limit is the flow through the staircase of voxels as drawn. The smooth surface that the voxels "
-    "stand for is more permeable than that, and no splitting brings back what the scan did not resolve."
+    "The limit is the flow through the staircase of voxels as drawn. A curved surface that the voxels "
+    "stand for lets more through, and no splitting brings back what the scan did not resolve."
 )
 
 
@@ -59,7 +59,10 @@ def verdict(study: RevStudy) -> str:
         start = f"No size that was tried has a spread under {target}"
     text = f"{start}: {largest} still differ by {rows[-1].spread:.3g} %."
     if study.projected_size is not None:
-        text += f" A random medium would get there at about {_length(study, study.projected_size)}."
+        text += f" A random medium would get there at about {_length(study, study.projected_size)}"
+        text += (
+            ", which the whole scan exceeds." if study.projected_size < min(set(study.shape) - {1}) else "."
+        )
     return text
 
 

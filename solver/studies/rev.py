@@ -19,6 +19,7 @@ from permaview.solver.summary import by
 from permaview.solver.team import Team
 
 SPREAD = 10.0  # per cent
+TOLERANCE = 0.01  # of each block's solve; blocks differ from each other by far more
 LEAST_BLOCKS = 4  # of one size, for their spread to decide anything
 _DIVISORS = (12, 8, 6, 4, 3, 2)  # of the image's side, for the default sizes
 _SMALLEST = 6  # voxels a side, among the default sizes

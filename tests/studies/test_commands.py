@@ -41,7 +41,7 @@ def test_rev_on_three_ranks_prints_and_saves_the_serial_blocks(scan, tmp_path):
     assert printed == record and record["format"] == 1 and len(rows) == 12
     assert [float(row["K_xy"]) for row in rows] == [block["tensor"][0][1] for block in record["blocks"]]
     for block, one in zip(record["blocks"], permaview.rev(scan, sizes=(8, 18), blocks=5).blocks, strict=True):
-        np.testing.assert_allclose(block["tensor"], one.tensor, atol=2e-3 * one.tensor.max())
+        np.testing.assert_allclose(block["tensor"], one.tensor, atol=0.01 * one.tensor.max())
 
 
 WATCHED = """

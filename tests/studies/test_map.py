@@ -13,12 +13,13 @@ BELOW, ABOVE = np.diag([0, 1, 1]) * 3**3 / 12 / 6, np.diag([1, 0, 1]) * 10**3 / 
 LAYERS = np.repeat([BELOW.ravel(), ABOVE.ravel()], 4, axis=0)
 
 
-def mapped(pores, size, **geometry):
+def mapped(pores, size, axes="xyz", **geometry):
     image = pyvista.ImageData(dimensions=np.add(pores.shape[::-1], 1), **geometry)
     image.cell_data["solid"] = (~pores).astype(np.uint8).ravel()
     blocks = permaview.PermeabilityMap()
     blocks.SetInputDataObject(image)
     blocks.SetBlockSize(*size)
+    blocks.SetAxes(axes)
     blocks.Update()
     coarse, centres = (pyvista.wrap(blocks.GetOutputDataObject(port)) for port in (0, 1))
     np.testing.assert_allclose(centres.points, coarse.cell_centers().points, rtol=1e-6)
@@ -50,6 +51,13 @@ def test_every_block_of_a_tight_medium_has_a_tensor_that_a_darcy_model_can_use()
         *(a[coarse["diagonal_only"] > 0] for a in (tensors, coarse["directional"])), strict=True
     ):
         np.testing.assert_array_equal(tensor, np.diag(directional))
+
+
+def test_an_open_square_of_a_2d_image_is_given_the_permeability_of_a_slit():
+    pores = np.ones((1, 8, 16), bool)
+    pores[0, 3, 3] = False
+    _, coarse = mapped(pores, (8, 8, 0), axes="xy")
+    assert coarse["directional"][1, :2] == pytest.approx([8**2 / 12] * 2, rel=2e-3)
 
 
 @pytest.mark.parametrize("ranks", [1, 3])

@@ -107,3 +107,8 @@ def test_with_less_memory_sub_blocks_give_the_correction_and_say_so(grains, refi
 def test_a_wrong_setting_gives_a_sentence(grains, settings, said):
     with pytest.raises(permaview.InputError, match=said):
         permaview.resolution(grains, **settings)
+
+
+def test_an_image_without_solid_is_refused_and_not_sealed_unasked():
+    with pytest.raises(permaview.InputError, match="no solid"):
+        permaview.resolution(np.ones((3, 3, 3), bool), boundary="mirror")

@@ -37,7 +37,7 @@ def test_the_blocks_of_a_map_hold_each_voxel_once(shape, counts):
 
 
 @pytest.mark.parametrize("side", [100, 400, 1000])
-def test_the_usual_blocks_of_both_boundaries_hold_under_four_times_the_voxels_of_a_cube(side):
+def test_the_usual_blocks_of_both_boundaries_hold_at_most_three_and_a_half_times_the_voxels_of_a_cube(side):
     shape = (side,) * 3
     voxels = sum(rev._count(shape, size) * prod(cube(shape, size)) for size in rev._sizes(shape, rev.Plan()))
     assert 2 * voxels < 3.5 * prod(shape)
@@ -49,7 +49,7 @@ def test_a_tiled_medium_has_no_spread_at_whole_cells(cell):
         part, one, two = study.under(boundary)
         assert part.spread > 1 and one.spread == two.spread == 0
         alone = permaview.permeability(cell, boundary=boundary)
-        assert one.principal_values == pytest.approx(alone.principal_values, rel=1e-3)
+        assert one.principal_values == pytest.approx(alone.principal_values, rel=0.01)
     assert study.rev_size == 6 and "under 1 % from blocks of 6 voxels" in str(study)
 
 
@@ -62,7 +62,7 @@ def test_a_size_is_representative_only_if_the_larger_ones_are_too(cell):
 
 def test_blocks_match_solves_of_their_crops_and_the_walls_lower_the_flow():
     pores = permaview.sample("grains", 24, porosity=0.6, radius=0.1)
-    study = permaview.rev(pores, 2e-6, sizes=(12,), spread=1, threads=2)
+    study = permaview.rev(pores, 2e-6, sizes=(12,), spread=1, tolerance=1e-3, threads=2)
     mirror, sealed = study.sizes
     assert (sealed.directional < mirror.directional).all()
     crops = [
