@@ -42,15 +42,17 @@ def library_path() -> str:
     )
 
 
+def python_path() -> list[str]:
+    """PYTHONPATH without pip's VTK, which would come before ParaView's own and crash it."""
+    return [one for one in _entries("PYTHONPATH") if not any(Path(one).glob("vtk-*.dist-info"))]
+
+
 def plugin_environment() -> dict[str, str]:
     """The variables under which paraview, pvbatch, pvpython and pvserver load the plugin."""
-    libraries = library_path()
-    # On PYTHONPATH these would come before ParaView's own VTK, which crashes it.
-    late = libraries.split(os.pathsep)
     return {
-        "PERMAVIEW_PATH": libraries,
-        "PV_PLUGIN_PATH": _prepended("PV_PLUGIN_PATH", ENTRY.parent, []),
-        "PYTHONPATH": _prepended("PYTHONPATH", STARTUP, [one for one in late if _has_pip_vtk(Path(one))]),
+        "PERMAVIEW_PATH": library_path(),
+        "PV_PLUGIN_PATH": _prepended(ENTRY.parent, _entries("PV_PLUGIN_PATH")),
+        "PYTHONPATH": _prepended(STARTUP, python_path()),
     }
 
 
@@ -68,12 +70,9 @@ def mpi_environment() -> dict[str, str]:
     return {name: os.environ.get(name, value) for name, value in settings.items()}
 
 
-def _has_pip_vtk(folder: Path) -> bool:
-    return any(folder.glob("vtk-*.dist-info"))
+def _entries(variable: str) -> list[str]:
+    return [one for one in os.environ.get(variable, "").split(os.pathsep) if one]
 
 
-def _prepended(variable: str, first: Path, without: list[str]) -> str:
-    entries = [str(first), *os.environ.get(variable, "").split(os.pathsep)]
-    return os.pathsep.join(
-        dict.fromkeys(one for one in entries if one and os.path.abspath(one) not in without)
-    )
+def _prepended(first: Path, entries: list[str]) -> str:
+    return os.pathsep.join(dict.fromkeys([str(first), *entries]))

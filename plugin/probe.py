@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from permaview.plugin.launch import program
+from permaview.plugin.launch import program, python_path
 from permaview.solver.errors import InputError
 
 ANSWER = "permaview-answer:"  # marks our lines among whatever else a program prints
@@ -50,7 +50,7 @@ def answers(command: Sequence[object], environment: Mapping[str, str]) -> list[s
         except subprocess.TimeoutExpired:
             process.terminate()  # not kill, which would leave a launcher's ranks behind
             lines = [f"no answer in {_PATIENCE} s"]
-    found = [part.strip() for line in lines for part in line.split(ANSWER)[1:]]
+    found = [part.strip() for line in lines if line.startswith(ANSWER) for part in line.split(ANSWER)[1:]]
     if not found:
         last = next((line.strip() for line in reversed(lines) if line.strip("- \t")), "no output")
         raise InputError(f"{command[0]} failed ({last})")
@@ -58,8 +58,8 @@ def answers(command: Sequence[object], environment: Mapping[str, str]) -> list[s
 
 
 def paraview() -> ParaView:
-    pvpython = program("pvpython")
+    command = [program("pvpython"), "--no-mpi", "-c", _ABOUT]
     try:
-        return ParaView(*json.loads(answers([pvpython, "--no-mpi", "-c", _ABOUT], {})[0]))
+        return ParaView(*json.loads(answers(command, {"PYTHONPATH": os.pathsep.join(python_path())})[0]))
     except InputError as error:
         raise InputError(f"{error}; install a ParaView that was built with Python.") from None

@@ -1,5 +1,6 @@
 import os
 import sys
+import sysconfig
 
 import pytest
 from processes import PERMAVIEW, run
@@ -53,6 +54,7 @@ def test_doctor_finds_a_foreign_launcher_and_missing_opengl_and_passes_the_rest(
     for library in ("libEGL.so.1", "libEGL.so", "libOSMesa.so.8", "libOSMesa.so.6", "libOSMesa.so"):
         (tmp_path / library).touch()  # found first, and cannot be loaded
     env = {"PATH": f"{tmp_path}:{os.environ['PATH']}", "LD_LIBRARY_PATH": str(tmp_path), "DISPLAY": ""}
+    env["PYTHONPATH"] = sysconfig.get_path("purelib")  # as in a site install; it must not reach ParaView
     lines = {
         line.split()[1]: line for line in run(PERMAVIEW, "doctor", env=env, status=1).stdout.splitlines()
     }
