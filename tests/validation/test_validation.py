@@ -1,5 +1,6 @@
 """A coarse run of the validation command, read back from the page that it writes."""
 
+import fcntl
 import os
 import re
 import sys
@@ -17,8 +18,13 @@ ROOT = Path(__file__).parents[2]
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("validation")
-    run(sys.executable, "-m", "benchmarks.validation", "--coarse", "--output", folder, cwd=ROOT, timeout=500)
+    """Filled once, however many processes share the tests."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "validation"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            run(sys.executable, "-m", "benchmarks.validation", "--coarse", "--output", folder, cwd=ROOT)
     return folder
 
 
