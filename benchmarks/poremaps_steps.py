@@ -24,7 +24,7 @@ CASES = {
     "bcc": ((100, 100, 100), {"porosity": 0.3}, 500),
     "fcc": ((100, 100, 100), {"porosity": 0.3}, 500),
 }
-_INPUT = """dom_decomposition 0 0 0
+INPUT = """dom_decomposition 0 0 0
 boundary_method 0
 geometry_file_name geometry.raw
 size_x_y_z {} {} {}
@@ -45,7 +45,7 @@ def seconds(command: list[str], folder: Path, shape: tuple[int, ...], iterations
     def clock() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) if cpu else time.perf_counter()
 
-    (folder / "input_param.inp").write_text(_INPUT.format(*shape, iterations))
+    (folder / "input_param.inp").write_text(INPUT.format(*shape, iterations))
     start = clock()
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=900, check=False)
     if done.returncode not in (0, 3):  # 3: stopped before it converged, as meant
