@@ -26,7 +26,7 @@ class Aggregates:
 
 def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool) -> Aggregates:
     """`halved` is 1 for each axis along which a block is two nodes long."""
-    seams, parent = level.seams, np.empty(level.size, np.int32)
+    seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
     ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))
 
     def find(chunk: int) -> tuple[Positions, Indices]:

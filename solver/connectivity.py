@@ -57,7 +57,6 @@ class Parts:
         self.sizes = np.bincount(self._labels, self._edges[:, 1] - self._edges[:, 0], self.count).astype(
             np.int64
         )
-        self._faces = {(axis, end): self._face(axis, end) for axis in range(3) for end in (0, -1)}
 
     def paint(self, chosen: NDArray[np.bool_], padded: NDArray[np.uint8]) -> None:
         """Set the chosen parts' voxels to 1 in an array that has one more layer below on each axis."""
@@ -82,7 +81,12 @@ class Parts:
     def clusters(self, sides: Sides, axis: int) -> Clusters:
         """Those that join inlet and outlet flow or, where the axis wraps, those that wind round it."""
         team, decomposition = self.domain.team, self.domain.decomposition
-        contacts = [self._contact(a, step, sides, axis) for a in range(3) for step in (1, -1)]
+        cut = [
+            a
+            for a, size in enumerate(decomposition.shape)
+            if decomposition.owners.shape[a] > 1 or (sides[a] == Side.PERIODIC and size > 1)
+        ]
+        contacts = [self._contact(a, step, sides, axis) for a in cut for step in (1, -1)]
         first = sum(team.allgather(self.count)[: team.rank])
         # The lowest number spreads through each cluster, counting the turns on its way from where it began.
         state = np.stack([first + np.arange(self.count), np.zeros(self.count, np.int64)], axis=1)
@@ -98,7 +102,9 @@ class Parts:
                 changed |= best.size > 0
 
         marks = np.zeros((self.count, 2), bool)
-        if sides[axis] == Side.PERIODIC:
+        if decomposition.shape[axis] == 1:  # every pore leads straight through
+            marks[:] = True
+        elif sides[axis] == Side.PERIODIC:
             # Two ways to one part that differ in their turns close a loop round the box.
             for contact in contacts:
                 turns = self._across(contact, state, sides)[:, 1] + contact.turn
@@ -106,7 +112,7 @@ class Parts:
         else:
             for end, step in ((0, -1), (-1, 1)):
                 if decomposition.neighbour(axis, step, False) is None:
-                    face = self._faces[axis, end]
+                    face = self._face(axis, end)
                     marks[face[face >= 0], end] = True
         changed = True
         while team.any(changed):
@@ -119,7 +125,7 @@ class Parts:
 
     def _contact(self, axis: int, step: int, sides: Sides, flow_axis: int) -> _Contact:
         decomposition, wraps = self.domain.decomposition, sides[axis] == Side.PERIODIC
-        leaving, facing = (self._faces[axis, end] for end in ((-1, 0) if step > 0 else (0, -1)))
+        leaving, facing = (self._face(axis, end) for end in ((-1, 0) if step > 0 else (0, -1)))
         present = np.bincount(leaving + 1, minlength=self.count + 1)[1:] > 0
         rows = np.r_[np.cumsum(present) - 1, -1].astype(np.int32)[leaving]
         arrived = decomposition.shift(rows, axis, step, wraps)

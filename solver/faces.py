@@ -53,7 +53,7 @@ def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides) -> Faces:
         layer(pores, open_axis, -2)[...] = layer(pores, open_axis, -3)
     decomposition.fill_halo(pores, wraps)
 
-    flags = np.zeros(pores.shape, np.uint8)
+    flags = workers.zeros(pores.shape, np.uint8)
     planes = np.zeros(len(pores) - 1, np.int64)
     workers.over(workers.split(len(pores) - 2), _flag, pores, flags, planes)
     if outlet:

@@ -139,7 +139,7 @@ def slot_weights(links: NDArray[Any], table: Vector, node: int) -> tuple[Vector,
 
 
 def empty_slots(count: int, dtype: Any, workers: Workers) -> tuple[Vector, Indices]:
-    lower = np.empty((count, 2), np.int32)
+    lower = workers.buffers.empty((count, 2), np.int32)
     lower[:, 0] = lower[:, 1] = np.arange(count, dtype=np.int32)
     return workers.zeros((count, 3, 4), dtype), lower
 

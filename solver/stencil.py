@@ -47,8 +47,8 @@ def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any) -> Stencil:
     workers, count = domain.workers, int(faces.planes[-1])
     planes = chunk_cuts(faces.planes, workers.count)
     cuts = faces.planes[planes].tolist()
-    links, lower = np.empty((count, 3), np.uint16), np.empty((count, 2), np.int32)
-    positions = np.empty(count, np.int64)
+    links, lower = workers.buffers.empty((count, 3), np.uint16), workers.buffers.empty((count, 2), np.int32)
+    positions = workers.buffers.empty((count,), np.int64)
     inputs = faces.flags, faces.size, faces.ends, faces.open_axis
 
     def chunk(start: int, stop: int) -> None:

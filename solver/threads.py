@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.buffers import Buffers
 from permaview.solver.team import Team
 
 T = TypeVar("T")
@@ -38,6 +39,7 @@ class Workers:
 
     def __init__(self, count: int) -> None:
         self.count = count
+        self.buffers = Buffers()
         self._queues: list[tuple[SimpleQueue[Any], SimpleQueue[Any]]] = []
 
     def __enter__(self) -> "Workers":
@@ -46,7 +48,7 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         for jobs, _answers in self._queues:
             jobs.put(None)
-        self._queues = []
+        self._queues, self.buffers = [], Buffers()
 
     def run(self, job: Callable[[int], T], count: int) -> list[T]:
         if count == 1:
@@ -73,7 +75,7 @@ class Workers:
 
     def zeros(self, shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
         """A zeroed array whose pages are first touched by all threads, each near the one that will use it."""
-        array = np.empty(shape, dtype)
+        array = self.buffers.empty(shape, dtype)
         flat = array.reshape(-1).view(np.uint8)
         self.over(self.split(flat.size, 1 << 21), lambda start, stop: flat[start:stop].fill(0))
         return array

@@ -29,8 +29,12 @@ SECTIONS = {
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all")
-    parser.add_argument("--data", type=Path, default=os.environ.get("PERMAVIEW_DATA"), help="with rock/berea.zip")
+    parser.add_argument(
+        "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default: all"
+    )
+    parser.add_argument(
+        "--data", type=Path, default=os.environ.get("PERMAVIEW_DATA"), help="with rock/berea.zip"
+    )
     parser.add_argument("--poremaps", type=Path, help="a build of POREMAPS")
     here = sys.executable if find_spec("peclet") else None
     parser.add_argument("--peclet", type=Path, default=here, help="a Python that has peclet-flow")
@@ -40,7 +44,14 @@ def main() -> None:
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(unknown)}")
     with TemporaryDirectory() as folder:
-        bench = Bench(Path(folder), arguments.data, arguments.poremaps, arguments.peclet, arguments.cores, arguments.repeats)
+        bench = Bench(
+            Path(folder),
+            arguments.data,
+            arguments.poremaps,
+            arguments.peclet,
+            arguments.cores,
+            arguments.repeats,
+        )
         print(f"Triad on {bench.cores} cores: {bench.triad / 1e9:.1f} GB/s", flush=True)
         bench.solve(bench.image("bcc"), axes="z")  # fills the cache of kernels
         for name in arguments.sections or SECTIONS:

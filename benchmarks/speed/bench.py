@@ -46,7 +46,9 @@ class Bench:
         with Workers(self.cores) as workers:
             for _ in range(21):
                 start = time.perf_counter()
-                workers.over(workers.split(len(arrays[0])), lambda low, high: _triad(*(a[low:high] for a in arrays)))
+                workers.over(
+                    workers.split(len(arrays[0])), lambda low, high: _triad(*(a[low:high] for a in arrays))
+                )
                 times.append(time.perf_counter() - start)
         return sum(array.nbytes for array in arrays) / min(times)
 
@@ -83,7 +85,12 @@ class Bench:
         """The seconds that a whole process takes, its output and its messages."""
         start = time.perf_counter()
         done = subprocess.run(
-            launched(words, ranks), env=with_mpi(environment), capture_output=True, text=True, timeout=3600, check=False
+            launched(words, ranks),
+            env=with_mpi(environment),
+            capture_output=True,
+            text=True,
+            timeout=3600,
+            check=False,
         )
         if done.returncode:
             raise SystemExit(f"{done.args} failed:\n{done.stderr}")

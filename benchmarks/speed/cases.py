@@ -71,10 +71,15 @@ def paraview(bench: Bench) -> None:
 
 
 def ranks(bench: Bench) -> None:
-    header("Ranks", "Iterations, 128^3", "Iterations, 400^3", "Largest rank less start-up, MB", "Times its share")
+    header(
+        "Ranks", "Iterations, 128^3", "Iterations, 400^3", "Largest rank less start-up, MB", "Times its share"
+    )
     whole = 0
     for count in (1, 2, 8, 27):
-        small, large = (bench.solve(bench.image(name), count, threads=1, measure_start=True) for name in ("rock128", "rock"))
+        small, large = (
+            bench.solve(bench.image(name), count, threads=1, measure_start=True)
+            for name in ("rock128", "rock")
+        )
         most = max(np.subtract(large["peaks"], large["empty"]))
         whole = whole or most
         counts = (", ".join(map(str, run["iterations"])) for run in (small, large))

@@ -1,6 +1,6 @@
 """Run by `peers`, in a Python that has peclet-flow: Stokes flow along z, with k printed after every step.
 
-    python in_peclet.py PORES.npy TIME_STEP
+python in_peclet.py PORES.npy TIME_STEP
 """
 
 import sys
@@ -24,4 +24,6 @@ def permeability() -> float:
     return float(solver.get_w().mean())
 
 
-flow.march_to_steady(solver, permeability, rtol=1e-3, callback=lambda step, _: print(step, permeability(), flush=True))
+flow.march_to_steady(
+    solver, permeability, rtol=1e-3, callback=lambda step, _: print(step, permeability(), flush=True)
+)

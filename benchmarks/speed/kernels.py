@@ -30,7 +30,9 @@ def median_seconds(call: Callable[[], object], times: int = 10) -> float:
 def rock_system(piece: Piece, shape: tuple[int, ...], team: Team, workers: Workers) -> Stokes:
     """The system for flow along z."""
     decomposition = decompose(team, piece, triple(shape))
-    parts = Parts(Domain(redistribute(team, piece, decomposition.box).values, decomposition, (1, 1, 1), workers))
+    parts = Parts(
+        Domain(redistribute(team, piece, decomposition.box).values, decomposition, (1, 1, 1), workers)
+    )
     sides = sides_for("mirror", 2)
     return Stokes(parts, parts.clusters(sides, 2).flows, sides, np.float32)
 
@@ -48,7 +50,9 @@ def shares(bench: Bench) -> None:
         fixed, vector = sum(array.nbytes for array in graph), x.nbytes
 
         down = median_seconds(partial(workers.over, level.cuts, sweep_down, *graph, rhs, x, coarse))
-        up = median_seconds(partial(workers.over, level.cuts, sweep_up, *graph, coarse, x, rhs, gain, np.zeros(4)))
+        up = median_seconds(
+            partial(workers.over, level.cuts, sweep_up, *graph, coarse, x, rhs, gain, np.zeros(4))
+        )
         cycle = median_seconds(partial(system.precondition, rhs, x))
         product = median_seconds(partial(system.add_product, rhs, 1.0, x))
         step = median_seconds(Minres(system, rhs, lambda *_: np.zeros(0)).step, 16)

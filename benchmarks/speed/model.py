@@ -63,7 +63,9 @@ def _cut_area(grid: Sequence[int], size: int) -> int:
 
 def predict(bench: Bench) -> None:
     image = bench.image("rock")
-    alone, counted = (json.loads(bench.command([sys.executable, "-m", __name__, image], n)[1]) for n in (1, 27))
+    alone, counted = (
+        json.loads(bench.command([sys.executable, "-m", __name__, image], n)[1]) for n in (1, 27)
+    )
     print(
         "Counted on 27 ranks at 400^3, the busiest rank: {} messages and {:,} bytes an iteration; "
         "{} messages and {:,} bytes of set-up.\n".format(*counted["most"])

@@ -27,7 +27,18 @@ class Reading(NamedTuple):
 def compare(bench: Bench) -> None:
     pores, raw = bench.pores("bcc"), bench.folder / "geometry.raw"
     (~pores).tofile(raw)
-    command = [PERMAVIEW, "solve", raw, "--shape", *pores.shape[::-1], "--axes", "z", "--threads", bench.cores, "--json"]
+    command = [
+        PERMAVIEW,
+        "solve",
+        raw,
+        "--shape",
+        *pores.shape[::-1],
+        "--axes",
+        "z",
+        "--threads",
+        bench.cores,
+        "--json",
+    ]
     ours, output, _ = sorted(bench.command(command) for _ in range(9))[4]
     header("Program", "k, voxel^2", "To its own stop, s", "To 0.1 %, s", "Times slower")
     row("permaview", f"{json.loads(output)['directional'][2]:.4f}", f"{ours:.2f}", f"{ours:.2f}", 1)
@@ -52,11 +63,15 @@ def compare(bench: Bench) -> None:
 
 def _watch(words: list[str], bench: Bench, log: str, value: Callable[[str], float]) -> list[Reading]:
     """Run a program, and note when each line of its log appears."""
-    environment = with_mpi({"OMP_NUM_THREADS": str(bench.cores), "OMP_PROC_BIND": "spread", "OMP_PLACES": "cores"})
+    environment = with_mpi(
+        {"OMP_NUM_THREADS": str(bench.cores), "OMP_PROC_BIND": "spread", "OMP_PLACES": "cores"}
+    )
     readings, path, start = list[Reading](), bench.folder / log, time.perf_counter()
     with (
         (bench.folder / "output").open("w") as output,
-        subprocess.Popen(["timeout", "3600", *words], cwd=bench.folder, env=environment, stdout=output) as process,
+        subprocess.Popen(
+            ["timeout", "3600", *words], cwd=bench.folder, env=environment, stdout=output
+        ) as process,
     ):
         running = True
         while running:

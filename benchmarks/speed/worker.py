@@ -1,6 +1,6 @@
 """One solve in a process of its own, serial or under mpirun. Prints what it measured as JSON.
 
-    python -m benchmarks.speed.worker IMAGE '{"axes": "z"}'
+python -m benchmarks.speed.worker IMAGE '{"axes": "z"}'
 """
 
 import json
@@ -26,7 +26,10 @@ def main() -> None:
         permaview.permeability(np.indices((8, 8, 8)).sum(0) % 5 > 0, axes="x", max_iterations=2)
     empty, marks = peak_bytes(), list[tuple[int, float]]()
     result = permaview.permeability(
-        sys.argv[1], comm=team.comm, progress=lambda at: marks.append((at.iteration, time.perf_counter())), **keywords
+        sys.argv[1],
+        comm=team.comm,
+        progress=lambda at: marks.append((at.iteration, time.perf_counter())),
+        **keywords,
     )
     # The first iteration of an axis ends its set-up; it is counted as long as the later ones.
     later = [end - start for (before, start), (after, end) in pairwise(marks) if after == before + 1 > 1]

@@ -58,9 +58,7 @@ class PseudoTransientMethod:
         order, domain, schedule = list(self._order), self._domain, self._schedule
         axis, sides = order[task.axis], tuple(task.sides[other] for other in order)
         parts = Parts(domain)
-        # One voxel that wraps onto itself joins nothing, and comparing those two faces takes much memory.
-        flat = [size == 1 and other != axis for other, size in enumerate(domain.decomposition.shape)]
-        flows = parts.clusters(tuple(Side.SLIP if flat[a] else sides[a] for a in range(3)), axis).flows
+        flows = parts.clusters(sides, axis).flows
         connected = int(domain.team.sum(parts.sizes[flows].sum())) / domain.voxels
         if not connected:
             return task.blocked(self._box)

@@ -1,0 +1,44 @@
+"""Large arrays, recycled from one axis to the next.
+
+The first touch of fresh memory costs several passes over it, and far more in a virtual machine.
+"""
+
+import weakref
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_LARGE = 1 << 22  # bytes
+_SLACK = 1.02  # the axes' arrays differ a little in size
+
+
+class Buffers:
+    """Holds no more than the arrays in use once did, so it does not raise the peak."""
+
+    def __init__(self) -> None:
+        self._idle: list[NDArray[np.uint8]] = []
+
+    def empty(self, shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+        size = prod(shape) * np.dtype(dtype).itemsize
+        if size < _LARGE:
+            return np.empty(shape, dtype)
+        self._idle.sort(key=len)
+        fits = (n for n, buffer in enumerate(self._idle) if size <= len(buffer) <= _SLACK**2 * size)
+        if (found := next(fits, None)) is not None:
+            buffer = self._idle.pop(found)
+        else:
+            released = 0
+            while self._idle and released < size:
+                released += len(self._idle.pop())
+            buffer = np.empty(int(_SLACK * size), np.uint8)
+        # Views of this array keep it alive, because its base is no array that they could refer to instead.
+        array = np.frombuffer(buffer.data, np.uint8, size)
+        weakref.finalize(array, _put_back, weakref.ref(self), buffer)
+        return array.view(dtype).reshape(shape)
+
+
+def _put_back(owner: "weakref.ref[Buffers]", buffer: NDArray[np.uint8]) -> None:
+    if (buffers := owner()) is not None:
+        buffers._idle.append(buffer)
