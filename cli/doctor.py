@@ -8,9 +8,9 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
 
-from permaview.plugin import probe
-from permaview.plugin.launch import launcher, mpi_environment, plugin_environment, program
-from permaview.plugin.probe import ANSWER, answers
+from permaview.cli import probe
+from permaview.cli.launch import launcher, mpi_environment, plugin_environment, program
+from permaview.cli.probe import ANSWER, answers
 from permaview.solver.errors import InputError
 from permaview.solver.version import VERSION
 from permaview.viewer import opengl

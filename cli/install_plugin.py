@@ -4,8 +4,8 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from permaview.plugin import autoload, probe
-from permaview.plugin.launch import plugin_environment
+from permaview.cli import autoload, probe
+from permaview.cli.launch import plugin_environment
 from permaview.solver.errors import InputError
 
 

@@ -5,7 +5,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import NoReturn
 
-from permaview.plugin.launch import plugin_environment, program
+from permaview.cli.launch import plugin_environment, program
 from permaview.solver.errors import InputError
 
 _DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")

@@ -7,7 +7,7 @@ import tempfile
 from argparse import REMAINDER, ArgumentParser, Namespace
 from pathlib import Path
 
-from permaview.plugin.launch import STARTUP, launcher, mpi_environment, plugin_environment, program
+from permaview.cli.launch import STARTUP, launcher, mpi_environment, plugin_environment, program
 from permaview.solver.errors import InputError
 from permaview.solver.team import _LAUNCHER_SIZES
 

@@ -6,6 +6,7 @@ run the pipeline swallows it. So messages go to VTK's output window, once, from 
 
 import traceback
 from collections.abc import Callable, Iterable
+from importlib import import_module
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
@@ -24,9 +25,12 @@ def pipeline_team() -> Team:
     controller = vtkMultiProcessController.GetGlobalController()
     if controller is None or controller.GetNumberOfProcesses() == 1:
         return Team()
-    from mpi4py import MPI
-
-    return Team(MPI.COMM_WORLD)
+    team = Team.launched()
+    if team.size == controller.GetNumberOfProcesses():
+        return team
+    # For a launcher that we do not know. It is the second choice, as it needs ParaView's own mpi4py.
+    bridge = import_module("vtkmodules.vtkParallelMPI4Py").vtkMPI4PyCommunicator
+    return Team(bridge.ConvertToPython(controller.GetCommunicator()))
 
 
 def report_error(team: Team, title: str, error: Exception) -> str:

@@ -14,7 +14,9 @@ from permaview.filters.placement import Placement
 from permaview.filters.reporting import pipeline_team, report_error
 from permaview.solver.errors import InputError
 from permaview.solver.pieces import Box, triple
-from permaview.solver.samples import SAMPLES, sample, sample_shape
+from permaview.solver.samples import PARAMETERS, SAMPLES, sample, sample_shape
+
+__all__ = ["PARAMETERS", "SAMPLES", "USUAL", "PorousSample"]
 
 USUAL = -1  # in place of a parameter, stands for the sample's own default
 

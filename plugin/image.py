@@ -2,10 +2,17 @@
 
 from typing import Any
 
+from permaview.filters.file_group import FileGroupReader
 from permaview.plugin.panel import choice, declare, documentation, element, group, numbers, vector
 
 # VTK's own formats are left to ParaView's readers, which read them well.
 _EXTENSIONS = "tif tiff btf tf8 png bmp raw gz mhd mha nrrd nhdr am npy npz h5 hdf5 mat zip"
+
+
+def make_reader() -> FileGroupReader:
+    from permaview import PorousImageReader
+
+    return FileGroupReader(PorousImageReader())
 
 
 def _forwarded(setting: str) -> dict[str, Any]:
@@ -15,7 +22,7 @@ def _forwarded(setting: str) -> dict[str, Any]:
 PorousImage = declare(
     "Porous Image",
     "sources",
-    "permaview.plugin.file_group.FileGroupReader",
+    "permaview.plugin.image.make_reader",
     documentation(
         "Reads a scan as the cell array 'image', with one cell for each voxel. Each rank reads its own part. "
         "A group of slices is one stack, and a group of whole scans is a time series.",

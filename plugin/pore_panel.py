@@ -1,8 +1,8 @@
 """The parts of the panel that set a `PoreFilter`."""
 
 from permaview.filters.lengths import LENGTH_UNITS
+from permaview.filters.pore_filter import BOUNDARY_CHOICES, METHODS, Settings
 from permaview.plugin.panel import choice, element, group, numbers, vector
-from permaview.solver.options import BOUNDARY_CHOICES, METHODS, Options
 
 MENU = element("ShowInMenu", category="Permeability")
 
@@ -50,7 +50,7 @@ SOLVER = group(
     choice(
         "Boundary",
         BOUNDARY_CHOICES,
-        Options.boundary,
+        Settings.boundary,
         "What happens at the sides of the box. 'periodic' is for a unit cell, 'mirror' for a piece of a "
         "larger medium and 'sealed' for a sample in a sleeve; 'periodic-slip' and 'periodic-sealed' wrap "
         "along the flow only. 'auto' takes 'periodic' if opposite faces match, and otherwise 'mirror'.",
@@ -58,18 +58,18 @@ SOLVER = group(
     choice(
         "Axes",
         ("xyz", "x", "y", "z", "xy", "xz", "yz"),
-        Options.axes,
+        Settings.axes,
         "The image's axes along which a flow is driven, one solve each. The full tensor needs all three.",
     ),
     numbers(
         "Tolerance",
-        (Options.tolerance,),
+        (Settings.tolerance,),
         "The error that the solver may leave in the tensor, as a share of its largest component.",
     ),
     choice(
         "Method",
         METHODS,
-        Options.method,
+        Settings.method,
         "'multigrid' is the fast one. 'pseudo-transient' is the method of POREMAPS, and needs less memory.",
         advanced=True,
     ),

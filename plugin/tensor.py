@@ -1,8 +1,8 @@
 """The panel of the Permeability Tensor filter."""
 
+from permaview.filters.pore_filter import Settings
 from permaview.plugin.panel import declare, documentation, element, group, numbers, ports
 from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER
-from permaview.solver.options import Options
 
 PermeabilityTensor = declare(
     "Permeability Tensor",
@@ -18,10 +18,10 @@ PermeabilityTensor = declare(
     SOLVER,
     group(
         "Output",
-        numbers("Viscosity", (Options.viscosity,), "In Pa s. It scales the velocities only.", advanced=True),
+        numbers("Viscosity", (Settings.viscosity,), "In Pa s. It scales the velocities only.", advanced=True),
         numbers(
             "Pressure Gradient",
-            (Options.pressure_gradient,),
+            (Settings.pressure_gradient,),
             "What drives each flow, in Pa/m. It scales the fields only.",
             advanced=True,
         ),

@@ -23,4 +23,5 @@ from permaview.plugin.image import PorousImage  # noqa: E402, F401
 from permaview.plugin.permeability_map import PermeabilityMap  # noqa: E402, F401
 from permaview.plugin.sample import PorousSample  # noqa: E402, F401
 from permaview.plugin.tensor import PermeabilityTensor  # noqa: E402, F401
-from permaview.solver.version import VERSION as paraview_plugin_version  # noqa: E402, F401
+
+paraview_plugin_version = sys.modules["permaview"].__version__

@@ -3,13 +3,14 @@
 pvbatch and pvpython keep no list of plugins to load, as the GUI does.
 """
 
+import inspect
 import sys
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import permaview_shim  # noqa: F401
+vars(inspect).setdefault("getargspec", inspect.getfullargspec)  # for ParaView 5.11; see sitecustomize.py
 
 
 class _AfterSimple:

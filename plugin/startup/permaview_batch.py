@@ -9,11 +9,11 @@ import runpy
 import sys
 from pathlib import Path
 
-from vtkmodules.vtkParallelCore import vtkMultiProcessController
+from paraview.modules.vtkRemotingCore import vtkProcessModule
 
 
 def run(argv: list[str], ranks: int) -> int:
-    if vtkMultiProcessController.GetGlobalController().GetNumberOfProcesses() != ranks:
+    if vtkProcessModule.GetProcessModule().GetNumberOfLocalPartitions() != ranks:
         print(
             f"permaview: The launcher started {ranks} separate jobs, because it belongs to another MPI "
             "than ParaView's; run `permaview doctor`.",

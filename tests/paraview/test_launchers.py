@@ -5,7 +5,7 @@ import sysconfig
 import pytest
 from processes import PERMAVIEW, run
 
-from permaview.plugin import autoload, probe
+from permaview.cli import autoload, probe
 from permaview.solver.errors import InputError
 
 UNCONVERGED = """

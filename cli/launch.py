@@ -5,10 +5,11 @@ import shutil
 import sys
 from pathlib import Path
 
+from permaview import plugin
 from permaview.solver.errors import InputError
 
-ENTRY = Path(__file__).with_name("entry") / "PermaviewPlugin.py"
-STARTUP = Path(__file__).with_name("startup")
+ENTRY = Path(plugin.__file__).with_name("entry") / "PermaviewPlugin.py"
+STARTUP = Path(plugin.__file__).with_name("startup")
 
 
 def program(name: str) -> Path:

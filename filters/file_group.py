@@ -9,7 +9,6 @@ from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from permaview import PorousImageReader
 from permaview.filters.placement import NO_EXTENT, whole_extent
 from permaview.filters.reporting import BAD_INPUT, pipeline_team, report_error, setbacks
 from permaview.solver.errors import InputError
@@ -18,9 +17,10 @@ from permaview.solver.errors import InputError
 class FileGroupReader(VTKPythonAlgorithmBase):
     """A group of slices is one stack. A group of whole scans is a time series, at the times 0, 1, 2, ..."""
 
-    def __init__(self) -> None:
+    def __init__(self, reader: Any) -> None:
+        """`reader` is a `permaview.PorousImageReader`, which reads one source at a time."""
         super().__init__(nInputPorts=0, nOutputPorts=1, outputType="vtkImageData")
-        self._reader = PorousImageReader()
+        self._reader = reader
         self._files: list[str] = []
         self._steps: list[str] = []  # the source of each time step
         self._slices = 0  # how many files make up the stack, if they do

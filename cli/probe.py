@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from permaview.plugin.launch import program, python_path
+from permaview.cli.launch import program, python_path
 from permaview.solver.errors import InputError
 
 ANSWER = "permaview-answer:"  # marks our lines among whatever else a program prints

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from permaview.plugin.launch import ENTRY, STARTUP, library_path, program
-from permaview.plugin.probe import ParaView
+from permaview.cli.launch import ENTRY, STARTUP, library_path, program
+from permaview.cli.probe import ParaView
 from permaview.solver.errors import InputError
 
 _SECTION = "[PluginsList]"
