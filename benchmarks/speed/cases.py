@@ -10,8 +10,8 @@ import numpy as np
 from benchmarks.speed.bench import PERMAVIEW, Bench, header, row
 
 _COLUMNS = (
-    "Pore voxels", "Iterations", "Set-up, s", "Iterating, s", "Whole process, s", "ns per pore voxel and axis",
-    "Cost, kB", "Peak, GB", "Bytes per voxel", "Bytes per pore voxel",
+    "Pore voxels", "Iterations", "Set-up, s", "Iterating, s", "Whole process, s",
+    "ns per pore voxel and axis", "Cost, kB", "Peak, GB", "Bytes per voxel", "Bytes per pore voxel",
 )  # fmt: skip
 
 
@@ -65,8 +65,9 @@ def paraview(bench: Bench) -> None:
     own, output, _ = bench.command([PERMAVIEW, "solve", image, "--voxel-size", "1", "--json"])
     ours = np.array(json.loads(output)["tensor"])
     print(
-        f"{bench.rock} 400^3: the filter under pvbatch on {bench.cores} ranks, with all fields, takes {seconds:.0f} s "
-        f"and `permaview solve` {own:.0f} s. The tensors differ by {np.abs(theirs - ours).max() / ours.max():.0e}."
+        f"{bench.rock} 400^3: the filter under pvbatch on {bench.cores} ranks, with all fields, takes "
+        f"{seconds:.0f} s and `permaview solve` {own:.0f} s. The tensors differ by "
+        f"{np.abs(theirs - ours).max() / ours.max():.0e} of the largest component."
     )
 
 
