@@ -63,7 +63,7 @@ def solve(
     team, shape = team or Team(), triple(shape)
     tell = progress or (lambda _: None)
     jit.announces &= team.rank == 0
-    with team.guard(), Workers(_threads(team, options)) as workers:
+    with team.guard(), Workers(options.threads or default_threads(team)) as workers:
         if not all(0 < size < FIELD for size in shape):
             raise team.shared(
                 InputError(f"An image must have 1 to {FIELD - 1:,} voxels along each axis, not {shape}.")
@@ -153,10 +153,6 @@ def is_periodic(pores: Piece, shape: Triple, team: Team) -> bool:
     return looks_periodic(count_walls(domain), porosity, domain.voxels)
 
 
-def _threads(team: Team, options: Options) -> int:
-    return options.threads or default_threads(team)
-
-
 def _reporter(
     tell: Callable[[Progress], None], axis: int, axes: list[int], tolerance: float
 ) -> Callable[[int, float], None]:
@@ -185,7 +181,7 @@ def _result(
         return np.array([value(runs[axis]) if axis in runs else None for axis in range(3)], float)
 
     ordered = [runs[axis] for axis in sorted(runs)]
-    tensor = combine(ordered)
+    tensor = combine(ordered, options.tolerance)
     values, axes = principal(tensor.values)
     values = without_noise(values, tensor.values, axes, options.tolerance)
     known = values[: len(runs)]

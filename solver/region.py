@@ -74,7 +74,7 @@ def region_result(
         flux, drive = run.region[:3], run.region[3:]
         parts.append(replace(run, flux=flux, drive=drive, connected_porosity=porosity * any(flux)))
         directional[run.axis] = flux[run.axis] / drive[run.axis] if drive[run.axis] > 0 else np.nan
-    tensor = combine(parts)
+    tensor = combine(parts, tolerance)
     values, axes = principal(tensor.values)
     values = without_noise(values, tensor.values, axes, tolerance)
     doubtful = not tensor.determined or np.any(values < 0) or tensor.asymmetry > LARGE_ASYMMETRY

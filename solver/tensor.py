@@ -13,6 +13,7 @@ import numpy as np
 from permaview.solver.result import AxisRun, Floats
 
 EQUAL_WITHIN = 0.05  # principal values this close count as equal in the symmetry class
+_NOISE = 0.2  # of the tolerance
 _SINGULAR = 1e-6  # the least singular value of D that is not taken as 0
 
 
@@ -24,7 +25,8 @@ class Tensor:
     determined: bool  # whether D has an inverse
 
 
-def combine(runs: Sequence[AxisRun]) -> Tensor:
+def combine(runs: Sequence[AxisRun], tolerance: float = 0.0) -> Tensor:
+    """Off-diagonal terms far below the tolerance become 0: as noise they would turn equal principal axes."""
     solved = [run.axis for run in runs]
     tensor = np.full((3, 3), np.nan)
     tensor[np.ix_(solved, solved)] = 0.0
@@ -38,7 +40,9 @@ def combine(runs: Sequence[AxisRun]) -> Tensor:
         return Tensor(tensor, 0.0, 1.0, True)
     least = np.linalg.svd(drive, compute_uv=False).min()
     raw = flux @ np.linalg.pinv(drive, _SINGULAR)
-    tensor[np.ix_(axes, axes)] = (raw + raw.T) / 2
+    symmetric, roots = (raw + raw.T) / 2, np.sqrt(np.abs(np.diag(raw)))
+    symmetric[np.abs(symmetric) < _NOISE * tolerance * np.outer(roots, roots)] = 0.0
+    tensor[np.ix_(axes, axes)] = symmetric
     asymmetry = float(np.abs(raw - raw.T).max() / np.abs(raw).max())
     return Tensor(tensor, asymmetry, 1 / max(float(least), _SINGULAR), bool(least > _SINGULAR))
 
@@ -53,7 +57,10 @@ def principal(tensor: Floats) -> tuple[Floats, Floats]:
     block = tensor[np.ix_(solved, solved)]
     if not len(solved) or not np.isfinite(block).all():
         return values, axes
-    found, vectors = np.linalg.eigh(block)
+    # An axis that is coupled to no other, such as a blocked one, is a principal axis exactly.
+    found, vectors = np.diag(block).copy(), np.eye(len(block))
+    coupled = np.flatnonzero((block != np.diag(found)).any(axis=0))
+    found[coupled], vectors[np.ix_(coupled, coupled)] = np.linalg.eigh(block[np.ix_(coupled, coupled)])
     order = np.argsort(-found, kind="stable")
     values[: len(solved)], axes[: len(solved)] = found[order], 0.0
     axes[np.ix_(np.arange(len(solved)), solved)] = vectors.T[order]

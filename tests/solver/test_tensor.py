@@ -67,3 +67,19 @@ def test_sample_too_small_for_a_tensor_is_flagged():
     result = solved(pores, "sealed")
     assert result.asymmetry > 0.1
     assert any("too small" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("size", [1e-9, 1e-6, 5e-6, 1.0])
+def test_blocked_axis_is_a_principal_axis_with_a_value_of_exactly_zero(size):
+    pores = blobs((10, 12, 11), 0.7)
+    pores[:, 4] = False
+    result = solved(pores, "periodic", voxel_size=(size,) * 3)
+    assert result.principal_values[2] == 0
+    assert np.abs(result.principal_axes[2]) == pytest.approx([0, 1, 0])
+    assert not any("negative" in warning for warning in result.warnings)
+
+
+def test_noise_does_not_turn_the_axes_of_an_isotropic_cell():
+    result = solved(sample("bcc", 32))
+    assert result.symmetry_class == "isotropic"
+    assert np.abs(result.principal_axes).max(axis=1) == pytest.approx(1)
