@@ -18,7 +18,6 @@ from permaview.solver.team import Team
 
 __all__ = ["ellipsoid_file", "field_layout", "load_result", "save_result"]
 
-_GLYPH_RADIUS = 0.35  # of the sample's longest side
 
 
 def save_result(
@@ -53,13 +52,13 @@ def field_layout(crop: Box, voxel_size: Spacing | None, axes: Sequence[int]) -> 
 def ellipsoid_file(result: Result, layout: VtiLayout) -> bytes:
     from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
-    from permaview.filters.glyph import ellipsoid
+    from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
 
     sides = np.multiply(result.shape, layout.spacing)
     centre = np.add(layout.origin, sides / 2)
     writer = vtkXMLPolyDataWriter()
     writer.SetInputData(
-        ellipsoid(result.principal_values, result.principal_axes, centre, _GLYPH_RADIUS * sides.max())
+        ellipsoid(result.principal_values, result.principal_axes, centre, RELATIVE_RADIUS * sides.max())
     )
     writer.SetDataModeToBinary()  # base64, so that the file is text
     writer.WriteToOutputStringOn()

@@ -12,6 +12,7 @@ from vtkmodules.vtkFiltersSources import vtkArrowSource, vtkSphereSource
 
 PART = "part"  # the cell array: 0 on the ellipsoid, and 1, 2, 3 on the arrows of k_1, k_2, k_3
 SHARE = "k_over_k1"  # the point array: n.K.n for the direction n from the centre, over the largest value
+RELATIVE_RADIUS = 0.35  # of the sample's longest side, which keeps the arrows about inside it
 ARROW_OVERHANG = 0.4  # how far an arrow reaches beyond the ellipsoid, in radii
 _THINNEST = 0.01  # in radii; keeps a singular tensor visible, as a disc or a needle
 

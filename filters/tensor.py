@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData, vtkTable
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from permaview.filters.fields import Fields
-from permaview.filters.glyph import ellipsoid
+from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, progress_bar, report_warnings, setbacks
@@ -23,7 +23,6 @@ from permaview.solver.result import Result
 from permaview.solver.team import Team
 
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
-_GLYPH_RADIUS = 0.35  # of the sample's longest side, which keeps the arrows about inside it
 
 
 @dataclass
@@ -88,7 +87,7 @@ class PermeabilityTensor(PoreFilter):
         solution.fields.fill(team, vtkImageData.GetData(outputs, FIELDS), placement, int(ghost_levels))
 
         if team.rank == 0:
-            radius = self._glyph_scale * _GLYPH_RADIUS * placement.sides.max()
+            radius = self._glyph_scale * RELATIVE_RADIUS * placement.sides.max()
             glyph = ellipsoid(result.principal_values, result.principal_axes, placement.centre, radius)
             vtkPolyData.GetData(outputs, ELLIPSOID).ShallowCopy(glyph)
             fill_table(vtkTable.GetData(outputs, TENSOR), columns(result))

@@ -20,7 +20,7 @@ from typing import IO, Any
 import numba
 from numba.core import caching, compiler, serialize
 
-NOTICE = "Compiling the solver for this machine. It takes about half a minute, once."
+NOTICE = "Compiling the solver for this machine. It takes under a minute, once."
 announces = True  # whether this process is still to print the notice
 
 _njit: Callable[..., Any] = numba.njit  # its declared signature lacks these options

@@ -31,7 +31,7 @@ def rock_system(piece: Piece, shape: tuple[int, ...], team: Team, workers: Worke
     """The system for flow along z."""
     decomposition = decompose(team, piece, triple(shape))
     parts = Parts(
-        Domain(redistribute(team, piece, decomposition.box).values, decomposition, (1, 1, 1), workers)
+        Domain(redistribute(team, piece, decomposition.box).values, decomposition, (1.0,) * 3, workers)
     )
     sides = sides_for("mirror", 2)
     return Stokes(parts, parts.clusters(sides, 2).flows, sides, np.float32)

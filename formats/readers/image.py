@@ -117,7 +117,7 @@ def unreadable(name: object, error: OSError) -> InputError:
 
 def check_shape(name: object, shape: Sequence[int]) -> None:
     if min(shape) < 1:
-        raise InputError(f"{name} must have a positive size, not {by(shape)} voxels.")
+        raise InputError(f"{name} has {by(shape)} voxels, but its size must be positive.")
     if max(shape) > LONGEST_SIDE or prod(shape) > MOST_VOXELS:
         raise InputError(f"{name} claims an absurd size of {by(shape)} voxels.")
 
