@@ -19,7 +19,6 @@ from permaview.solver.team import Team
 __all__ = ["ellipsoid_file", "field_layout", "load_result", "save_result"]
 
 
-
 def save_result(
     result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False, comm: Any = None
 ) -> None:

@@ -14,13 +14,16 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-
 import scan_files
 
 if __name__ == "__main__":
     import atheris
 
-with atheris.instrument_imports(include=["permaview", "nrrd"]) if __name__ == "__main__" else contextlib.nullcontext():
+with (
+    atheris.instrument_imports(include=["permaview", "nrrd"])
+    if __name__ == "__main__"
+    else contextlib.nullcontext()
+):
     from permaview.formats.checkpoints import Checkpoint
     from permaview.formats.crops import parse_crop
     from permaview.formats.lengths import parse_voxel_size
@@ -33,12 +36,15 @@ with atheris.instrument_imports(include=["permaview", "nrrd"]) if __name__ == "_
 
 VALUES = scan_files.lopsided()[:4, :3, :2].copy()
 RESULT = b"""{"format": 1, "unit": "m^2", "tensor": [[2, 0, null], [0, 1, null], [null, null, null]],
-"directional": [2, 1, null], "principal_values": [2, 1, null], "principal_axes": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
+"directional": [2, 1, null], "principal_values": [2, 1, null],
+"principal_axes": [[1, 0, 0], [0, 1, 0], [0, 0, 1]],
 "anisotropy": 2, "symmetry_class": null, "asymmetry": 0, "porosity": 0.5, "connected_porosity": 0.5,
 "specific_surface": 1, "tortuosity": [1, 1, null], "throat_width": [3, 3, null], "shape": [2, 3, 4],
 "voxel_size": [1, 1, 1], "boundary": "mirror", "method": "multigrid", "tolerance": 0.001, "converged": true,
-"iterations": [5, 5, null], "estimated_error": [0, 0, null], "warnings": [], "version": "0", "pore": [0, 0]}"""
-CHECKPOINT = b"""{"format": 1, "identity": {}, "generation": 1, "boxes": [{"low": [0, 0, 0], "high": [2, 3, 4]}],
+"iterations": [5, 5, null], "estimated_error": [0, 0, null], "warnings": [], "version": "0",
+"pore": [0, 0]}"""
+CHECKPOINT = b"""{"format": 1, "identity": {}, "generation": 1,
+"boxes": [{"low": [0, 0, 0], "high": [2, 3, 4]}],
 "runs": [{"axis": 0, "flux": [1, 0, 0], "drive": [1, 0, 0], "iterations": 3, "estimated_error": null,
 "converged": true, "connected_porosity": 0.5, "tortuosity": 1.0, "throat_width": null}]}"""
 NRRD = b"NRRD0005\ntype: uchar\ndimension: 3\nsizes: 2 3 4\nkinds: domain domain domain\n"
@@ -86,7 +92,9 @@ TARGETS = {
             scan_files.metaimage(VALUES, "TransformMatrix = -1 0 0 0 1 0 0 0 1") + VALUES.tobytes(),
             scan_files.metaimage(VALUES, "CompressedData = True") + gzip.compress(VALUES.tobytes(), mtime=0),
             scan_files.metaimage(VALUES.astype("f4"), "BinaryData = False") + b"0 1.5 " * 12,
-            scan_files.metaimage(VALUES, "HeaderSize = -1", "ElementByteOrderMSB = True", data_file="data.raw"),
+            scan_files.metaimage(
+                VALUES, "HeaderSize = -1", "ElementByteOrderMSB = True", data_file="data.raw"
+            ),
         ],
     ),
     "amira": (
@@ -104,13 +112,23 @@ TARGETS = {
             scan_files.nrrd_by_hand(VALUES),
             NRRD + b"encoding: raw\nbyte skip: -1\ndata file: data.raw\nspacings: 1e-6 -1e-6 2e-6\n",
             NRRD + b"encoding: text\n\n" + b"0 1 " * 12,
-            NRRD + b'encoding: gzip\nspace directions: (1,0,0) (0,2,0) (0,1,3)\nspace units: "mm" "mm" "mm"\n\n'
+            NRRD
+            + b'encoding: gzip\nspace directions: (1,0,0) (0,2,0) (0,1,3)\nspace units: "mm" "mm" "mm"\n\n'
             + gzip.compress(VALUES.tobytes(), mtime=0),
         ],
     ),
     "typed": (
         typed_values,
-        [b"5,345 \xc2\xb5m", b"1e-6x2e-6x3e-6", b"0:89", b"otsu", b"1:4,:,-3:", b">uint16", b"a_5x7x9.raw", b"s1.png\ns2.png\ns4.png"],
+        [
+            b"5,345 \xc2\xb5m",
+            b"1e-6x2e-6x3e-6",
+            b"0:89",
+            b"otsu",
+            b"1:4,:,-3:",
+            b">uint16",
+            b"a_5x7x9.raw",
+            b"s1.png\ns2.png\ns4.png",
+        ],
     ),
     "records": (records, [RESULT, CHECKPOINT]),
 }
