@@ -75,7 +75,7 @@ class Minres:
             [back, -delta / beta, 1 / beta, -near / self._lengths[0], -far / self._lengths[1], *paid]
         )
         vectors = self._old_v, self._v, self._z, self._w, self._old_w, self._x
-        system.domain.workers.over(system.level.cuts, _advance, factors, *vectors)
+        system.domain.workers.over(system.level.cuts, advance, factors, *vectors)
         self._v, self._old_v, self._w, self._old_w = self._old_v, self._v, self._old_w, self._w
 
         self._beta, self._seen = self._precondition()
@@ -103,7 +103,7 @@ class Minres:
 
 
 @kernel
-def _advance(
+def advance(
     start: int,
     stop: int,
     factors: Floats,
@@ -114,6 +114,7 @@ def _advance(
     old_w: Vector,
     x: Vector,
 ) -> None:
+    """The next Lanczos vector, the next w in place of the old one, and what is owed to x, in one pass."""
     a, b, c, d, e, f, g = factors[0], factors[1], factors[2], factors[3], factors[4], factors[5], factors[6]
     for i in range(start, stop):
         store(next_v, i, a * load(next_v, i) + b * load(v, i))

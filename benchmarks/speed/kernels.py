@@ -11,7 +11,7 @@ from permaview.solver.boundaries import sides_for
 from permaview.solver.connectivity import Parts
 from permaview.solver.decomposition import decompose
 from permaview.solver.domain import Domain
-from permaview.solver.minres import Minres
+from permaview.solver.minres import advance
 from permaview.solver.pieces import Piece, redistribute, triple
 from permaview.solver.smoothing import sweep_down, sweep_up
 from permaview.solver.stokes import Stokes
@@ -19,12 +19,13 @@ from permaview.solver.team import Team
 from permaview.solver.threads import Workers
 
 
-def median_seconds(call: Callable[[], object], times: int = 10) -> float:
+def median_seconds(calls: list[Callable[[], object]], rounds: int = 15) -> list[float]:
+    """The calls take turns, so that a change in the machine's speed meets all of them alike."""
     marks = [time.perf_counter()]
-    for _ in range(times):
+    for call in calls * rounds:
         call()
         marks.append(time.perf_counter())
-    return float(np.median(np.diff(marks)))
+    return list(np.median(np.diff(marks).reshape(rounds, -1), axis=0))
 
 
 def rock_system(piece: Piece, shape: tuple[int, ...], team: Team, workers: Workers) -> Stokes:
@@ -49,13 +50,18 @@ def shares(bench: Bench) -> None:
         graph = level.links, level.table, level.lower, level.inverse, parent
         fixed, vector = sum(array.nbytes for array in graph), x.nbytes
 
-        down = median_seconds(partial(workers.over, level.cuts, sweep_down, *graph, rhs, x, coarse))
-        up = median_seconds(
-            partial(workers.over, level.cuts, sweep_up, *graph, coarse, x, rhs, gain, np.zeros(4))
+        vectors, over = [system.vector() for _ in range(6)], partial(workers.over, level.cuts)
+        down, up, cycle, product, *updates = median_seconds(
+            [
+                partial(over, sweep_down, *graph, rhs, x, coarse),
+                partial(over, sweep_up, *graph, coarse, x, rhs, gain, np.zeros(4)),
+                partial(system.precondition, rhs, x),
+                partial(system.add_product, rhs, 1.0, x),
+                partial(over, advance, np.zeros(7), *vectors),  # x is updated every second step
+                partial(over, advance, np.ones(7), *vectors),
+            ]
         )
-        cycle = median_seconds(partial(system.precondition, rhs, x))
-        product = median_seconds(partial(system.add_product, rhs, 1.0, x))
-        step = median_seconds(Minres(system, rhs, lambda *_: np.zeros(0)).step, 16)
+    step = cycle + product + sum(updates) / 2
 
     # A visit to a coarse level is two sweeps and half a residual; `lower` and `parent` are integers.
     per_visit = 2 * (48 + 8 + 16 + 4) + 5 * 16 + (48 + 8 + 16 + 3 * 16) / 2
@@ -65,7 +71,7 @@ def shares(bench: Bench) -> None:
         "Prolong and sweep up": (up, fixed + 3 * vector + coarse.nbytes),
         "All coarse levels": (cycle - down - up, per_visit * visited),
         "Stokes product": (product, level.links.nbytes + level.lower.nbytes + 4 * vector),
-        "MINRES updates": (step - cycle - product, 8 * vector),
+        "MINRES updates": (sum(updates) / 2, 8 * vector),
     }
     kernels["One iteration"] = step, sum(moved for _, moved in kernels.values())
     header("Kernel", "ns per pore voxel", "Share of the time", "Bytes per pore voxel", "Share of the triad")
