@@ -113,4 +113,4 @@ def _display() -> str:
             "There is none, so ParaView can compute but may not draw; "
             "on Debian run `sudo apt install xvfb xauth libgl1-mesa-dri`."
         )
-    return "none; put `xvfb-run -a` before a pvbatch script that draws"
+    return "none; put `xvfb-run -a -s -noreset` before a pvbatch script that draws"

@@ -1,6 +1,6 @@
 """Generate an anisotropic sample, print its tensor, and draw its flow and ellipsoid.
 
-xvfb-run -a permaview pvbatch -n 2 examples/pvbatch_picture.py picture.png
+xvfb-run -a -s -noreset permaview pvbatch -n 2 examples/pvbatch_picture.py picture.png
 """
 
 import sys

@@ -27,3 +27,10 @@ def solved(pores, boundary="auto", team=None, fields=False, staggered=False, **o
 def distance(tensor, truth):
     """The largest difference, as a share of the largest component."""
     return np.nanmax(np.abs(np.subtract(tensor, truth))) / max(np.nanmax(np.abs(truth)), 1e-300)
+
+
+def lopsided_crossing():
+    """A wide channel along y and a narrow one along x, whose dead ends make K indefinite. 24 x 24 x 1."""
+    pores = np.zeros((1, 24, 24), bool)
+    pores[0, :, 7:17] = pores[0, 2, :7] = pores[0, 21, 1:] = pores[0, 2, 17:23] = True
+    return pores

@@ -31,7 +31,7 @@ def test_the_slurm_job_runs_the_pvbatch_example_on_two_ranks(tmp_path, pores, wr
 
 
 def test_the_picture_example_prints_the_tensor_and_draws_in_colour(tmp_path):
-    screen = (need("xvfb-run"), "-a", "-s", "-screen 0 1280x1024x24")
+    screen = (need("xvfb-run"), "-n", "110", "-a", "-s", "-screen 0 1280x1024x24 -noreset")
     script = (EXAMPLES / "pvbatch_picture.py", tmp_path / "picture.png", 24)
     assert "k3 = " in run(*screen, PERMAVIEW, "pvbatch", "-n", 2, *script).stdout
     picture = imread(tmp_path / "picture.png")[..., :3]

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,14 @@ PANEL = (
 def replay(folder, events, *command, env):
     script = folder / "replay.xml"
     script.write_text(events.replace("@PANEL@", PANEL))
-    screen = (need("xvfb-run"), "-a", "-s", "-screen 0 1280x900x24")
+    screen = (
+        need("xvfb-run"),
+        "-n",
+        str(200 + os.getpid() % 700),
+        "-a",
+        "-s",
+        "-screen 0 1280x900x24 -noreset",
+    )
     arguments = (f"--test-script={script}", f"--data-directory={folder}", "--exit")
     return run(*screen, *command, *arguments, cwd=folder, env=env, status=None, timeout=150)
 

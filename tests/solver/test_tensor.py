@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from media import blobs, solved
+from media import blobs, lopsided_crossing, solved
 
 from permaview.solver.samples import sample
 from permaview.solver.tensor import principal, symmetry_class
@@ -83,3 +83,9 @@ def test_noise_does_not_turn_the_axes_of_an_isotropic_cell():
     result = solved(sample("bcc", 32))
     assert result.symmetry_class == "isotropic"
     assert np.abs(result.principal_axes).max(axis=1) == pytest.approx(1)
+
+
+def test_negative_principal_value_is_flagged():
+    result = solved(lopsided_crossing(), "mirror", axes="xy")
+    assert result.principal_values[1] < 0 < result.directional[0]
+    assert any("negative" in warning for warning in result.warnings)

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pyvista
+from media import lopsided_crossing
 from processes import PERMAVIEW, need, run
 
 import permaview
@@ -43,7 +44,9 @@ def test_the_map_lies_on_the_image_and_its_tensors_turn_with_it(two_layers):
 
 
 def test_every_block_of_a_tight_medium_has_a_tensor_that_a_darcy_model_can_use():
-    _, coarse = mapped(np.random.RandomState(0).rand(12, 12, 13) < 0.45, (4, 4, 4))
+    pores = np.random.RandomState(0).rand(3, 72, 72) < 0.45
+    pores[:, :24, :24] = lopsided_crossing()
+    _, coarse = mapped(pores, (24, 24, 1))
     tensors = coarse["permeability"].reshape(27, 3, 3)
     assert coarse["diagonal_only"].any() and not coarse["diagonal_only"].all()
     assert (np.linalg.eigvalsh(tensors)[:, 0] >= -2e-3 * coarse["k_1"]).all()
