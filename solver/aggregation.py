@@ -3,6 +3,9 @@
 So pores on two sides of a thin wall are never merged. Blocks cut slivers off the pore space, whose number
 falls only by half from level to level. A node that is alone in its piece therefore joins the neighbouring
 piece that it is linked to most strongly.
+
+Two pores that meet in a narrow throat can have quite different pressures, and merging them leaves an error
+that no level sees. So below the finest level, weak Darcy links join nothing.
 """
 
 from dataclasses import dataclass
@@ -24,8 +27,11 @@ class Aggregates:
     positions: Positions  # of the coarse nodes, sorted
 
 
-def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool) -> Aggregates:
-    """`halved` is 1 for each axis along which a block is two nodes long."""
+def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
+    """`halved` is 1 for each axis along which a block is two nodes long.
+
+    A link is weak if its shares of its two nodes' diagonals add up to less than `weak`.
+    """
     seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
     ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))
 
@@ -38,10 +44,12 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool) -> Ag
             level.table,
             level.lower,
         )
-        _join(*graph, seams.nodes, seams.sources, level.positions, ~ignored, parent)
+        listed = seams.nodes, seams.sources, seams.weights
+        _join(*graph, *listed, level.positions, ~ignored, level.inverse, weak, parent)
         if adopt:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
-            _adopt(*graph, seams.nodes, seams.sources, seams.weights, sizes, np.zeros(stop - start), parent)
+            least = weak / np.maximum(level.inverse[start:stop, PRESSURE].astype(float), 1e-30)
+            _adopt(*graph, *listed, sizes, least, parent)
         roots = np.empty(stop - start, np.int32)
         roots = roots[: _find_roots(start, stop, parent, roots)]
         fine = level.positions[roots]
@@ -59,11 +67,15 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool) -> Ag
 
 
 @part
-def _in_block(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
-    """The other node if the two are linked inside one block, else the node itself."""
-    return (
-        other if ((at(positions, node) ^ at(positions, other)) & block == 0) & (total(weight) > 0) else node
-    )
+def _joined(
+    positions: Positions, block: int, inverse: Vector, weak: float, node: int, other: int, weight: Vector
+) -> int:
+    """The other node if the two are well linked inside one block, else the node itself."""
+    inside = ((at(positions, node) ^ at(positions, other)) & block == 0) & (total(weight) > 0)
+    if weak > 0:
+        share = lane(weight * (load(inverse, node) + load(inverse, other)), PRESSURE)
+        inside &= (share >= weak) | (share == 0)  # an outlet's faces have no pressure to keep apart
+    return other if inside else node
 
 
 @kernel
@@ -77,17 +89,20 @@ def _join(
     lower: Indices,
     nodes: Indices,
     sources: Indices,
+    weights: Vector,
     positions: Positions,
     block: int,
+    inverse: Vector,
+    weak: float,
     parent: Indices,
 ) -> None:
     """Give each node the first node of its piece as parent."""
     for i in range(start, stop):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
-        a = at(parent, _in_block(positions, block, i, h, before))
-        b = at(parent, _in_block(positions, block, i, j, to_j))
-        c = at(parent, _in_block(positions, block, i, k, to_k))
+        a = at(parent, _joined(positions, block, inverse, weak, i, h, before))
+        b = at(parent, _joined(positions, block, inverse, weak, i, j, to_j))
+        c = at(parent, _joined(positions, block, inverse, weak, i, k, to_k))
         parent[i] = lowest = min(a, b, c)
         # Nearly always the linked nodes are in one set already, so this is the only branch.
         if ((a != lowest) & (a != i)) | ((b != lowest) & (b != i)) | ((c != lowest) & (c != i)):
@@ -95,8 +110,8 @@ def _join(
                 unite(parent, lowest, other)
     for n in range(first_seam, last_seam):
         i, j = at(nodes, n), at(sources, n)
-        if start <= j < i and (at(positions, i) ^ at(positions, j)) & block == 0:
-            unite(parent, i, j)
+        if start <= j < i:
+            unite(parent, i, _joined(positions, block, inverse, weak, i, j, load(weights, n)))
     for i in range(start, stop):
         parent[i] = at(parent, at(parent, i))
 
@@ -126,7 +141,7 @@ def _adopt(
     best: Vector,
     parent: Indices,
 ) -> None:
-    """`sizes` counts each piece at its first node, so a 1 marks a node that is alone."""
+    """`sizes` counts each piece at its first node, so a 1 marks a node that is alone; `best` is what to beat."""
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         for slot in range(3):

@@ -24,6 +24,7 @@ from permaview.solver.threads import Workers
 # Constant interpolation makes a coarse Laplacian twice too stiff, so its correction is scaled up.
 # Below 2, two visits to a level still give a positive definite whole.
 _BOOST = np.array([1.6, 1.6, 1.6, 1.95])
+_WEAK = 0.15  # safely below the 1/3 of a uniform grid, and the 0.18 of the longest voxels that are halved
 _BOTTOM = 12_000  # nodes
 _MANY_SEAMS = 10_000
 
@@ -48,13 +49,15 @@ class Multigrid:
         lengths = tuple(np.diff([*cuts[:-1], cuts[-1] + 1]) for cuts in domain.decomposition.cuts)
         layout, spacing = Layout(domain.decomposition.owners, lengths), np.array(domain.spacing)
         holds, bottom = [domain.decomposition.place is not None], None
+        _invert(finest, self.workers)
         while bottom is None or team.any(_has_links(self.levels[-1])):
             level, depth = self.levels[-1], len(self.steps)
             # Long voxels are weakly linked lengthwise; wait with that axis until the others have caught up.
             divisible = np.array([n.sum() > 2 for n in layout.lengths])
             halved = triple(~divisible | (spacing < 1.5 * spacing[divisible].min(initial=np.inf)))
+            weak = _WEAK if depth and divisible.any() else 0.0  # in the end everything must merge
             aggregates = (
-                first if first and not depth else aggregate(level, halved, self.workers, adopt=depth > 0)
+                first if first and not depth else aggregate(level, halved, self.workers, depth > 0, weak)
             )
             size = int(team.sum(len(aggregates.positions)))
             # Two visits to a level that has hardly shrunk would make the cycle's cost explode.
@@ -66,6 +69,7 @@ class Multigrid:
             if by > 1:
                 coarse, handover = agglomerate(coarse, layout, by, self.workers)
                 layout = layout.grouped(by)
+            _invert(coarse, self.workers)
             self.levels.append(coarse)
             self.steps.append(_Step(aggregates, visits, handover))
             self.sizes.append(size)
@@ -77,9 +81,7 @@ class Multigrid:
         self._prepare(holds.count(True), bottom)
 
     def _prepare(self, held: int, bottom: int | None) -> None:
-        """Make the smoothers' diagonals and the vectors of the levels that this rank holds."""
-        for level in self.levels:
-            _invert(level, self.workers)
+        """Make the vectors of the levels that this rank holds."""
         self._held, self._bottom_depth = held, bottom
         dtype = self.levels[0].drag.dtype
         self._vectors = {

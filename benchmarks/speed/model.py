@@ -24,6 +24,7 @@ SIZE = 2048
 LATENCY, BANDWIDTH = 10e-6, 1e8  # seconds a message with its Python call, and bytes a second for each rank
 VISIT = 50e-6  # seconds of Python around the kernels of one visit to a level
 MEMORY_BANDWIDTH = 2.5e9  # triad bytes a second for each core of a full node
+TRAFFIC = 513  # bytes an iteration for each pore voxel, as `kernels` counts them
 IMBALANCE = 1.3  # the fullest rank over the mean
 
 
@@ -83,8 +84,9 @@ def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, 
     # Cuts leave slivers that cannot merge until their ranks do. They are taken never to get fewer.
     slivers = max(counted["nodes"][known] - alone["nodes"][known], 0) / area
     visited = sum(2**depth * size for depth, size in enumerate(alone["nodes"]))
-    slowdown = max(1, bench.triad / bench.cores / MEMORY_BANDWIDTH)
-    per_node = run["iterating"] / sum(run["iterations"]) * bench.cores / visited * slowdown
+    each = run["iterating"] / sum(run["iterations"]) * bench.cores
+    slowdown = max(1, TRAFFIC * alone["nodes"][0] / MEMORY_BANDWIDTH / each)
+    per_node = each / visited * slowdown
     grid = rank_grid((SIZE,) * 3, cores)
     layout = Layout(np.arange(cores).reshape(grid), tuple(np.full(n, SIZE // n) for n in grid))
     messages, sent, work, gather = 0.0, 0.0, 0.0, 0.0
@@ -101,7 +103,10 @@ def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, 
             messages, sent = messages + visits * before / holders, sent + visits * 16 * nodes / holders
         # Each visit fetches ghosts twice; a product adds one fetch to the top level, and half a one below.
         fetches = visits * (2.5 if depth else 3)
-        links = counted["links"][min(depth, known - 1)] / area * _cut_area(layout.owners.shape, SIZE)
+        # Below the counted levels, links across a cut thin out as they last did, to two a sliver.
+        thinning = (counted["links"][known - 1] / counted["links"][known - 2]) ** max(depth + 1 - known, 0)
+        density = max(counted["links"][min(depth, known - 1)] / area * thinning, 2 * slivers)
+        links = density * _cut_area(layout.owners.shape, SIZE)
         messages += fetches * sum(min(n - 1, 2) for n in layout.owners.shape)
         sent += fetches * 16 * links / holders
         work += visits * (IMBALANCE * per_node * nodes / holders + VISIT * (nodes > 12_000 or holders > 1))
