@@ -141,7 +141,7 @@ def _adopt(
     best: Vector,
     parent: Indices,
 ) -> None:
-    """`sizes` counts each piece at its first node, so a 1 marks a node that is alone; `best` is what to beat."""
+    """`sizes` counts each piece at its first node, so 1 marks a lone node; `best` is the weight to beat."""
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         for slot in range(3):
