@@ -24,7 +24,7 @@ SIZE = 2048
 LATENCY, BANDWIDTH = 10e-6, 1e8  # seconds a message with its Python call, and bytes a second for each rank
 VISIT = 50e-6  # seconds of Python around the kernels of one visit to a level
 MEMORY_BANDWIDTH = 2.5e9  # triad bytes a second for each core of a full node
-TRAFFIC = 513  # bytes an iteration for each pore voxel, as `kernels` counts them
+TRAFFIC = 513  # bytes an iteration for each pore voxel, about as `kernels` counts them
 IMBALANCE = 1.3  # the fullest rank over the mean
 
 
