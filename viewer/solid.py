@@ -55,7 +55,7 @@ def solid_surface(pores: NDArray[np.bool_], stage: Stage, cut: float) -> pv.Poly
     contour.Update()
     surface = pv.wrap(contour.GetOutput())
     if surface.n_points:
-        normals = np.nan_to_num(surface.point_data["Normals"])
+        normals = np.nan_to_num(np.asarray(surface.point_data["Normals"]))
         light = _openness(field, surface.points, normals, _pore_width(solid))
         if cut:
             light *= 1 - 0.3 * np.clip(_depth(surface.points, solid.shape[::-1], cut) - 0.7, 0, 1)
