@@ -59,10 +59,13 @@ def result_record(result: Result) -> dict[str, Any]:
 
 
 def json_text(record: Mapping[str, Any]) -> str:
-    """Strict JSON, one key to a line."""
-    lines = (
-        f"  {json.dumps(key)}: {json.dumps(plain(value), allow_nan=False)}" for key, value in record.items()
-    )
+    """Strict JSON, one key to a line. Long values get several: Open MPI 5 can lose part of a long line."""
+
+    def value_text(value: Any) -> str:
+        text = json.dumps(value, allow_nan=False)
+        return text if len(text) < 1000 else json.dumps(value, indent=2).replace("\n", "\n  ")
+
+    lines = (f"  {json.dumps(key)}: {value_text(plain(value))}" for key, value in record.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
