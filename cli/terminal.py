@@ -62,7 +62,11 @@ class _Lines:
 def show(team: Team, text: str, warnings: Iterable[str] = ()) -> None:
     """A command's answer, and then its warnings, where they are seen last."""
     if team.rank == 0:
-        print(text.rstrip("\n"), flush=True)
+        # Open MPI 5 can lose the parts of a line that it reads in two goes. Let it read whole lines.
+        for line in text.rstrip("\n").split("\n"):
+            print(line + "\n", end="", flush=True)
+            if team.size > 1:
+                time.sleep(0.001)
         for sentence in warnings:
             print(f"Warning: {sentence}", file=sys.stderr, flush=True)
 
