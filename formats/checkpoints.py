@@ -54,8 +54,9 @@ def mask_checksum(pores: Piece, shape: Triple, team: Team) -> str:
 def check_same_run(folder: Path, saved: object, identity: Identity) -> None:
     if not isinstance(saved, dict):
         raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
+    saved = plain(Options()) | saved  # an option that did not exist yet had its default
     for key, value in identity.items():
-        if saved.get(key) != value:
+        if key != "version" and saved.get(key) != value:
             change = "its pores differ" if key == "image" else f"{saved.get(key)} then, {value} now"
             raise InputError(
                 f"The run in {folder} cannot be resumed, because the {key.replace('_', ' ')} changed "
