@@ -42,7 +42,7 @@ set(copy "${PROJECT_BINARY_DIR}/source")
 set(sources pyproject.toml README.md LICENSE)
 set(copy_sources COMMAND "${CMAKE_COMMAND}" -E make_directory "${copy}"
                  COMMAND "${CMAKE_COMMAND}" -E copy ${sources} "${copy}")
-foreach(folder api cli filters formats plugin solver viewer)
+foreach(folder api cli filters formats plugin samples solver studies viewer)
   file(GLOB_RECURSE files CONFIGURE_DEPENDS "${folder}/*.py")
   list(APPEND sources ${files})
   list(APPEND copy_sources COMMAND "${CMAKE_COMMAND}" -E copy_directory "${folder}" "${copy}/${folder}")

@@ -6,13 +6,13 @@ The public names load on first use, so that importing the package is quick, and 
 from importlib import import_module
 from typing import Any
 
-from permaview.solver.version import VERSION as __version__  # noqa: F401
+from permaview.solver.base.version import VERSION as __version__  # noqa: F401
 
 _HOMES = {
-    "InputError": "permaview.solver.errors",
+    "InputError": "permaview.solver.base.errors",
     "PermeabilityMap": "permaview.filters.permeability_map",
     "PermeabilityTensor": "permaview.filters.tensor",
-    "PorousImageReader": "permaview.formats.vtk_source",
+    "PorousImageReader": "permaview.formats.scans.vtk_source",
     "Result": "permaview.solver.result",
     "add_ellipsoid": "permaview.viewer.ellipsoid",
     "add_frame": "permaview.viewer.annotations",
@@ -25,7 +25,7 @@ _HOMES = {
     "render": "permaview.viewer.figure",
     "resolution": "permaview.studying",
     "rev": "permaview.studying",
-    "sample": "permaview.solver.samples",
+    "sample": "permaview.samples",
     "save_result": "permaview.saving",
     "series": "permaview.series_run",
     "set_camera": "permaview.viewer.camera",

@@ -8,20 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from permaview.formats.images import Image, open_image
-from permaview.formats.poremaps_input import PoremapsInput, read_input
-from permaview.formats.poremaps_output import append_to_log, check_outputs, write_fields
-from permaview.formats.scans import load_pores
-from permaview.solver.decomposition import rank_grid
-from permaview.solver.domain import Domain
-from permaview.solver.errors import InputError
-from permaview.solver.method import Method
+from permaview.formats.poremaps.input_file import PoremapsInput, read_input
+from permaview.formats.poremaps.output_files import append_to_log, check_outputs, write_fields
+from permaview.formats.readers.image import Image
+from permaview.formats.scans.images import open_image
+from permaview.formats.scans.loading import load_pores
+from permaview.solver.base.boxes import Box, Piece
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import by
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.method.outcome import Flow
+from permaview.solver.method.progress import Progress
+from permaview.solver.method.task import Method
 from permaview.solver.options import TIGHTEST_TOLERANCE, Options
-from permaview.solver.pieces import Box, Piece
+from permaview.solver.parallel.decomposition import rank_grid
+from permaview.solver.parallel.team import Team
 from permaview.solver.region import Tally, pore_count
-from permaview.solver.result import Flow, Progress, Result
-from permaview.solver.summary import by
-from permaview.solver.team import Team
+from permaview.solver.result import Result
 from permaview.solver.transient.cases import REYNOLDS
 
 _TIME_STEP = 1e-4  # the program's, so that `max_iter`, `it_eval` and `eps` keep their meaning

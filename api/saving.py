@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from permaview.formats.field_files import field_arrays
-from permaview.formats.lengths import Spacing
-from permaview.formats.result_folder import result_folder
-from permaview.formats.results import read_result as load_result
-from permaview.formats.vti import VtiLayout
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box
+from permaview.formats.files.vti import VtiLayout
+from permaview.formats.results.field_files import field_arrays
+from permaview.formats.results.folder import result_folder
+from permaview.formats.results.result_file import read_result as load_result
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.lengths import Spacing
+from permaview.solver.parallel.team import Team
 from permaview.solver.result import Result
-from permaview.solver.team import Team
 
 __all__ = ["ellipsoid_file", "field_layout", "load_result", "save_result"]
 

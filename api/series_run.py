@@ -12,21 +12,24 @@ from typing import Any
 
 import numpy as np
 
-from permaview.formats.atomic import check_writable, locked, write_errors, write_text
-from permaview.formats.checkpoints import check_same_run
-from permaview.formats.lengths import parse_voxel_size
-from permaview.formats.phases import parse_pore
-from permaview.formats.plates import parse_depth
+from permaview.formats.files.atomic import check_writable, locked, write_errors, write_text
+from permaview.formats.files.records import plain, read_record
+from permaview.formats.files.tables import write_csv
 from permaview.formats.readers.raw import parse_dtype
-from permaview.formats.results import plain, read_record
-from permaview.formats.scans import load_pores
-from permaview.formats.series import FORMAT, Entry, Series, list_images, series_json, unshuffled
-from permaview.formats.tables import write_csv
-from permaview.solver.errors import InputError
+from permaview.formats.results.checkpoints import check_same_run
+from permaview.formats.results.series_file import FORMAT, series_json
+from permaview.formats.scans.listing import list_images, unshuffled
+from permaview.formats.scans.loading import load_pores
+from permaview.formats.scans.plates import parse_depth
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.lengths import parse_voxel_size
+from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
-from permaview.solver.result import Progress, Result
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
+from permaview.solver.result import Result
+from permaview.solver.segmentation.phases import parse_pore
 from permaview.solving import permeability
+from permaview.studies.series import Entry, Series
 
 RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
 FIGURES = {"porosity": "porosity.png", "step": "step.png"}

@@ -6,16 +6,17 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from permaview.formats.checkpoints import run_identity
-from permaview.formats.crops import parse_region
-from permaview.formats.plates import between_plates
-from permaview.formats.result_folder import result_folder
-from permaview.formats.scans import load_pores
+from permaview.formats.results.checkpoints import run_identity
+from permaview.formats.results.folder import result_folder
+from permaview.formats.scans.crops import parse_region
+from permaview.formats.scans.loading import load_pores
+from permaview.formats.scans.plates import between_plates
 from permaview.saving import ellipsoid_file, field_layout
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
+from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
-from permaview.solver.result import Progress, Result
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
+from permaview.solver.result import Result
 
 
 def permeability(

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from permaview.formats.atomic import check_writable
-from permaview.formats.scans import load_pores
-from permaview.formats.studies import study_files, write_study
-from permaview.solver.errors import InputError
+from permaview.formats.files.atomic import check_writable
+from permaview.formats.results.study_files import study_files, write_study
+from permaview.formats.scans.loading import load_pores
+from permaview.solver.base.errors import InputError
+from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
-from permaview.solver.result import Progress
-from permaview.solver.studies import resolution as refining
-from permaview.solver.studies import rev as sampling
-from permaview.solver.studies.study import Study
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
+from permaview.studies import resolution as refining
+from permaview.studies import rev as sampling
+from permaview.studies.study import Study
 
 S = TypeVar("S", bound=Study)
 Place = str | os.PathLike[str] | None

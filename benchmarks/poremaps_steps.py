@@ -15,7 +15,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import permaview
-from permaview.solver.summary import aligned
+from permaview.solver.base.text import aligned
 
 # The geometries of the program's four examples, and the iterations to time.
 CASES = {

@@ -7,7 +7,7 @@ from xml.sax.saxutils import escape
 
 from permaview.cli.launch import ENTRY, STARTUP, library_path, program
 from permaview.cli.probe import ParaView
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 _SECTION = "[PluginsList]"
 _NO_PLUGINS = r'"<?xml version=\"1.0\" ?>\n<Plugins>\n</Plugins>\n"'

@@ -11,8 +11,8 @@ from pathlib import Path
 from permaview.cli import probe
 from permaview.cli.launch import launcher, mpi_environment, plugin_environment, program
 from permaview.cli.probe import ANSWER, answers
-from permaview.solver.errors import InputError
-from permaview.solver.version import VERSION
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.version import VERSION
 from permaview.viewer import opengl
 
 _NUMBA = (

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from permaview.cli import autoload, probe
 from permaview.cli.launch import plugin_environment
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:

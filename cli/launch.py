@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from permaview import plugin
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 ENTRY = Path(plugin.__file__).with_name("entry") / "PermaviewPlugin.py"
 STARTUP = Path(plugin.__file__).with_name("startup")

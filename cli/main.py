@@ -14,9 +14,9 @@ from contextlib import nullcontext
 from importlib import import_module
 from typing import Any, NoReturn
 
-from permaview.cli.endings import Stopped, end, stopping_on_signals
-from permaview.solver.errors import InputError
-from permaview.solver.version import VERSION
+from permaview.cli.shutdown import Stopped, end, stopping_on_signals
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.version import VERSION
 
 COMMANDS = {
     "solve": "compute the permeability tensor of an image",
@@ -79,7 +79,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A window's event loop would not let a handler run, and has no files to tidy.
         with nullcontext() if words[:1] == ["view"] else stopping_on_signals():
             if words and words[0] in _PARALLEL:
-                from permaview.solver.team import Team
+                from permaview.solver.parallel.team import Team
 
                 comm = Team.launched().comm
             arguments = _parse(words)

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from typing import NoReturn
 
 from permaview.cli.launch import plugin_environment, program
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 _DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 

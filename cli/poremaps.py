@@ -4,11 +4,12 @@ from argparse import ArgumentParser, Namespace
 
 from permaview.cli.arguments import add_report_arguments
 from permaview.cli.terminal import exit_status, progress_display, show
-from permaview.formats.results import result_json
+from permaview.formats.results.result_file import result_json
 from permaview.poremaps_job import run_poremaps
+from permaview.solver.base.text import aligned
 from permaview.solver.options import METHODS, Options
-from permaview.solver.summary import aligned, as_text
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
+from permaview.solver.summary import as_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from permaview.cli.launch import program, python_path
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 ANSWER = "permaview-answer:"  # marks our lines among whatever else a program prints
 _ABOUT = f"""

@@ -8,8 +8,8 @@ from argparse import REMAINDER, ArgumentParser, Namespace
 from pathlib import Path
 
 from permaview.cli.launch import STARTUP, launcher, mpi_environment, plugin_environment, program
-from permaview.solver.errors import InputError
-from permaview.solver.team import LAUNCHER_SIZES
+from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.team import LAUNCHER_SIZES
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.studies import add_study_arguments, run_study
-from permaview.solver.studies.resolution import LEVELS
+from permaview.studies.resolution import LEVELS
 from permaview.studying import resolution
 
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.studies import add_study_arguments, run_study
-from permaview.solver.studies.rev import SPREAD, TOLERANCE
+from permaview.studies.rev import SPREAD, TOLERANCE
 from permaview.studying import rev
 
 

@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
-from permaview.formats.atomic import check_writable
-from permaview.formats.images import write_image
-from permaview.formats.lengths import parse_voxel_size
-from permaview.solver.samples import PARAMETERS, SAMPLES, sample
-from permaview.solver.team import Team
+from permaview.formats.files.atomic import check_writable
+from permaview.formats.scans.writers import write_image
+from permaview.samples import PARAMETERS, SAMPLES, sample
+from permaview.solver.base.lengths import parse_voxel_size
+from permaview.solver.parallel.team import Team
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 
 from permaview.cli import arguments as shared
 from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
-from permaview.formats.series import series_json
+from permaview.formats.results.series_file import series_json
 from permaview.series_run import series
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
 
 _OWN = ("steps", "step_label", "output", "overwrite", "resume", "depth", "region")
 

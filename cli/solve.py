@@ -12,9 +12,9 @@ from permaview.cli.arguments import (
     solver_keywords,
 )
 from permaview.cli.terminal import exit_status, progress_display, show, show_summary
-from permaview.formats.results import RESULT_FILE, result_json
+from permaview.formats.results.result_file import RESULT_FILE, result_json
 from permaview.solver.options import Options
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
 from permaview.solving import permeability
 
 

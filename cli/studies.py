@@ -6,9 +6,10 @@ from typing import Any
 
 from permaview.cli import arguments as shared
 from permaview.cli.terminal import exit_status, progress_display, show
-from permaview.formats.studies import Study, study_json
-from permaview.solver.studies.reports import as_text
-from permaview.solver.team import Team
+from permaview.formats.results.study_files import study_json
+from permaview.solver.parallel.team import Team
+from permaview.studies.reports import as_text
+from permaview.studies.study import Study
 
 
 def add_study_arguments(parser: ArgumentParser, name: str) -> None:

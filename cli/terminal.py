@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from math import isfinite
 
-from permaview.solver.result import Progress, Result
+from permaview.solver.method.progress import Progress
+from permaview.solver.parallel.team import Team
+from permaview.solver.result import Result
 from permaview.solver.summary import as_text
-from permaview.solver.team import Team
 
 DONE, BAD_INPUT, NOT_CONVERGED = 0, 2, 3
 _SECONDS_BETWEEN_LINES = 30

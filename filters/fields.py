@@ -8,10 +8,12 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Piece, redistribute, triple
-from permaview.solver.result import Floats, Result
-from permaview.solver.team import Team
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Box, Piece, triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.pieces import redistribute
+from permaview.solver.parallel.team import Team
+from permaview.solver.result import Result
 
 _WIDEST_SCALE = 1e25  # beyond this, single precision would lose the fields
 

@@ -11,7 +11,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 
 from permaview.filters.placement import NO_EXTENT, whole_extent
 from permaview.filters.reporting import BAD_INPUT, pipeline_team, report_error, setbacks
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 
 class FileGroupReader(VTKPythonAlgorithmBase):

@@ -4,9 +4,9 @@ from math import isfinite
 
 import numpy as np
 
-from permaview.solver.errors import InputError
-from permaview.solver.result import Floats
-from permaview.solver.summary import by
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import by
 
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 _SMALLEST, _LARGEST = 1e-10, 0.1  # m; a voxel beyond these has most likely been given in the wrong unit

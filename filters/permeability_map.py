@@ -18,11 +18,11 @@ from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, progress_bar, report_warnings, setbacks
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import rotated_tensor
+from permaview.solver.base.boxes import Box, triple
 from permaview.solver.options import Options
-from permaview.solver.pieces import Box, triple
-from permaview.solver.studies.blocks import Solved
-from permaview.solver.studies.maps import block_counts, solve_map
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
+from permaview.studies.blocks import Solved
+from permaview.studies.maps import block_counts, solve_map
 
 MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"

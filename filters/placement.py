@@ -9,8 +9,8 @@ from vtkmodules.vtkCommonCore import vtkInformation
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from permaview.solver.pieces import Box, Triple, triple
-from permaview.solver.result import Floats
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Box, Triple, triple
 
 NO_EXTENT = (0, -1, 0, -1, 0, -1)
 

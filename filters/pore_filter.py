@@ -12,9 +12,9 @@ from permaview.filters.lengths import voxel_size
 from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.reporting import pipeline_team, report_error
 from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 from permaview.solver.options import BOUNDARY_CHOICES, METHODS, Options
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
 
 __all__ = ["BOUNDARY_CHOICES", "METHODS", "Inputs", "PoreFilter", "Settings"]
 

@@ -12,9 +12,9 @@ from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
-from permaview.solver.errors import InputError
-from permaview.solver.result import Progress
-from permaview.solver.team import Team
+from permaview.solver.base.errors import InputError
+from permaview.solver.method.progress import Progress
+from permaview.solver.parallel.team import Team
 
 FAULT, BAD_INPUT, NOT_CONVERGED = 1, 2, 3  # the exit statuses of the command line
 setbacks: set[int] = set()  # those that filters in this process have earned, for `permaview pvbatch`

@@ -8,9 +8,9 @@ import numpy as np
 from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkIntArray, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkTable
 
-from permaview.solver.options import AXES
+from permaview.solver.base.boxes import AXES
+from permaview.solver.base.text import pore_text, voxel_size_text
 from permaview.solver.result import MILLIDARCY, Result
-from permaview.solver.summary import pore_text, voxel_size_text
 
 Row = Mapping[str, float | int | str]
 _TEXT_WIDTH = 60

@@ -17,10 +17,10 @@ from permaview.filters.reporting import NOT_CONVERGED, progress_bar, report_warn
 from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import resized, rotated
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 from permaview.solver.options import Options
+from permaview.solver.parallel.team import Team
 from permaview.solver.result import Result
-from permaview.solver.team import Team
 
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
 

@@ -10,10 +10,10 @@ from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Piece, triple
-from permaview.solver.summary import pore_text
-from permaview.solver.team import Team
+from permaview.solver.base.boxes import Box, Piece, triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import pore_text
+from permaview.solver.parallel.team import Team
 
 _MOST_LABELS = 16  # an array with more distinct values than this is greyscale
 _SAMPLED = 100_000  # voxels that are looked at to count them

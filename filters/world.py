@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from permaview.filters.lengths import Size
-from permaview.solver.result import Floats, Result
+from permaview.solver.base.arrays import Floats
+from permaview.solver.result import Result
 from permaview.solver.tensor import principal
 
 

@@ -6,24 +6,29 @@ from math import inf, log, prod
 
 import numpy as np
 
-from permaview.solver import jit
-from permaview.solver.boundaries import BOUNDARIES, Side, sides_for
-from permaview.solver.cautions import cautions
-from permaview.solver.decomposition import decompose
-from permaview.solver.domain import Domain, count_walls, looks_periodic, specific_surface
-from permaview.solver.errors import InputError
-from permaview.solver.level import FIELD
-from permaview.solver.memory import check_fit
-from permaview.solver.method import Method, Task
-from permaview.solver.multigrid_method import MultigridMethod
-from permaview.solver.options import AXES, TIGHTEST_TOLERANCE, Options
-from permaview.solver.pieces import Piece, Triple, redistribute, triple
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import AXES, Piece, Triple, triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.compiled import jit
+from permaview.solver.footprint import check_fit
+from permaview.solver.geometry.boundaries import BOUNDARIES, Side, sides_for
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.surface import count_walls, looks_periodic, specific_surface
+from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.progress import Progress
+from permaview.solver.method.task import Method, Task
+from permaview.solver.multigrid.level import FIELD
+from permaview.solver.multigrid.smoothing import sweep_up
+from permaview.solver.options import TIGHTEST_TOLERANCE, Options
+from permaview.solver.parallel.decomposition import decompose
+from permaview.solver.parallel.pieces import redistribute
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import Workers, default_threads
 from permaview.solver.region import Tally, pore_count, region_result, with_region
-from permaview.solver.result import AxisRun, Floats, Flow, Progress, Result
-from permaview.solver.smoothing import sweep_up
-from permaview.solver.team import Team
+from permaview.solver.result import Result
+from permaview.solver.stokes.method import MultigridMethod
 from permaview.solver.tensor import combine, principal, symmetry_class, without_noise
-from permaview.solver.threads import Workers, default_threads
+from permaview.solver.warnings import warnings_for
 
 
 def _pseudo_transient(domain: Domain) -> Method:
@@ -208,5 +213,5 @@ def _result(
         converged=all(run.converged for run in ordered),
         iterations=tuple(runs[axis].iterations if axis in runs else None for axis in range(3)),
         estimated_error=by_axis(lambda run: run.estimated_error),
-        warnings=tuple(cautions(ordered, tensor, values, options, boundary, periodic)),
+        warnings=tuple(warnings_for(ordered, tensor, values, options, boundary, periodic)),
     )

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from math import isfinite
 from numbers import Integral, Real
 
-from permaview.solver.boundaries import BOUNDARIES
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Triple
+from permaview.solver.base.boxes import AXES, Box, Triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.boundaries import BOUNDARIES
 
-AXES = "xyz"
 BOUNDARY_CHOICES = ("auto", *BOUNDARIES)
 METHODS = ("multigrid", "pseudo-transient")
 TIGHTEST_TOLERANCE = 1e-10
-SINGLE_PRECISION_TOLERANCE = 1e-4  # below it, the solve is in double precision from the start
 
 
 @dataclass(frozen=True)

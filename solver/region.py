@@ -9,11 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from permaview.solver.cautions import LARGE_ASYMMETRY
-from permaview.solver.pieces import Box, Piece, Triple
-from permaview.solver.result import AxisRun, Floats, Flow, Region
-from permaview.solver.team import Team
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.parallel.team import Team
+from permaview.solver.result import Region
 from permaview.solver.tensor import combine, principal, without_noise
+from permaview.solver.warnings import LARGE_ASYMMETRY
 
 
 class Tally:

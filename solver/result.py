@@ -2,53 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from permaview.solver.pieces import Box, Piece, Triple
-from permaview.solver.version import VERSION
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.solver.base.version import VERSION
+from permaview.solver.method.outcome import Flow
 
 MILLIDARCY = 9.869233e-16  # m^2
-Floats = NDArray[np.float64]
-
-
-@dataclass(frozen=True)
-class Progress:
-    """Where a solve stands. Every rank is told the same."""
-
-    axis: str  # "x", "y" or "z"; empty before the first axis
-    iteration: int
-    estimated_error: float  # inf until there is an estimate
-    fraction: float  # of the whole solve, from 0 to 1
-    text: str  # a few words for a progress bar
-
-
-@dataclass(frozen=True)
-class AxisRun:
-    """The outcome of driving the flow along one axis, in plain numbers, the same on every rank."""
-
-    axis: int
-    flux: tuple[float, ...]  # mean velocity over the box at unit viscosity and gradient, in the result's unit
-    drive: tuple[float, ...]  # mean driving gradient; 1 along `axis`
-    iterations: int
-    estimated_error: float
-    converged: bool
-    connected_porosity: float  # of the clusters that carry this flow; 0 if the axis is blocked
-    tortuosity: float | None = None
-    throat_width: float | None = None  # in voxels
-    region: tuple[float, ...] | None = None  # the flux and then the drive within the region of interest
-
-
-@dataclass(frozen=True)
-class Flow:
-    """One rank's part of the flow that is driven along one axis. Without a voxel size a voxel is 1 m."""
-
-    axis: int
-    box: Box
-    velocity: NDArray[np.floating[Any]]  # [z, y, x, component] at voxel centres, m/s
-    pressure: NDArray[np.floating[Any]]  # [z, y, x] in Pa, with the mean gradient; 0 where nothing flows
 
 
 @dataclass(frozen=True, eq=False)

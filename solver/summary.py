@@ -1,34 +1,12 @@
 """A result as people read it: plain text for a terminal, and a small table for a notebook."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
-from math import isfinite, isnan
+from math import isnan
 
-from permaview.solver.options import AXES
+from permaview.solver.base.boxes import AXES
+from permaview.solver.base.text import Table, aligned, by, number_text, pore_text, voxel_size_text
 from permaview.solver.result import MILLIDARCY, Result
-
-Table = list[list[str]]  # the first row holds the headings
-
-
-def by(shape: Iterable[object]) -> str:
-    return " x ".join(map(str, shape))
-
-
-def voxel_size_text(voxel_size: Sequence[float] | None) -> str:
-    if voxel_size is None:
-        return "not given; results are in voxel^2"
-    units = (("m", 1.0), ("mm", 1e-3), ("um", 1e-6))
-    unit, size = next(((unit, size) for unit, size in units if min(voxel_size) >= size), ("nm", 1e-9))
-    lengths = [f"{length / size:.6g}" for length in voxel_size]
-    return f"{by(lengths[:1] if len(set(lengths)) == 1 else lengths)} {unit}"
-
-
-def pore_text(pore: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys(f"{value:.10g}" for value in pore))
-
-
-def _number(value: float | None, form: str) -> str:
-    return "-" if value is None or not isfinite(value) else format(value + 0.0, form)
 
 
 def _title(result: Result) -> str:
@@ -44,7 +22,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         ("Voxel size", voxel_size_text(result.voxel_size)),
         ("Boundary", result.boundary),
         ("Method", f"{result.method}, tolerance {result.tolerance:g}"),
-        ("Specific surface", f"{_number(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
+        ("Specific surface", f"{number_text(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
     ]
     if result.depth is not None:
         depth = voxel_size_text([result.depth]) if result.voxel_size else f"{result.depth:g} voxels"
@@ -54,7 +32,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
         facts.append(("Region", f"{ranges}, porosity {region.porosity:.5f}"))
     if result.anisotropy is not None or result.symmetry_class:
         kind = f" ({result.symmetry_class})" if result.symmetry_class else ""
-        facts.append(("Anisotropy", _number(result.anisotropy, ".4g") + kind))
+        facts.append(("Anisotropy", number_text(result.anisotropy, ".4g") + kind))
     return facts
 
 
@@ -65,12 +43,12 @@ def _tables(result: Result) -> list[Table]:
     names = [name for name, _, _ in units]
 
     def in_units(value: float) -> list[str]:
-        return [_number(float(value) / size, form) for _, size, form in units]
+        return [number_text(float(value) / size, form) for _, size, form in units]
 
     tensors = [
         [[f"K ({name})", *AXES]]
         + [
-            [axis, *(_number(float(k) / size, form) for k in row)]
+            [axis, *(number_text(float(k) / size, form) for k in row)]
             for axis, row in zip(AXES, result.tensor, strict=True)
         ]
         for name, size, form in units
@@ -79,7 +57,7 @@ def _tables(result: Result) -> list[Table]:
         [
             f"k{n + 1}",
             *in_units(value),
-            *(_number(round(float(part), 3), ".3f") for part in result.principal_axes[n]),
+            *(number_text(round(float(part), 3), ".3f") for part in result.principal_axes[n]),
         ]
         for n, value in enumerate(result.principal_values)
         if not isnan(value)
@@ -88,10 +66,10 @@ def _tables(result: Result) -> list[Table]:
         [
             AXES[axis],
             *in_units(result.directional[axis]),
-            _number(result.tortuosity[axis], ".3f"),
-            _number(result.throat_width[axis], ".1f"),
+            number_text(result.tortuosity[axis], ".3f"),
+            number_text(result.throat_width[axis], ".1f"),
             str(iterations),
-            _number(result.estimated_error[axis], ".1e"),
+            number_text(result.estimated_error[axis], ".1e"),
         ]
         for axis, iterations in enumerate(result.iterations)
         if iterations is not None
@@ -100,16 +78,10 @@ def _tables(result: Result) -> list[Table]:
         return [*tensors, principal, flows]
     name, size, form = units[0]
     inside = [[f"Region ({name})", *AXES, *(f"directional ({name})" for name in names)]] + [
-        [axis, *(_number(float(k) / size, form) for k in row), *in_units(value)]
+        [axis, *(number_text(float(k) / size, form) for k in row), *in_units(value)]
         for axis, row, value in zip(AXES, region.tensor, region.directional, strict=True)
     ]
     return [*tensors, principal, flows, inside]
-
-
-def aligned(table: Table) -> str:
-    """The first column to the left, the others to the right."""
-    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
-    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in table)
 
 
 def as_text(result: Result, *, warnings: bool = True) -> str:

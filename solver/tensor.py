@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permaview.solver.result import AxisRun, Floats
+from permaview.solver.base.arrays import Floats
+from permaview.solver.method.outcome import AxisRun
 
 EQUAL_WITHIN = 0.05  # principal values this close count as equal in the symmetry class
 _NOISE = 0.2  # of the tolerance

@@ -24,15 +24,15 @@ with (
     if __name__ == "__main__"
     else contextlib.nullcontext()
 ):
-    from permaview.formats.checkpoints import Checkpoint
-    from permaview.formats.crops import parse_crop
-    from permaview.formats.lengths import parse_voxel_size
-    from permaview.formats.phases import parse_pore
     from permaview.formats.readers import amira, metaimage, nrrd, slices  # noqa: F401
     from permaview.formats.readers.raw import parse_dtype, shape_from_name
-    from permaview.formats.results import read_result
-    from permaview.formats.scans import load_pores
-    from permaview.solver.errors import InputError
+    from permaview.formats.results.checkpoints import Checkpoint
+    from permaview.formats.results.result_file import read_result
+    from permaview.formats.scans.crops import parse_crop
+    from permaview.formats.scans.loading import load_pores
+    from permaview.solver.base.errors import InputError
+    from permaview.solver.base.lengths import parse_voxel_size
+    from permaview.solver.segmentation.phases import parse_pore
 
 VALUES = scan_files.lopsided()[:4, :3, :2].copy()
 RESULT = b"""{"format": 1, "unit": "m^2", "tensor": [[2, 0, null], [0, 1, null], [null, null, null]],

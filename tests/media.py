@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import ndimage
 
+from permaview.solver.base.boxes import Piece
 from permaview.solver.driver import solve
 from permaview.solver.options import Options
-from permaview.solver.pieces import Piece, slab
-from permaview.solver.team import Team
+from permaview.solver.parallel.pieces import slab
+from permaview.solver.parallel.team import Team
 
 
 def blobs(shape, porosity, smoothing=1.0, seed=0):

@@ -10,7 +10,8 @@ from vtkmodules.vtkCommonCore import VTK_FONT_FILE, vtkVariant
 from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
 
-from permaview.formats.results import AXES, Result
+from permaview.solver.base.boxes import AXES
+from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.fields import ColourScale
 from permaview.viewer.stage import Floats, Stage

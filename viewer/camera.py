@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
-from permaview.formats.results import Result
+from permaview.solver.result import Result
 from permaview.viewer.stage import Floats, Stage
 
 _MANY_POINTS = 20_000  # a larger mesh is fitted by its bounding box

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from permaview.formats.results import Result
+from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.ellipsoid import Principal
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from permaview.formats.atomic import atomic_path
+from permaview.formats.files.atomic import atomic_path
 from permaview.viewer import style
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyvista as pv
 
 from permaview.filters.glyph import ARROW_OVERHANG, PART, ellipsoid
-from permaview.formats.results import Result
+from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.annotations import add_label, add_lines, draw_triad
 from permaview.viewer.stage import Floats, Stage

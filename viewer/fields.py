@@ -11,7 +11,11 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
-from permaview.formats.results import AXES, Flow, InputError, Result, read_result
+from permaview.formats.results.result_file import read_result
+from permaview.solver.base.boxes import AXES
+from permaview.solver.base.errors import InputError
+from permaview.solver.method.outcome import Flow
+from permaview.solver.result import Result
 from permaview.viewer import style
 
 Array = NDArray[Any]

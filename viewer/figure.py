@@ -7,8 +7,10 @@ from pathlib import Path
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from permaview.formats.atomic import atomic_path, check_writable
-from permaview.formats.results import InputError, Result, read_result
+from permaview.formats.files.atomic import atomic_path, check_writable
+from permaview.formats.results.result_file import read_result
+from permaview.solver.base.errors import InputError
+from permaview.solver.result import Result
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
 from permaview.viewer.sheet import Sheet

@@ -6,7 +6,7 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 
-from permaview.formats.results import InputError
+from permaview.solver.base.errors import InputError
 
 WINDOW_VARIABLE = "VTK_DEFAULT_OPENGL_WINDOW"
 _TRIAL = """

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from permaview.formats.results import InputError
-from permaview.formats.series import Series
+from permaview.solver.base.errors import InputError
+from permaview.studies.series import Series
 from permaview.viewer import style
 from permaview.viewer.chart import chart
 

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from permaview.formats.results import AXES, Result
+from permaview.solver.base.boxes import AXES
+from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.annotations import draw_frame
 from permaview.viewer.captions import caveats, conditions, draw_numbers

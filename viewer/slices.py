@@ -5,7 +5,9 @@ import pyvista as pv
 from matplotlib.colors import to_rgba_array
 from numpy.typing import NDArray
 
-from permaview.formats.results import Flow, InputError, Result
+from permaview.solver.base.errors import InputError
+from permaview.solver.method.outcome import Flow
+from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.fields import QUANTITIES, Voxels, axis_named, colour_scale, flow_of

@@ -8,7 +8,8 @@ from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from permaview.formats.results import InputError, Result
+from permaview.solver.base.errors import InputError
+from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.fields import Array, pores_of
 from permaview.viewer.slices import add_picture, solid_colours

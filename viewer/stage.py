@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.formats.results import Result
+from permaview.solver.result import Result
 
 Floats = NDArray[np.float64]
 THIN = 0.15  # a sample is flat if its shortest side is at most this share of the next

@@ -5,7 +5,8 @@ from numbers import Integral
 import numpy as np
 import pyvista as pv
 
-from permaview.formats.results import InputError, Result
+from permaview.solver.base.errors import InputError
+from permaview.solver.result import Result
 from permaview.viewer.annotations import add_colour_bar, add_lines
 from permaview.viewer.fields import Voxels, colour_scale, flow_of
 from permaview.viewer.stage import Stage

@@ -9,9 +9,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from permaview.formats.atomic import atomic_path
-from permaview.formats.results import AXES, MILLIDARCY
-from permaview.formats.studies import ResolutionStudy, RevStudy, Size, Study, verdict
+from permaview.formats.files.atomic import atomic_path
+from permaview.solver.base.boxes import AXES
+from permaview.solver.result import MILLIDARCY
+from permaview.studies.reports import verdict
+from permaview.studies.resolution import ResolutionStudy
+from permaview.studies.rev import RevStudy, Size
+from permaview.studies.study import Study
 from permaview.viewer import style
 
 _LOOKS: tuple[dict[str, Any], ...] = (  # for the first boundary and the second

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from permaview.formats.results import AXES, Result, read_result
+from permaview.formats.results.result_file import read_result
+from permaview.solver.base.boxes import AXES
+from permaview.solver.result import Result
 from permaview.viewer import opengl, style
 from permaview.viewer.annotations import add_colour_bar, add_label, draw_frame, remove_colour_bars, set_font
 from permaview.viewer.camera import aim, light

@@ -19,7 +19,7 @@ import tifffile
 from numpy.typing import NDArray
 
 import permaview
-from permaview.solver.threads import Workers
+from permaview.solver.parallel.threads import Workers
 
 PERMAVIEW = Path(sys.executable).with_name("permaview")
 _MPI = {

@@ -7,16 +7,17 @@ from functools import partial
 import numpy as np
 
 from benchmarks.speed.bench import Bench, header, row
-from permaview.solver.boundaries import sides_for
-from permaview.solver.connectivity import Parts
-from permaview.solver.decomposition import decompose
-from permaview.solver.domain import Domain
-from permaview.solver.minres import advance
-from permaview.solver.pieces import Piece, redistribute, triple
-from permaview.solver.smoothing import sweep_down, sweep_up
-from permaview.solver.stokes import Stokes
-from permaview.solver.team import Team
-from permaview.solver.threads import Workers
+from permaview.solver.base.boxes import Piece, triple
+from permaview.solver.geometry.boundaries import sides_for
+from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.multigrid.smoothing import sweep_down, sweep_up
+from permaview.solver.parallel.decomposition import decompose
+from permaview.solver.parallel.pieces import redistribute
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import Workers
+from permaview.solver.stokes.minres import advance
+from permaview.solver.stokes.system import Stokes
 
 
 def median_seconds(calls: list[Callable[[], object]], rounds: int = 15) -> list[float]:

@@ -14,11 +14,12 @@ import tifffile
 
 from benchmarks.speed.bench import Bench, header, row
 from benchmarks.speed.kernels import rock_system
-from permaview.solver.agglomeration import Layout, group_size
-from permaview.solver.decomposition import rank_grid
-from permaview.solver.pieces import Piece, slab, triple
-from permaview.solver.team import Message, Team
-from permaview.solver.threads import Workers
+from permaview.solver.base.boxes import Piece, triple
+from permaview.solver.multigrid.agglomeration import Layout, group_size
+from permaview.solver.parallel.decomposition import rank_grid
+from permaview.solver.parallel.pieces import slab
+from permaview.solver.parallel.team import Message, Team
+from permaview.solver.parallel.threads import Workers
 
 SIZE = 2048
 LATENCY, BANDWIDTH = 10e-6, 1e8  # seconds a message with its Python call, and bytes a second for each rank

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import permaview
-from permaview.solver.team import Team
+from permaview.solver.parallel.team import Team
 
 
 def peak_bytes() -> int:

@@ -7,7 +7,7 @@ import numpy as np
 
 import permaview
 from benchmarks.validation.page import DOTS, REFERENCE, Page, percent, resolution_axis, solved
-from permaview.solver.samples.packings import sphere_radius
+from permaview.samples.packings import sphere_radius
 from permaview.viewer import style
 
 SPHERES = {"sc": 1, "bcc": 2, "fcc": 4}  # in a cell

@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 import permaview
-from permaview.formats.atomic import write_text
+from permaview.formats.files.atomic import write_text
 from permaview.viewer.chart import chart
 
 DOTS: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 0.9}

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from permaview.formats.files.errors import damaged
 from permaview.formats.readers import codecs
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import header_lines, numbers, whole_numbers
 from permaview.formats.readers.image import Hints, Image, Scale, check_shape, choose_array
-from permaview.formats.readers.libraries import damaged
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Triple, triple
+from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.base.errors import InputError
 
 _TYPES = {"byte": "u1", "sbyte": "i1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _TYPES |= {"int64": "i8", "uint64": "u8", "float": "f4", "double": "f8"}

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from permaview.formats.readers.image import Image
 from permaview.formats.readers.libraries import library_errors
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.errors import InputError
 
 
 def open_archive(path: Path, open_folder: Callable[[Path], Image]) -> Image:

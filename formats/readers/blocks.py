@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.formats.files.errors import damaged
 from permaview.formats.readers.codecs import BrokenStreamError, Codec
 from permaview.formats.readers.image import Image, check_shape
-from permaview.formats.readers.libraries import damaged
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Triple
-from permaview.solver.summary import by
+from permaview.solver.base.boxes import Box, Triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import by
 
 _MOST_SPARE_BYTES = 2  # a line end that an editor or a writer added
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from permaview.formats.readers.image import Hints, Image, Scale, array_part, choose_array, volume_shape
 from permaview.formats.readers.libraries import library_errors, optional_library
-from permaview.solver.pieces import Box
+from permaview.solver.base.boxes import Box
 
 
 def open_file(path: Path, hints: Hints) -> Image:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 LONGEST_HEADER = 1 << 24  # bytes
 

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.formats.lengths import Spacing, metres
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Triple, triple
-from permaview.solver.summary import by
+from permaview.formats.files.errors import unreadable
+from permaview.solver.base.boxes import Box, Triple, triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.lengths import Spacing, metres
+from permaview.solver.base.text import by
 
 LONGEST_SIDE = 1 << 24
 MOST_VOXELS = 1 << 42
@@ -109,10 +110,6 @@ class Image:
             raise InputError(f"{by(box.shape)} voxels of {self.name} do not fit in memory.") from None
         except OSError as error:
             raise unreadable(self.name, error) from error
-
-
-def unreadable(name: object, error: OSError) -> InputError:
-    return InputError(f"{error.filename or name} cannot be read: {error.strerror or error}.")
 
 
 def check_shape(name: object, shape: Sequence[int]) -> None:

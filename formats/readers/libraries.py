@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from permaview.solver.errors import InputError
+from permaview.formats.files.errors import damaged
+from permaview.solver.base.errors import InputError
 
 
 def optional_library(module: str, needed_for: object) -> Any:
@@ -47,8 +48,3 @@ def library_errors(name: object) -> Iterator[None]:
         raise
     except Exception as error:
         raise damaged(name, error.args[0] if isinstance(error, KeyError) else error) from error
-
-
-def damaged(name: object, reason: object) -> InputError:
-    detail = " ".join(str(reason).split())[:200].rstrip(".!") or type(reason).__name__
-    return InputError(f"{name} is truncated or damaged ({detail}).")

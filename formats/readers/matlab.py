@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from permaview.formats.readers.hdf5 import open_dataset
 from permaview.formats.readers.image import Hints, Image, array_part, choose_array, volume_shape
 from permaview.formats.readers.libraries import library_errors, optional_library
-from permaview.solver.pieces import Box
+from permaview.solver.base.boxes import Box
 
 _CLASSES = {"logical": "bool", "single": "float32", "double": "float64"}
 _CLASSES |= {f"{kind}{bits}": f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)}

@@ -11,8 +11,8 @@ from permaview.formats.readers import codecs
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import beside, header_lines, numbers, whole_numbers
 from permaview.formats.readers.image import Hints, Image, Scale, turned_warning
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import triple
+from permaview.solver.base.boxes import triple
+from permaview.solver.base.errors import InputError
 
 TYPES = {
     "MET_UCHAR": "u1",

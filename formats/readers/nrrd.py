@@ -14,7 +14,7 @@ from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import beside, header_lines
 from permaview.formats.readers.image import Hints, Image, Scale, turned_warning, volume_axes, volume_shape
 from permaview.formats.readers.libraries import library_errors
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 _PACKED = {
     "raw": None,

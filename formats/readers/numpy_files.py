@@ -8,11 +8,12 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.formats.files.errors import damaged
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.image import Hints, Image, choose_array, volume_shape
-from permaview.formats.readers.libraries import damaged, library_errors
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Triple, triple
+from permaview.formats.readers.libraries import library_errors
+from permaview.solver.base.boxes import Box, Triple, triple
+from permaview.solver.base.errors import InputError
 
 Layout = tuple[tuple[int, ...], bool, np.dtype[Any]]  # the shape, whether in Fortran order, and the type
 

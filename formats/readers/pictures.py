@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from permaview.formats.readers.image import Hints, Image
 from permaview.formats.readers.libraries import library_errors
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.errors import InputError
 
 
 @contextmanager

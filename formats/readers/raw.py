@@ -11,9 +11,9 @@ import numpy as np
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.codecs import DEFLATE
 from permaview.formats.readers.image import Hints, Image, check_shape
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Triple, triple
-from permaview.solver.summary import by
+from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import by
 
 _TYPE_OF_SIZE = {1: "uint8", 2: "uint16", 4: "float32", 8: "float64"}
 _ALIASES = {"uchar": "u1", "char": "i1", "byte": "u1", "float": "f4", "int": "i4", "uint": "u4"}

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from permaview.formats.readers import pictures
 from permaview.formats.readers.image import Hints, Image
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.errors import InputError
 
 SUFFIXES = (".tif", ".tiff", ".png", ".bmp")
 _DIGITS = re.compile(r"[0-9]+")

@@ -13,14 +13,15 @@ import numpy as np
 import tifffile
 from numpy.typing import NDArray
 
+from permaview.formats.files.errors import damaged
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.image import Hints, Image, Scale, array_image, check_shape, choose_array
-from permaview.formats.readers.libraries import damaged, library_errors
+from permaview.formats.readers.libraries import library_errors
 from permaview.formats.readers.pictures import grey
 from permaview.formats.readers.tiff_scale import tiff_scale
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box
-from permaview.solver.summary import by
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import by
 
 _SMALLEST_COLOUR_PICTURE = 64  # pixels a side
 _LOST_DATA = re.compile("TiffPages |TiffTag 270 |corrupted|failed to reshape|missing|failed to read")

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from permaview.formats.lengths import metres
 from permaview.formats.readers.amira import bounding_box_scale
 from permaview.formats.readers.image import Scale
-from permaview.solver.pieces import Triple
+from permaview.solver.base.boxes import Triple
+from permaview.solver.base.lengths import metres
 
 _UNITS = {3: "cm", 4: "mm", 5: "um"}  # by ResolutionUnit; inches are for printing, and are ignored
 _PRINT_RESOLUTIONS = (72, 96, 100, 150, 200, 300, 600)  # dots per inch, which some programs store per cm

@@ -25,10 +25,11 @@ from vtkmodules.vtkCommonCore import (
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
+from permaview.formats.files.errors import damaged
 from permaview.formats.readers.image import Hints, Image, Scale, check_shape, choose_array, turned_warning
-from permaview.formats.readers.libraries import damaged, library_errors
-from permaview.solver.errors import InputError
-from permaview.solver.pieces import Box, Triple, triple
+from permaview.formats.readers.libraries import library_errors
+from permaview.solver.base.boxes import Box, Triple, triple
+from permaview.solver.base.errors import InputError
 
 _BOOKKEEPING = (vtkDataSetAttributes.GhostArrayName(), "vtkValidPointMask")
 

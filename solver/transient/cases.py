@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permaview.solver.boundaries import Side
-from permaview.solver.result import Floats
+from permaview.solver.base.arrays import Floats
+from permaview.solver.geometry.boundaries import Side
 
 REYNOLDS, SOUND_SPEED_SQUARED = 0.01, 1.5e6
 

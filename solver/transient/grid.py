@@ -12,16 +12,15 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.boundaries import Side, Sides
-from permaview.solver.connectivity import Parts
-from permaview.solver.decomposition import layer
-from permaview.solver.jit import kernel
-from permaview.solver.lanes import at, load, store
-from permaview.solver.result import Floats
+from permaview.solver.base.arrays import Flags, Floats, Integers
+from permaview.solver.compiled.jit import kernel
+from permaview.solver.compiled.lanes import item, load, store
+from permaview.solver.geometry.boundaries import Side, Sides
+from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.parallel.decomposition import layer
 from permaview.solver.transient.cases import CASES, INSIDE, ROWS, Line, Place, line, node_table
-from permaview.solver.transient.numbering import SPARE, Integers, Nodes, make_index, nodes_at, packed
+from permaview.solver.transient.numbering import SPARE, Nodes, make_index, nodes_at, packed
 
-Flags = NDArray[np.uint8]
 Kinds = NDArray[np.uint16]
 
 PAD = 3  # layers around the box, so that the first ghosts and an outlet's nodes see two voxels each way
@@ -183,7 +182,7 @@ def _layers(depth: int, step: int) -> tuple[int, int]:
 @kernel
 def _move(source: Floats, sent: Nodes, target: Floats, filled: Nodes) -> None:
     for n in range(len(sent)):
-        store(target, at(filled, n), load(source, at(sent, n)))
+        store(target, item(filled, n), load(source, item(sent, n)))
 
 
 @kernel
@@ -213,8 +212,8 @@ def _classify(
                     for stride, place in ((nx * ny, z_places[k]), (nx, y_places[j]), (1, x_places[i])):
                         around = 0
                         for offset in (-2, -1, 1, 2):
-                            around = 2 * around + at(pores, voxel + offset * stride)
-                        key = key * _LINES + 6 * place + at(cases, around) - 1
+                            around = 2 * around + item(pores, voxel + offset * stride)
+                        key = key * _LINES + 6 * place + item(cases, around) - 1
                     if kind_of[key] < 0:
                         kind_of[key], keys[count] = count, key
                         count += 1

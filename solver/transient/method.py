@@ -7,13 +7,12 @@ from math import inf, isfinite
 
 import numpy as np
 
-from permaview.solver.boundaries import Side
-from permaview.solver.connectivity import Parts
-from permaview.solver.domain import Domain
-from permaview.solver.method import Task
-from permaview.solver.options import SINGLE_PRECISION_TOLERANCE
-from permaview.solver.pieces import Box, Triple, triple
-from permaview.solver.result import AxisRun, Flow
+from permaview.solver.base.boxes import Box, Triple, triple
+from permaview.solver.geometry.boundaries import Side
+from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
 from permaview.solver.transient import survey
 from permaview.solver.transient.grid import Grid
 from permaview.solver.transient.settling import Settling

@@ -11,10 +11,10 @@ from llvmlite import ir
 from numba import types
 from numpy.typing import NDArray
 
-from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import at, intrinsic
+from permaview.solver.base.arrays import Integers
+from permaview.solver.compiled.jit import inline, kernel
+from permaview.solver.compiled.lanes import intrinsic, item
 
-Integers = NDArray[np.int64]
 Nodes = NDArray[np.uint32]
 
 SPARE = 2  # unused nodes before the first and after the last, which links of weight 0 may point to
@@ -52,16 +52,16 @@ def ones(typing: Any, bits: Any) -> Any:
     return types.int64(types.int64), emit
 
 
-@part
+@inline
 def below_first(bits: int) -> int:
     """All the bits below the lowest one that is set."""
     return (bits - 1) & ~bits
 
 
-@part
+@inline
 def node(index: Integers, word: int, below: int) -> int:
     """The node of the voxel above the bits of `below`. For a solid voxel it is the next pore's."""
-    return at(index, 2 * word + 1) + ones(at(index, 2 * word) & below)
+    return item(index, 2 * word + 1) + ones(item(index, 2 * word) & below)
 
 
 @kernel

@@ -8,7 +8,7 @@ from math import inf
 
 import numpy as np
 
-from permaview.solver.result import Floats
+from permaview.solver.base.arrays import Floats
 
 _LEAST_CHECKS = 8
 _SLOWEST_DECAY = 0.99

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import PRESSURE, at, lane, load, store, total, with_lane, zero
-from permaview.solver.result import Floats
+from permaview.solver.base.arrays import Floats, Integers
+from permaview.solver.compiled.jit import inline, kernel
+from permaview.solver.compiled.lanes import item, lane, load, store, total, with_lane, zero
+from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.transient.cases import (
     FAR,
     FORCE,
@@ -27,7 +28,7 @@ from permaview.solver.transient.cases import (
     ROWS,
 )
 from permaview.solver.transient.grid import BULK, PAD, Grid, Kinds, aligned_rows
-from permaview.solver.transient.numbering import Integers, below_first, node, ones
+from permaview.solver.transient.numbering import below_first, node, ones
 
 _LEAST_PLANES = 5  # between two threads' first planes, so that they never read what the other writes
 _LEAST_NODES = 40_000  # for a thread to gain more than waking it costs
@@ -70,34 +71,34 @@ def _balanced_cuts(grid: Grid) -> list[int]:
     return [*cuts, planes.stop]
 
 
-@part
+@inline
 def high_faces(x: Any, y: Any, z: Any) -> Any:
     """The velocities on a voxel's high faces, from its three high neighbours."""
     return with_lane(with_lane(x, 1, lane(y, 1)), 2, lane(z, 2))
 
 
-@part
+@inline
 def compression(tables: Floats, table: int, own: Any, high: Any) -> float:
     """The change in pressure, -c^2 dt div v."""
     return total(load(tables, table + OWN_FACES) * own + load(tables, table + HIGH_FACES) * high)
 
 
-@part
+@inline
 def _compress(
     word: int, bits: int, up_y: int, up_z: int, index: Integers, kinds: Kinds, tables: Floats, state: Floats
 ) -> None:
     """Move the pressure alone, of those nodes of a word that `bits` selects."""
-    bits &= at(index, 2 * word)
+    bits &= item(index, 2 * word)
     while bits:
         below = below_first(bits)
         n, y, z = node(index, word, below), node(index, word + up_y, below), node(index, word + up_z, below)
         own, high = load(state, n), high_faces(load(state, n + 1), load(state, y), load(state, z))
-        pressure = lane(own, PRESSURE) + compression(tables, ROWS * at(kinds, n), own, high)
+        pressure = lane(own, PRESSURE) + compression(tables, ROWS * item(kinds, n), own, high)
         store(state, n, with_lane(own, PRESSURE, pressure))
         bits &= bits - 1
 
 
-@part
+@inline
 def _near_terms(
     tables: Floats, table: int, state: Floats, nodes: tuple[int, ...], live: float, pressure_below: float
 ) -> tuple[Any, float]:
@@ -143,34 +144,34 @@ def _sweep(
         for j in range(first, last):
             for w in range(words):
                 up, bits = (
-                    (at(strides, 5 * j + 3), at(strides, z + 1)),
-                    at(columns, w) | at(columns, words + w),
+                    (item(strides, 5 * j + 3), item(strides, z + 1)),
+                    item(columns, w) | item(columns, words + w),
                 )
                 _compress((k * ny + j) * words + w, bits, up[0], up[1], index, kinds, tables, state)
         for j in range(PAD, rows_stop if turn >= start else PAD):
             y, row = 5 * j + 2, (k * ny + j) * words
             low_y, high_y, low_z, high_z = (
-                at(strides, y - 1),
-                at(strides, y + 1),
-                at(strides, z - 1),
-                at(strides, z + 1),
+                item(strides, y - 1),
+                item(strides, y + 1),
+                item(strides, z - 1),
+                item(strides, z + 1),
             )
             live = 1.0 if k != held and j != row_before else 0.0
             if live:
-                _compress(row, at(columns, words), high_y, high_z, index, kinds, tables, state)
+                _compress(row, item(columns, words), high_y, high_z, index, kinds, tables, state)
             n = node(index, row, (1 << PAD) - 1)
             previous = load(state, n - 1)
             pressure = lane(previous, PRESSURE)
             for word in range(row, row + words):
-                bits = at(index, 2 * word) & at(columns, word - row)
+                bits = item(index, 2 * word) & item(columns, word - row)
                 while bits:
-                    below, kind = below_first(bits), at(kinds, n)
+                    below, kind = below_first(bits), item(kinds, n)
                     a, b = node(index, word + low_y, below), node(index, word + high_y, below)
                     c, d = node(index, word + low_z, below), node(index, word + high_z, below)
                     if kind == BULK:
                         # Along a run of these, the four rows around have no gap either.
                         length, room = 0, ones(below_first(~bits & ~below)) - ones(below)
-                        while length < room and at(kinds, n) == BULK:
+                        while length < room and item(kinds, n) == BULK:
                             nodes = n, a + length, b + length, c + length, d + length
                             new, pressure = _near_terms(tables, 0, state, nodes, live, pressure)
                             previous = new + load(tables, LOW) * previous
@@ -179,11 +180,11 @@ def _sweep(
                         continue
                     table = ROWS * kind
                     new, pressure = _near_terms(tables, table, state, (n, a, b, c, d), live, pressure)
-                    a = node(index, word + at(strides, y + at(far, 3 * kind + 1)), below)
-                    c = node(index, word + at(strides, z + at(far, 3 * kind + 2)), below)
+                    a = node(index, word + item(strides, y + item(far, 3 * kind + 1)), below)
+                    c = node(index, word + item(strides, z + item(far, 3 * kind + 2)), below)
                     rest = load(tables, table + FAR + 1) * load(state, a)
                     rest = rest + load(tables, table + FAR + 2) * load(state, c)
-                    new = new + rest + load(tables, table + FAR) * load(state, n + at(far, 3 * kind))
+                    new = new + rest + load(tables, table + FAR) * load(state, n + item(far, 3 * kind))
                     previous = new + load(tables, table + LOW) * previous
                     store(state, n, previous)
                     n, bits = n + 1, bits & (bits - 1)

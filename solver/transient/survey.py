@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.jit import kernel, part
-from permaview.solver.lanes import PRESSURE, at, lane, load, store, total, zero
-from permaview.solver.pieces import Triple
-from permaview.solver.result import Floats
+from permaview.solver.base.arrays import Floats, Integers
+from permaview.solver.base.boxes import Triple
+from permaview.solver.compiled.jit import inline, kernel
+from permaview.solver.compiled.lanes import item, lane, load, store, total, zero
+from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.transient.cases import (
     DRAG,
     FORCE,
@@ -22,7 +23,7 @@ from permaview.solver.transient.cases import (
     VOLUME,
 )
 from permaview.solver.transient.grid import BULK, PAD, Grid, Kinds
-from permaview.solver.transient.numbering import Integers, below_first, node, nodes_at, ones
+from permaview.solver.transient.numbering import below_first, node, nodes_at, ones
 from permaview.solver.transient.stepping import Stepper, high_faces
 
 
@@ -103,7 +104,7 @@ def spread(
     _spread(PAD + first, *arrays, axis, mean, *scales, staggered, order, velocity, pressure)
 
 
-@part
+@inline
 def _centred(tables: Floats, table: int, own: Any, high: Any) -> Any:
     return load(tables, table + OWN_HALF) * own + load(tables, table + HIGH_HALF) * high
 
@@ -128,21 +129,21 @@ def _sum(
         for j in range(PAD, rows_stop):
             for w in range(words):
                 word, y, z = (k * ny + j) * words + w, 5 * j + 2, 5 * (ny + k) + 2
-                bits = at(index, 2 * word) & at(columns, w)
+                bits = item(index, 2 * word) & item(columns, w)
                 while bits:
                     below, bits = below_first(bits), bits & (bits - 1)
                     n = node(index, word, below)
                     low = (
                         n - 1,
-                        node(index, word + at(strides, y - 1), below),
-                        node(index, word + at(strides, z - 1), below),
+                        node(index, word + item(strides, y - 1), below),
+                        node(index, word + item(strides, z - 1), below),
                     )
                     up = (
                         n + 1,
-                        node(index, word + at(strides, y + 1), below),
-                        node(index, word + at(strides, z + 1), below),
+                        node(index, word + item(strides, y + 1), below),
+                        node(index, word + item(strides, z + 1), below),
                     )
-                    table, own = ROWS * at(kinds, n), load(state, n)
+                    table, own = ROWS * item(kinds, n), load(state, n)
                     high = high_faces(load(state, up[0]), load(state, up[1]), load(state, up[2]))
                     centred = _centred(tables, table, own, high)
                     velocity += centred
@@ -154,7 +155,7 @@ def _sum(
                     for axis in range(3):  # links to faces that are shut although their voxel is pore
                         for row, other in ((LOW + axis, low[axis]), (HIGH + axis, up[axis])):
                             link = load(tables, table + row) * square
-                            steps += link - link * load(tables, ROWS * at(kinds, other) + IS_OPEN)
+                            steps += link - link * load(tables, ROWS * item(kinds, other) + IS_OPEN)
     store(found, 0, velocity)
     found[4], found[5], found[6], found[7] = speed, leak, total(walls), total(steps)
 
@@ -182,7 +183,7 @@ def _spread(
         for j in range(PAD, PAD + pressure.shape[1]):
             for w in range(words):
                 word = (k * ny + j) * words + w
-                bits = at(index, 2 * word) & at(columns, w)
+                bits = item(index, 2 * word) & item(columns, w)
                 while bits:
                     below, bits = below_first(bits), bits & (bits - 1)
                     i, n = 64 * w + ones(below), node(index, word, below)
@@ -190,10 +191,10 @@ def _spread(
                         break
                     value = own = load(state, n)
                     if not staggered:
-                        y = load(state, node(index, word + at(strides, 5 * j + 3), below))
-                        z = load(state, node(index, word + at(strides, 5 * (ny + k) + 3), below))
+                        y = load(state, node(index, word + item(strides, 5 * j + 3), below))
+                        z = load(state, node(index, word + item(strides, 5 * (ny + k) + 3), below))
                         value = _centred(
-                            tables, ROWS * at(kinds, n), own, high_faces(load(state, n + 1), y, z)
+                            tables, ROWS * item(kinds, n), own, high_faces(load(state, n + 1), y, z)
                         )
                     for component in range(3):
                         velocity[k - first, j - PAD, i - PAD, order[component]] = velocity_scale * lane(

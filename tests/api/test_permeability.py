@@ -15,8 +15,8 @@ from scan_files import METRES, lopsided, vtk_image
 
 import permaview
 from permaview import InputError, load_result, permeability, save_result, solving
-from permaview.formats.images import Image
-from permaview.formats.results import result_record
+from permaview.formats.readers.image import Image
+from permaview.formats.results.result_file import result_record
 
 PORES = lopsided() == 0
 
@@ -94,7 +94,7 @@ def test_grey_image_is_gone_and_flows_are_not_kept_during_the_solve(tmp_path):
 
 
 def test_job_that_is_far_too_large_is_refused_after_a_few_slices(monkeypatch):
-    monkeypatch.setattr("permaview.solver.memory.available_bytes", lambda: 10**9)
+    monkeypatch.setattr("permaview.solver.parallel.memory.available_bytes", lambda: 10**9)
     boxes = []
 
     def fetch(box):

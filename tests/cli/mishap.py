@@ -11,8 +11,8 @@ import sys
 
 from permaview.cli import solve
 from permaview.cli.main import main
-from permaview.formats.vti import VtiLayout
-from permaview.solver.team import Team
+from permaview.formats.files.vti import VtiLayout
+from permaview.solver.parallel.team import Team
 
 what, when, *words = sys.argv[1:]
 write_array, replace, team = VtiLayout.write_array, os.replace, Team.launched()

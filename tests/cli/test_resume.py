@@ -153,7 +153,7 @@ def test_old_result_stays_until_the_new_one_is_complete(tmp_path, expected):
 
 
 def test_second_run_into_a_busy_folder_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("permaview.formats.atomic._SECONDS_TO_WAIT", 0)
+    monkeypatch.setattr("permaview.formats.files.atomic._SECONDS_TO_WAIT", 0)
 
     def intrude(progress):
         with pytest.raises(InputError, match="Another run"):

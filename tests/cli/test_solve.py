@@ -146,8 +146,8 @@ def test_fault_in_the_part_of_one_rank_is_said_once(tmp_path):
 EVERY_FORMAT = """
 import json, sys
 import permaview
-from permaview.formats.images import Image
-from permaview.solver.team import Team
+from permaview.formats.readers.image import Image
+from permaview.solver.parallel.team import Team
 
 team, read, counts, answers = Team.launched(), Image.read, [], {}
 Image.read = lambda image, box: counts.append(box.voxels) or read(image, box)

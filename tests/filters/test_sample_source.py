@@ -4,7 +4,7 @@ import pyvista
 
 import permaview
 from permaview.filters.sample import PorousSample
-from permaview.solver.samples import SAMPLES
+from permaview.samples import SAMPLES
 
 
 def pores_of(source):

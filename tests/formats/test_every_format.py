@@ -8,10 +8,10 @@ import pyvista
 import tifffile
 from scan_files import FILES, METRES, SIZED, lopsided, save
 
-from permaview.formats.image_writers import WRITERS
-from permaview.formats.images import open_image, write_image
-from permaview.formats.scans import load_pores
-from permaview.solver.pieces import Box
+from permaview.formats.scans.images import open_image
+from permaview.formats.scans.loading import load_pores
+from permaview.formats.scans.writers import WRITERS, write_image
+from permaview.solver.base.boxes import Box
 
 PORES = lopsided() == 0
 

@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 from permaview import InputError
-from permaview.formats.crops import parse_crop
-from permaview.formats.images import open_image
-from permaview.formats.lengths import parse_voxel_size
 from permaview.formats.readers import codecs
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.readers.slices import ordered_slices
-from permaview.solver.pieces import Box
+from permaview.formats.scans.crops import parse_crop
+from permaview.formats.scans.images import open_image
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.lengths import parse_voxel_size
 
 volumes = arrays(st.sampled_from(["u1", "u2", "i2"]), array_shapes(min_dims=3, max_dims=3, max_side=6))
 

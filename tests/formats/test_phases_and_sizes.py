@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scan_files import lopsided, metaimage, vtk_image, write_imagej
 
 from permaview import InputError
-from permaview.formats.scans import load_pores
+from permaview.formats.scans.loading import load_pores
 
 PORES = lopsided() == 0
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from permaview import InputError
-from permaview.formats.images import open_image
-from permaview.formats.scans import load_pores
+from permaview.formats.scans.images import open_image
+from permaview.formats.scans.loading import load_pores
 
 
 @pytest.mark.parametrize(

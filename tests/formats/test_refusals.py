@@ -15,7 +15,7 @@ import tifffile
 from scan_files import FILES, amira, lopsided, metaimage, save, vtk_image, write_slices, write_vtk
 
 from permaview import InputError
-from permaview.formats.scans import load_pores
+from permaview.formats.scans.loading import load_pores
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from scan_files import FILES, METRES, lopsided, save
 from vtkmodules.util.numpy_support import vtk_to_numpy
 
 import permaview
-from permaview.formats.images import Image
+from permaview.formats.readers.image import Image
 from permaview.formats.readers.vtk_files import vtk_errors
 
 
@@ -74,7 +74,7 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 job = json.load(open(sys.argv[1]))
 sys.path += job["path"]
 from permaview import InputError
-from permaview.formats.scans import load_pores
+from permaview.formats.scans.loading import load_pores
 
 seen = {name: load_pores(path, **words)[0].values.tolist() for name, (path, words) in job["files"].items()}
 for path in job["truncated"]:

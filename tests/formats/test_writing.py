@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 from scan_files import lopsided
 
 from permaview import InputError
-from permaview.formats.atomic import atomic_path, check_writable, write_text
-from permaview.formats.checkpoints import mask_checksum
-from permaview.formats.field_files import FieldFiles, field_arrays
-from permaview.formats.tables import write_csv
-from permaview.formats.vti import VtiLayout
-from permaview.solver.pieces import Box, Piece
-from permaview.solver.result import Flow
-from permaview.solver.team import Team
+from permaview.formats.files.atomic import atomic_path, check_writable, write_text
+from permaview.formats.files.tables import write_csv
+from permaview.formats.files.vti import VtiLayout
+from permaview.formats.results.checkpoints import mask_checksum
+from permaview.formats.results.field_files import FieldFiles, field_arrays
+from permaview.solver.base.boxes import Box, Piece
+from permaview.solver.method.outcome import Flow
+from permaview.solver.parallel.team import Team
 
 
 def test_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 from processes import PERMAVIEW, need, run
 
 import permaview
-from permaview.formats.images import write_image
+from permaview.formats.scans.writers import write_image
 
 SCRIPTS = Path(__file__).with_name("scripts")
 

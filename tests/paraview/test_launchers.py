@@ -6,7 +6,7 @@ import pytest
 from processes import PERMAVIEW, run
 
 from permaview.cli import autoload, probe
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
 
 UNCONVERGED = """
 import os

@@ -8,7 +8,7 @@ from processes import PERMAVIEW, run
 
 import permaview
 from permaview.cli.main import main
-from permaview.solver.boundaries import BOUNDARIES
+from permaview.solver.geometry.boundaries import BOUNDARIES
 
 HEADER = (
     "# iteration, conv, TPS [1/s], wmax_velz [m/s], wmean_velz [m/s], k13 [m^2], k23 [m^2], k33 [m^2], "

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from permaview import InputError
-from permaview.formats.poremaps_input import PoremapsInput, parse_input
-from permaview.solver.pieces import Box
+from permaview.formats.poremaps.input_file import PoremapsInput, parse_input
+from permaview.solver.base.boxes import Box
 
 LINES = [
     "dom_decomposition 1 2 4",

@@ -3,8 +3,8 @@ import pytest
 
 import permaview
 from permaview.cli.main import main
-from permaview.formats.images import open_image
-from permaview.solver.samples import SAMPLES
+from permaview.formats.scans.images import open_image
+from permaview.samples import SAMPLES
 
 
 def test_the_file_holds_the_sample_with_pore_as_zero_and_its_voxel_size(tmp_path, capsys):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import permaview
 from permaview import InputError, sample
-from permaview.solver.pieces import Box
-from permaview.solver.samples import PARAMETERS, SAMPLES, sample_shape
-from permaview.solver.samples.packings import sphere_radius
+from permaview.samples import PARAMETERS, SAMPLES, sample_shape
+from permaview.samples.packings import sphere_radius
+from permaview.solver.base.boxes import Box
 
 RANDOM = ["grains", "fibres", "layers", "foam"]
 

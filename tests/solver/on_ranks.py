@@ -5,13 +5,14 @@ import sys
 import numpy as np
 from media import blobs, distance, solved
 
-from permaview.solver import agglomeration
-from permaview.solver.boundaries import BOUNDARIES
+from permaview.solver.base.boxes import Box, Piece
+from permaview.solver.base.errors import InputError
 from permaview.solver.driver import solve
-from permaview.solver.errors import InputError
+from permaview.solver.geometry.boundaries import BOUNDARIES
+from permaview.solver.multigrid import agglomeration
 from permaview.solver.options import Options
-from permaview.solver.pieces import Box, Piece, redistribute
-from permaview.solver.team import Team
+from permaview.solver.parallel.pieces import redistribute
+from permaview.solver.parallel.team import Team
 
 team = Team.launched()
 

@@ -7,7 +7,7 @@ from processes import run
 
 CODE = """
 import numpy
-from permaview.solver.level import take
+from permaview.solver.multigrid.level import take
 out = numpy.zeros((1, 4))
 take(numpy.arange(8.0).reshape(2, 4), numpy.array([1], "int32"), out)
 assert out.tolist() == [[4, 5, 6, 7]]

@@ -7,8 +7,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from media import blobs, distance, solved
 
-from permaview.solver.boundaries import BOUNDARIES
-from permaview.solver.errors import InputError
+from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.boundaries import BOUNDARIES
 
 sizes = st.tuples(*[st.sampled_from([1, 2, 3, 4, 5, 7])] * 3)
 spacings = st.tuples(*[st.sampled_from([1.0, 1.0, 1.3, 2.5])] * 3)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from media import blobs, distance, solved
 
-from permaview.solver.boundaries import BOUNDARIES, Side
+from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 
 TIGHT = 1e-7
 PORES = blobs((11, 14, 17), 0.55, 1.2, seed=3)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from processes import run
 
-from permaview.solver.decomposition import rank_grid
+from permaview.solver.parallel.decomposition import rank_grid
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
 ENVIRONMENT = {"PYTHONPATH": str(SCRIPT.parents[1])}
@@ -31,7 +31,7 @@ def test_error_on_one_rank_ends_all_with_one_message():
 
 def test_default_threads_share_the_cores():
     code = (
-        "import os; from permaview.solver.threads import *; team = Team.launched(); "
+        "import os; from permaview.solver.parallel.threads import *; team = Team.launched(); "
         "total = team.sum(default_threads(team)); team.rank or print(total, len(os.sched_getaffinity(0)))"
     )
     threads, cores = map(int, run(sys.executable, "-c", code, ranks=2).stdout.split())

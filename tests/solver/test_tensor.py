@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from media import blobs, lopsided_crossing, solved
 
-from permaview.solver.samples import sample
+from permaview.samples import sample
 from permaview.solver.tensor import principal, symmetry_class
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from media import blobs, distance, solved
 
-from permaview.solver.boundaries import BOUNDARIES
-from permaview.solver.samples import sample
+from permaview.samples import sample
+from permaview.solver.geometry.boundaries import BOUNDARIES
 
 
 def check(pores, boundary, **options):

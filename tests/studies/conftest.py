@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from permaview.formats.scans import load_pores
+from permaview.formats.scans.loading import load_pores
 
 
 @pytest.fixture(scope="session")

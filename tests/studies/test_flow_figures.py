@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import permaview
-from permaview.solver.cautions import NARROW_THROAT, UNDER_RESOLVED
+from permaview.solver.warnings import NARROW_THROAT, UNDER_RESOLVED
 
 
 def slit(width):

@@ -8,7 +8,7 @@ from media import lopsided_crossing
 from processes import PERMAVIEW, need, run
 
 import permaview
-from permaview.formats.images import write_image
+from permaview.formats.scans.writers import write_image
 
 BELOW, ABOVE = np.diag([0, 1, 1]) * 3**3 / 12 / 6, np.diag([1, 0, 1]) * 10**3 / 12 / 12
 LAYERS = np.repeat([BELOW.ravel(), ABOVE.ravel()], 4, axis=0)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import permaview
-from permaview.solver.studies.extrapolation import extrapolate
+from permaview.studies.extrapolation import extrapolate
 
 
 def duct_permeability(height, width):

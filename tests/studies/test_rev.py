@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import permaview
-from permaview.solver.studies import rev
-from permaview.solver.studies.tiling import covering, cube, scattered
+from permaview.studies import rev
+from permaview.studies.tiling import covering, cube, scattered
 
 shapes = st.tuples(*[st.integers(1, 20)] * 3)
 

@@ -13,10 +13,10 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
 import permaview
-from permaview.solver.boundaries import BOUNDARIES, Side, sides_for
+from permaview.solver.base.boxes import Piece
 from permaview.solver.driver import solve
+from permaview.solver.geometry.boundaries import BOUNDARIES, Side, sides_for
 from permaview.solver.options import Options
-from permaview.solver.pieces import Piece
 
 
 def transient(pores, **keywords):

@@ -11,7 +11,7 @@ import pytest
 from processes import run
 
 import permaview
-from permaview.solver.samples.packings import sphere_radius
+from permaview.samples.packings import sphere_radius
 
 ROOT = Path(__file__).parents[2]
 

@@ -1,0 +1,1 @@
+"""Result folders, checkpoints, and the records of studies and series."""

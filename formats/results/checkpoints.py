@@ -1,0 +1,94 @@
+"""What a stopped run needs to go on: its finished axes, and a record of the image and settings."""
+
+import hashlib
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from permaview.formats.files.atomic import write_text
+from permaview.formats.files.errors import damaged
+from permaview.formats.files.records import json_text, plain, read_record
+from permaview.solver.base.boxes import AXES, Box, Piece, Triple, triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.base.version import VERSION
+from permaview.solver.method.outcome import AxisRun
+from permaview.solver.options import Options
+from permaview.solver.parallel.team import Team
+
+FORMAT = 1
+Identity = dict[str, Any]
+
+
+def run_identity(pores: Piece, crop: Box, options: Options, with_fields: bool, team: Team) -> Identity:
+    """All that decides the answer. The numbers of ranks and threads do not."""
+    settings = {
+        key: value for key, value in asdict(options).items() if key not in ("threads", "decomposition")
+    }
+    identity: Identity = plain(
+        {"crop": [crop.low, crop.high], "image": mask_checksum(pores, crop.shape, team)}
+        | settings
+        | {
+            "axes": "".join(AXES[axis] for axis in options.flow_axes),
+            "fields": with_fields,
+            "version": VERSION,
+        }
+    )
+    return identity
+
+
+def mask_checksum(pores: Piece, shape: Triple, team: Team) -> str:
+    """The sum of a[x] b[y] c[z] over the pores, modulo 2^64, with random odd weights.
+
+    Unlike a digest it is the same however the image is divided, so long as the pieces do not overlap.
+    """
+    a, b, c = (
+        np.frombuffer(hashlib.shake_128(axis.encode()).digest(8 * size), "<u8")[low:high] | np.uint64(1)
+        for axis, size, low, high in zip(AXES, shape, pores.box.low, pores.box.high, strict=True)
+    )
+    own = sum(int(weight) * int(b @ (plane @ a)) for weight, plane in zip(c, pores.values, strict=True))
+    return f"{sum(team.allgather(own)) % (1 << 64):016x}"
+
+
+def check_same_run(folder: Path, saved: object, identity: Identity) -> None:
+    if not isinstance(saved, dict):
+        raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
+    saved = plain(Options()) | saved  # an option that did not exist yet had its default
+    for key, value in identity.items():
+        if key != "version" and saved.get(key) != value:
+            change = "its pores differ" if key == "image" else f"{saved.get(key)} then, {value} now"
+            raise InputError(
+                f"The run in {folder} cannot be resumed, because the {key.replace('_', ' ')} changed "
+                f"({change}); give --overwrite to start again."
+            )
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    identity: Identity
+    runs: tuple[AxisRun, ...] = ()
+    boxes: tuple[Box, ...] = ()  # of the field files, by rank
+    generation: int = 0
+
+    def write(self, path: Path) -> None:
+        write_text(path, json_text({"format": FORMAT} | asdict(self)))
+
+    @classmethod
+    def read(cls, path: Path) -> "Checkpoint":
+        record = read_record(path, FORMAT)
+        try:
+            runs = tuple(map(_axis_run, record["runs"]))
+            boxes = tuple(Box(triple(box["low"]), triple(box["high"])) for box in record["boxes"])
+            return cls(record["identity"], runs, boxes, int(record["generation"]))
+        except (KeyError, TypeError, ValueError, OverflowError) as error:
+            raise damaged(path, repr(error)) from error
+
+
+def _axis_run(record: dict[str, Any]) -> AxisRun:
+    numbers: dict[str, Any] = {
+        key: tuple(np.array(record[key], float).reshape(3).tolist()) for key in ("flux", "drive")
+    }
+    error = record["estimated_error"]
+    numbers["estimated_error"] = np.inf if error is None else float(error)
+    return AxisRun(**record | numbers)

@@ -1,0 +1,1 @@
+"""What all folders share: the error, boxes, array types, lengths and small texts."""

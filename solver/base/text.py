@@ -1,0 +1,33 @@
+"""Sizes, values and tables as people read them."""
+
+from collections.abc import Iterable, Sequence
+from math import isfinite
+
+Table = list[list[str]]  # the first row holds the headings
+
+
+def by(shape: Iterable[object]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def voxel_size_text(voxel_size: Sequence[float] | None) -> str:
+    if voxel_size is None:
+        return "not given; results are in voxel^2"
+    units = (("m", 1.0), ("mm", 1e-3), ("um", 1e-6))
+    unit, size = next(((unit, size) for unit, size in units if min(voxel_size) >= size), ("nm", 1e-9))
+    lengths = [f"{length / size:.6g}" for length in voxel_size]
+    return f"{by(lengths[:1] if len(set(lengths)) == 1 else lengths)} {unit}"
+
+
+def pore_text(pore: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.10g}" for value in pore))
+
+
+def number_text(value: float | None, form: str) -> str:
+    return "-" if value is None or not isfinite(value) else format(value + 0.0, form)
+
+
+def aligned(table: Table) -> str:
+    """The first column to the left, the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in table)

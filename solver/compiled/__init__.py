@@ -1,0 +1,1 @@
+"""How kernels are built, and the pieces that they are written with."""

@@ -1,0 +1,1 @@
+"""The medium as the solver sees it: sides, clusters and faces."""

@@ -1,0 +1,1 @@
+"""What a method is asked for one axis, and what it gives back."""

@@ -1,0 +1,35 @@
+"""What a method gives for one axis: plain numbers, and perhaps the flow."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.base.boxes import Box
+
+
+@dataclass(frozen=True)
+class AxisRun:
+    """The outcome of driving the flow along one axis, in plain numbers, the same on every rank."""
+
+    axis: int
+    flux: tuple[float, ...]  # mean velocity over the box at unit viscosity and gradient, in the result's unit
+    drive: tuple[float, ...]  # mean driving gradient; 1 along `axis`
+    iterations: int
+    estimated_error: float
+    converged: bool
+    connected_porosity: float  # of the clusters that carry this flow; 0 if the axis is blocked
+    tortuosity: float | None = None
+    throat_width: float | None = None  # in voxels
+    region: tuple[float, ...] | None = None  # the flux and then the drive within the region of interest
+
+
+@dataclass(frozen=True)
+class Flow:
+    """One rank's part of the flow that is driven along one axis. Without a voxel size a voxel is 1 m."""
+
+    axis: int
+    box: Box
+    velocity: NDArray[np.floating[Any]]  # [z, y, x, component] at voxel centres, m/s
+    pressure: NDArray[np.floating[Any]]  # [z, y, x] in Pa, with the mean gradient; 0 where nothing flows

@@ -1,0 +1,41 @@
+"""What the driver asks of a method, for one axis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from permaview.solver.base.boxes import Box
+from permaview.solver.geometry.boundaries import Sides
+from permaview.solver.method.outcome import AxisRun, Flow
+
+SINGLE_PRECISION_TOLERANCE = 1e-4  # below it, the solve is in double precision from the start
+
+
+@dataclass(frozen=True)
+class Task:
+    axis: int
+    sides: Sides
+    tolerance: float
+    max_iterations: int | None
+    across: tuple[int, ...]  # the other axes that the tensor has, whose fluxes and slopes must converge too
+    report: Callable[[int, float], None]  # an iteration and its estimated error; collective
+    scales: tuple[float, float] | None  # for velocity and pressure, if the flow is wanted
+    staggered: bool  # whether its velocity is to be that on each voxel's low faces
+
+    def blocked(self, box: Box) -> tuple[AxisRun, Flow | None]:
+        """The outcome when no cluster can carry this flow."""
+        run = AxisRun(
+            self.axis, (0.0,) * 3, tuple(float(axis == self.axis) for axis in range(3)), 0, 0.0, True, 0.0
+        )
+        if self.scales is None:
+            return run, None
+        shape = box.shape[::-1]
+        return run, Flow(self.axis, box, np.zeros((*shape, 3), np.float32), np.zeros(shape, np.float32))
+
+
+class Method(Protocol):
+    """Made from a Domain. It works at unit viscosity and gradient, in units of the shortest voxel edge."""
+
+    def run(self, task: Task) -> tuple[AxisRun, Flow | None]: ...

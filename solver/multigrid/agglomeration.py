@@ -1,0 +1,133 @@
+"""Move a level that has become small onto fewer ranks.
+
+Neighbouring ranks hand their nodes to one of them, two along each axis at a time. So what a rank gathers
+does not grow with the number of ranks, and pieces that a cut had parted can merge on the levels below.
+"""
+
+import pickle
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.base.arrays import Indices
+from permaview.solver.base.boxes import Triple
+from permaview.solver.multigrid.aggregation import Aggregates
+from permaview.solver.multigrid.galerkin import coarse_level
+from permaview.solver.multigrid.level import BITS, Level, Links, Seams, Vector, empty_slots, take
+from permaview.solver.parallel.team import T, Team
+from permaview.solver.parallel.threads import Workers
+
+_FEWEST_PER_RANK = 2000  # nodes; with fewer, messages cost more than sweeps
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The grid of ranks that hold a level, and the lengths of their boxes in that level's blocks."""
+
+    owners: NDArray[np.int64]
+    lengths: tuple[NDArray[np.int64], ...]
+
+    def coarser(self, halved: Triple) -> "Layout":
+        return Layout(
+            self.owners, tuple((n + bit) >> bit for n, bit in zip(self.lengths, halved, strict=True))
+        )
+
+    def grouped(self, by: int) -> "Layout":
+        lengths = tuple(np.add.reduceat(n, np.arange(0, len(n), by)) for n in self.lengths)
+        return Layout(self.owners[::by, ::by, ::by], lengths)
+
+
+def group_size(layout: Layout, nodes: int) -> int:
+    """Ranks along each axis that are to become one; 1 while each still has enough to do."""
+    by = 2 if layout.owners.size > 1 and max(n.max() for n in layout.lengths) <= 2 else 1
+    while (ranks := layout.grouped(by).owners.size) > 1 and nodes < _FEWEST_PER_RANK * ranks:
+        by *= 2
+    return by
+
+
+class Handover:
+    """Carries vectors between the ranks of a group and its leader."""
+
+    def __init__(
+        self, team: Team, leader: int, own: int, sizes: dict[int, int], places: Indices, like: Vector
+    ) -> None:
+        self.team, self.leader, self.places = team, leader, places
+        self.part = np.zeros((own, 4), like.dtype)  # this rank's, in either direction
+        self._joined = np.zeros((len(places), 4), like.dtype)
+        self._members = list(
+            zip(sizes, np.split(self._joined, np.cumsum(list(sizes.values()))[:-1]), strict=False)
+        )
+        self._order = np.argsort(places).astype(np.int32)
+
+    def gather(self, merged: Vector) -> None:
+        self.team.exchange([(self.leader, self.part)], self._members)
+        take(self._joined, self._order, merged)
+
+    def scatter(self, merged: Vector) -> None:
+        take(merged, self.places, self._joined)
+        self.team.exchange(self._members, [(self.leader, self.part)])
+
+
+def agglomerate(level: Level, layout: Layout, by: int, workers: Workers) -> tuple[Level, Handover | None]:
+    """The same operator, held by the first rank of each group of by^3. Other ranks get an empty level."""
+    team, dtype = level.seams.team, level.drag.dtype
+    leaders = {
+        int(layout.owners[place]): int(layout.owners[tuple(i - i % by for i in place)])
+        for place in np.ndindex(layout.owners.shape)
+    }
+    if team.rank not in leaders:
+        return level, None
+    place = np.argwhere(layout.owners == team.rank)[0]
+    corner = sum(int(layout.lengths[a][i - i % by : i].sum()) << BITS * a for a, i in enumerate(place))
+    members = [rank for rank, leader in leaders.items() if leader == team.rank]
+    ours = level.positions + corner, level.drag, _all_local(level), level.seams.remote()
+    parcels = _collect(team, ours, leaders[team.rank], members)
+
+    sizes = {rank: len(parcel[0]) for rank, parcel in parcels.items()}
+    first = dict(zip(sizes, np.cumsum([0, *sizes.values()]).tolist(), strict=False))
+    local, outward = [], []
+    for rank, (_, _, links, remote) in parcels.items():
+        local.append(Links(links.first + first[rank], links.second + first[rank], links.weights))
+        for other, links in remote.items():
+            nodes = links.first + first[rank]
+            if other not in parcels:
+                # Both groups order their sections by the ranks that they lay between.
+                key = (rank, other) if team.rank < leaders[other] else (other, rank)
+                outward.append((key, leaders[other], Links(nodes, nodes[:0], links.weights)))
+            elif other < rank:
+                local.append(Links(nodes, parcels[other][3][rank].first + first[other], links.weights))
+    outward.sort(key=lambda item: item[0])
+    remote = {
+        leader: Links.joined([links for _, to, links in outward if to == leader], dtype)
+        for leader in sorted({to for _, to, _ in outward})
+    }
+
+    count = sum(sizes.values())
+    positions = np.concatenate([level.positions[:0], *(parcel[0] for parcel in parcels.values())])
+    drag = np.concatenate([level.drag[:0], *(parcel[1] for parcel in parcels.values())])
+    seams = Seams(team, Links.joined(local, dtype), remote, [0, count])
+    slots, lower = empty_slots(count, dtype, workers)
+    unsorted = Level([0, count], slots, level.table, lower, drag, seams, positions)
+    order = np.argsort(positions, kind="stable")
+    places = np.argsort(order).astype(np.int32)
+    sorting = Aggregates(places, [0, count], positions[order])
+    merged = coarse_level(unsorted, sorting, np.ones(4, dtype), workers)
+    return merged, Handover(team, leaders[team.rank], level.size, sizes, places, drag)
+
+
+def _all_local(level: Level) -> Links:
+    nodes, slots = np.nonzero(level.links.any(axis=2))
+    lower = np.column_stack([np.arange(level.size) - 1, level.lower]).astype(np.int32)
+    slotted = Links(nodes.astype(np.int32), lower[nodes, slots], level.links[nodes, slots])
+    return Links.joined([slotted, level.seams.local()], level.drag.dtype)
+
+
+def _collect(team: Team, item: T, leader: int, members: list[int]) -> dict[int, T]:
+    """Send an object to the leader. The leader gets its members'."""
+    data = np.frombuffer(pickle.dumps(item), np.uint8)
+    lengths = [(rank, np.zeros(1, np.int64)) for rank in members]
+    team.exchange([(leader, np.array([data.size]))], lengths)
+    buffers = [(rank, np.empty(length[0], np.uint8)) for rank, length in lengths]
+    team.exchange([(leader, data)], buffers)
+    return {rank: pickle.loads(buffer.data) for rank, buffer in buffers}

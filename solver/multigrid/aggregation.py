@@ -1,0 +1,178 @@
+"""Choose the nodes of the next level: the connected pieces of blocks of 2 x 2 x 2.
+
+So pores on two sides of a thin wall are never merged. Blocks cut slivers off the pore space, whose number
+falls only by half from level to level. A node that is alone in its piece therefore joins the neighbouring
+piece that it is linked to most strongly.
+
+Two pores that meet in a narrow throat can have quite different values, and merging them leaves an error
+that no level sees. So links that are weak in the last lane join nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from permaview.solver.base.arrays import Indices
+from permaview.solver.base.boxes import Triple
+from permaview.solver.compiled.jit import inline, kernel
+from permaview.solver.compiled.lanes import item, lane, load, total
+from permaview.solver.compiled.union_find import unite
+from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vector, slot_nodes, slot_weights
+from permaview.solver.parallel.threads import Workers
+
+GUIDE = 3  # the lane whose weights tell strong links from weak ones
+
+
+@dataclass(frozen=True, eq=False)
+class Aggregates:
+    parent: Indices  # of each fine node
+    cuts: list[int]  # the coarse nodes of each fine chunk
+    positions: Positions  # of the coarse nodes, sorted
+
+
+def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
+    """`halved` is 1 for each axis along which a block is two nodes long.
+
+    A link is weak if its shares of its two nodes' diagonals add up to less than `weak`.
+    """
+    seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
+    ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))
+
+    def find(chunk: int) -> tuple[Positions, Indices]:
+        start, stop = level.cuts[chunk : chunk + 2]
+        graph = (
+            *level.cuts[chunk : chunk + 2],
+            *seams.cuts[chunk : chunk + 2],
+            level.links,
+            level.table,
+            level.lower,
+        )
+        listed = seams.nodes, seams.sources, seams.weights
+        _join(*graph, *listed, level.positions, ~ignored, level.inverse, weak, parent)
+        if adopt:
+            sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
+            least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
+            _adopt(*graph, *listed, sizes, least, parent)
+        roots = np.empty(stop - start, np.int32)
+        roots = roots[: _find_roots(start, stop, parent, roots)]
+        fine = level.positions[roots]
+        blocks = sum((fine >> BITS * axis & FIELD) >> bit << BITS * axis for axis, bit in enumerate(halved))
+        order = np.argsort(blocks, kind="stable")
+        return np.take(blocks, order), roots[order]
+
+    found = workers.run(find, len(level.cuts) - 1)
+    cuts = np.cumsum([0] + [len(roots) for _, roots in found]).tolist()
+    workers.run(
+        lambda chunk: _renumber(*level.cuts[chunk : chunk + 2], found[chunk][1], cuts[chunk], parent),
+        len(found),
+    )
+    return Aggregates(parent, cuts, np.concatenate([blocks for blocks, _ in found]))
+
+
+@inline
+def _joined(
+    positions: Positions, block: int, inverse: Vector, weak: float, node: int, other: int, weight: Vector
+) -> int:
+    """The other node if the two are well linked inside one block, else the node itself."""
+    inside = ((item(positions, node) ^ item(positions, other)) & block == 0) & (total(weight) > 0)
+    if weak > 0:
+        share = lane(weight * (load(inverse, node) + load(inverse, other)), GUIDE)
+        inside &= (share >= weak) | (share == 0)  # without that lane there is nothing to keep apart
+    return other if inside else node
+
+
+@kernel
+def _join(
+    start: int,
+    stop: int,
+    first_seam: int,
+    last_seam: int,
+    links: Vector,
+    table: Vector,
+    lower: Indices,
+    nodes: Indices,
+    sources: Indices,
+    weights: Vector,
+    positions: Positions,
+    block: int,
+    inverse: Vector,
+    weak: float,
+    parent: Indices,
+) -> None:
+    """Give each node the first node of its piece as parent."""
+    for i in range(start, stop):
+        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        parent[i] = i
+        a = item(parent, _joined(positions, block, inverse, weak, i, h, before))
+        b = item(parent, _joined(positions, block, inverse, weak, i, j, to_j))
+        c = item(parent, _joined(positions, block, inverse, weak, i, k, to_k))
+        parent[i] = lowest = min(a, b, c)
+        # Nearly always the linked nodes are in one set already, so this is the only branch.
+        if ((a != lowest) & (a != i)) | ((b != lowest) & (b != i)) | ((c != lowest) & (c != i)):
+            for other in (a, b, c):
+                unite(parent, lowest, other)
+    for n in range(first_seam, last_seam):
+        i, j = item(nodes, n), item(sources, n)
+        if start <= j < i:
+            unite(parent, i, _joined(positions, block, inverse, weak, i, j, load(weights, n)))
+    for i in range(start, stop):
+        parent[i] = item(parent, item(parent, i))
+
+
+@inline
+def _offer(
+    start: int, node: int, other: int, weight: float, sizes: Positions, best: Vector, parent: Indices
+) -> None:
+    if sizes[node - start] == 1 and sizes[other - start] != 1 and weight > best[node - start]:
+        best[node - start] = weight
+        parent[node] = parent[other]
+
+
+@kernel
+def _adopt(
+    start: int,
+    stop: int,
+    first_seam: int,
+    last_seam: int,
+    links: Vector,
+    table: Vector,
+    lower: Indices,
+    nodes: Indices,
+    sources: Indices,
+    weights: Vector,
+    sizes: Positions,
+    best: Vector,
+    parent: Indices,
+) -> None:
+    """`sizes` counts each piece at its first node, so 1 marks a lone node; `best` is the weight to beat."""
+    for i in range(start, stop):
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        for slot in range(3):
+            _offer(start, i, others[slot], lane(strengths[slot], GUIDE), sizes, best, parent)
+            _offer(start, others[slot], i, lane(strengths[slot], GUIDE), sizes, best, parent)
+    for n in range(first_seam, last_seam):
+        if start <= item(sources, n) < stop:
+            _offer(
+                start, item(nodes, n), item(sources, n), lane(load(weights, n), GUIDE), sizes, best, parent
+            )
+
+
+@kernel
+def _find_roots(start: int, stop: int, parent: Indices, roots: Indices) -> int:
+    count = 0
+    for i in range(start, stop):
+        roots[count] = i
+        count += item(parent, i) == i
+    return count
+
+
+@kernel
+def _renumber(start: int, stop: int, roots: Indices, first: int, parent: Indices) -> None:
+    """Replace each node's root by that root's place in `roots`. Complements mark what is done."""
+    for n in range(len(roots)):
+        parent[roots[n]] = ~(first + n)
+    for i in range(start, stop):
+        above = item(parent, i)
+        parent[i] = item(parent, above if above >= 0 else i)
+    for i in range(max(start, 0), stop):
+        parent[i] = ~parent[i]

@@ -1,0 +1,159 @@
+"""The coarse operator P^T A P: drags add up within an aggregate, and links between two."""
+
+import numpy as np
+
+from permaview.solver.base.arrays import Indices
+from permaview.solver.compiled.jit import inline, kernel
+from permaview.solver.compiled.lanes import add, item, link_weight, load, store, total
+from permaview.solver.multigrid.aggregation import Aggregates
+from permaview.solver.multigrid.level import (
+    BITS,
+    Level,
+    Links,
+    Positions,
+    Seams,
+    Vector,
+    chunk_cuts,
+    empty_slots,
+    slot_nodes,
+)
+from permaview.solver.parallel.threads import Workers
+
+
+def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: Workers) -> Level:
+    """The next level, with each lane multiplied by `scale`."""
+    parent, positions, dtype = aggregates.parent, aggregates.positions, level.drag.dtype
+    count, team = len(positions), level.seams.team
+    depth = int(positions[-1] >> 2 * BITS) + 1 if count else 0
+    planes = np.searchsorted(positions, np.arange(depth + 1) << 2 * BITS)
+    bounds = planes[chunk_cuts(planes, workers.count)]
+    (links, lower), drag = empty_slots(count, dtype, workers), workers.zeros((count, 4), dtype)
+    target = scale, bounds, links, lower
+
+    def chunk(start: int, stop: int) -> list[Links]:
+        spilled, done = [], start
+        while done < stop:
+            spill = _room((stop - start) // 64 + 64, level)
+            done, used = _add_slots(
+                start,
+                done,
+                stop,
+                level.links,
+                level.table,
+                level.lower,
+                level.drag,
+                parent,
+                *target,
+                drag,
+                *spill,
+            )
+            spilled.append(Links(spill[0][:used], spill[1][:used], spill[2][:used]))
+        return spilled
+
+    spilled = [links for lists in workers.over(level.cuts, chunk) for links in lists]
+    local = level.seams.local()
+    spill = _room(len(local.first), level)
+    used = _add_list(parent[local.first], parent[local.second], local.weights, *target, *spill)
+    rest = Links.joined([*spilled, Links(spill[0][:used], spill[1][:used], spill[2][:used])], dtype)
+
+    theirs, remote = level.seams.far_ends(parent), {}
+    for rank, fine in level.seams.remote().items():
+        # Sorted by the lower rank's node first, the merged links have one order on both ranks.
+        ends = parent[fine.first], theirs[level.seams.sections[rank]]
+        merged = _merged(Links(*(ends if team.rank < rank else ends[::-1]), fine.weights * scale))
+        remote[rank] = Links(
+            merged.first if team.rank < rank else merged.second, merged.first[:0], merged.weights
+        )
+    cuts = bounds.tolist()
+    return Level(cuts, links, level.table, lower, drag, Seams(team, _merged(rest), remote, cuts), positions)
+
+
+def _room(count: int, like: Level) -> tuple[Indices, Indices, Vector]:
+    return np.empty(count, np.int32), np.empty(count, np.int32), np.empty((count, 4), like.drag.dtype)
+
+
+def _merged(links: Links) -> Links:
+    """Sorted, with the links between the same two nodes added up."""
+    if not len(links.first):
+        return links
+    keys = links.first.astype(np.int64) << 32 | links.second
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    weights = np.add.reduceat(links.weights.take(order, 0), starts)
+    return Links(links.first[order[starts]], links.second[order[starts]], weights)
+
+
+@inline
+def _place(high: int, low: int, weight: Vector, bounds: Positions, links: Vector, lower: Indices) -> bool:
+    """Add a link to a slot of its later node, if both are in one chunk and a slot is to be had."""
+    for chunk in range(1, len(bounds) - 1):
+        if (low < item(bounds, chunk)) & (item(bounds, chunk) <= high):
+            return False
+    first, second = item(lower, 2 * high), item(lower, 2 * high + 1)
+    in_first, in_second = (first == low) | (first == high), (second == low) | (second == high)
+    slot = 0 if low == high - 1 else 1 if in_first else 2
+    if (slot == 2) & (not in_second):
+        return False
+    lower[high, 0], lower[high, 1] = low if slot == 1 else first, low if slot == 2 else second
+    add(links, 3 * high + slot, weight)
+    return True
+
+
+@kernel
+def _add_slots(
+    start: int,
+    resume: int,
+    stop: int,
+    fine_links: Vector,
+    table: Vector,
+    fine_lower: Indices,
+    fine_drag: Vector,
+    parent: Indices,
+    scale: Vector,
+    bounds: Positions,
+    links: Vector,
+    lower: Indices,
+    drag: Vector,
+    first: Indices,
+    second: Indices,
+    weights: Vector,
+) -> tuple[int, int]:
+    """Go on until the list of links without a slot is full. Gives the next node and the list's length."""
+    factor, used = load(scale, 0), 0
+    for i in range(resume, stop):
+        if used + 3 > len(first):
+            return i, used
+        ours, others = item(parent, i), slot_nodes(fine_lower, i, start)
+        add(drag, ours, factor * load(fine_drag, i))
+        for slot in range(3):
+            theirs, weight = item(parent, others[slot]), factor * link_weight(fine_links, table, 3 * i + slot)
+            high, low = max(ours, theirs), min(ours, theirs)
+            if (high != low) & (total(weight) > 0) and not _place(high, low, weight, bounds, links, lower):
+                first[used], second[used] = high, low
+                store(weights, used, weight)
+                used += 1
+    return stop, used
+
+
+@kernel
+def _add_list(
+    ours: Indices,
+    theirs: Indices,
+    fine_weights: Vector,
+    scale: Vector,
+    bounds: Positions,
+    links: Vector,
+    lower: Indices,
+    first: Indices,
+    second: Indices,
+    weights: Vector,
+) -> int:
+    used = 0
+    for n in range(len(ours)):
+        high, low = max(item(ours, n), item(theirs, n)), min(item(ours, n), item(theirs, n))
+        weight = load(scale, 0) * load(fine_weights, n)
+        if high != low and not _place(high, low, weight, bounds, links, lower):
+            first[used], second[used] = high, low
+            store(weights, used, weight)
+            used += 1
+    return used

@@ -1,0 +1,1 @@
+"""Ranks, threads, their boxes and their memory."""

@@ -1,0 +1,92 @@
+"""The threads of one rank. Kernels release the GIL, so plain Python threads run them side by side."""
+
+import os
+import platform
+import threading
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.parallel.buffers import Buffers
+from permaview.solver.parallel.team import Team
+
+T = TypeVar("T")
+
+
+def default_threads(team: Team) -> int:
+    """This rank's share of the cores that it may use, so that ranks times threads fits the machine."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+    here = [theirs for host, theirs in team.allgather((platform.node(), cores)) if host == platform.node()]
+    users = Counter(core for theirs in here for core in theirs)
+    share = sum(1 / users[core] for core in cores)
+    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):  # a container's quota
+            quota, period = (
+                int(word) for name in files for word in Path("/sys/fs/cgroup", name).read_text().split()
+            )
+            share = min(share, quota / period / len(here)) if quota > 0 else share
+    return max(1, int(share + 1e-9))
+
+
+class Workers:
+    """Runs numbered jobs at once: the first on the calling thread, each other on a thread of its own."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.buffers = Buffers()
+        self._queues: list[tuple[SimpleQueue[Any], SimpleQueue[Any]]] = []
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for jobs, _answers in self._queues:
+            jobs.put(None)
+        self._queues, self.buffers = [], Buffers()
+
+    def run(self, job: Callable[[int], T], count: int) -> list[T]:
+        if count == 1:
+            return [job(0)]
+        while len(self._queues) < count - 1:
+            self._queues.append((SimpleQueue(), SimpleQueue()))
+            threading.Thread(target=_serve, args=(len(self._queues), *self._queues[-1]), daemon=True).start()
+        for jobs, _ in self._queues[: count - 1]:
+            jobs.put(job)
+        results = [job(0)] + [answers.get() for _, answers in self._queues[: count - 1]]
+        for result in results:
+            if isinstance(result, Exception):
+                raise result
+        return results
+
+    def over(self, cuts: list[int], function: Callable[..., T], *arguments: Any) -> list[T]:
+        """Call `function(start, stop, *arguments)` for each range between the cuts."""
+        return self.run(lambda chunk: function(cuts[chunk], cuts[chunk + 1], *arguments), len(cuts) - 1)
+
+    def split(self, length: int, least: int = 1) -> list[int]:
+        """Even cuts of a range, with at least `least` items between them."""
+        count = max(1, min(self.count, length // least))
+        return [length * chunk // count for chunk in range(count + 1)]
+
+    def zeros(self, shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+        """A zeroed array whose pages are first touched by all threads, each near the one that will use it."""
+        array = self.buffers.empty(shape, dtype)
+        flat = array.reshape(-1).view(np.uint8)
+        self.over(self.split(flat.size, 1 << 21), lambda start, stop: flat[start:stop].fill(0))
+        return array
+
+
+def _serve(number: int, jobs: SimpleQueue[Any], answers: SimpleQueue[Any]) -> None:
+    while (job := jobs.get()) is not None:
+        try:
+            answer = job(number)
+        except Exception as error:
+            answer = error
+        del job  # it may hold the last reference to large arrays
+        answers.put(answer)
+        del answer

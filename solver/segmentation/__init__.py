@@ -1,0 +1,1 @@
+"""From an image's values to its phases."""

@@ -1,0 +1,1 @@
+"""The default method: MINRES on the Stokes system, preconditioned by the multigrid."""

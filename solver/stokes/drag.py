@@ -1,0 +1,179 @@
+"""The walls: what a face adds to its diagonal for each neighbour that carries no velocity.
+
+That is the weight 1 / spacing^2 of the axis towards the neighbour, times
+
+    1                       along the component's own axis,
+    c = 6 h / (3 h - 2)     across it at a flat wall, in a gap of h faces: this makes a slit's flux exact,
+    (1 + c) / 2             across it at a step,
+    c, 0 or 2               across it at a side of the box that is a wall, slips, or has a fixed pressure.
+
+h is the length of the run of active faces across the gap. One pass up the nodes counts along every line,
+and so knows h at each run's upper end; one pass down knows it at the lower end. A run that begins at a side
+which reflects it is twice as long: its count is kept negative, and goes in steps of 2.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from permaview.solver.base.arrays import Flags, Integers
+from permaview.solver.compiled.jit import inline, kernel
+from permaview.solver.compiled.lanes import add, item, load, reciprocal, store, where_negative, zero
+from permaview.solver.geometry.boundaries import Side, Sides
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.faces import ACTIVE, BURIED, OUTLET, OUTSIDE, Faces
+from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
+
+_REFLECTED = -1e-10  # the count of a run that has just begun at a reflecting side
+
+
+def wall_drag(
+    domain: Domain, faces: Faces, sides: Sides, planes: list[int], positions: Positions, dtype: Any
+) -> Vector:
+    """The drag of every node. `planes` are the z planes between the threads' chunks."""
+    drag = domain.workers.zeros((len(positions), 4), dtype)
+    entering = [_entering_runs(domain, faces, sides[axis], axis, dtype) for axis in range(3)]
+    factors = _factors(sides, domain.spacing).astype(dtype)
+    continues = _continues(faces.open_axis).astype(dtype)
+    # Faces in a fixed-pressure end have half a volume. Nodes there, by their place along the open axis:
+    volumes = np.ones((max(faces.flags.shape), 4), dtype)
+    for end, place in enumerate((0, faces.size[faces.open_axis])):
+        if faces.ends[faces.open_axis, end] == Side.OPEN:
+            volumes[place, faces.open_axis] = 0.5
+    tables = factors, continues, volumes, max(faces.open_axis, 0)
+
+    def chunk(low: int, high: int) -> None:
+        for end, step in enumerate((1, -1)):
+            x, y, z = (runs[end] for runs in entering)
+            # The runs that enter this chunk come through the planes of the chunks before it.
+            outside = faces.size[2] - high if end else low
+            if outside > 0:
+                z = _continued(z, _runs(faces.flags, 2, high + 1 if end else low, -step, outside), outside)
+            nodes = faces.planes[[low, high]][::step] - end
+            _add_run_ends(*nodes, step, faces.flags, positions, *tables, x, y, z.copy(), drag)
+
+    domain.workers.over(planes, chunk)
+    return drag
+
+
+def _continues(open_axis: int) -> Vector:
+    """What is left of a line's count after a voxel with these flags, by axis; last, the active faces."""
+    flags, table = np.arange(256), np.zeros((4, 256, 4))
+    table[:, :, :3] = flags[:, None] >> np.arange(3) & ACTIVE
+    table[:3, OUTSIDE, :3] = 1
+    if open_axis >= 0:
+        table[open_axis, flags & OUTLET == OUTLET, :3] = -_REFLECTED  # the run begins only after the outlet
+    return table
+
+
+def _factors(sides: Sides, spacing: tuple[float, ...]) -> Vector:
+    """Drag is a + b c. This is a and b by axis and by the flags of the neighbour along it."""
+    flags, table = np.arange(256), np.zeros((3, 256, 2, 4))
+    for axis, component in np.ndindex(3, 3):
+        outside = (flags & OUTSIDE != 0) | (flags & OUTLET == OUTLET) & (sides[axis] == Side.OPEN)
+        entry = table[axis, :, :, component]
+        if axis == component:
+            entry[~outside | (sides[axis] != Side.OPEN)] = 1, 0
+        else:
+            entry[:] = 0.5, 0.5
+            entry[flags & BURIED << component != 0] = 0, 1
+            entry[outside] = {Side.WALL: (0, 1), Side.OPEN: (2, 0)}.get(sides[axis], (0, 0))
+        entry[flags & ACTIVE << component != 0] = 0
+    return table / np.square(spacing)[:, None, None, None]
+
+
+def _entering_runs(domain: Domain, faces: Faces, side: Side, axis: int, dtype: Any) -> list[Vector]:
+    """The counts with which lines enter the box at its low and high end, handed along the line of ranks."""
+    decomposition, length, wraps = (
+        domain.decomposition,
+        int(faces.size[axis]),
+        side == Side.PERIODIC,
+    )
+    lines = (*np.delete(faces.flags.shape, 2 - axis), 4)
+    counts = [np.full(lines, _REFLECTED if side in (Side.OPEN, Side.SLIP) else 0, dtype) for _ in range(2)]
+    hops = decomposition.owners.shape[axis] - (not wraps)
+    for end, step in enumerate((1, -1) if hops else ()):
+        leaving = _runs(faces.flags, axis, 1 if end else length, -step, length)
+        for _ in range(hops):
+            arrived = decomposition.shift(_continued(counts[end], leaving, length), axis, step, wraps)
+            counts[end] = counts[end] if arrived is None else arrived
+    return counts
+
+
+def _continued(counts: Vector, runs: Integers, length: int) -> Vector:
+    """The counts after a stretch of this length, whose last `runs` faces are active."""
+    return np.where(runs < length, runs, counts + np.where(counts < 0, -2, 1) * length).astype(counts.dtype)
+
+
+def _runs(flags: Flags, axis: int, start: int, step: int, most: int) -> Integers:
+    """For each line along an axis and each component, the unbroken active faces from padded plane `start`."""
+    strides = list(flags.strides)
+    along = strides.pop(2 - axis)
+    lengths = np.zeros((*np.delete(flags.shape, 2 - axis), 4), np.int32)
+    _walk(flags, start * along, step * along, *strides, most, 7 & ~(ACTIVE << axis), lengths)
+    return lengths
+
+
+@kernel
+def _walk(
+    flags: Flags, first: int, stride: int, slow: int, fast: int, most: int, wanted: int, lengths: Integers
+) -> None:
+    for row in range(lengths.shape[0]):
+        for column in range(lengths.shape[1]):
+            going = wanted
+            for count in range(most):
+                going &= item(flags, first + row * slow + column * fast + count * stride)
+                if not going:
+                    break
+                for component in range(3):
+                    lengths[row, column, component] += going >> component & 1
+
+
+@inline
+def _along(
+    flags: Flags,
+    voxel: int,
+    stride: int,
+    axis: int,
+    factors: Vector,
+    continues: Vector,
+    counts: Vector,
+    line: int,
+) -> Vector:
+    """Count a node on its line, and give its drag towards the next voxel, were all its faces active."""
+    one = 1.0 + zero(counts)
+    before = load(counts, line) * load(continues, 256 * axis + item(flags, voxel - stride))
+    count = before + where_negative(before, -2.0 * one, one)
+    store(counts, line, count)
+    wall = 2.0 + 4.0 * reciprocal(3.0 * where_negative(count, -1.0 * count, count) - 2.0 * one)
+    row = 2 * (256 * axis + item(flags, voxel + stride))
+    return load(factors, row) + wall * load(factors, row + 1)
+
+
+@kernel
+def _add_run_ends(
+    start: int,
+    stop: int,
+    step: int,
+    flags: Flags,
+    positions: Positions,
+    factors: Vector,
+    continues: Vector,
+    volumes: Vector,
+    open_axis: int,
+    x_counts: Vector,
+    y_counts: Vector,
+    z_counts: Vector,
+    drag: Vector,
+) -> None:
+    _, ny, nx = flags.shape
+    for node in range(start, stop, step):
+        position = item(positions, node)
+        i, j, k = (position & FIELD) + 1, (position >> BITS & FIELD) + 1, (position >> 2 * BITS) + 1
+        voxel = (k * ny + j) * nx + i
+        x = _along(flags, voxel, step, 0, factors, continues, x_counts, k * ny + j)
+        y = _along(flags, voxel, step * nx, 1, factors, continues, y_counts, k * nx + i)
+        z = _along(flags, voxel, step * nx * ny, 2, factors, continues, z_counts, j * nx + i)
+        lengthwise, across = (x, y + z) if open_axis == 0 else (y, x + z) if open_axis == 1 else (z, x + y)
+        volume = load(volumes, position >> BITS * open_axis & FIELD)
+        add(drag, node, load(continues, 256 * 3 + item(flags, voxel)) * (lengthwise + volume * across))

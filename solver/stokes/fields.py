@@ -1,0 +1,160 @@
+"""From the solution on faces to values at voxel centres, and to the numbers that describe the flow."""
+
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats, Indices
+from permaview.solver.base.boxes import Triple
+from permaview.solver.compiled.jit import kernel
+from permaview.solver.compiled.lanes import add, item, lane, load, store, total, with_lane, zero
+from permaview.solver.geometry.faces import PRESSURE
+from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
+from permaview.solver.multigrid.smoothing import far_end
+from permaview.solver.stokes.stencil import Codes
+from permaview.solver.stokes.system import Stokes
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Sums over all ranks."""
+
+    velocity: Floats
+    speed: float
+    wall_dissipation: float
+
+
+def centre(system: Stokes, x: Vector, out: Vector) -> Totals:
+    """Average each velocity over its voxel's two faces. The pressure lane of `out` becomes 0."""
+    level, seams, stencil = system.level, system.level.seams, system.stencil
+    # One voxel between two sides that wrap has the same face twice, and no link to say so.
+    shape = system.domain.decomposition.shape
+    own = np.array(
+        [1.0 if shape[a] == 1 and a != stencil.open_axis else 0.5 for a in range(3)] + [0], x.dtype
+    )
+    seams.fetch(x)
+
+    def chunk(n: int) -> None:
+        listed = seams.nodes, seams.sources, stencil.directions, seams.ghosts
+        _centre(
+            *level.cuts[n : n + 2], *seams.cuts[n : n + 2], level.links, level.lower, *listed, own, x, out
+        )
+
+    def summed(start: int, stop: int) -> Floats:
+        sums = np.zeros(6)
+        _sum(start, stop, level.drag, x, out, sums)
+        return sums
+
+    system.domain.workers.run(chunk, len(level.cuts) - 1)
+    out[stencil.outlet] = 0
+    sums = system.domain.team.sum(sum(system.domain.workers.over(level.cuts, summed)))
+    return Totals(sums[:3], float(sums[4]), float(sums[5]))
+
+
+def throat_width(wall_share: float) -> float:
+    """The width in voxels of the slit that dissipates this share of its power in the links to its walls.
+
+    In a slit of h voxels the share is (3 h - 2) / h^2. Over a whole sample it is the mean of that, weighted
+    by where the power is spent, which is in the throats. Widths below 2 cannot be told from 2.
+    """
+    share = min(max(wall_share, 1e-12), 1.0)
+    return (3 + sqrt(9 - 8 * share)) / (2 * share)
+
+
+def spread(
+    system: Stokes, velocity: Vector, x: Vector, axis: int, order: Triple, scales: tuple[float, float]
+) -> tuple[Vector, Vector]:
+    """Dense, scaled velocity and pressure over this rank's box, with axis i of the system as axis order[i].
+
+    The pressure is x's plus the mean gradient along `axis`, falling to 0 at the far end.
+    """
+    domain = system.domain
+    box = domain.decomposition.box
+    shape = tuple(box.shape[order.index(a)] for a in (2, 1, 0))
+    pressure = domain.workers.zeros(shape, x.dtype)
+    vectors = domain.workers.zeros((*shape, 3), x.dtype)
+    strides = np.array([(1, shape[2], shape[2] * shape[1])[a] for a in order])
+    ahead = domain.decomposition.shape[axis] - box.low[axis] - 0.5 - np.arange(box.shape[axis])
+    mean = np.array(ahead * domain.spacing[axis])
+    placing = system.level.positions, np.array(box.shape), strides, np.array(order)
+    domain.workers.over(
+        system.level.cuts,
+        _spread,
+        *placing,
+        axis,
+        mean,
+        *scales,
+        velocity,
+        x,
+        vectors.reshape(-1, 3),
+        pressure.reshape(-1),
+    )
+    return vectors, pressure
+
+
+@kernel
+def _centre(
+    start: int,
+    stop: int,
+    first_seam: int,
+    last_seam: int,
+    links: Codes,
+    lower: Indices,
+    nodes: Indices,
+    sources: Indices,
+    directions: Indices,
+    ghosts: Vector,
+    own: Vector,
+    x: Vector,
+    out: Vector,
+) -> None:
+    for i in range(start, stop):
+        value = load(x, i)
+        store(out, i, load(own, 0) * value)
+        for axis in range(3):
+            j = item(lower, 2 * i + axis - 1) if axis else max(i - 1, start)
+            add(out, j, with_lane(zero(x), axis, 0.5 * lane(value, axis) * (item(links, 3 * i + axis) != 0)))
+    for n in range(first_seam, last_seam):
+        axis = item(directions, n) - 3
+        if axis >= 0:
+            out[nodes[n], axis] += 0.5 * lane(far_end(x, ghosts, item(sources, n)), axis)
+
+
+@kernel
+def _sum(start: int, stop: int, drag: Vector, x: Vector, centred: Vector, sums: Floats) -> None:
+    velocity, wall, speed = zero(0.0), zero(0.0), 0.0
+    for i in range(start, stop):
+        value, faces = load(centred, i), load(x, i)
+        velocity += value
+        speed += np.sqrt(total(value * value))
+        wall += load(drag, i) * faces * faces
+    store(sums, 0, velocity)
+    sums[4], sums[5] = speed, total(with_lane(wall, PRESSURE, 0.0))
+
+
+@kernel
+def _spread(
+    start: int,
+    stop: int,
+    positions: Positions,
+    shape: Positions,
+    strides: Positions,
+    order: Positions,
+    axis: int,
+    mean: Floats,
+    velocity_scale: float,
+    pressure_scale: float,
+    velocity: Vector,
+    x: Vector,
+    vectors: Vector,
+    pressure: Vector,
+) -> None:
+    for node in range(start, stop):
+        position = item(positions, node)
+        i, j, k = position & FIELD, position >> BITS & FIELD, position >> 2 * BITS
+        if i < shape[0] and j < shape[1] and k < shape[2]:
+            voxel = i * strides[0] + j * strides[1] + k * strides[2]
+            for component in range(3):
+                vectors[voxel, order[component]] = velocity_scale * velocity[node, component]
+            pressure[voxel] = pressure_scale * (x[node, PRESSURE] + mean[position >> BITS * axis & FIELD])

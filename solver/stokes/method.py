@@ -1,0 +1,147 @@
+"""The default method: solve the Stokes system for one axis with multigrid-preconditioned MINRES."""
+
+from dataclasses import dataclass, replace
+from math import inf, isfinite, sqrt
+from typing import Any
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import triple
+from permaview.solver.geometry.boundaries import Side
+from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.faces import PRESSURE
+from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
+from permaview.solver.multigrid.level import Vector
+from permaview.solver.stokes import fields
+from permaview.solver.stokes.minres import Minres
+from permaview.solver.stokes.slopes import Gauge, Slope
+from permaview.solver.stokes.stopping import History
+from permaview.solver.stokes.system import Stokes
+
+_MOST_ITERATIONS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class _Solution:
+    system: Stokes
+    x: Vector
+    spare: Vector
+    energy: float  # k times the number of voxels
+    slopes: Floats
+    iterations: int
+    error: float
+    rounding: float  # the share of the error that more iterations would not remove
+
+
+class MultigridMethod:
+    def __init__(self, domain: Domain) -> None:
+        self._box = domain.decomposition.box
+        # Threads share out z planes, so a thin image is turned to have many of them.
+        shape, order = domain.decomposition.shape, [0, 1, 2]
+        longest = int(np.argmax(shape))
+        if 2 * shape[2] <= shape[longest] and shape[2] < 128:
+            order[2], order[longest] = longest, 2
+        self._order = triple(order)  # a swap, and so its own inverse
+        self._parts = Parts(domain if order[2] == 2 else domain.reordered(self._order))
+        self._kept: tuple[Any, Any, Stokes] | None = None
+
+    def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
+        order, domain = self._order, self._parts.domain
+        turned = replace(
+            task,
+            axis=order[task.axis],
+            sides=tuple(task.sides[axis] for axis in order),
+            across=tuple(order[axis] for axis in task.across),
+        )
+        clusters = self._parts.clusters(turned.sides, turned.axis)
+        flowing = int(domain.team.sum(self._parts.sizes[clusters.flows].sum()))
+        if not flowing:
+            return task.blocked(self._box)
+        gauge = None if Side.OPEN in task.sides else Gauge(self._parts, clusters)
+        precise = task.tolerance < SINGLE_PRECISION_TOLERANCE
+        solution = self._solve(turned, clusters, gauge, np.float64 if precise else np.float32)
+        if not precise and not solution.rounding <= task.tolerance / 4:
+            del solution
+            solution = self._solve(turned, clusters, gauge, np.float64)
+
+        totals = fields.centre(solution.system, solution.x, solution.spare)
+        flux, drive = totals.velocity.copy(), 0.0 - solution.slopes
+        flux[turned.axis], drive[turned.axis] = solution.energy, 1.0
+        flows = solution.energy > 0 and totals.velocity[turned.axis] > 0  # not so after a very early stop
+        run = AxisRun(
+            task.axis,
+            tuple((flux[list(order)] / domain.voxels).tolist()),
+            tuple(drive[list(order)].tolist()),
+            solution.iterations,
+            solution.error,
+            solution.error <= task.tolerance,
+            flowing / domain.voxels,
+            totals.speed / float(totals.velocity[turned.axis]) if flows else None,
+            fields.throat_width(totals.wall_dissipation / solution.energy) if flows else None,
+        )
+        if task.scales is None:
+            return run, None
+        if gauge is not None:
+            gauge.remove_means(solution.x[:, PRESSURE])
+        velocity = solution.x if task.staggered else solution.spare
+        arrays = fields.spread(solution.system, velocity, solution.x, turned.axis, order, task.scales)
+        return run, Flow(task.axis, self._box, *arrays)
+
+    def _system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
+        """Where every side wraps, the three axes mostly share one system."""
+        sides, wanted = task.sides, (dtype, task.scales is None)
+        if self._kept is not None:
+            key, flows, system = self._kept
+            if key == wanted and not system.domain.team.any((flows != clusters.flows).any()):
+                return system
+            self._kept = None
+            del system
+        system = Stokes(self._parts, clusters.flows, sides, dtype)
+        if all(side == Side.PERIODIC for side in sides):
+            self._kept = wanted, clusters.flows, system
+        return system
+
+    def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any) -> _Solution:
+        system = self._system(clusters, task, dtype)
+        team = system.domain.team
+        slopes = {
+            axis: Slope(system, axis, gauge) for axis in task.across if task.sides[axis] != Side.PERIODIC
+        }
+        if task.scales is None:
+            system.level.positions = system.level.positions[:0].copy()
+        direction = np.eye(3)[task.axis]
+
+        def watch(vector: Vector, sums: Floats) -> Floats:
+            return np.r_[sums[list(task.across)], [slope(vector) for slope in slopes.values()]]
+
+        force = system.vector()
+        system.force(tuple(direction), force)
+        shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
+        minres, history = Minres(system, force, watch), History(1 / shortest / sqrt(system.domain.voxels))
+        del force
+        error, iterations = inf, 0
+        while (
+            error > task.tolerance
+            and iterations < (task.max_iterations or _MOST_ITERATIONS)
+            and not minres.exhausted
+        ):
+            minres.step()
+            iterations += 1
+            across = np.split(minres.watched, [len(task.across)])
+            error = history.record(minres.residual, minres.energy, minres.work, *across)
+            task.report(iterations, error)
+        expected = minres.energy
+        x, spare = minres.finish()
+        del minres
+
+        # The recurrences are blind to rounding. So take k from x itself, as x . (2 f - M x), and compare.
+        system.force(tuple(2 * direction), spare)
+        energy = float(team.sum(system.add_product(x, -1.0, spare)))
+        rounding = abs(energy / expected - 1) if isfinite(energy) and expected else inf
+        # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
+        rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
+        measured = team.sum([slopes[axis](x) if axis in slopes else 0.0 for axis in range(3)])
+        return _Solution(system, x, spare, energy, measured, iterations, max(error, rounding), rounding)

@@ -1,0 +1,90 @@
+"""The mean pressure gradient that builds up across the flow when the sides are closed.
+
+Along every line of voxels across the flow, take the pressure's rise from the first flowing pore to the
+last. The slope is the sum of those rises over the sum of their lengths.
+"""
+
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.base.arrays import Floats, Indices
+from permaview.solver.compiled.jit import kernel
+from permaview.solver.compiled.lanes import item
+from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.faces import PRESSURE
+from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
+from permaview.solver.stokes.system import Stokes
+
+
+class Gauge:
+    """Without a fixed-pressure end each cluster's pressure has a free constant. We take a mean of zero."""
+
+    def __init__(self, parts: Parts, clusters: Clusters) -> None:
+        self._team = parts.domain.team
+        ours = np.unique(clusters.number[clusters.flows])
+        numbers = np.unique(np.concatenate(self._team.allgather(ours)))
+        self.count = len(numbers)
+        self._parts, self._flows = parts, clusters.flows
+        self._cluster = np.searchsorted(numbers, clusters.number).astype(np.int32)
+
+    def remove_means(self, values: Vector) -> None:
+        """In place, from a value for each node."""
+        cluster = self._cluster[self._parts.of_voxels(self._flows)]
+        sums = [np.bincount(cluster, weights, self.count).astype(float) for weights in (values, None)]
+        sums, sizes = self._team.sum(sums)
+        values -= (sums / sizes).astype(values.dtype)[cluster]
+
+
+class Slope:
+    """The slope along one axis, as a sparse weighted sum of nodes' pressures."""
+
+    def __init__(self, system: Stokes, axis: int, gauge: Gauge | None) -> None:
+        decomposition, positions = system.domain.decomposition, system.level.positions
+        slow, fast = (other for other in (2, 1, 0) if other != axis)
+        box = decomposition.box
+        ends = np.full((2, box.shape[slow], box.shape[fast]), -1, np.int32)
+        _line_ends(positions, BITS * slow, BITS * fast, ends)
+        chosen = []
+        for end, step in ((0, 1), (1, -1)):
+            preceded = np.zeros(ends.shape[1:], bool)
+            for _ in range(decomposition.owners.shape[axis] - 1):
+                arrived = decomposition.shift(preceded | (ends[end] >= 0), axis, step, False)
+                preceded = preceded if arrived is None else arrived
+            chosen.append(ends[end][(ends[end] >= 0) & ~preceded])
+        self._nodes = np.concatenate(chosen)
+        signs = np.repeat([-1, 1], [len(nodes) for nodes in chosen])
+        places = (positions[self._nodes] >> BITS * axis & FIELD) + box.low[axis]
+        steps, lines = system.domain.team.sum([(signs * places).sum(), len(chosen[0])]).tolist()
+        length = max(steps, 1) * system.domain.spacing[axis]
+        self._weights = signs / length
+        self.mean_length = length / lines if steps else inf
+        if gauge is not None and gauge.count > 1:
+            # Projecting the weights does the same as projecting every pressure that they meet.
+            self._weights = np.bincount(self._nodes, self._weights, system.level.size).astype(float)
+            gauge.remove_means(self._weights)
+            self._nodes = np.arange(system.level.size, dtype=np.int32)
+
+    def __call__(self, vector: Vector) -> float:
+        """This rank's share."""
+        return float(_weighted_pressure(self._nodes, self._weights, vector))
+
+
+@kernel
+def _line_ends(positions: Positions, slow: int, fast: int, ends: NDArray[np.int32]) -> None:
+    """The first and last node of each line. Lines in an outlet layer lie outside `ends`."""
+    for node in range(len(positions)):
+        row, column = item(positions, node) >> slow & FIELD, item(positions, node) >> fast & FIELD
+        if row < ends.shape[1] and column < ends.shape[2]:
+            first = ends[0, row, column]
+            ends[0, row, column] = node if first < 0 else first
+            ends[1, row, column] = node
+
+
+@kernel
+def _weighted_pressure(nodes: Indices, weights: Floats, vector: Vector) -> float:
+    result = 0.0
+    for n in range(len(nodes)):
+        result += weights[n] * vector[nodes[n], PRESSURE]
+    return result

@@ -1,0 +1,52 @@
+"""Estimate the error in the permeability from the course of the iteration.
+
+The residual alone misleads: at one residual the error differs a hundredfold between samples. So we let
+each solve calibrate itself. How far an earlier iterate lay from the present one is nearly its error, which
+gives the error for each unit of its residual. The worst recent ratio, times the present residual, is the
+estimate. k itself is of second order, so there the ratio is to the square of the residual.
+"""
+
+from math import inf, sqrt
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats
+
+_WINDOW = 30  # iterates count as recent up to this many times the present residual
+_SAFETY = 3
+# Floors, for when the history happens to be flat: on the residual, which also bounds the fields' error,
+# on its square, and on the residual while there is hardly a history.
+_LINEAR, _SQUARE, _EARLY = 0.2, 10, 100
+
+
+class History:
+    """`short_slope` is the slope that a unit of residual could cause as pressure noise alone.
+
+    It matters where the sample is no thicker than its pores are wide.
+    """
+
+    def __init__(self, short_slope: float) -> None:
+        self._short_slope = short_slope
+        self._rows: list[Floats] = []
+
+    def record(self, residual: float, energy: float, work: float, fluxes: Floats, slopes: Floats) -> float:
+        """Add an iteration, and estimate its relative error.
+
+        `energy` and `work` are k times the volume, to second order and as the field's own flux gives it.
+        `fluxes` and `slopes` are those across the flow.
+        """
+        self._rows.append(np.r_[residual, energy, fluxes, slopes])
+        if not energy > 0:
+            return inf
+        relative = residual / sqrt(energy)
+        if len(self._rows) < 3 or not residual:
+            return _EARLY * relative
+        rows = np.array(self._rows)
+        rows = rows[min(int(np.argmax(rows[:, 0] <= _WINDOW * residual)), len(rows) - 3) :]
+        moved = (
+            np.abs(rows[:, 1:] - rows[-1, 1:]) / np.r_[np.full(1 + len(fluxes), energy), np.ones(len(slopes))]
+        )
+        fallen = residual / rows[:, :1]
+        projected = np.c_[moved[:, :1] * fallen**2, moved[:, 1:] * fallen].max()
+        floor = max(_LINEAR * relative, _SQUARE * relative**2, self._short_slope * residual)
+        return float(max(_SAFETY * projected, floor, abs(work / energy - 1)))
