@@ -4,9 +4,11 @@ The public names load on first use, so that importing the package is quick, and 
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-from permaview.solver.base.version import VERSION as __version__  # noqa: F401
+from permaview.solver.base.version import VERSION
+
+__version__ = VERSION
 
 _HOMES = {
     "InputError": "permaview.solver.base.errors",
@@ -19,7 +21,7 @@ _HOMES = {
     "add_slice": "permaview.viewer.slices",
     "add_solid": "permaview.viewer.solid",
     "add_streamlines": "permaview.viewer.streamlines",
-    "load_result": "permaview.saving",
+    "load_result": "permaview.formats.results.result_file",
     "permeability": "permaview.solving",
     "plot_series": "permaview.viewer.series",
     "render": "permaview.viewer.figure",
@@ -33,11 +35,34 @@ _HOMES = {
 }
 __all__ = list(_HOMES)
 
+if TYPE_CHECKING:
+    from permaview.filters.permeability_map import PermeabilityMap as PermeabilityMap
+    from permaview.filters.tensor import PermeabilityTensor as PermeabilityTensor
+    from permaview.formats.results.result_file import load_result as load_result
+    from permaview.formats.scans.vtk_source import PorousImageReader as PorousImageReader
+    from permaview.samples import sample as sample
+    from permaview.saving import save_result as save_result
+    from permaview.series_run import series as series
+    from permaview.solver.base.errors import InputError as InputError
+    from permaview.solver.result import Result as Result
+    from permaview.solving import permeability as permeability
+    from permaview.studying import resolution as resolution
+    from permaview.studying import rev as rev
+    from permaview.viewer.annotations import add_frame as add_frame
+    from permaview.viewer.camera import set_camera as set_camera
+    from permaview.viewer.ellipsoid import add_ellipsoid as add_ellipsoid
+    from permaview.viewer.figure import render as render
+    from permaview.viewer.series import plot_series as plot_series
+    from permaview.viewer.slices import add_slice as add_slice
+    from permaview.viewer.solid import add_solid as add_solid
+    from permaview.viewer.streamlines import add_streamlines as add_streamlines
+    from permaview.viewer.window import view as view
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'permaview' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'permaview' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

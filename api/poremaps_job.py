@@ -12,7 +12,8 @@ from permaview.formats.poremaps.input_file import PoremapsInput, read_input
 from permaview.formats.poremaps.output_files import append_to_log, check_outputs, write_fields
 from permaview.formats.readers.image import Image
 from permaview.formats.scans.images import open_image
-from permaview.formats.scans.loading import load_pores
+from permaview.formats.scans.loading import load_medium
+from permaview.formats.scans.options import Reading
 from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
@@ -26,6 +27,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.region import Tally, pore_count
 from permaview.solver.result import Result
 from permaview.solver.transient.cases import REYNOLDS
+from permaview.solver.wanted import Wanted
 
 _TIME_STEP = 1e-4  # the program's, so that `max_iter`, `it_eval` and `eps` keep their meaning
 
@@ -48,22 +50,14 @@ def run_poremaps(
             image = _open_geometry(job, Path(path))
             if team.rank == 0:
                 check_outputs(job)
-        pores, scan = load_pores(image, team, voxel_size=job.voxel_size, pore=0, solving=options)
+        medium = load_medium(image, Reading(voxel_size=job.voxel_size, pore=0), team, options)
         recorder = _Recorder(job, team, image)
 
         from permaview.solver.driver import solve
 
         fast = method == "multigrid"
-        result = solve(
-            pores,
-            scan.shape,
-            options,
-            team,
-            fields=fast,
-            staggered=True,
-            progress=progress,
-            make_method=None if fast else recorder.pseudo_transient,
-        )
+        wanted = Wanted(fields=fast, staggered=True, progress=progress)
+        result = solve(medium, options, team, wanted, make_method=None if fast else recorder.pseudo_transient)
         iterations = result.iterations[2] or 0
         if fast:
             assert result.pores is not None
@@ -78,7 +72,7 @@ def run_poremaps(
                 f"The flux changed by less than eps at iteration {recorder.calm_at}, when its error could "
                 f"still be above {options.tolerance:g}, so the run went on; --tolerance sets that error."
             )
-        result = replace(scan.annotated(result), pores=None, fields={})
+        result = replace(result, pores=None, fields={})
         return replace(result, warnings=(*notes, *result.warnings)), recorder.permeabilities
 
 
@@ -96,9 +90,18 @@ def _options(
             f"dom_decomposition {by(cuts)} does not fit this run's {team.size} ranks, and was not used."
         )
         cuts = (0, 0, 0)
-    # This viscosity and gradient leave the fields unscaled.
-    options = Options((size,) * 3, job.boundary, "z", tolerance, job.max_iter, method, size, 1 / size)
-    return replace(options, threads=threads, decomposition=cuts), notes
+    options = Options(
+        boundary=job.boundary,
+        axes="z",
+        tolerance=tolerance,
+        max_iterations=job.max_iter,
+        method=method,
+        threads=threads,
+        decomposition=cuts,
+        viscosity=size,  # with this gradient, it leaves the fields unscaled
+        pressure_gradient=1 / size,
+    )
+    return options, notes
 
 
 def _open_geometry(job: PoremapsInput, input_file: Path) -> Image:
@@ -137,7 +140,7 @@ class _Recorder:
             if check.last or check.iteration % self._job.it_write == 0:
                 self.record(check.iteration, check.change, check.last, check.blocks)
 
-        self.start(Piece(domain.decomposition.box, domain.pores))
+        self.start(domain.medium.mask)
         return PseudoTransientMethod(domain, Schedule(_TIME_STEP, self._job.it_eval, self._job.eps, follow))
 
     def record(self, iteration: int, change: float, last: bool, flows: Flows) -> None:

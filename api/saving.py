@@ -2,25 +2,25 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.results.field_files import field_arrays
 from permaview.formats.results.folder import result_folder
-from permaview.formats.results.result_file import read_result as load_result
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing
-from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import Result
-
-__all__ = ["ellipsoid_file", "field_layout", "load_result", "save_result"]
 
 
 def save_result(
-    result: Result, folder: str | os.PathLike[str], *, overwrite: bool = False, comm: Any = None
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    overwrite: bool = False,
+    comm: Communicator | None = None,
 ) -> None:
     """Write result.json, ellipsoid.vtp and any fields that the result holds. `load_result` reads them back.
 

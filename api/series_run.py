@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from functools import partial
@@ -18,33 +18,26 @@ from permaview.formats.files.tables import write_csv
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.results.checkpoints import check_same_run
 from permaview.formats.results.series_file import FORMAT, series_json
+from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.listing import list_images, unshuffled
-from permaview.formats.scans.loading import load_pores
-from permaview.formats.scans.plates import parse_depth
+from permaview.formats.scans.loading import load_medium
+from permaview.formats.scans.options import Reading
+from permaview.solver.base.declarations import Group, decisive_values, picked
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.lengths import parse_voxel_size
 from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
-from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import Result
-from permaview.solver.segmentation.phases import parse_pore
 from permaview.solving import permeability
 from permaview.studies.series import Entry, Series
 
 RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
 FIGURES = {"porosity": "porosity.png", "step": "step.png"}
-_READING = ("voxel_size", "unit", "pore", "crop", "shape", "dtype", "offset", "array", "order")
-_CHECKED = ("boundary", "axes", "tolerance", "max_iterations", "method", "threads", "decomposition")
-_PARSERS: dict[str, Callable[[Any], Any]] = {
-    "voxel_size": parse_voxel_size,
-    "pore": parse_pore,
-    "depth": parse_depth,
-    "dtype": lambda dtype: parse_dtype(dtype).str,
-}
+GROUPS: tuple[Group, ...] = ("image", "depth and region", "solver")  # of the options that all images share
 
 
 def series(
-    images: Any,
+    images: str | os.PathLike[str] | Iterable[ImageLike],
     *,
     steps: Sequence[float] | None = None,
     step_label: str = "Step",
@@ -52,7 +45,7 @@ def series(
     output_fields: bool = False,
     overwrite: bool = False,
     resume: bool = False,
-    comm: Any = None,
+    comm: Communicator | None = None,
     progress: Callable[[Progress], None] | None = None,
     **keywords: Any,
 ) -> Series:
@@ -115,13 +108,9 @@ def series(
 
 def _settings(keywords: dict[str, Any]) -> dict[str, Any]:
     """All that decides the answers, checked once and spelled in one way."""
-    given = inspect.signature(permeability).bind(None, **keywords)
-    given.apply_defaults()
-    values = given.arguments
-    Options(**{key: values[key] for key in _CHECKED})
-    values |= {key: parse(values[key]) for key, parse in _PARSERS.items() if values[key] is not None}
-    keys = (*_READING, *_CHECKED[:5], "depth", "region")
-    return {key: plain(values[key]) if key not in ("crop", "region") else str(values[key]) for key in keys}
+    inspect.signature(permeability).bind(None, **keywords)
+    holders = picked(Reading, keywords), picked(Options, keywords)
+    return {key: plain(value) for one in holders for key, value in decisive_values(one, GROUPS).items()}
 
 
 def _steps(steps: Sequence[float] | None, count: int) -> list[float]:
@@ -157,7 +146,9 @@ def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool
     if not resumed:
         return None
     record = read_record(folder / RECORD, FORMAT)
-    check_same_run(folder, record.get("run"), settings)
+    if isinstance(saved := record.get("run"), dict):  # release 0.1.0 wrote "None" for no crop or region
+        saved |= {key: None for key in ("crop", "region") if saved.get(key) == "None"}
+    check_same_run(folder, saved, settings, _settings({}))
     return record.get("boundary")
 
 
@@ -176,15 +167,12 @@ def _periodic(source: Any, keywords: dict[str, Any], team: Team) -> bool:
     """Whether an image looks periodic. One that cannot be read has no say."""
     from permaview.solver.driver import is_periodic
 
+    reading = replace(picked(Reading, _for_image(source, keywords)), depth=None, region=None)
     try:
-        pores, scan = load_pores(
-            source,
-            team,
-            **{key: value for key, value in _for_image(source, keywords).items() if key in _READING},
-        )
+        medium = load_medium(source, reading, team)
     except InputError:
         return True
-    return is_periodic(pores, scan.shape, team)
+    return is_periodic(medium, team)
 
 
 def _solved(solve: Callable[..., Result], resume: bool) -> Result:

@@ -1,28 +1,33 @@
 """From an image to a result: read, solve, and with an output folder save each axis as it ends."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import replace
-from typing import Any
+
+from numpy.typing import DTypeLike
 
 from permaview.formats.results.checkpoints import run_identity
 from permaview.formats.results.folder import result_folder
-from permaview.formats.scans.crops import parse_region
-from permaview.formats.scans.loading import load_pores
-from permaview.formats.scans.plates import between_plates
+from permaview.formats.scans.crops import RangesLike
+from permaview.formats.scans.images import ImageLike
+from permaview.formats.scans.loading import load_medium
+from permaview.formats.scans.options import Reading
 from permaview.saving import ellipsoid_file, field_layout
+from permaview.solver.base.declarations import picked
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
-from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import Result
+from permaview.solver.segmentation.phases import PoreLike
+from permaview.solver.wanted import Wanted
 
 
 def permeability(
-    image: Any,
-    voxel_size: Any = None,
-    pore: Any = None,
+    image: ImageLike,
+    voxel_size: VoxelSizeLike | None = None,
+    pore: PoreLike | None = None,
     *,
     boundary: str = "auto",
     axes: str = "xyz",
@@ -32,15 +37,15 @@ def permeability(
     fields: bool = False,
     viscosity: float = 1e-3,
     pressure_gradient: float = 1.0,
-    comm: Any = None,
+    comm: Communicator | None = None,
     threads: int | None = None,
     decomposition: tuple[int, int, int] | None = None,
     progress: Callable[[Progress], None] | None = None,
-    crop: Any = None,
-    depth: Any = None,
-    region: Any = None,
-    shape: Any = None,
-    dtype: Any = None,
+    crop: RangesLike | None = None,
+    depth: float | str | None = None,
+    region: RangesLike | None = None,
+    shape: Sequence[int] | None = None,
+    dtype: DTypeLike | None = None,
     offset: int = 0,
     array: str | None = None,
     order: str | None = None,
@@ -79,8 +84,8 @@ def permeability(
         array: The name of one of several arrays in the image.
         order: How the array is indexed if not as "zyx", such as "xyz".
         unit: Of a spacing that the image gives without one, such as "um".
-        output: A folder for result.json, the ellipsoid and, unless `output_fields` is False, the
-            fields, which are written axis by axis and not kept.
+        output: A folder for result.json, the ellipsoid and the fields, which are written axis by axis.
+        output_fields: False leaves the fields out of `output`.
         overwrite, resume: Replace what is in `output`, or go on from the axes that it holds.
 
     >>> import numpy as np, permaview
@@ -89,55 +94,34 @@ def permeability(
     >>> permaview.permeability(slit, voxel_size=1e-6, axes="x").converged
     True
     """
-    team = Team(comm)
+    keywords, team = dict(locals()), Team(comm)
     with team.guard():
         with team.together():
-            options = Options(
-                None, boundary, axes, tolerance, max_iterations, method, viscosity, pressure_gradient
-            )
-            options = replace(options, threads=threads, decomposition=decomposition)
+            reading, options = picked(Reading, keywords), picked(Options, keywords)
             if resume and (output is None or fields):
                 raise InputError("Resuming needs --output, and leaves the fields there and not in memory.")
         place = None if output is None else result_folder(output, team, overwrite=overwrite, resume=resume)
         with place or nullcontext() as folder:
-            opening = {"shape": shape, "dtype": dtype, "offset": offset, "array": array, "order": order}
             # In a list, so that the solver can be handed the only reference and free the mask when it likes.
-            *mask, scan = load_pores(
-                image,
-                team,
-                voxel_size=voxel_size,
-                unit=unit,
-                pore=pore,
-                crop=crop,
-                solving=options,
-                **opening,
-            )
-            options = replace(options, voxel_size=scan.voxel_size)
-            if depth is not None:
-                mask[0], scan, options = between_plates(mask[0], scan, options, depth, team)
-            if region is not None:
-                with team.together():
-                    options = replace(options, region=parse_region(region, scan.shape, depth is not None))
+            medium = [load_medium(image, reading, team, options)]
+            options = options.suited_to(medium[0])
             if folder is not None:
-                layout = field_layout(scan.crop, scan.voxel_size, options.flow_axes)
-                identity = run_identity(mask[0], scan.crop, options, output_fields, team)
+                layout = field_layout(medium[0].crop, medium[0].voxel_size, options.flow_axes)
+                identity = run_identity(medium[0], options, output_fields, team)
                 if complete := folder.begin(identity, layout if output_fields else None):
                     return complete
 
             from permaview.solver.driver import solve
 
-            result = solve(
-                mask.pop(),
-                scan.shape,
-                options,
-                team,
+            wanted = Wanted(
                 fields=fields,
                 progress=progress,
                 on_axis=folder.save_axis if folder else None,
                 on_flow=folder.save_flow if folder and output_fields else None,
-                finished=folder.finished_axes if folder else (),
             )
-            result = scan.annotated(result)
+            result = solve(
+                medium.pop(), options, team, wanted, finished=folder.finished_axes if folder else ()
+            )
             if folder is not None:
                 folder.publish(result, lambda: ellipsoid_file(result, layout))
             return result

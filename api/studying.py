@@ -2,43 +2,48 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.results.study_files import study_files, write_study
-from permaview.formats.scans.loading import load_pores
+from permaview.formats.scans.images import ImageLike
+from permaview.formats.scans.loading import load_medium
+from permaview.formats.scans.options import Reading
+from permaview.solver.base.declarations import Group, declarations, picked
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.progress import Progress
+from permaview.solver.base.lengths import VoxelSizeLike
+from permaview.solver.method.progress import Progress, Tell
 from permaview.solver.options import Options
-from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.team import Communicator, Team
+from permaview.solver.segmentation.phases import PoreLike
 from permaview.studies import resolution as refining
 from permaview.studies import rev as sampling
+from permaview.studies.resolution_result import ResolutionStudy
+from permaview.studies.rev_result import RevStudy
 from permaview.studies.study import Study
 
 S = TypeVar("S", bound=Study)
 Place = str | os.PathLike[str] | None
 
-_SOLVER = ("boundary", "axes", "tolerance", "max_iterations", "method", "threads", "decomposition")
-_IMAGE = ("crop", "shape", "dtype", "offset", "array", "order", "unit")
+GROUPS: tuple[Group, ...] = ("image", "solver")  # of the options that studies take
 _FIGURES = (".png", ".pdf", ".svg")
 
 
 def resolution(
-    image: Any,
-    voxel_size: Any = None,
-    pore: Any = None,
+    image: ImageLike,
+    voxel_size: VoxelSizeLike | None = None,
+    pore: PoreLike | None = None,
     *,
     levels: Sequence[int] = refining.LEVELS,
     memory: float | None = None,
     output: Place = None,
     figure: Place = None,
     overwrite: bool = False,
-    comm: Any = None,
+    comm: Communicator | None = None,
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
-) -> refining.ResolutionStudy:
+) -> ResolutionStudy:
     """Solve with each voxel split, and extrapolate the directional permeabilities to voxels of no size.
 
     Args:
@@ -48,8 +53,7 @@ def resolution(
         output: A folder for resolution.json, resolution.csv and resolution.png.
         figure: A .png, .pdf or .svg file for the figure.
         overwrite: Replace those files.
-        settings: boundary, axes, tolerance, max_iterations, method, threads, decomposition, crop, shape,
-            dtype, offset, array, order and unit. They and the other arguments are `permeability`'s.
+        settings: The options of `permeability` for the image and the solver, without depth and region.
 
     >>> import numpy as np, permaview
     >>> duct = np.pad(np.ones((1, 3, 6), bool), ((0, 0), (1, 1), (1, 1)))
@@ -59,14 +63,23 @@ def resolution(
     team, plan = Team(comm), refining.Plan(levels, memory)
     saving = _Saving("resolution", team, output, figure, overwrite)
     return saving.save(
-        _run(refining.study_resolution, plan, image, voxel_size, pore, team, progress, settings)
+        _run(
+            refining.study_resolution,
+            plan,
+            image,
+            team,
+            progress,
+            voxel_size=voxel_size,
+            pore=pore,
+            **settings,
+        )
     )
 
 
 def rev(
-    image: Any,
-    voxel_size: Any = None,
-    pore: Any = None,
+    image: ImageLike,
+    voxel_size: VoxelSizeLike | None = None,
+    pore: PoreLike | None = None,
     *,
     sizes: Sequence[int] | None = None,
     blocks: int | None = None,
@@ -75,10 +88,10 @@ def rev(
     output: Place = None,
     figure: Place = None,
     overwrite: bool = False,
-    comm: Any = None,
+    comm: Communicator | None = None,
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
-) -> sampling.RevStudy:
+) -> RevStudy:
     """Solve blocks of growing size, and find the size from which they agree.
 
     Args:
@@ -92,27 +105,27 @@ def rev(
     """
     team, plan = Team(comm), sampling.Plan(sizes, blocks, spread)
     saving, settings["tolerance"] = _Saving("rev", team, output, figure, overwrite), tolerance
-    return saving.save(_run(sampling.study_rev, plan, image, voxel_size, pore, team, progress, settings))
+    return saving.save(
+        _run(sampling.study_rev, plan, image, team, progress, voxel_size=voxel_size, pore=pore, **settings)
+    )
 
 
 def _run(
     study: Callable[..., S],
     plan: object,
-    image: Any,
-    voxel_size: Any,
-    pore: Any,
+    image: ImageLike,
     team: Team,
-    progress: Callable[[Progress], None] | None,
-    settings: dict[str, Any],
+    progress: Tell | None,
+    **settings: Any,
 ) -> S:
-    if unknown := set(settings) - {*_SOLVER, *_IMAGE}:
+    if unknown := set(settings) - {one.name for one in declarations(Reading, Options, groups=GROUPS)}:
         raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
-    options = Options(**{key: settings.pop(key) for key in _SOLVER if key in settings})
+    options = picked(Options, settings)
     whole = options if isinstance(plan, refining.Plan) else None
     with team.guard():
-        pores, scan = load_pores(image, team, voxel_size=voxel_size, pore=pore, solving=whole, **settings)
-        found = study(pores, scan.shape, replace(options, voxel_size=scan.voxel_size), plan, team, progress)
-    return replace(found, pore=scan.pore, warnings=(*scan.warnings, *found.warnings))
+        return study(
+            load_medium(image, picked(Reading, settings), team, whole), options, plan, team, progress
+        )
 
 
 class _Saving:

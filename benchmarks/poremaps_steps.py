@@ -13,12 +13,13 @@ import time
 from argparse import ArgumentParser
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import permaview
 from permaview.solver.base.text import aligned
 
 # The geometries of the program's four examples, and the iterations to time.
-CASES = {
+CASES: dict[str, tuple[tuple[int, int, int], dict[str, Any], int]] = {
     "duct": ((24, 14, 50), {}, 10_000),
     "tube": ((54, 54, 50), {}, 2000),
     "bcc": ((100, 100, 100), {"porosity": 0.3}, 500),

@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 from permaview.cli import arguments as shared
 from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
 from permaview.formats.results.series_file import series_json
-from permaview.series_run import series
+from permaview.series_run import GROUPS, series
 from permaview.solver.parallel.team import Team
 
-_OWN = ("steps", "step_label", "output", "overwrite", "resume", "depth", "region")
+_OWN = ("steps", "step_label", "output", "overwrite", "resume")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,13 +24,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--overwrite", action="store_true", help="replace the series in DIR")
     add("--resume", action="store_true", help="keep what DIR holds for images that have not changed")
     shared.add_report_arguments(parser)
-    shared.add_image_arguments(parser)
-    shared.add_depth_and_region_arguments(parser)
-    shared.add_solver_arguments(parser)
+    shared.add_options(parser, *GROUPS)
 
 
 def run(arguments: Namespace) -> int:
-    team, keywords = Team.launched(), shared.image_keywords(arguments) | shared.solver_keywords(arguments)
+    team, keywords = Team.launched(), shared.option_keywords(arguments)
     keywords |= {name: getattr(arguments, name) for name in _OWN}
     with progress_display(team, arguments.quiet) as progress:
         found = series(

@@ -3,17 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from permaview.cli.arguments import (
-    add_depth_and_region_arguments,
-    add_image_arguments,
-    add_report_arguments,
-    add_solver_arguments,
-    image_keywords,
-    solver_keywords,
-)
+from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
 from permaview.cli.terminal import exit_status, progress_display, show, show_summary
 from permaview.formats.results.result_file import RESULT_FILE, result_json
-from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solving import permeability
 
@@ -21,22 +13,12 @@ from permaview.solving import permeability
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
     add_report_arguments(parser)
-    add_image_arguments(parser)
-    add_depth_and_region_arguments(parser)
-    add_solver_arguments(parser)
+    add_options(parser, "image", "depth and region", "solver", "fields")
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="DIR", help="write result.json, the fields and the ellipsoid there")
     add("--no-fields", action="store_true", help="leave out the fields, which take 16 bytes a voxel an axis")
     add("--overwrite", action="store_true", help="replace a result or a stopped run in DIR")
     add("--resume", action="store_true", help="go on from the axes that a stopped run in DIR finished")
-    add("--viscosity", type=float, default=Options.viscosity, metavar="PA_S", help="scales the fields only")
-    add(
-        "--pressure-gradient",
-        type=float,
-        default=Options.pressure_gradient,
-        metavar="PA_PER_M",
-        help="likewise",
-    )
 
 
 def run(arguments: Namespace) -> int:
@@ -44,12 +26,7 @@ def run(arguments: Namespace) -> int:
     with progress_display(team, arguments.quiet) as progress:
         result = permeability(
             arguments.image,
-            **image_keywords(arguments),
-            **solver_keywords(arguments),
-            depth=arguments.depth,
-            region=arguments.region,
-            viscosity=arguments.viscosity,
-            pressure_gradient=arguments.pressure_gradient,
+            **option_keywords(arguments),
             comm=team.comm,
             progress=progress,
             output=arguments.output,

@@ -2,14 +2,15 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from permaview.cli import arguments as shared
 from permaview.cli.terminal import exit_status, progress_display, show
 from permaview.formats.results.study_files import study_json
 from permaview.solver.parallel.team import Team
-from permaview.studies.reports import as_text
 from permaview.studies.study import Study
+from permaview.studying import GROUPS
 
 
 def add_study_arguments(parser: ArgumentParser, name: str) -> None:
@@ -18,16 +19,16 @@ def add_study_arguments(parser: ArgumentParser, name: str) -> None:
     add("--output", metavar="DIR", help=f"write {name}.json, {name}.csv and {name}.png there")
     add("--figure", metavar="FILE", help="write the figure as .png, .pdf or .svg")
     add("--overwrite", action="store_true", help="replace those files")
-    for add_group in (shared.add_report_arguments, shared.add_image_arguments, shared.add_solver_arguments):
-        add_group(parser)
+    shared.add_report_arguments(parser)
+    shared.add_options(parser, *GROUPS)
 
 
 def run_study(study: Callable[..., Study], arguments: Namespace, *own: str) -> int:
     """`own` names the arguments that only this study has."""
-    keywords: dict[str, Any] = shared.image_keywords(arguments) | shared.solver_keywords(arguments)
+    keywords: dict[str, Any] = shared.option_keywords(arguments)
     keywords |= {name: getattr(arguments, name) for name in ("output", "figure", "overwrite", *own)}
     team = Team.launched()
     with progress_display(team, arguments.quiet) as progress:
         found = study(arguments.image, comm=team.comm, progress=progress, **keywords)
-    show(team, study_json(found) if arguments.json else as_text(found), found.warnings)
+    show(team, study_json(found) if arguments.json else str(replace(found, warnings=())), found.warnings)
     return exit_status(found.converged)

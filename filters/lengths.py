@@ -6,12 +6,11 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.lengths import Spacing
 from permaview.solver.base.text import by
 
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 _SMALLEST, _LARGEST = 1e-10, 0.1  # m; a voxel beyond these has most likely been given in the wrong unit
-
-Size = tuple[float, float, float]
 
 
 def metres_in(unit: str) -> float:
@@ -20,7 +19,7 @@ def metres_in(unit: str) -> float:
     return LENGTH_UNITS[unit]
 
 
-def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Size | None, tuple[str, ...]]:
+def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None, tuple[str, ...]]:
     """The size in metres, or None if nobody has set it, with any doubts about it. 0 takes the spacing."""
     if not (isfinite(given) and given >= 0):
         raise InputError(f"Voxel Size must be positive, or 0 to take the image's spacing, not {given:g}.")
@@ -30,6 +29,8 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Size | None, t
             "The voxel size looks unset, so results are in voxel^2; set Voxel Size and Length Unit.",
         )
     x, y, z = size = (np.full(3, given) if given else steps) * metres_in(unit)
+    if not (np.isfinite(size) & (size > 0)).all():
+        raise InputError(f"The voxel size must be positive along x, y and z, not {_by(size)}.")
     doubts = []
     if given and not np.allclose(steps, steps[0], rtol=1e-3, atol=0):
         doubts.append(

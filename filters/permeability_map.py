@@ -1,8 +1,7 @@
 """The Permeability Map filter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from hashlib import blake2b
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,14 @@ from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
 
 from permaview.filters.fields import add_cell_array
+from permaview.filters.last_solve import LastSolve
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
-from permaview.filters.reporting import NOT_CONVERGED, progress_bar, report_warnings, setbacks
+from permaview.filters.reporting import NOT_CONVERGED, progress_bar, setbacks
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Solved
@@ -26,15 +27,6 @@ from permaview.studies.maps import block_counts, solve_map
 
 MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"
-
-
-@dataclass
-class _Solution:
-    """The blocks for voxels whose shortest edge is 1."""
-
-    problem: object
-    blocks: list[Solved]
-    warnings: tuple[str, ...]
 
 
 class PermeabilityMap(PoreFilter):
@@ -50,8 +42,7 @@ class PermeabilityMap(PoreFilter):
     def __init__(self) -> None:
         super().__init__()
         self._block_size = (0, 0, 0)
-        self._solution: _Solution | None = None
-        self._warned: tuple[str, ...] = ()
+        self._last = LastSolve[tuple[list[Solved], tuple[str, ...]]]()
 
     def SetBlockSize(self, x: int, y: int, z: int) -> None:
         """In voxels; a 0 is chosen. Where it does not divide the image, the nearest size that fills it."""
@@ -66,33 +57,22 @@ class PermeabilityMap(PoreFilter):
     def execute(self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector) -> None:
         with team.together():
             grid = _coarse(voxels.placement, self._block_size)
-        solution = self._solved(team, voxels, options, grid)
+
+        def solve(medium: Medium, options: Options) -> tuple[list[Solved], tuple[str, ...]]:
+            return solve_map(medium, grid.shape, options, team, progress_bar(self, team))
+
+        blocks, warnings = self._last.get(team, voxels.medium, options, solve, grid.shape)
         image = vtkImageData.GetData(outputs, MAP)
         grid.place(image, Box.whole(grid.shape if team.rank == 0 else (0, 0, 0)))
-        arrays = _arrays(solution.blocks, grid, min(options.voxel_size or (1.0,)) ** 2)
+        arrays = _arrays(blocks, grid, min(voxels.medium.edges) ** 2)
         for name, values in arrays.items():
             add_cell_array(image, name, (values[:0] if team.rank else values)[None, None])
         image.GetCellData().SetActiveScalars("porosity")
         image.GetCellData().SetActiveTensors(TENSOR)
         vtkPolyData.GetData(outputs, CENTRES).ShallowCopy(_centres(arrays, grid, team))
-        warnings = voxels.warnings + solution.warnings
-        report_warnings(team, self.title, (one for one in warnings if one not in self._warned))
-        self._warned = warnings
-        if not all(one.converged for one in solution.blocks):
+        self._last.warn(team, self.title, voxels.medium.warnings + warnings)
+        if not all(one.converged for one in blocks):
             setbacks.add(NOT_CONVERGED)
-
-    def _solved(self, team: Team, voxels: Voxels, options: Options, grid: Placement) -> _Solution:
-        edges, pores = np.array(options.voxel_size or (1.0, 1.0, 1.0)), voxels.pores
-        options = replace(options, voxel_size=tuple((edges / edges.min()).round(12).tolist()))
-        shapes = voxels.placement.shape, grid.shape
-        problem = options, shapes, pores.box, blake2b(np.packbits(pores.values).data).digest()
-        if team.any(self._solution is None or self._solution.problem != problem):
-            self._solution, self._warned = None, ()
-            self._solution = _Solution(
-                problem, *solve_map(pores, *shapes, options, team, progress_bar(self, team))
-            )
-        assert self._solution is not None
-        return self._solution
 
 
 def _coarse(fine: Placement, sizes: Sequence[int]) -> Placement:

@@ -1,7 +1,8 @@
 """What every filter that solves on a segmented image shares: its settings, its input and its errors."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
@@ -10,13 +11,14 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 
 from permaview.filters.lengths import voxel_size
 from permaview.filters.placement import Placement, whole_extent
+from permaview.filters.properties import with_setters
 from permaview.filters.reporting import pipeline_team, report_error
 from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
+from permaview.solver.base.declarations import declarations, picked
 from permaview.solver.base.errors import InputError
-from permaview.solver.options import BOUNDARY_CHOICES, METHODS, Options
+from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
-
-__all__ = ["BOUNDARY_CHOICES", "METHODS", "Inputs", "PoreFilter", "Settings"]
+from permaview.solver.segmentation.options import Segmenting
 
 Inputs = tuple[vtkInformationVector, ...]
 
@@ -30,15 +32,10 @@ class Settings:
     pore_range: tuple[float, float] = (0.0, 0.0)
     voxel_size: float = 0.0
     length_unit: str = "m"
-    boundary: str = Options.boundary
-    axes: str = Options.axes
-    tolerance: float = Options.tolerance
-    method: str = Options.method
-    max_iterations: int = 0
-    viscosity: float = Options.viscosity
-    pressure_gradient: float = Options.pressure_gradient
+    options: Mapping[str, Any] = field(default_factory=dict)  # the declared ones, by name
 
 
+@with_setters("image", "solver")
 class PoreFilter(VTKPythonAlgorithmBase):
     """A subclass names its `title` and `output_types`, and writes `announce` and `execute`."""
 
@@ -47,7 +44,7 @@ class PoreFilter(VTKPythonAlgorithmBase):
 
     def __init__(self) -> None:
         super().__init__(nInputPorts=1, inputType="vtkImageData", nOutputPorts=len(self.output_types))
-        self.settings = Settings()
+        self.settings = Settings(options={one.name: one.default for one in declarations(Segmenting, Options)})
 
     def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
         """Tell the pipeline the extents of the outputs, given the input's voxels."""
@@ -85,20 +82,9 @@ class PoreFilter(VTKPythonAlgorithmBase):
     def SetLengthUnit(self, unit: str) -> None:
         self._change(length_unit=unit)
 
-    def SetBoundary(self, boundary: str) -> None:
-        self._change(boundary=boundary)
+    if TYPE_CHECKING:
 
-    def SetAxes(self, axes: str) -> None:
-        self._change(axes=axes)
-
-    def SetTolerance(self, tolerance: float) -> None:
-        self._change(tolerance=tolerance)
-
-    def SetMethod(self, method: str) -> None:
-        self._change(method=method)
-
-    def SetMaxIterations(self, limit: int) -> None:
-        self._change(max_iterations=limit)
+        def __getattr__(self, setter: str) -> Callable[..., None]: ...
 
     def _change(self, **changes: Any) -> None:
         settings = replace(self.settings, **changes)
@@ -160,23 +146,15 @@ class PoreFilter(VTKPythonAlgorithmBase):
         voxels = read_voxels(team, image, extent, self._array(team, inputs), settings.pore_range)
         with team.together():
             size, doubts = voxel_size(settings.voxel_size, settings.length_unit, voxels.placement.spacing)
-            options = Options(
-                voxel_size=size,
-                boundary=settings.boundary,
-                axes=settings.axes,
-                tolerance=settings.tolerance,
-                max_iterations=settings.max_iterations or None,
-                method=settings.method,
-                viscosity=settings.viscosity,
-                pressure_gradient=settings.pressure_gradient,
-            )
+            options = picked(Options, settings.options)
             if set(options.axes) & set(voxels.flat_axes):
                 in_plane = "".join(axis for axis in "xyz" if axis not in voxels.flat_axes)
                 raise InputError(
                     "The image is a single slice; open a stack with the Porous Image reader, "
                     f"or set Axes to {in_plane} for a flow in the plane."
                 )
-        return replace(voxels, warnings=voxels.warnings + doubts), options
+        medium = replace(voxels.medium, voxel_size=size, warnings=voxels.medium.warnings + doubts)
+        return replace(voxels, medium=medium), options
 
 
 def _ask_for_piece(team: Team, source: vtkInformation, request: vtkInformation) -> None:

@@ -12,11 +12,9 @@ from permaview.filters.fields import add_cell_array
 from permaview.filters.lengths import metres_in
 from permaview.filters.placement import Placement
 from permaview.filters.reporting import pipeline_team, report_error
-from permaview.samples import PARAMETERS, SAMPLES, sample, sample_shape
+from permaview.samples import SAMPLES, sample, sample_shape
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.errors import InputError
-
-__all__ = ["PARAMETERS", "SAMPLES", "USUAL", "PorousSample"]
 
 USUAL = -1  # in place of a parameter, stands for the sample's own default
 

@@ -10,7 +10,8 @@ from vtkmodules.vtkCommonDataModel import vtkTable
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import pore_text, voxel_size_text
-from permaview.solver.result import MILLIDARCY, Result
+from permaview.solver.findings import MILLIDARCY
+from permaview.solver.result import Result
 
 Row = Mapping[str, float | int | str]
 _TEXT_WIDTH = 60

@@ -1,40 +1,34 @@
 """The Permeability Tensor filter."""
 
-from dataclasses import dataclass, replace
-from hashlib import blake2b
+from dataclasses import replace
+from functools import partial
 from math import isfinite
 
-import numpy as np
 from vtkmodules.vtkCommonCore import vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData, vtkTable
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from permaview.filters.fields import Fields
 from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
+from permaview.filters.last_solve import LastSolve
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
-from permaview.filters.reporting import NOT_CONVERGED, progress_bar, report_warnings, setbacks
+from permaview.filters.properties import with_setters
+from permaview.filters.reporting import NOT_CONVERGED, progress_bar, setbacks
 from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import resized, rotated
 from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.result import Result
+from permaview.solver.wanted import Wanted
 
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
 
 
-@dataclass
-class _Solution:
-    """A solve at unit length, viscosity and gradient, from which all others follow by scaling."""
-
-    problem: object
-    result: Result
-    fields: Fields
-    warned: tuple[str, ...] = ()
-
-
+@with_setters("fields")
 class PermeabilityTensor(PoreFilter):
     """The permeability of a segmented vtkImageData, whose voxels are its points or its cells.
 
@@ -48,14 +42,8 @@ class PermeabilityTensor(PoreFilter):
     def __init__(self) -> None:
         super().__init__()
         self._glyph_scale = 1.0
-        self._solution: _Solution | None = None
+        self._last = LastSolve[tuple[Result, Fields]]()
         self._result: Result | None = None
-
-    def SetViscosity(self, viscosity: float) -> None:
-        self._change(viscosity=viscosity)
-
-    def SetPressureGradient(self, gradient: float) -> None:
-        self._change(pressure_gradient=gradient)
 
     def SetGlyphScale(self, scale: float) -> None:
         if scale != self._glyph_scale:
@@ -73,18 +61,20 @@ class PermeabilityTensor(PoreFilter):
     def execute(self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector) -> None:
         if not (isfinite(self._glyph_scale) and self._glyph_scale > 0):
             raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
-        placement, solution = voxels.placement, self._solved(team, voxels, options)
-        result = rotated(resized(solution.result, options.voxel_size), placement.rotation)
-        result = replace(result, pore=self.settings.pore_range, warnings=voxels.warnings + result.warnings)
+        placement, medium = voxels.placement, voxels.medium
+        result, fields = self._last.get(team, medium, options, partial(self._solve, team))
+        result = rotated(resized(result, medium.voxel_size), placement.rotation)
+        result = replace(result, pore=medium.pore, warnings=medium.warnings + result.warnings)
 
         with team.together():
-            length = min(options.voxel_size or (1.0,))
-            solution.fields.rescale(length, options.viscosity, options.pressure_gradient, placement.rotation)
+            fields.rescale(
+                min(medium.edges), options.viscosity, options.pressure_gradient, placement.rotation
+            )
         requests = map(outputs.GetInformationObject, range(len(self.output_types)))
         ghost_levels = team.max(
             max(request.Get(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS()) for request in requests)
         )
-        solution.fields.fill(team, vtkImageData.GetData(outputs, FIELDS), placement, int(ghost_levels))
+        fields.fill(team, vtkImageData.GetData(outputs, FIELDS), placement, int(ghost_levels))
 
         if team.rank == 0:
             radius = self._glyph_scale * RELATIVE_RADIUS * placement.sides.max()
@@ -92,8 +82,8 @@ class PermeabilityTensor(PoreFilter):
             vtkPolyData.GetData(outputs, ELLIPSOID).ShallowCopy(glyph)
             fill_table(vtkTable.GetData(outputs, TENSOR), columns(result))
             fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": summary(result, voxels.array.name)})
-        report_warnings(team, self.title, (one for one in result.warnings if one not in solution.warned))
-        solution.warned, self._result = result.warnings, result
+        self._last.warn(team, self.title, result.warnings)
+        self._result = result
         if not result.converged:
             setbacks.add(NOT_CONVERGED)
 
@@ -102,19 +92,9 @@ class PermeabilityTensor(PoreFilter):
         if team.rank == 0:
             fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": wrapped(f"No result. {sentence}")})
 
-    def _solved(self, team: Team, voxels: Voxels, options: Options) -> _Solution:
-        size = options.voxel_size or (1.0, 1.0, 1.0)
-        x, y, z = (round(side / min(size), 12) for side in size)
-        options = replace(options, voxel_size=(x, y, z), viscosity=1.0, pressure_gradient=1.0)
-        # The pores themselves are compared, since a reader may run again and deliver the same image.
-        pores, shape = voxels.pores, voxels.placement.shape
-        problem = (options, shape, pores.box, blake2b(np.packbits(pores.values).data).digest())
-        if team.any(self._solution is None or self._solution.problem != problem):
-            self._solution = None  # frees the old fields first
-            with team.together():
-                from permaview.solver.driver import solve
+    def _solve(self, team: Team, medium: Medium, options: Options) -> tuple[Result, Fields]:
+        with team.together():
+            from permaview.solver.driver import solve
 
-            result = solve(pores, shape, options, team, fields=True, progress=progress_bar(self, team))
-            self._solution = _Solution(problem, replace(result, pores=None, fields={}), Fields(result))
-        assert self._solution is not None
-        return self._solution
+        result = solve(medium, options, team, Wanted(fields=True, progress=progress_bar(self, team)))
+        return replace(result, pores=None, fields={}), Fields(result)

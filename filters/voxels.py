@@ -1,4 +1,4 @@
-"""From the pieces of a VTK image to the pieces of a pore mask."""
+"""From the pieces of a VTK image to those of a medium."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +10,10 @@ from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.solver.base.boxes import Box, Piece, triple
+from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 
 _MOST_LABELS = 16  # an array with more distinct values than this is greyscale
@@ -33,11 +34,10 @@ class ArrayChoice:
 
 @dataclass(frozen=True)
 class Voxels:
-    pores: Piece  # this rank's part; the parts cover the image, and may overlap or be empty
+    medium: Medium
     placement: Placement
     array: ArrayChoice
     flat_axes: str  # those along which the image has no thickness
-    warnings: tuple[str, ...]
 
 
 def choose_array(team: Team, image: vtkImageData, name: str | None, on_points: bool | None) -> ArrayChoice:
@@ -79,7 +79,8 @@ def read_voxels(
     if team.any(hidden is not None):
         warnings += ("Voxels that the input marks as blank were taken as solid.",)
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
-    return Voxels(Piece(box, mask.reshape(box.shape[::-1])), placement, array, flat, warnings)
+    medium = Medium(placement.shape, box, mask.reshape(box.shape[::-1]), pore=pore_range, warnings=warnings)
+    return Voxels(medium, placement, array, flat)
 
 
 def _locate(

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from permaview.filters.lengths import Size
 from permaview.solver.base.arrays import Floats
+from permaview.solver.base.lengths import Spacing
 from permaview.solver.result import Result
 from permaview.solver.tensor import principal
 
 
-def resized(result: Result, size: Size | None) -> Result:
+def resized(result: Result, size: Spacing | None) -> Result:
     """The result for voxels of the same proportions but another size; None is the voxel as unit."""
     factor = (size[0] if size else 1.0) / (result.voxel_size[0] if result.voxel_size else 1.0)
     return replace(

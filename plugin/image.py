@@ -10,7 +10,7 @@ _EXTENSIONS = "tif tiff btf tf8 png bmp raw gz mhd mha nrrd nhdr am npy npz h5 h
 
 
 def make_reader() -> FileGroupReader:
-    from permaview import PorousImageReader
+    from permaview.formats.scans.vtk_source import PorousImageReader
 
     return FileGroupReader(PorousImageReader())
 

@@ -1,8 +1,25 @@
 """The parts of the panel that set a `PoreFilter`."""
 
+from collections.abc import Iterator
+
 from permaview.filters.lengths import LENGTH_UNITS
-from permaview.filters.pore_filter import BOUNDARY_CHOICES, METHODS, Settings
-from permaview.plugin.panel import choice, element, group, numbers, vector
+from permaview.filters.properties import panel_options
+from permaview.plugin.panel import Property, choice, element, group, numbers, vector
+from permaview.solver.base.declarations import Group
+
+
+def declared(name: Group) -> Iterator[Property]:
+    """The properties for a group of options."""
+    for one in panel_options(name):
+        advanced, default = one.panel == "advanced", one.kind() if one.default is None else one.default
+        if one.choices:
+            yield choice(one.label, one.choices, default, one.help, advanced=advanced)
+        elif one.kind is str:
+            yield vector("String", one.label, one.help, default_values=default, advanced=advanced)
+        else:
+            tooltip = one.help + " 0 leaves it to the solver." * (one.default is None)
+            yield numbers(one.label, (default,), tooltip, advanced=advanced)
+
 
 MENU = element("ShowInMenu", category="Permeability")
 
@@ -43,40 +60,7 @@ IMAGE = group(
     choice(
         "Length Unit", LENGTH_UNITS, "m", "The unit of Voxel Size, or of the image's spacing if that is 0."
     ),
+    *declared("image"),
 )
 
-SOLVER = group(
-    "Solver",
-    choice(
-        "Boundary",
-        BOUNDARY_CHOICES,
-        Settings.boundary,
-        "What happens at the sides of the box. 'periodic' is for a unit cell, 'mirror' for a piece of a "
-        "larger medium and 'sealed' for a sample in a sleeve; 'periodic-slip' and 'periodic-sealed' wrap "
-        "along the flow only. 'auto' takes 'periodic' if opposite faces match, and otherwise 'mirror'.",
-    ),
-    choice(
-        "Axes",
-        ("xyz", "x", "y", "z", "xy", "xz", "yz"),
-        Settings.axes,
-        "The image's axes along which a flow is driven, one solve each. The full tensor needs all three.",
-    ),
-    numbers(
-        "Tolerance",
-        (Settings.tolerance,),
-        "The error that the solver may leave in the tensor, as a share of its largest component.",
-    ),
-    choice(
-        "Method",
-        METHODS,
-        Settings.method,
-        "'multigrid' is the fast one. 'pseudo-transient' is the method of POREMAPS, and needs less memory.",
-        advanced=True,
-    ),
-    numbers(
-        "Max Iterations",
-        (0,),
-        "Give up on an axis after this many; 0 leaves it to the solver.",
-        advanced=True,
-    ),
-)
+SOLVER = group("Solver", *declared("solver"))

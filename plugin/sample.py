@@ -1,8 +1,9 @@
 """The panel of the Porous Sample source."""
 
 from permaview.filters.lengths import LENGTH_UNITS
-from permaview.filters.sample import PARAMETERS, SAMPLES, USUAL
+from permaview.filters.sample import USUAL
 from permaview.plugin.panel import Property, choice, declare, documentation, element, group, numbers, shown_if
+from permaview.samples import PARAMETERS, SAMPLES
 
 
 def _parameter(name: str) -> Property:

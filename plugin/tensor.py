@@ -1,8 +1,7 @@
 """The panel of the Permeability Tensor filter."""
 
-from permaview.filters.pore_filter import Settings
 from permaview.plugin.panel import declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER
+from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER, declared
 
 PermeabilityTensor = declare(
     "Permeability Tensor",
@@ -18,13 +17,7 @@ PermeabilityTensor = declare(
     SOLVER,
     group(
         "Output",
-        numbers("Viscosity", (Settings.viscosity,), "In Pa s. It scales the velocities only.", advanced=True),
-        numbers(
-            "Pressure Gradient",
-            (Settings.pressure_gradient,),
-            "What drives each flow, in Pa/m. It scales the fields only.",
-            advanced=True,
-        ),
+        *declared("fields"),
         numbers("Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True),
     ),
     ports("Fields", "Ellipsoid", "Tensor", "Summary"),

@@ -3,8 +3,10 @@
 import platform
 from math import ceil
 
-from permaview.solver.base.boxes import Triple
+import numpy as np
+
 from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE
 from permaview.solver.options import Options
 from permaview.solver.parallel import memory
@@ -28,10 +30,9 @@ def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: in
     )
 
 
-def check_fit(
-    team: Team, shape: Triple, voxels: int, pore_voxels: int, options: Options, kept_flows: int
-) -> None:
-    """Refuse, on all ranks, if the ranks of one machine need more than it has. The counts are this rank's."""
+def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0) -> None:
+    """Refuse, on all ranks, if the ranks of one machine need more than it has."""
+    voxels, pore_voxels = medium.box.voxels, int(np.count_nonzero(medium.pores))
     ranks = team.allgather(
         (platform.node(), bytes_needed(voxels, pore_voxels, options, kept_flows), memory.available_bytes())
     )
@@ -40,16 +41,16 @@ def check_fit(
             InputError(f"A rank can hold {MOST_PORES_PER_RANK:,} pore voxels at most; use more ranks.")
         )
     machines: dict[str, tuple[int, int]] = {}
-    for host, needed, room in ranks:
-        so_far, least = machines.get(host, (0, room))
-        machines[host] = so_far + needed, min(least, room)
-    needed, room = max(machines.values(), key=lambda machine: machine[0] / max(machine[1], 1))
-    if needed > room:
-        excess = needed / max(room, 1)
-        crop = " x ".join(str(max(1, int(size * (0.9 / excess) ** (1 / 3)))) for size in shape)
+    for host, needed, free in ranks:
+        so_far, least = machines.get(host, (0, free))
+        machines[host] = so_far + needed, min(least, free)
+    needed, free = max(machines.values(), key=lambda machine: machine[0] / max(machine[1], 1))
+    if needed > free:
+        excess = needed / max(free, 1)
+        crop = " x ".join(str(max(1, int(size * (0.9 / excess) ** (1 / 3)))) for size in medium.shape)
         raise team.shared(
             InputError(
-                f"The solve needs about {needed / 1e9:.3g} GB on a machine that has {room / 1e9:.3g} GB "
+                f"The solve needs about {needed / 1e9:.3g} GB on a machine that has {free / 1e9:.3g} GB "
                 f"free; spread it over ranks on {ceil(excess * len(machines))} such machines, or crop it "
                 f"to about {crop} voxels."
             )

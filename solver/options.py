@@ -1,40 +1,91 @@
 """The settings of a solve, checked once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from numbers import Integral, Real
 
-from permaview.solver.base.boxes import AXES, Box, Triple
+from permaview.solver.base.boxes import AXES, Triple
+from permaview.solver.base.declarations import option
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.boundaries import BOUNDARIES
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.parallel.team import Team
 
 BOUNDARY_CHOICES = ("auto", *BOUNDARIES)
 METHODS = ("multigrid", "pseudo-transient")
 TIGHTEST_TOLERANCE = 1e-10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    """Raises InputError for a setting that cannot be used."""
+    """How a medium is solved. Raises InputError for a setting that cannot be used."""
 
-    voxel_size: tuple[float, float, float] | None = None  # metres; None gives results in voxel^2
-    boundary: str = "auto"
-    axes: str = AXES
-    tolerance: float = 1e-3  # the error in K, as a share of its largest component
-    max_iterations: int | None = None  # for each axis
-    method: str = "multigrid"
-    viscosity: float = 1e-3  # Pa s; scales the fields only
-    pressure_gradient: float = 1.0  # Pa/m; scales the fields only
-    threads: int | None = None  # on each rank
-    decomposition: Triple | None = None  # ranks along x, y and z; a 0 is chosen automatically
-    depth: float | None = None  # the image's height along z, if it fills the gap between two plates
-    region: Box | None = None  # a part of the image whose own permeability is wanted too
+    boundary: str = option(
+        "auto",
+        "solver",
+        "What happens at the sides of the box. 'periodic' is for a unit cell, 'mirror' for a piece of a "
+        "larger medium and 'sealed' for a sample in a sleeve; 'periodic-slip' and 'periodic-sealed' wrap "
+        "along the flow only. 'auto' takes 'periodic' if opposite faces match, and otherwise 'mirror'.",
+        words="NAME",
+        choices=BOUNDARY_CHOICES,
+        panel="basic",
+    )
+    axes: str = option(
+        AXES,
+        "solver",
+        "The image's axes along which a flow is driven, one solve each. The full tensor needs all three.",
+        words="LETTERS",
+        choices=("xyz", "x", "y", "z", "xy", "xz", "yz"),
+        panel="basic",
+    )
+    tolerance: float = option(
+        1e-3,
+        "solver",
+        "The error that the solver may leave in the tensor, as a share of its largest component.",
+        words="ERROR",
+        kind=float,
+        panel="basic",
+    )
+    method: str = option(
+        "multigrid",
+        "solver",
+        "'multigrid' is the fast one. 'pseudo-transient' is the method of POREMAPS, and needs less memory.",
+        words="NAME",
+        choices=METHODS,
+        panel="advanced",
+    )
+    max_iterations: int | None = option(
+        None, "solver", "Give up on an axis after this many.", words="N", kind=int, panel="advanced"
+    )
+    threads: int | None = option(
+        None,
+        "solver",
+        "On each rank; by default its share of the cores.",
+        words="N",
+        kind=int,
+        decisive=False,
+    )
+    decomposition: Triple | None = option(
+        None,
+        "solver",
+        "Ranks along each axis; a 0 is chosen.",
+        words=("X", "Y", "Z"),
+        kind=int,
+        decisive=False,
+    )
+    viscosity: float = option(
+        1e-3, "fields", "In Pa s. It scales the velocities only.", words="PA_S", kind=float, panel="advanced"
+    )
+    pressure_gradient: float = option(
+        1.0,
+        "fields",
+        "What drives each flow, in Pa/m. It scales the fields only.",
+        words="PA_PER_M",
+        kind=float,
+        panel="advanced",
+    )
 
     def __post_init__(self) -> None:
-        if self.voxel_size is not None and (
-            len(self.voxel_size) != 3 or not all(map(_positive, self.voxel_size))
-        ):
-            raise InputError(f"The voxel size must be positive along x, y and z, not {self.voxel_size}.")
         for name, choices in (("boundary", BOUNDARY_CHOICES), ("method", METHODS)):
             if getattr(self, name) not in choices:
                 raise InputError(
@@ -58,8 +109,16 @@ class Options:
             or not all(isinstance(n, Integral) and n >= 0 for n in self.decomposition)
         ):
             raise InputError(f"The decomposition must be three numbers of ranks, not {self.decomposition}.")
-        if self.depth is not None and "z" in self.axes:
-            raise InputError("Nothing flows along z between two plates; give the axes x, y or both.")
+
+    def suited_to(self, medium: Medium) -> "Options":
+        """Without the axes along which this medium cannot be driven."""
+        if medium.depth is None:
+            return self
+        if not (axes := self.axes.replace("z", "")):
+            raise Team.shared(
+                InputError("Nothing flows along z between two plates; give the axes x, y or both.")
+            )
+        return replace(self, axes=axes)
 
     @property
     def flow_axes(self) -> list[int]:

@@ -11,9 +11,10 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.solver.findings import Region
+from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import Region
 from permaview.solver.tensor import combine, principal, without_noise
 from permaview.solver.warnings import LARGE_ASYMMETRY
 
@@ -58,18 +59,21 @@ def pore_count(team: Team, box: Box, pores: Piece) -> int:
     return int(team.sum(np.count_nonzero(pores.values[part.slices(pores.box)]) if part.voxels else 0))
 
 
-def with_region(
-    run: AxisRun, team: Team, tally: Tally, flow: Flow, scales: tuple[float, float], length: float
-) -> AxisRun:
+def with_region(run: AxisRun, domain: Domain, box: Box, flow: Flow, scales: tuple[float, float]) -> AxisRun:
+    """Collective."""
+    tally = Tally(box, domain.medium.shape, domain.spacing)
     tally.add(flow, scales)
-    flux, drive = tally.means(team, run.axis)
-    return replace(run, region=(*(flux * length**2).tolist(), *drive.tolist()))
+    flux, drive = tally.means(domain.team, run.axis)
+    return replace(run, region=(*(flux * min(domain.medium.edges) ** 2).tolist(), *drive.tolist()))
 
 
 def region_result(
-    box: Box, porosity: float, runs: Sequence[AxisRun], tolerance: float
-) -> tuple[Region, tuple[str, ...]]:
-    """The region's values, and a warning if they make no tensor."""
+    domain: Domain, runs: Sequence[AxisRun], tolerance: float
+) -> tuple[Region | None, tuple[str, ...]]:
+    """Collective. The values of the medium's region, if it has one, and a warning if they make no tensor."""
+    if (box := domain.medium.region) is None:
+        return None, ()
+    porosity = pore_count(domain.team, box, domain.medium.mask) / box.voxels
     parts, directional = [], np.full(3, np.nan)
     for run in runs:
         assert run.region is not None

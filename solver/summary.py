@@ -6,14 +6,14 @@ from math import isnan
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import Table, aligned, by, number_text, pore_text, voxel_size_text
-from permaview.solver.result import MILLIDARCY, Result
+from permaview.solver.findings import MILLIDARCY, Findings
 
 
-def _title(result: Result) -> str:
+def _title(result: Findings) -> str:
     return "Permeability" if result.converged else "Permeability: NOT CONVERGED, the values are provisional"
 
 
-def _facts(result: Result) -> list[tuple[str, str]]:
+def _facts(result: Findings) -> list[tuple[str, str]]:
     facts = [("Image", f"{by(result.shape)} voxels")]
     if result.pore is not None:
         facts.append(("Pore value", pore_text(result.pore)))
@@ -36,7 +36,7 @@ def _facts(result: Result) -> list[tuple[str, str]]:
     return facts
 
 
-def _tables(result: Result) -> list[Table]:
+def _tables(result: Findings) -> list[Table]:
     units = [(result.unit, 1.0, ".5g")] if result.voxel_size is None else [("m^2", 1.0, ".4e")]
     if result.voxel_size is not None:
         units.append(("mD", MILLIDARCY, ".5g"))
@@ -84,7 +84,7 @@ def _tables(result: Result) -> list[Table]:
     return [*tensors, principal, flows, inside]
 
 
-def as_text(result: Result, *, warnings: bool = True) -> str:
+def as_text(result: Findings, *, warnings: bool = True) -> str:
     facts = "\n".join(f"{name:<18}{value}" for name, value in _facts(result))
     blocks = [_title(result), facts, *map(aligned, _tables(result))]
     if warnings and result.warnings:
@@ -92,7 +92,7 @@ def as_text(result: Result, *, warnings: bool = True) -> str:
     return "\n\n".join(blocks)
 
 
-def as_html(result: Result) -> str:
+def as_html(result: Findings) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         rest = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[1:])
         return f"<tr><th>{escape(cells[0])}</th>{rest}</tr>"

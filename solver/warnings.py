@@ -7,6 +7,8 @@ import numpy as np
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.options import Options
 from permaview.solver.tensor import Tensor
@@ -18,9 +20,15 @@ UNDER_RESOLVED = "The flow is coarsely resolved"
 
 
 def warnings_for(
-    runs: Sequence[AxisRun], tensor: Tensor, values: Floats, options: Options, boundary: str, periodic: bool
+    medium: Medium,
+    survey: Survey,
+    boundary: str,
+    options: Options,
+    runs: Sequence[AxisRun],
+    tensor: Tensor,
+    values: Floats,
 ) -> Iterator[str]:
-    """`periodic` is whether the image looks so."""
+    """`values` are the tensor's principal ones."""
     wraps = BOUNDARIES[boundary][0] == Side.PERIODIC
     for run in runs:
         name = AXES[run.axis]
@@ -37,7 +45,7 @@ def warnings_for(
             )
         elif run.connected_porosity == 0:
             yield f"No pore path joins the two {name} faces, so the permeability along {name} is exactly 0."
-    if boundary == "periodic" and not periodic:
+    if boundary == "periodic" and not survey.periodic:
         yield (
             "The image does not look periodic: its opposite faces do not match, which blocks pores and "
             "lowers the permeability; the boundary 'mirror' avoids that."
@@ -49,11 +57,11 @@ def warnings_for(
         yield f"A principal value is negative, {advice}"
     elif tensor.asymmetry > LARGE_ASYMMETRY:
         yield f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component, {advice}"
-    if options.voxel_size is None:
+    if medium.voxel_size is None:
         yield "No voxel size is known, so permeabilities are in voxel^2."
     least = NARROW_THROAT
-    if options.depth:  # the gap between two plates is solved exactly, so only what is narrower counts
-        least = min(least, 0.8 * options.depth / (options.voxel_size or (1, 1, 1))[2])
+    if medium.depth:  # the gap between two plates is solved exactly, so only what is narrower counts
+        least = min(least, 0.8 * medium.depth / medium.edges[2])
     widths = {
         AXES[run.axis]: round(run.throat_width, 1) for run in runs if run.converged and run.throat_width
     }

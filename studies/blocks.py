@@ -1,28 +1,28 @@
 """Solve many blocks of one image. Threads take small blocks whole, and the whole team shares a large one."""
 
 import platform
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf, prod
 
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import Box, Piece, Triple, triple
+from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.text import by
 from permaview.solver.footprint import bytes_needed
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.progress import Progress
+from permaview.solver.method.progress import Progress, Tell
 from permaview.solver.options import Options
 from permaview.solver.parallel import memory
-from permaview.solver.parallel.pieces import redistribute, slab
+from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers, default_threads
 from permaview.solver.result import Result
 from permaview.solver.tensor import combine, principal
-
-Tell = Callable[[Progress], None]
+from permaview.solver.wanted import Wanted
 
 _LARGEST_ALONE = 160**3  # voxels; a larger block keeps a whole team busy
 _BLOCKS_A_ROUND = 8  # for each thread; ranks wait for each other only between rounds
@@ -80,37 +80,36 @@ def team_free_bytes(team: Team, limit: float | None = None) -> float:
     """The bytes that an evenly spread solve may take over all ranks. `limit` caps each machine's."""
     ranks = team.allgather((platform.node(), min(_MARGIN * memory.available_bytes(), limit or inf)))
     hosts = [host for host, _ in ranks]
-    return team.size * min(room / hosts.count(host) for host, room in ranks)
+    return team.size * min(free / hosts.count(host) for host, free in ranks)
 
 
 def solve_blocks(
-    pores: Piece,
-    shape: Triple,
+    medium: Medium,
     blocks: Sequence[Block],
     options: Options,
     team: Team,
     progress: Tell | None = None,
-    room: float | None = None,
+    free: float | None = None,
 ) -> list[Solved]:
-    """Collective. Every rank brings any piece of the mask, and gets all the answers, in the blocks' order."""
+    """Collective. Every rank brings any part of the medium, and gets all the answers in order."""
     with team.together():
         from permaview.solver.compiled import jit
 
     jit.announces &= team.rank == 0
     threads = int(-team.max(-(options.threads or default_threads(team))))
-    share = (room or team_free_bytes(team)) / (team.size * threads)
+    share = (free or team_free_bytes(team)) / (team.size * threads)
     small = [
         number
         for number, block in enumerate(blocks)
-        if block.box.shape != shape
+        if block.box.shape != medium.shape
         and block.voxels <= _LARGEST_ALONE
         and block.bytes_needed(1, options) <= share
     ]
     meter, solved = _Meter(blocks, progress), dict[int, Solved]()
     for number in sorted(set(range(len(blocks))) - set(small)):
         block = blocks[number]
-        part = _cut(team, pores, block.box, slab(block.box.shape, team))
-        solved[number] = _solve(part, block, shape, options, team, meter.within(block))
+        part = medium.block(team, block.box, slab(block.box.shape, team))
+        solved[number] = _solve(part, block, medium.shape, options, team, meter.within(block))
         meter.count([block])
     small.sort(key=lambda number: -blocks[number].voxels)
     alone, step = replace(options, threads=1, decomposition=None), team.size * threads * _BLOCKS_A_ROUND
@@ -118,7 +117,7 @@ def solve_blocks(
         for start in range(0, len(small), step):
             batch = {number: blocks[number] for number in small[start : start + step]}
             meter.count([])
-            solved |= _round(pores, shape, batch, alone, team, workers)
+            solved |= _round(medium, batch, alone, team, workers)
             meter.count(batch.values())
     return [solved[number] for number in range(len(blocks))]
 
@@ -135,64 +134,45 @@ def doubts(solved: Sequence[Solved]) -> tuple[str, ...]:
 
 
 def _round(
-    pores: Piece, shape: Triple, batch: dict[int, Block], options: Options, team: Team, workers: Workers
+    medium: Medium, batch: dict[int, Block], options: Options, team: Team, workers: Workers
 ) -> dict[int, Solved]:
     """Deal the blocks out to the ranks, whose threads each take the next one as they come free."""
     numbers, waiting, answers = list(batch), [], {}
     for start in range(0, len(numbers), team.size):
         own = numbers[start : start + team.size][team.rank :][:1]
         box = batch[own[0]].box if own else _NOTHING
-        part = _cut(team, pores, box, Box.whole(box.shape))
+        part = medium.block(team, box, Box.whole(box.shape))
         waiting += [(number, part) for number in own]
-    queue = iter(sorted(waiting, key=lambda item: -np.count_nonzero(item[1].values)))
+    queue = iter(sorted(waiting, key=lambda item: -np.count_nonzero(item[1].pores)))
 
     def work(_: int) -> None:
         for number, part in queue:
-            answers[number] = _solve(part, batch[number], shape, options, Team(), None)
+            answers[number] = _solve(part, batch[number], medium.shape, options, Team(), None)
 
     with team.together():
         workers.run(work, workers.count)
     return {number: one for theirs in team.allgather(answers) for number, one in theirs.items()}
 
 
-def _cut(team: Team, pores: Piece, box: Box, part: Box) -> Piece:
-    """A part of the box, in the box's own coordinates."""
-    return Piece(part, redistribute(team, pores, part.moved(box.low)).values)
-
-
 def _solve(
-    part: Piece, block: Block, shape: Triple, options: Options, team: Team, progress: Tell | None
+    part: Medium, block: Block, shape: Triple, options: Options, team: Team, progress: Tell | None
 ) -> Solved:
     from permaview.solver.driver import solve
 
     options = replace(options, boundary=block.boundary)
-    if block.box.shape != shape and not block.walled and not team.any(not part.values.all()):
-        options = _sealed(options, block)
+    if block.box.shape != shape and not block.walled and not team.any(not part.pores.all()):
+        part, options = _between_far_walls(part, block), replace(options, boundary="sealed")
     runs: dict[int, AxisRun] = {}
-    result = solve(
-        _split(part, block.factors),
-        block.shape,
-        options,
-        team,
-        progress=progress,
-        on_axis=lambda run: runs.update({run.axis: run}),
-    )
+    wanted = Wanted(progress=progress, on_axis=lambda run: runs.update({run.axis: run}))
+    result = solve(part.repeated(block.factors), options, team, wanted)
     return _solved(block, result, combine([runs[axis] for axis in sorted(runs)]).determined)
 
 
-def _sealed(options: Options, block: Block) -> Options:
-    """Walls for a block without solid, whose permeability is infinite. In 2D, the top and bottom are far."""
-    edges = np.array(options.voxel_size or (1.0, 1.0, 1.0))
+def _between_far_walls(part: Medium, block: Block) -> Medium:
+    """For a block without solid, which needs walls. In 2D, the top and bottom are far."""
+    edges = np.array(part.edges)
     edges[np.equal(block.shape, 1)] = 100 * (edges * block.shape).max()
-    return replace(options, boundary="sealed", voxel_size=tuple(edges.tolist()))
-
-
-def _split(part: Piece, factors: Triple) -> Piece:
-    values = part.values
-    for axis, factor in enumerate(factors):
-        values = values.repeat(factor, 2 - axis) if factor > 1 else values
-    low, high = (triple(np.multiply(corner, factors)) for corner in (part.box.low, part.box.high))
-    return Piece(Box(low, high), values)
+    return replace(part, voxel_size=tuple(edges.tolist()))
 
 
 def _solved(block: Block, result: Result, determined: bool) -> Solved:

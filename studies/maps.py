@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from permaview.solver.base.boxes import Piece, Triple, triple
+from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Tell
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.studies.blocks import Block, Solved, Tell, doubts, solve_blocks
+from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
 from permaview.studies.tiling import covering, middle_side
 
 _USUAL_COUNT, _SMALLEST_USUAL = 4, 16  # blocks along the middle side, and voxels a side
@@ -24,12 +26,12 @@ def block_counts(shape: Triple, sizes: Sequence[int]) -> Triple:
 
 
 def solve_map(
-    pores: Piece, shape: Triple, counts: Triple, options: Options, team: Team, progress: Tell | None = None
+    medium: Medium, counts: Triple, options: Options, team: Team, progress: Tell | None = None
 ) -> tuple[list[Solved], tuple[str, ...]]:
     """Collective. The blocks, x running fastest, and warnings. The boundary "auto" stands for "mirror"."""
     options = replace(options, boundary="mirror") if options.boundary == "auto" else options
-    blocks = [Block(box, options.boundary) for box in covering(shape, counts)]
-    solved = solve_blocks(pores, shape, blocks, options, team, progress)
+    blocks = [Block(box, options.boundary) for box in covering(medium.shape, counts)]
+    solved = solve_blocks(medium, blocks, options, team, progress)
     warnings = doubts(solved)
     if uneven := sum(one.diagonal_only for one in solved):
         warnings += (

@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import AXES, Box, Piece, Triple
+from permaview.solver.base.boxes import AXES, Box, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
-from permaview.solver.method.progress import Progress
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Progress, Tell
 from permaview.solver.options import Options
-from permaview.solver.parallel.pieces import redistribute, slab
+from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.warnings import UNDER_RESOLVED
-from permaview.studies.blocks import Block, Solved, Tell, doubts, solve_blocks, team_free_bytes
+from permaview.studies.blocks import Block, Solved, doubts, solve_blocks, team_free_bytes
 from permaview.studies.extrapolation import Limit, extrapolate
-from permaview.studies.study import Study, conditions, rising
+from permaview.studies.resolution_result import ResolutionStudy
+from permaview.studies.study import conditions, rising
 from permaview.studies.tiling import cube, scattered
 
 LEVELS = (1, 2, 3)
@@ -44,39 +46,24 @@ class Plan:
             raise InputError(f"The memory must be a positive number of GB, not {self.memory!r}.")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ResolutionStudy(Study):
-    """The directional permeabilities of the image's staircase geometry, as the voxels shrink to nothing."""
-
-    limit: Floats
-    uncertainty: Floats  # in `unit`
-    bracket: Floats  # [axis, low or high]: the limit less and plus its uncertainty
-    order: Floats  # of convergence, as the finest three levels show it
-    levels: tuple[int, ...]  # the parts a side that each voxel was split into
-    directional: Floats  # [level, axis]
-    throat_width: Floats  # in the image's own voxels
-    boundary: str
-    sub_blocks: tuple[Box, ...]  # if any, the levels above 1 are the first times these blocks' mean change
-
-
 def study_resolution(
-    pores: Piece, shape: Triple, options: Options, plan: Plan, team: Team, progress: Tell | None = None
+    medium: Medium, options: Options, plan: Plan, team: Team, progress: Tell | None = None
 ) -> ResolutionStudy:
-    """Collective. Every rank brings any piece of the mask, and gets the same answer."""
-    whole, tell = Box.whole(shape), progress or (lambda _: None)
-    pores = redistribute(team, pores, slab(shape, team))
-    porosity = int(team.sum(np.count_nonzero(pores.values))) / whole.voxels
-    room = team_free_bytes(team, plan.memory and 1e9 * plan.memory)
+    """Collective. Every rank brings any part of the medium, and gets the same answer."""
+    shape, whole, tell = medium.shape, Box.whole(medium.shape), progress or (lambda _: None)
+    medium = medium.redistributed(team, slab(shape, team))
+    porosity = medium.porosity(team)
+    free = team_free_bytes(team, plan.memory and 1e9 * plan.memory)
     blocks = [Block(whole, options.boundary, split) for split in plan.levels]
-    blocks[1:] = [block for block in blocks[1:] if block.bytes_needed(porosity, options) <= room]
-    boxes = [] if blocks[1:] else _sub_blocks(shape, plan.levels[-1], porosity, options, room, team)
+    blocks[1:] = [block for block in blocks[1:] if block.bytes_needed(porosity, options) <= free]
+    boxes = [] if blocks[1:] else _sub_blocks(shape, plan.levels[-1], porosity, options, free, team)
     finer = blocks[1:] or [Block(box, "mirror", split) for box in boxes for split in plan.levels]
     share = whole.voxels / (whole.voxels + sum(block.voxels for block in finer))
 
-    (first,) = solve_blocks(pores, shape, blocks[:1], options, team, _part(tell, 0, share), room)
+    (first,) = solve_blocks(medium, blocks[:1], options, team, _part(tell, 0, share), free)
     if not boxes:
         finer = [replace(block, boundary=first.boundary) for block in finer]
-    solved = solve_blocks(pores, shape, finer, options, team, _part(tell, share, 1), room)
+    solved = solve_blocks(medium, finer, options, team, _part(tell, share, 1), free)
     if boxes:
         levels, count = plan.levels, len(plan.levels)
         series = [solved[start : start + count] for start in range(0, len(solved), count)]
@@ -88,10 +75,14 @@ def study_resolution(
         directional = np.array([one.directional for one in (first, *solved)])
     limit, uncertainty, order = np.transpose([(one.value, one.uncertainty, one.order) for one in limits])
     return ResolutionStudy(
-        **conditions(shape, options),
+        **conditions(medium, options),
         porosity=porosity,
         converged=all(one.converged for one in (first, *solved)),
-        warnings=(*_warnings(first, limits, levels, plan, boxes), *doubts([first, *solved])),
+        warnings=(
+            *medium.warnings,
+            *_warnings(first, limits, levels, plan, boxes),
+            *doubts([first, *solved]),
+        ),
         limit=limit,
         uncertainty=uncertainty,
         bracket=np.transpose([np.maximum(limit - uncertainty, 0), limit + uncertainty]),
@@ -113,19 +104,19 @@ def _part(tell: Tell, start: float, end: float) -> Tell:
 
 
 def _sub_blocks(
-    shape: Triple, split: int, porosity: float, options: Options, room: float, team: Team
+    shape: Triple, split: int, porosity: float, options: Options, free: float, team: Team
 ) -> list[Box]:
     """The largest that fit at the finest level, even if they are half as porous again as the image."""
     for size in range(max(shape) // 2, _SMALLEST_SUB_BLOCK - 1, -1):
         block = Block(Box.whole(cube(shape, size)), "mirror", split)
-        fits = block.bytes_needed(min(1.5 * porosity, 1), options) <= room
+        fits = block.bytes_needed(min(1.5 * porosity, 1), options) <= free
         if fits and block.box.voxels <= _SUB_BLOCK_VOXELS:
             boxes = scattered(shape, size, _SUB_BLOCKS)
             if len(boxes) >= _LEAST_SUB_BLOCKS:
                 return boxes
     raise team.shared(
         InputError(
-            f"{room / 1e9:.2g} GB of memory are too little to split the voxels of even a small block "
+            f"{free / 1e9:.2g} GB of memory are too little to split the voxels of even a small block "
             f"{split} times a side; allow more, or choose lower levels."
         )
     )

@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import Piece, Triple
+from permaview.solver.base.boxes import Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Tell
 from permaview.solver.options import Options
-from permaview.solver.parallel.pieces import redistribute, slab
+from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
-from permaview.studies.blocks import Block, Solved, Tell, doubts, solve_blocks
-from permaview.studies.study import Study, conditions, rising
+from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
+from permaview.studies.rev_result import LEAST_BLOCKS, RevStudy, Size, blocks_with
+from permaview.studies.study import conditions, rising
 from permaview.studies.tiling import cube, middle_side, scattered
 
 SPREAD = 10.0  # per cent
 TOLERANCE = 0.01  # of each block's solve; blocks differ from each other by far more
-LEAST_BLOCKS = 4  # of one size, for their spread to decide anything
 _DIVISORS = (12, 8, 6, 4, 3, 2)  # of the image's side, for the default sizes
 _SMALLEST = 6  # voxels a side, among the default sizes
 _USUAL_COUNTS = 8, 24
@@ -45,43 +46,11 @@ class Plan:
             raise InputError(f"The spread must be a positive percentage, not {self.spread!r}.")
 
 
-@dataclass(frozen=True, eq=False)
-class Size:
-    """The blocks of one size under one boundary. A spread is the standard deviation over the mean, in %."""
-
-    size: int  # voxels a side
-    boundary: str
-    count: int
-    porosity: float  # the mean, like the next two
-    principal_values: Floats
-    directional: Floats
-    porosity_spread: float
-    principal_spread: Floats
-    spread: float  # the largest of those four; NaN for one block, or if none conducts
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class RevStudy(Study):
-    """Porosity and permeability of blocks of growing size. The first boundary decides `rev_size`."""
-
-    rev_size: int | None  # voxels a side, from which the spread stays under the target; None if never
-    projected_size: int | None  # without an REV, where a random medium would reach it
-    target_spread: float  # per cent
-    boundaries: tuple[str, ...]
-    sizes: tuple[Size, ...]  # by boundary, and then by size
-    blocks: tuple[Solved, ...]
-
-    def under(self, boundary: str) -> list[Size]:
-        return [size for size in self.sizes if size.boundary == boundary]
-
-    def blocks_of(self, size: Size) -> list[Solved]:
-        return _of(self.blocks, cube(self.shape, size.size), size.boundary)
-
-
 def study_rev(
-    pores: Piece, shape: Triple, options: Options, plan: Plan, team: Team, progress: Tell | None = None
+    medium: Medium, options: Options, plan: Plan, team: Team, progress: Tell | None = None
 ) -> RevStudy:
     """Collective. The boundary "auto" stands for "mirror" with "sealed" beside it."""
+    shape = medium.shape
     with team.together():
         sizes = _sizes(shape, plan)
     # Sealing an image that is one voxel thick would put it between two plates.
@@ -89,10 +58,10 @@ def study_rev(
     boundaries = usual if options.boundary == "auto" else (options.boundary,)
     boxes = [box for size in sizes for box in scattered(shape, size, plan.blocks or _count(shape, size))]
     blocks = [Block(box, boundary) for boundary in boundaries for box in boxes]
-    pores = redistribute(team, pores, slab(shape, team))
-    solved = solve_blocks(pores, shape, blocks, options, team, progress)
+    medium = medium.redistributed(team, slab(shape, team))
+    solved = solve_blocks(medium, blocks, options, team, progress)
     rows = [
-        _statistics(size, boundary, _of(solved, cube(shape, size), boundary))
+        _statistics(size, boundary, blocks_with(solved, cube(shape, size), boundary))
         for boundary in boundaries
         for size in sizes
     ]
@@ -103,10 +72,10 @@ def study_rev(
             break
         rev_size = row.size
     return RevStudy(
-        **conditions(shape, options),
-        porosity=int(team.sum(np.count_nonzero(pores.values))) / prod(shape),
+        **conditions(medium, options),
+        porosity=medium.porosity(team),
         converged=all(one.converged for one in solved),
-        warnings=(*doubts(solved), *_warnings(solved, options)),
+        warnings=(*medium.warnings, *doubts(solved), *_warnings(medium, solved, options)),
         rev_size=rev_size,
         projected_size=None if rev_size else _projected(deciding, shape, plan.spread),
         target_spread=float(plan.spread),
@@ -130,10 +99,6 @@ def _sizes(shape: Triple, plan: Plan) -> Sequence[int]:
 def _count(shape: Triple, size: int) -> int:
     """Few enough that all sizes together hold less than twice the voxels of a cubic image."""
     return int(np.clip(_USUAL_SHARE * prod(shape) / prod(cube(shape, size)), *_USUAL_COUNTS))
-
-
-def _of(solved: Sequence[Solved], sides: Triple, boundary: str) -> list[Solved]:
-    return [one for one in solved if one.block.box.shape == sides and one.block.boundary == boundary]
 
 
 def _statistics(size: int, boundary: str, solved: Sequence[Solved]) -> Size:
@@ -163,7 +128,7 @@ def _projected(rows: Sequence[Size], shape: Triple, target: float) -> int | None
     return ceil(rows[-1].size * (rows[-1].spread / target) ** (2 / dimensions))
 
 
-def _warnings(solved: Sequence[Solved], options: Options) -> Iterator[str]:
+def _warnings(medium: Medium, solved: Sequence[Solved], options: Options) -> Iterator[str]:
     if uneven := [max(one.block.box.shape) for one in solved if one.diagonal_only]:
         yield (
             f"Of {len(solved)} solves, {len(uneven)} on blocks of up to {max(uneven)} voxels a side gave no "
@@ -171,5 +136,5 @@ def _warnings(solved: Sequence[Solved], options: Options) -> Iterator[str]:
         )
     if options.boundary.startswith("periodic"):
         yield "Blocks that are not whole cells of a periodic medium lose pores where their sides wrap."
-    if options.voxel_size is None:
+    if medium.voxel_size is None:
         yield "No voxel size is known, so permeabilities are in voxel^2."

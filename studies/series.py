@@ -8,7 +8,8 @@ import numpy as np
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import aligned
-from permaview.solver.result import MILLIDARCY, Result
+from permaview.solver.findings import MILLIDARCY
+from permaview.solver.result import Result
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """What the results of all studies hold."""
 
+import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
@@ -7,8 +8,12 @@ from typing import Any
 
 from permaview.solver.base.boxes import Triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import Table, aligned, by, pore_text, voxel_size_text
 from permaview.solver.base.version import VERSION
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
+
+_WIDTH = 90
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -26,21 +31,30 @@ class Study:
     warnings: tuple[str, ...]
     version: str = VERSION
 
-    def __str__(self) -> str:
-        from permaview.studies.reports import as_text
+    def _page(self, title: str, boundary: str, tables: Iterable[Table], notes: Iterable[str]) -> str:
+        """A study's text, around the parts that are its own."""
+        facts = {
+            "Image": f"{by(self.shape)} voxels",
+            "Pore value": self.pore and pore_text(self.pore),
+            "Porosity": f"{self.porosity:.5f}",
+            "Voxel size": voxel_size_text(self.voxel_size),
+            "Boundary": boundary,
+        }
+        return "\n\n".join(
+            [
+                title + ("" if self.converged else ": NOT CONVERGED, the values are provisional"),
+                "\n".join(f"{name:<12}{value}" for name, value in facts.items() if value),
+                *map(aligned, tables),
+                *(textwrap.fill(note, _WIDTH) for note in notes),
+                *(f"Warning: {sentence}" for sentence in self.warnings),
+            ]
+        )
 
-        return "\n\n".join([as_text(self), *(f"Warning: {sentence}" for sentence in self.warnings)])
 
-
-def conditions(shape: Triple, options: Options) -> dict[str, Any]:
+def conditions(medium: Medium, options: Options) -> dict[str, Any]:
     """The fields of a Study that are known before it starts."""
-    return {
-        "unit": "m^2" if options.voxel_size else "voxel^2",
-        "shape": shape,
-        "voxel_size": options.voxel_size,
-        "method": options.method,
-        "tolerance": options.tolerance,
-    }
+    known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size", "pore")}
+    return known | {"method": options.method, "tolerance": options.tolerance}
 
 
 def rising(numbers: Any, name: str, least: int) -> tuple[int, ...]:

@@ -24,12 +24,13 @@ with (
     if __name__ == "__main__"
     else contextlib.nullcontext()
 ):
+    from loading import loaded
+
     from permaview.formats.readers import amira, metaimage, nrrd, slices  # noqa: F401
     from permaview.formats.readers.raw import parse_dtype, shape_from_name
     from permaview.formats.results.checkpoints import Checkpoint
-    from permaview.formats.results.result_file import read_result
+    from permaview.formats.results.result_file import load_result
     from permaview.formats.scans.crops import parse_crop
-    from permaview.formats.scans.loading import load_pores
     from permaview.solver.base.errors import InputError
     from permaview.solver.base.lengths import parse_voxel_size
     from permaview.solver.segmentation.phases import parse_pore
@@ -55,7 +56,7 @@ def image_target(suffix):
         (folder / f"image{suffix}").write_bytes(data)
         (folder / "data.raw").write_bytes(VALUES.tobytes())
         with contextlib.suppress(InputError):
-            load_pores(folder / f"image{suffix}", **({"shape": (2, 3, 4)} if suffix == ".gz" else {}))
+            loaded(folder / f"image{suffix}", **({"shape": (2, 3, 4)} if suffix == ".gz" else {}))
 
     return read
 
@@ -69,8 +70,8 @@ def typed_values(folder, data):
         lambda text: parse_crop(text, (5, 7, 9)),
         lambda text: shape_from_name(text, 315),
         lambda text: slices.ordered_slices("folder", map(Path, text.split("\n"))),
-        lambda text: load_pores(VALUES, pore=text),
-        lambda text: load_pores(VALUES.astype("f2"), pore=text),
+        lambda text: loaded(VALUES, pore=text),
+        lambda text: loaded(VALUES.astype("f2"), pore=text),
     ):
         with contextlib.suppress(InputError):
             parse(text)
@@ -79,7 +80,7 @@ def typed_values(folder, data):
 def records(folder, data):
     (folder / "result.json").write_bytes(data)
     with contextlib.suppress(InputError):
-        str(read_result(folder))
+        str(load_result(folder))
     with contextlib.suppress(InputError):
         Checkpoint.read(folder / "result.json")
 

@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
-from permaview.solver.base.boxes import Piece
 from permaview.solver.driver import solve
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
+from permaview.solver.wanted import Wanted
 
 
 def blobs(shape, porosity, smoothing=1.0, seed=0):
@@ -16,13 +17,14 @@ def blobs(shape, porosity, smoothing=1.0, seed=0):
     return noise < np.quantile(noise, porosity)
 
 
-def solved(pores, boundary="auto", team=None, fields=False, staggered=False, **options):
-    shape = pores.shape[::-1]
-    box = slab(shape, team or Team())
-    piece = Piece(box, pores[box.slices()])
-    return solve(
-        piece, shape, Options(boundary=boundary, **options), team, fields=fields, staggered=staggered
-    )
+def medium_of(pores, team=None, voxel_size=None):
+    box = slab(pores.shape[::-1], team or Team())
+    return Medium(pores.shape[::-1], box, pores[box.slices()], voxel_size)
+
+
+def solved(pores, boundary="auto", team=None, fields=False, staggered=False, voxel_size=None, **options):
+    wanted = Wanted(fields=fields, staggered=staggered)
+    return solve(medium_of(pores, team, voxel_size), Options(boundary=boundary, **options), team, wanted)
 
 
 def distance(tensor, truth):

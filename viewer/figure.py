@@ -8,7 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from permaview.formats.files.atomic import atomic_path, check_writable
-from permaview.formats.results.result_file import read_result
+from permaview.formats.results.result_file import load_result
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer import opengl, style
@@ -72,8 +72,8 @@ def render(
 
 def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> Result:
     if figure == "ellipsoid":
-        return read_result(folder, fields=False)
-    return read_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
+        return load_result(folder, fields=False)
+    return load_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
 
 
 def _check_output(path: Path, transparent: bool) -> None:

@@ -11,10 +11,9 @@ from matplotlib.figure import Figure
 
 from permaview.formats.files.atomic import atomic_path
 from permaview.solver.base.boxes import AXES
-from permaview.solver.result import MILLIDARCY
-from permaview.studies.reports import verdict
-from permaview.studies.resolution import ResolutionStudy
-from permaview.studies.rev import RevStudy, Size
+from permaview.solver.findings import MILLIDARCY
+from permaview.studies.resolution_result import ResolutionStudy
+from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.studies.study import Study
 from permaview.viewer import style
 

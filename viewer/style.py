@@ -7,7 +7,7 @@ from typing import Any
 
 import matplotlib
 
-from permaview.solver.result import MILLIDARCY
+from permaview.solver.findings import MILLIDARCY
 
 FONT_FILE = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 FONT_SIZE = 7  # points, in a figure of PAGE_WIDTH

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from permaview.formats.results.result_file import read_result
+from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
 from permaview.viewer import opengl, style
@@ -35,7 +35,7 @@ def view(
 ) -> None:
     """Show a result, or the folder that holds one, until the window is closed."""
     opengl.require(window=True)
-    window = Window(result if isinstance(result, Result) else read_result(result), flow, lines, cut)
+    window = Window(result if isinstance(result, Result) else load_result(result), flow, lines, cut)
     window.plotter.show()
 
 

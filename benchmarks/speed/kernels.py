@@ -7,13 +7,12 @@ from functools import partial
 import numpy as np
 
 from benchmarks.speed.bench import Bench, header, row
-from permaview.solver.base.boxes import Piece, triple
+from permaview.solver.base.boxes import Box, triple
 from permaview.solver.geometry.boundaries import sides_for
 from permaview.solver.geometry.connectivity import Parts
-from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.domain import distribute
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.multigrid.smoothing import sweep_down, sweep_up
-from permaview.solver.parallel.decomposition import decompose
-from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers
 from permaview.solver.stokes.minres import advance
@@ -29,27 +28,39 @@ def median_seconds(calls: list[Callable[[], object]], rounds: int = 15) -> list[
     return list(np.median(np.diff(marks).reshape(rounds, -1), axis=0))
 
 
-def rock_system(piece: Piece, shape: tuple[int, ...], team: Team, workers: Workers) -> Stokes:
+def rock_system(medium: Medium, team: Team, workers: Workers) -> Stokes:
     """The system for flow along z."""
-    decomposition = decompose(team, piece, triple(shape))
-    parts = Parts(
-        Domain(redistribute(team, piece, decomposition.box).values, decomposition, (1.0,) * 3, workers)
-    )
+    parts = Parts(distribute(medium, team, workers))
     sides = sides_for("mirror", 2)
     return Stokes(parts, parts.clusters(sides, 2).flows, sides, np.float32)
 
 
+def traffic(system: Stokes) -> dict[str, float]:
+    """An iteration's bytes, as STREAM counts: an array once if it is read, once more if it is written."""
+    level, sizes = system.level, system.multigrid.sizes
+    graph = level.links, level.table, level.lower, level.inverse, system.multigrid.steps[0].aggregates.parent
+    fixed, vector, coarse = sum(array.nbytes for array in graph), level.drag.nbytes, 16 * sizes[1]
+    # A visit to a coarse level is two sweeps and half a residual; `lower` and `parent` are integers.
+    per_visit = 2 * (48 + 8 + 16 + 4) + 5 * 16 + (48 + 8 + 16 + 3 * 16) / 2
+    return {
+        "Sweep down and restrict": fixed + 2 * vector + 2 * coarse,
+        "Prolong and sweep up": fixed + 3 * vector + coarse,
+        "All coarse levels": per_visit * sum(2**depth * size for depth, size in enumerate(sizes) if depth),
+        "Stokes product": level.links.nbytes + level.lower.nbytes + 4 * vector,
+        "MINRES updates": 8 * vector,
+    }
+
+
 def shares(bench: Bench) -> None:
-    """Bytes are counted as STREAM does: each array once if it is read, and once more if it is written."""
     pores = bench.pores("rock")
     with Workers(bench.cores) as workers:
-        system = rock_system(Piece.whole(pores), pores.shape[::-1], Team(), workers)
+        shape = triple(pores.shape[::-1])
+        system = rock_system(Medium(shape, Box.whole(shape), pores), Team(), workers)
         level, rhs, x = system.level, system.vector(), system.vector()
         system.force((0, 0, 1), rhs)
         parent = system.multigrid.steps[0].aggregates.parent
         coarse, gain = np.zeros((system.multigrid.sizes[1], 4), np.float32), np.zeros(4, np.float32)
         graph = level.links, level.table, level.lower, level.inverse, parent
-        fixed, vector = sum(array.nbytes for array in graph), x.nbytes
 
         vectors, over = [system.vector() for _ in range(6)], partial(workers.over, level.cuts)
         down, up, cycle, product, *updates = median_seconds(
@@ -64,15 +75,9 @@ def shares(bench: Bench) -> None:
         )
     step = cycle + product + sum(updates) / 2
 
-    # A visit to a coarse level is two sweeps and half a residual; `lower` and `parent` are integers.
-    per_visit = 2 * (48 + 8 + 16 + 4) + 5 * 16 + (48 + 8 + 16 + 3 * 16) / 2
-    visited = sum(2**depth * size for depth, size in enumerate(system.multigrid.sizes) if depth)
+    seconds_of = down, up, cycle - down - up, product, sum(updates) / 2
     kernels = {
-        "Sweep down and restrict": (down, fixed + 2 * vector + 2 * coarse.nbytes),
-        "Prolong and sweep up": (up, fixed + 3 * vector + coarse.nbytes),
-        "All coarse levels": (cycle - down - up, per_visit * visited),
-        "Stokes product": (product, level.links.nbytes + level.lower.nbytes + 4 * vector),
-        "MINRES updates": (sum(updates) / 2, 8 * vector),
+        name: (each, moved) for each, (name, moved) in zip(seconds_of, traffic(system).items(), strict=True)
     }
     kernels["One iteration"] = step, sum(moved for _, moved in kernels.values())
     header("Kernel", "ns per pore voxel", "Share of the time", "Bytes per pore voxel", "Share of the triad")

@@ -13,8 +13,9 @@ import numpy as np
 import tifffile
 
 from benchmarks.speed.bench import Bench, header, row
-from benchmarks.speed.kernels import rock_system
-from permaview.solver.base.boxes import Piece, triple
+from benchmarks.speed.kernels import rock_system, traffic
+from permaview.solver.base.boxes import triple
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.multigrid.agglomeration import Layout, group_size
 from permaview.solver.parallel.decomposition import rank_grid
 from permaview.solver.parallel.pieces import slab
@@ -25,7 +26,6 @@ SIZE = 2048
 LATENCY, BANDWIDTH = 10e-6, 1e8  # seconds a message with its Python call, and bytes a second for each rank
 VISIT = 50e-6  # seconds of Python around the kernels of one visit to a level
 MEMORY_BANDWIDTH = 2.5e9  # triad bytes a second for each core of a full node
-TRAFFIC = 513  # bytes an iteration for each pore voxel, about as `kernels` counts them
 IMBALANCE = 1.3  # the fullest rank over the mean
 
 
@@ -42,7 +42,7 @@ def _count(path: str) -> None:
     team, image = _Counting(Team.launched().comm), tifffile.memmap(path, mode="r")
     shape = triple(image.shape[::-1])
     box = slab(shape, team)
-    system = rock_system(Piece(box, image[box.slices()] == 0), shape, team, Workers(1))
+    system = rock_system(Medium(shape, box, image[box.slices()] == 0), team, Workers(1))
     set_up, team.messages, team.sent = (team.messages, team.sent), 0, 0
     x, y = system.vector(), system.vector()
     system.precondition(x, y)
@@ -52,6 +52,7 @@ def _count(path: str) -> None:
     report = {
         "nodes": system.multigrid.sizes,
         "links": team.sum([len(level.seams.outgoing) for level in levels]).tolist(),
+        "traffic": sum(traffic(system).values()),  # of the whole image only on one rank
         "spread": team.broadcast(spread),
         "most": team.max([team.messages, team.sent, *set_up]).tolist(),
     }
@@ -86,7 +87,7 @@ def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, 
     slivers = max(counted["nodes"][known] - alone["nodes"][known], 0) / area
     visited = sum(2**depth * size for depth, size in enumerate(alone["nodes"]))
     each = run["iterating"] / sum(run["iterations"]) * bench.cores
-    slowdown = max(1, TRAFFIC * alone["nodes"][0] / MEMORY_BANDWIDTH / each)
+    slowdown = max(1, alone["traffic"] / MEMORY_BANDWIDTH / each)
     per_node = each / visited * slowdown
     grid = rank_grid((SIZE,) * 3, cores)
     layout = Layout(np.arange(cores).reshape(grid), tuple(np.full(n, SIZE // n) for n in grid))

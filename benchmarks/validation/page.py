@@ -49,9 +49,10 @@ class Page:
         return chart(self.folder / "images" / f"validation-{name}.png", panels, 130)
 
 
-def solved(image: Any, **keywords: Any) -> Any:
+def solved(image: Any, **keywords: Any) -> permaview.Result:
     """A result whose own error is far below the discretisation's."""
-    result = permaview.permeability(image, **{"tolerance": 1e-4} | keywords)
+    keywords.setdefault("tolerance", 1e-4)
+    result = permaview.permeability(image, **keywords)
     if not result.converged:
         raise SystemExit(" ".join(result.warnings))
     return result

@@ -12,6 +12,8 @@ import numpy as np
 from permaview.formats.files.errors import damaged, unreadable
 from permaview.solver.base.errors import InputError
 
+_LONGEST_LINE = 1000
+
 
 def plain(value: Any) -> Any:
     """Lists, dictionaries and Python's numbers, with None for what JSON cannot hold."""
@@ -27,14 +29,26 @@ def plain(value: Any) -> Any:
 
 
 def json_text(record: Mapping[str, Any]) -> str:
-    """Strict JSON, one key to a line. Long values get several: Open MPI 5 can lose part of a long line."""
+    """Strict JSON, one key to a line."""
+    return _unfolded(plain(record), "") + "\n"
 
-    def value_text(value: Any) -> str:
-        text = json.dumps(value, allow_nan=False)
-        return text if len(text) < 1000 else json.dumps(value, indent=2).replace("\n", "\n  ")
 
-    lines = (f"  {json.dumps(key)}: {value_text(plain(value))}" for key, value in record.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+def _unfolded(value: dict[str, Any] | list[Any], indent: str) -> str:
+    """One item to a line, and so on within long ones: Open MPI 5 can lose part of a long line."""
+
+    def text(item: Any) -> str:
+        line = json.dumps(item, allow_nan=False)
+        return (
+            _unfolded(item, f"{indent}  ")
+            if len(line) > _LONGEST_LINE and isinstance(item, dict | list)
+            else line
+        )
+
+    if isinstance(value, dict):
+        lines, brackets = [f"{json.dumps(key)}: {text(item)}" for key, item in value.items()], "{}"
+    else:
+        lines, brackets = list(map(text, value)), "[]"
+    return brackets[0] + ",".join(f"\n{indent}  {line}" for line in lines) + f"\n{indent}{brackets[1]}"
 
 
 def read_record(path: Path, version: int) -> dict[str, Any]:

@@ -11,8 +11,10 @@ from permaview.formats.files.atomic import write_text
 from permaview.formats.files.errors import damaged
 from permaview.formats.files.records import json_text, plain, read_record
 from permaview.solver.base.boxes import AXES, Box, Piece, Triple, triple
+from permaview.solver.base.declarations import decisive_values
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.version import VERSION
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
@@ -21,14 +23,12 @@ FORMAT = 1
 Identity = dict[str, Any]
 
 
-def run_identity(pores: Piece, crop: Box, options: Options, with_fields: bool, team: Team) -> Identity:
-    """All that decides the answer. The numbers of ranks and threads do not."""
-    settings = {
-        key: value for key, value in asdict(options).items() if key not in ("threads", "decomposition")
-    }
+def run_identity(medium: Medium, options: Options, with_fields: bool, team: Team) -> Identity:
+    """All that decides the answer, and the version that began the run."""
     identity: Identity = plain(
-        {"crop": [crop.low, crop.high], "image": mask_checksum(pores, crop.shape, team)}
-        | settings
+        {"crop": [medium.crop.low, medium.crop.high], "image": mask_checksum(medium.mask, medium.shape, team)}
+        | {"voxel_size": medium.voxel_size, "depth": medium.depth, "region": medium.region}
+        | decisive_values(options)
         | {
             "axes": "".join(AXES[axis] for axis in options.flow_axes),
             "fields": with_fields,
@@ -51,13 +51,18 @@ def mask_checksum(pores: Piece, shape: Triple, team: Team) -> str:
     return f"{sum(team.allgather(own)) % (1 << 64):016x}"
 
 
-def check_same_run(folder: Path, saved: object, identity: Identity) -> None:
+def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Identity | None = None) -> None:
+    """Refuse to go on with another run. The version may differ.
+
+    An option that one side does not name had its default there: that of `Options`, of `defaults`, or None.
+    """
     if not isinstance(saved, dict):
         raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
-    saved = plain(Options()) | saved  # an option that did not exist yet had its default
-    for key, value in identity.items():
-        if key != "version" and saved.get(key) != value:
-            change = "its pores differ" if key == "image" else f"{saved.get(key)} then, {value} now"
+    usual = plain(decisive_values(Options())) | (defaults or {})
+    for key in identity | saved:
+        then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
+        if key != "version" and then != now:
+            change = "its pores differ" if key == "image" else f"{then} then, {now} now"
             raise InputError(
                 f"The run in {folder} cannot be resumed, because the {key.replace('_', ' ')} changed "
                 f"({change}); give --overwrite to start again."

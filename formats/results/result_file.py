@@ -13,8 +13,9 @@ from permaview.formats.files.errors import damaged
 from permaview.formats.files.records import json_text, plain, read_record
 from permaview.solver.base.boxes import AXES, Box, Piece, triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.findings import Region
 from permaview.solver.method.outcome import Flow
-from permaview.solver.result import Region, Result
+from permaview.solver.result import Result
 
 FORMAT = 1
 RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
@@ -68,7 +69,7 @@ def _arrays(record: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: np.array(record[key], float).reshape((3, 3) if key in _MATRICES else 3) for key in keys}
 
 
-def read_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:
+def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:
     """Read what `permaview solve --output` or `save_result` wrote, from the folder or its result.json.
 
     The pore mask and the flows are read whole if they were stored. `fields` may be False, or the axes

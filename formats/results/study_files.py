@@ -11,9 +11,8 @@ from permaview.formats.files.records import json_text, plain
 from permaview.formats.files.tables import write_csv
 from permaview.solver.base.boxes import AXES
 from permaview.studies.blocks import Solved
-from permaview.studies.reports import verdict
-from permaview.studies.resolution import ResolutionStudy
-from permaview.studies.rev import RevStudy
+from permaview.studies.resolution_result import ResolutionStudy
+from permaview.studies.rev_result import RevStudy, verdict
 from permaview.studies.study import Study
 
 FORMAT = 1

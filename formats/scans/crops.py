@@ -1,11 +1,14 @@
 """The part of an image that the user asks for."""
 
 import re
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
 from permaview.solver.base.boxes import AXES, Box, Triple, triple
 from permaview.solver.base.errors import InputError
+
+RangesLike = str | Sequence[tuple[int | None, int | None] | Sequence[int] | slice] | Box
 
 
 def parse_crop(crop: Any, shape: Triple, what: str = "crop") -> Box:

@@ -2,13 +2,15 @@
 
 import glob
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from permaview.formats.files.errors import unreadable
 from permaview.formats.readers.image import Hints, Image, array_image
@@ -31,6 +33,16 @@ _READERS = {
 }
 _READER_OF = {suffix: reader for reader, suffixes in _READERS.items() for suffix in suffixes}
 SUFFIXES = (*_READER_OF, ".zip")
+
+
+class VtkImage(Protocol):
+    """A vtkImageData, or pyvista's ImageData."""
+
+    def GetClassName(self) -> str: ...
+
+
+PathLike = str | os.PathLike[str]
+ImageLike = PathLike | Sequence[PathLike] | ArrayLike | VtkImage
 
 
 def open_image(

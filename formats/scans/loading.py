@@ -1,127 +1,63 @@
-"""From any image to this rank's part of the pore mask, with the voxel size that goes with it."""
+"""From any image to this rank's part of the medium that it shows."""
 
-from dataclasses import dataclass, replace
-from math import isfinite, isnan
-from typing import Any
+from dataclasses import replace
 
 from permaview.formats.readers.image import Image
-from permaview.formats.scans.crops import parse_crop
-from permaview.formats.scans.images import open_image
+from permaview.formats.scans.crops import parse_crop, parse_region
+from permaview.formats.scans.images import ImageLike, open_image
 from permaview.formats.scans.memory_check import check_memory
-from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.formats.scans.options import Reading
+from permaview.formats.scans.plates import between_plates
+from permaview.formats.scans.voxel_sizes import choose_voxel_size
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.lengths import Spacing, metres, parse_voxel_size
-from permaview.solver.base.text import by, voxel_size_text
+from permaview.solver.footprint import check_fit
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import Result
-from permaview.solver.segmentation.phases import PoreRange, find_pores, parse_pore
-
-_LARGEST_LIKELY_VOXEL = 1e-3  # m; a larger number without a unit is more likely in mm or um
+from permaview.solver.segmentation.phases import find_pores, parse_pore
 
 
-@dataclass(frozen=True)
-class Scan:
-    """What is known of an image once its pores are found."""
+def load_medium(
+    source: ImageLike | Image, reading: Reading, team: Team, solving: Options | None = None
+) -> Medium:
+    """Each rank reads a slab of the crop. Collective; raises InputError on all ranks alike.
 
-    crop: Box  # the part of the image that was read
-    voxel_size: Spacing | None  # metres
-    pore: PoreRange
-    warnings: tuple[str, ...]
-
-    @property
-    def shape(self) -> Triple:
-        return self.crop.shape
-
-    def annotated(self, result: Result) -> Result:
-        """The solver's result, with the pore value and the warnings from reading."""
-        return replace(result, pore=self.pore, warnings=(*self.warnings, *result.warnings))
-
-
-def load_pores(
-    source: Any,
-    team: Team | None = None,
-    *,
-    voxel_size: Any = None,
-    unit: str | None = None,
-    pore: Any = None,
-    crop: Any = None,
-    solving: Options | None = None,
-    **opening: Any,
-) -> tuple[Piece, Scan]:
-    """Each rank reads a slab of the crop, and keeps only its pore mask, placed from (0, 0, 0).
-
-    `opening` goes to `open_image`. With `solving`, a crop that is far too large to be solved whole with
-    those options is refused unread. Collective; raises InputError on all ranks alike.
+    With `solving`, a crop that is far too large to be solved whole with those options is refused unread.
     """
-    team = team or Team()
+    medium = _read(source, reading, team, solving)
+    if reading.depth is not None:
+        with team.together():
+            medium = between_plates(medium, reading.depth)
+        check_fit(medium, solving or Options(), team)  # before its layers take memory of their own
+    if reading.region is not None:
+        with team.together():
+            medium = replace(
+                medium, region=parse_region(reading.region, medium.shape, medium.depth is not None)
+            )
+    return medium
+
+
+def _read(source: ImageLike | Image, reading: Reading, team: Team, solving: Options | None) -> Medium:
     with team.together():
-        choice = parse_pore(pore)
-        image = open_image(source, **opening)
-        size, size_warnings = choose_voxel_size(image, voxel_size, unit)
-        box = parse_crop(crop, image.shape)
-    if len(set(team.allgather((image.shape, image.dtype.str, box)))) > 1:
+        choice = parse_pore(reading.pore)
+        image = open_image(
+            source,
+            shape=reading.shape,
+            dtype=reading.dtype,
+            offset=reading.offset,
+            array=reading.array,
+            order=reading.order,
+        )
+        size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
+        crop = parse_crop(reading.crop, image.shape)
+    if len(set(team.allgather((image.shape, image.dtype.str, crop)))) > 1:
         raise team.shared(InputError("The ranks were given different images; each must pass the whole one."))
-    own = slab(box.shape, team)
-    check_memory(image, own.moved(box.low), box.shape, choice, solving, team)
+    own = slab(crop.shape, team)
+    check_memory(image, own.moved(crop.low), crop.shape, choice, solving, team)
     with team.together():
-        values = image.read(own.moved(box.low))
-    name = image.name if box.shape == image.shape else f"{image.name} (cropped)"
+        values = image.read(own.moved(crop.low))
+    name = image.name if crop.shape == image.shape else f"{image.name} (cropped)"
     phases = find_pores(name, values, choice, team)
     warnings = (*image.warnings, *size_warnings, *phases.warnings)
-    return Piece(own, phases.pores), Scan(box, size, phases.pore, warnings)
-
-
-def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing | None, tuple[str, ...]]:
-    """The user's size, or the file's; and warnings. `unit` is that of a spacing that the file gives bare."""
-    if unit is not None and metres(1, str(unit)) is None:
-        raise InputError(f"The unit must be m, cm, mm, um or nm, not {unit!r}.")
-    if given is not None:
-        return _given_size(image, given, unit)
-    spacing = image.spacing
-    if unit is not None and image.scale.in_metres:
-        raise InputError(f"{image.name} names its own unit; to change its voxel size give --voxel-size.")
-    if spacing is None:
-        if unit is not None:
-            raise InputError(f"{image.name} gives no spacing for --unit to apply to; give --voxel-size.")
-        return None, ()
-    stated = by(f"{length:.6g}" for length in spacing)
-    if any(map(isnan, spacing)):
-        raise InputError(f"{image.name} gives its pixel size but not its slice spacing; give --voxel-size.")
-    if not all(isfinite(length) and length > 0 for length in spacing):
-        raise InputError(
-            f"{image.name} gives a spacing of {stated}, which is not positive; give --voxel-size."
-        )
-    if unit is not None:
-        return parse_voxel_size([metres(length, unit) for length in spacing]), ()
-    likely = max(spacing) <= _LARGEST_LIKELY_VOXEL
-    if image.scale.in_metres or (likely and image.scale.assumed_metres):
-        return spacing, ()
-    fact, remedy = f"{image.name} gives a spacing of {stated} with no unit", "give --unit or --voxel-size"
-    if likely or image.scale.assumed_metres:
-        return spacing, (f"{fact}, which was taken as metres; if it is not, {remedy}.",)
-    if max(spacing) > min(spacing) * (1 + 1e-4):
-        raise InputError(f"{fact}; {remedy}.")
-    return None, (f"{fact}, so the result is in voxel^2; {remedy}.",)
-
-
-def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tuple[str, ...]]:
-    if unit is not None:
-        raise InputError(
-            "--unit is for the file's own spacing; write the unit into the voxel size, as in 5um."
-        )
-    size, spacing, warnings = parse_voxel_size(given), image.spacing, []
-    if isinstance(given, str) and not given.strip()[-1].isalpha() and max(size) > 10 * _LARGEST_LIKELY_VOXEL:
-        warnings.append(
-            f"The voxel size was taken as {voxel_size_text(size)}; add a unit if it is not metres."
-        )
-    if (
-        spacing
-        and len(set(size)) == 1
-        and max(spacing) > 1.01 * min(spacing)
-        and not any(map(isnan, spacing))
-    ):
-        ratio = " : ".join(f"{length:.4g}" for length in spacing)
-        warnings.append(f"The given voxels are cubes, but {image.name} gives their sides as {ratio}.")
-    return size, tuple(warnings)
+    return Medium(crop.shape, own, phases.pores, size, corner=crop.low, pore=phases.pore, warnings=warnings)

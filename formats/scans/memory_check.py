@@ -27,39 +27,39 @@ def check_memory(
 
     Only a lower bound refuses here. The solver decides the close cases, once it has counted the pores.
     """
-    host, room = platform.node(), memory.available_bytes()
+    host, free = platform.node(), memory.available_bytes()
     hosts = team.allgather(host)
-    room_each = room / Counter(hosts)[host]
+    free_each = free / Counter(hosts)[host]
     least = likely = own.voxels * (image.dtype.itemsize + 1)
     with team.together():
-        if options is not None and bytes_needed(own.voxels, own.voxels, options) > room_each:
-            sampled = _porosities(image, own, pore, room_each)
+        if options is not None and bytes_needed(own.voxels, own.voxels, options) > free_each:
+            sampled = _porosities(image, own, pore, free_each)
             porosities = (min(sampled), np.mean(sampled)) if sampled else (0, _USUAL_POROSITY)
             low, middle = (int(own.voxels * porosity) for porosity in porosities)
             least = max(least, bytes_needed(own.voxels, low // 2, options))
             likely = max(likely, bytes_needed(own.voxels, middle, options))
     machines: dict[str, np.ndarray] = {}
-    for name, needs in zip(hosts, team.allgather((least, likely, room_each)), strict=True):
+    for name, needs in zip(hosts, team.allgather((least, likely, free_each)), strict=True):
         machines[name] = machines.get(name, np.zeros(3)) + needs
     if all(needs[0] <= needs[2] for needs in machines.values()):
         return
-    _, needed, free = max(machines.values(), key=lambda needs: needs[0] / max(needs[2], 1))
-    excess = needed / max(free, 1)
+    _, needed, available = max(machines.values(), key=lambda needs: needs[0] / max(needs[2], 1))
+    excess = needed / max(available, 1)
     cut = max(sum(side > 1 for side in shape), 1)
     crop = [max(1, int(side * (0.9 / excess) ** (1 / cut))) for side in shape]
     raise team.shared(
         InputError(
             f"{by(shape)} voxels of {image.name} need about {needed / 1e9:,.1f} GB of memory on a machine "
-            f"that has {free / 1e9:,.1f} GB free; use ranks on {ceil(excess * len(machines)):,} such "
+            f"that has {available / 1e9:,.1f} GB free; use ranks on {ceil(excess * len(machines)):,} such "
             f"machines, or --crop {','.join(f'0:{side}' for side in crop)}."
         )
     )
 
 
-def _porosities(image: Image, box: Box, pore: PoreChoice, room: float) -> list[float]:
+def _porosities(image: Image, box: Box, pore: PoreChoice, free: float) -> list[float]:
     """Of a few slices, where reading them is quick."""
     layer = Box(box.low, (*box.high[:2], box.low[2] + 1))
-    if not image.random_access or pore == "otsu" or 2 * layer.voxels * image.dtype.itemsize > room:
+    if not image.random_access or pore == "otsu" or 2 * layer.voxels * image.dtype.itemsize > free:
         return []
     low, high = pore or (float(image.dtype == bool),) * 2
     heights = np.linspace(0, box.shape[2] - 1, _SAMPLED_SLICES).astype(int)

@@ -1,12 +1,17 @@
 """Lengths as people type them and as file headers spell them."""
 
 import re
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from permaview.solver.base.errors import InputError
 
 Spacing = tuple[float, float, float]
+VoxelSizeLike = float | str | Sequence[float | str] | NDArray[np.floating[Any]]
 
 # The power of ten that turns each unit into metres. Keys are in the form that `_plain` gives.
 _EXPONENTS = {"m": 0, "cm": -2, "mm": -3, "um": -6, "micron": -6, "nm": -9, "angstrom": -10, "\u00e5": -10}

@@ -31,3 +31,7 @@ def aligned(table: Table) -> str:
     """The first column to the left, the others to the right."""
     first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
     return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in table)
+
+
+def percent_text(value: float, form: str) -> str:
+    return number_text(value, form) + " %" * isfinite(value)

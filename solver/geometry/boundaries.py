@@ -24,6 +24,8 @@ BOUNDARIES = {
 }
 
 
-def sides_for(boundary: str, flow_axis: int) -> Sides:
+def sides_for(boundary: str, flow_axis: int, plates: bool = False) -> Sides:
+    """With `plates`, walls close z whatever the boundary."""
     along, across = BOUNDARIES[boundary]
-    return tuple(along if axis == flow_axis else across for axis in range(3))
+    x, y, z = (along if axis == flow_axis else across for axis in range(3))
+    return x, y, Side.WALL if plates else z

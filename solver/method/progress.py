@@ -1,6 +1,10 @@
 """Where a solve stands."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import log
+
+from permaview.solver.base.boxes import AXES
 
 
 @dataclass(frozen=True)
@@ -12,3 +16,20 @@ class Progress:
     estimated_error: float  # inf until there is an estimate
     fraction: float  # of the whole solve, from 0 to 1
     text: str  # a few words for a progress bar
+
+
+Tell = Callable[[Progress], None]
+
+
+def axis_reporter(tell: Tell, axis: int, axes: list[int], tolerance: float) -> Callable[[int, float], None]:
+    """Turns one axis's iterations and estimated errors into progress that never goes back."""
+    furthest = 0.0
+
+    def report(iteration: int, error: float) -> None:
+        nonlocal furthest
+        if error < 1:
+            furthest = max(furthest, log(max(error, tolerance)) / log(tolerance))
+        text = f"flow along {AXES[axis]}: " + (f"iteration {iteration}" if iteration else "setting up")
+        tell(Progress(AXES[axis], iteration, error, (axes.index(axis) + furthest) / len(axes), text))
+
+    return report

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from permaview.solver.base.boxes import triple
-from permaview.solver.coarsest import CoarsestLevels
 from permaview.solver.multigrid.agglomeration import Handover, Layout, agglomerate, group_size
 from permaview.solver.multigrid.aggregation import Aggregates, aggregate
+from permaview.solver.multigrid.coarsest import CoarsestLevels
 from permaview.solver.multigrid.galerkin import coarse_level
 from permaview.solver.multigrid.level import Level, Vector
 from permaview.solver.multigrid.smoothing import (

@@ -5,7 +5,7 @@ import pickle
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -19,13 +19,21 @@ LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _LONGEST_MESSAGE = 1 << 30  # bytes; MPI before version 4 counts in 32 bits
 
 
+class Communicator(Protocol):
+    """An mpi4py communicator, told by its methods so that naming it loads no MPI."""
+
+    def Get_size(self) -> int: ...
+
+    def Get_rank(self) -> int: ...
+
+
 class Team:
     """A thin layer over an mpi4py communicator, or over none. Methods are collective."""
 
-    def __init__(self, comm: Any = None) -> None:
+    def __init__(self, comm: Communicator | None = None) -> None:
         self.size: int = 1 if comm is None else comm.Get_size()
         self.rank: int = 0 if comm is None else comm.Get_rank()
-        self.comm = comm if self.size > 1 else None
+        self.comm: Any = comm if self.size > 1 else None
 
     @classmethod
     def launched(cls) -> "Team":

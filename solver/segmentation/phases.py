@@ -1,5 +1,6 @@
 """Which voxels are pore: by a value, a range or Otsu's threshold. The ranks decide on the whole image."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil, floor
 from numbers import Real
@@ -14,6 +15,7 @@ from permaview.solver.parallel.team import Team
 
 PoreRange = tuple[float, float]  # inclusive
 PoreChoice = PoreRange | Literal["otsu"] | None
+PoreLike = float | str | Sequence[float]
 
 MOST_LABELS = 16  # an image with more different values counts as greyscale
 _BINS = 1 << 16

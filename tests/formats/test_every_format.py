@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import pyvista
 import tifffile
+from loading import loaded
 from scan_files import FILES, METRES, SIZED, lopsided, save
 
 from permaview.formats.scans.images import open_image
-from permaview.formats.scans.loading import load_pores
 from permaview.formats.scans.writers import WRITERS, write_image
 from permaview.solver.base.boxes import Box
 
@@ -24,9 +24,9 @@ def test_no_flip_maps_the_lopsided_image_onto_itself():
 @pytest.mark.parametrize("name", FILES)
 def test_reader_gives_the_pores_and_the_voxel_size(tmp_path, name, capfd):
     path, keywords = save(tmp_path, name)
-    pores, scan = load_pores(path, **keywords)
+    scan = loaded(path, **keywords)
     assert scan.shape == (5, 7, 9)
-    np.testing.assert_array_equal(pores.values, PORES)
+    np.testing.assert_array_equal(scan.pores, PORES)
     assert scan.voxel_size == (pytest.approx(METRES, rel=1e-9) if name in SIZED else None)
     assert len(scan.warnings) == (name in ("old.mat", "new.mat"))
     assert capfd.readouterr() == ("", "")
@@ -44,8 +44,8 @@ def test_written_image_reads_back(tmp_path, suffix, dtype):
     path = tmp_path / f"image{suffix.upper()}"
     write_image(path, PORES if dtype == "?" else lopsided().astype(dtype), METRES)
     bare = suffix in (".raw", ".gz", ".npy", ".npz")
-    pores, scan = load_pores(path, shape=(5, 7, 9), dtype={"?": "u1", ">i2": "i2"}.get(dtype, dtype))
-    np.testing.assert_array_equal(pores.values, PORES)
+    scan = loaded(path, shape=(5, 7, 9), dtype={"?": "u1", ">i2": "i2"}.get(dtype, dtype))
+    np.testing.assert_array_equal(scan.pores, PORES)
     assert scan.voxel_size == (None if bare else pytest.approx(METRES, rel=1e-9))
     assert scan.warnings == () and list(tmp_path.iterdir()) == [path]
 

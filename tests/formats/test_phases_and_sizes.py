@@ -6,10 +6,10 @@ import pyvista
 import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
+from loading import loaded
 from scan_files import lopsided, metaimage, vtk_image, write_imagej
 
 from permaview import InputError
-from permaview.formats.scans.loading import load_pores
 
 PORES = lopsided() == 0
 
@@ -32,15 +32,15 @@ PORES = lopsided() == 0
     ],
 )
 def test_pore_value_selects_the_pores(inside, outside, dtype, pore):
-    pores, scan = load_pores(np.where(PORES, inside, outside).astype(dtype), pore=pore)
-    np.testing.assert_array_equal(pores.values, PORES)
+    scan = loaded(np.where(PORES, inside, outside).astype(dtype), pore=pore)
+    np.testing.assert_array_equal(scan.pores, PORES)
     assert scan.pore[0] <= inside <= scan.pore[1] and scan.warnings == ()
 
 
 def test_labels_beyond_two_are_pointed_out():
     labels = np.where(PORES, 0, np.arange(5) % 2 + 1)
-    assert "0, 1 and 2; only 0" in load_pores(labels)[1].warnings[0]
-    assert load_pores(labels, pore=0)[1].warnings == ()
+    assert "0, 1 and 2; only 0" in loaded(labels).warnings[0]
+    assert loaded(labels, pore=0).warnings == ()
 
 
 @pytest.mark.parametrize(("dtype", "scale"), [("u1", 1), ("u2", 200), ("i4", 10**6), ("f4", 1e-3)])
@@ -48,10 +48,10 @@ def test_greyscale_is_refused_with_a_threshold_that_works(dtype, scale):
     noise = np.random.default_rng(1).uniform(-30, 30, PORES.shape)
     grey = ((np.where(PORES, 60, 180) + noise) * scale).astype(dtype)
     with pytest.raises(InputError, match=r"greyscale.*--pore otsu") as caught:
-        load_pores(grey)
+        loaded(grey)
     suggested = str(caught.value).split("--pore ")[1].split(",")[0]
     for pore in ("otsu", suggested):
-        np.testing.assert_array_equal(load_pores(grey, pore=pore)[0].values, PORES)
+        np.testing.assert_array_equal(loaded(grey, pore=pore).pores, PORES)
 
 
 @given(st.lists(st.integers(0, 40), min_size=2, max_size=60).filter(lambda values: len(set(values)) > 1))
@@ -62,7 +62,7 @@ def test_otsu_leaves_the_least_variance_within_the_classes(values):
         return sum(part.var() * part.size for part in (grey[dark], grey[~dark]))
 
     best = min(within(grey <= threshold) for threshold in sorted(set(values))[:-1])
-    assert within(load_pores(grey, pore="otsu")[0].values[0]) == pytest.approx(best)
+    assert within(loaded(grey, pore="otsu").pores[0]) == pytest.approx(best)
 
 
 @pytest.mark.parametrize(
@@ -82,21 +82,21 @@ def test_otsu_leaves_the_least_variance_within_the_classes(values):
 )
 def test_values_that_give_no_mask_are_refused(values, pore, expected):
     with pytest.raises(InputError, match=f"(?i){expected}"):
-        load_pores(values, pore=pore)
+        loaded(values, pore=pore)
 
 
 @pytest.mark.parametrize("cells", [False, True])
 def test_wall_of_one_voxel_survives_as_points_and_as_cells(cells):
     values = np.zeros((4, 5, 6), np.uint8)
     values[:, :, 2] = 1
-    np.testing.assert_array_equal(load_pores(vtk_image({"a": values}, cells))[0].values, values == 0)
+    np.testing.assert_array_equal(loaded(vtk_image({"a": values}, cells)).pores, values == 0)
 
 
 def test_boolean_array_of_pyvista_keeps_true_as_pore():
     data = pyvista.ImageData(dimensions=(6, 8, 10))
     data.cell_data["mask"] = PORES.ravel()
-    pores, scan = load_pores(data)
-    np.testing.assert_array_equal(pores.values, PORES)
+    scan = loaded(data)
+    np.testing.assert_array_equal(scan.pores, PORES)
     assert scan.voxel_size is None
 
 
@@ -121,9 +121,9 @@ def test_spacing_without_a_unit_is_never_trusted_silently(tmp_path, spacing, key
     (tmp_path / "a.mha").write_bytes(header + lopsided().tobytes())
     if size is InputError:
         with pytest.raises(InputError, match=said):
-            load_pores(tmp_path / "a.mha", **keywords)
+            loaded(tmp_path / "a.mha", **keywords)
         return
-    scan = load_pores(tmp_path / "a.mha", **keywords)[1]
+    scan = loaded(tmp_path / "a.mha", **keywords)
     assert scan.voxel_size == size
     assert len(scan.warnings) == bool(said) and said in "".join(scan.warnings)
 
@@ -132,24 +132,24 @@ def test_tiff_resolution_is_a_voxel_size_only_where_it_can_be_one(tmp_path):
     path = tmp_path / "a.tif"
     for unit, per_unit in (("inch", 100), ("centimeter", 72 / 2.54)):
         tifffile.imwrite(path, lopsided(), resolution=(per_unit, per_unit), resolutionunit=unit)
-        assert load_pores(path)[1].voxel_size is None
+        assert loaded(path).voxel_size is None
     tifffile.imwrite(path, lopsided()[0], resolution=(2000, 2000), resolutionunit="centimeter")
-    assert load_pores(path)[1].voxel_size == (5e-6,) * 3
+    assert loaded(path).voxel_size == (5e-6,) * 3
     tifffile.imwrite(path, lopsided(), imagej=True, resolution=(0.2, 0.2), metadata={"unit": "micron"})
     with pytest.raises(InputError, match="not its slice spacing"):
-        load_pores(path)
+        loaded(path)
     write_imagej(path, lopsided(), (5.345, 5.345, 5.345))
-    assert load_pores(path)[1].voxel_size == (5.345e-6,) * 3
+    assert loaded(path).voxel_size == (5.345e-6,) * 3
 
 
 def test_mirrored_axes_are_pointed_out(tmp_path):
     (tmp_path / "a.mha").write_bytes(
         metaimage(lopsided(), "TransformMatrix = -1 0 0 0 1 0 0 0 1") + lopsided().tobytes()
     )
-    assert "mirrors its axes" in load_pores(tmp_path / "a.mha")[1].warnings[0]
+    assert "mirrors its axes" in loaded(tmp_path / "a.mha").warnings[0]
 
 
 def test_raw_shape_in_another_order_than_the_name_is_pointed_out(tmp_path):
     lopsided().tofile(tmp_path / "a_5x7x9.raw")
-    assert load_pores(tmp_path / "a_5x7x9.raw", shape=(5, 7, 9))[1].warnings == ()
-    assert "name suggests 5 x 7 x 9" in load_pores(tmp_path / "a_5x7x9.raw", shape=(9, 7, 5))[1].warnings[0]
+    assert loaded(tmp_path / "a_5x7x9.raw", shape=(5, 7, 9)).warnings == ()
+    assert "name suggests 5 x 7 x 9" in loaded(tmp_path / "a_5x7x9.raw", shape=(9, 7, 5)).warnings[0]

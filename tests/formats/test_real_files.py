@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 import pytest
+from loading import loaded
 
 from permaview import InputError
 from permaview.formats.scans.images import open_image
-from permaview.formats.scans.loading import load_pores
 
 
 @pytest.mark.parametrize(
@@ -21,15 +21,15 @@ from permaview.formats.scans.loading import load_pores
     ],
 )
 def test_scan_has_its_shape_and_porosity(data_folder, name, pore, shape, porosity):
-    pores, scan = load_pores(data_folder / name, pore=pore)
+    scan = loaded(data_folder / name, pore=pore)
     assert scan.shape == shape and scan.voxel_size is None
-    assert pores.values.mean() == pytest.approx(porosity, abs=5e-6)
+    assert scan.pores.mean() == pytest.approx(porosity, abs=5e-6)
 
 
 def test_block_that_another_group_cut_from_berea_is_our_crop(data_folder):
-    block = load_pores(data_folder / "formats/berea_100_to_300.npz")[0]
-    crop = load_pores(data_folder / "rock/berea.zip", crop=[(100, 300)] * 3)[0]
-    np.testing.assert_array_equal(block.values, crop.values)
+    block = loaded(data_folder / "formats/berea_100_to_300.npz")
+    crop = loaded(data_folder / "rock/berea.zip", crop=[(100, 300)] * 3)
+    np.testing.assert_array_equal(block.pores, crop.pores)
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_raw_files_have_the_shapes_and_porosities_in_their_names(data_folder):
         with pytest.raises(InputError, match="its name suggests") as caught:
             open_image(path)
         shape = tuple(map(int, str(caught.value).rstrip(".").split()[-3:]))
-        pores = load_pores(path, shape=shape)[0].values
+        pores = loaded(path, shape=shape).pores
         if named := re.search(r"porosity([\d.]+)", path.name):
             assert shape == (40, 104, 140)
             assert pores[:, 2:-2, 2:-2].mean() == pytest.approx(float(named[1]), abs=1e-4)

@@ -12,17 +12,17 @@ import PIL.Image
 import pytest
 import scipy.io
 import tifffile
+from loading import loaded
 from scan_files import FILES, amira, lopsided, metaimage, save, vtk_image, write_slices, write_vtk
 
 from permaview import InputError
-from permaview.formats.scans.loading import load_pores
 
 
 @pytest.fixture
 def refusal(capfd):
     def sentence(source, **keywords):
         with pytest.raises(InputError) as caught:
-            load_pores(source, **keywords)
+            loaded(source, **keywords)
         text = str(caught.value)
         assert text.endswith(".") and "\n" not in text
         assert capfd.readouterr() == ("", "")
@@ -42,7 +42,7 @@ def test_truncated_file_is_refused_or_has_lost_nothing(tmp_path, name, capfd):
     for share in (0.999, 0.97, 0.9, 0.75, 0.6, 0.45, 0.3, 0.1, 0.01):
         victim.write_bytes(whole[: int(share * len(whole))])
         try:
-            np.testing.assert_array_equal(load_pores(path, **keywords)[0].values, lopsided() == 0)
+            np.testing.assert_array_equal(loaded(path, **keywords).pores, lopsided() == 0)
         except InputError as error:
             assert "\n" not in str(error)
             refused += 1
@@ -111,7 +111,7 @@ def test_mask_that_cannot_fit_is_refused_unread(tmp_path, refusal):
         file.create_dataset("a", (16000,) * 3, "u1", chunks=(8, 8, 8))
     sentence = refusal(tmp_path / "a.h5")
     assert "GB of memory" in sentence and "such machines" in sentence and "--crop 0:" in sentence
-    assert load_pores(tmp_path / "a.h5", crop="0:5,0:7,-9:")[0].values.shape == (9, 7, 5)
+    assert loaded(tmp_path / "a.h5", crop="0:5,0:7,-9:").pores.shape == (9, 7, 5)
 
 
 def test_gap_in_the_slices_is_named(tmp_path, refusal):
@@ -124,12 +124,12 @@ def test_gap_in_the_slices_is_named(tmp_path, refusal):
 def test_stray_picture_is_left_out_and_a_second_series_needs_a_pattern(tmp_path, refusal):
     write_slices(tmp_path / "s", lopsided(), "s{}.png")
     PIL.Image.new("RGB", (3, 3), "red").save(tmp_path / "s/preview.png")
-    pores, scan = load_pores(tmp_path / "s")
-    assert pores.values.shape == (9, 7, 5) and "preview.png" in scan.warnings[0]
+    scan = loaded(tmp_path / "s")
+    assert scan.pores.shape == (9, 7, 5) and "preview.png" in scan.warnings[0]
     for z in range(2):
         PIL.Image.new("L", (5, 7)).save(tmp_path / f"s/grey{z}.png")
     assert "more than one series" in refusal(tmp_path / "s")
-    np.testing.assert_array_equal(load_pores(tmp_path / "s/s*.png")[0].values, pores.values)
+    np.testing.assert_array_equal(loaded(tmp_path / "s/s*.png").pores, scan.pores)
 
 
 @pytest.mark.parametrize("odd", [(4, 8), (4, 4), (8, 9)])
@@ -164,7 +164,7 @@ def test_several_arrays_are_listed_and_the_active_one_is_not_trusted(tmp_path, r
     for source in (*tmp_path.iterdir(), vtk_image(arrays, False)):
         assert "('grey', 'labels')" in refusal(source)
         assert "no array 'Labels'" in refusal(source, array="Labels")
-        np.testing.assert_array_equal(load_pores(source, array="labels")[0].values, lopsided() == 0)
+        np.testing.assert_array_equal(loaded(source, array="labels").pores, lopsided() == 0)
 
 
 class _MakesFile:

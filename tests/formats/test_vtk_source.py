@@ -74,12 +74,15 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 job = json.load(open(sys.argv[1]))
 sys.path += job["path"]
 from permaview import InputError
-from permaview.formats.scans.loading import load_pores
+from permaview.formats.scans.loading import Reading, Team, load_medium
 
-seen = {name: load_pores(path, **words)[0].values.tolist() for name, (path, words) in job["files"].items()}
+def loaded(path, **words):
+    return load_medium(path, Reading(**words), Team())
+
+seen = {name: loaded(path, **words).pores.tolist() for name, (path, words) in job["files"].items()}
 for path in job["truncated"]:
     try:
-        load_pores(path)
+        loaded(path)
     except InputError:
         seen[path] = "refused"
 for path in job["results"]:

@@ -3,7 +3,7 @@
 import sys
 
 import numpy as np
-from media import blobs, distance, solved
+from media import blobs, distance, medium_of, solved
 
 from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.base.errors import InputError
@@ -13,6 +13,7 @@ from permaview.solver.multigrid import agglomeration
 from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
+from permaview.solver.wanted import Wanted
 
 team = Team.launched()
 
@@ -77,7 +78,7 @@ def failure():
         if state.iteration == 2 and team.rank == 1:
             raise OSError("only here")
 
-    solve(Piece.whole(blobs((12, 12, 12), 0.6)), (12, 12, 12), Options(), team, progress=progress)
+    solve(medium_of(blobs((12, 12, 12), 0.6), team), Options(), team, Wanted(progress=progress))
 
 
 with team.guard():

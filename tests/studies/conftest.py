@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-
-from permaview.formats.scans.loading import load_pores
+from loading import loaded
 
 
 @pytest.fixture(scope="session")
@@ -12,7 +11,7 @@ def duct():
 
 @pytest.fixture(scope="session")
 def berea(data_folder):
-    scan = load_pores(data_folder / "rock/berea.zip")[0].values
+    scan = loaded(data_folder / "rock/berea.zip").pores
     return lambda x, y, z, size: scan[z : z + size, y : y + size, x : x + size].copy()
 
 

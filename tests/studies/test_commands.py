@@ -52,9 +52,9 @@ from permaview.solver import driver
 
 shares, solve = [], driver.solve
 
-def watched(pores, shape, *rest, **named):
-    shares.append(pores.box.voxels / (16 * 17 * 18))
-    return solve(pores, shape, *rest, **named)
+def watched(medium, *rest, **named):
+    shares.append(medium.box.voxels / (16 * 17 * 18))
+    return solve(medium, *rest, **named)
 
 driver.solve = watched
 permaview.rev(sys.argv[1], sizes=(8, 18), boundary="mirror", axes="x", comm=MPI.COMM_WORLD)

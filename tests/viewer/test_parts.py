@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgb
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
 import permaview
-from permaview.solver.result import MILLIDARCY
+from permaview.solver.findings import MILLIDARCY
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.ellipsoid import Principal, best_stage

@@ -1,0 +1,59 @@
+"""Join the runs along the axes into one result."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats
+from permaview.solver.geometry.survey import Survey
+from permaview.solver.method.outcome import AxisRun
+from permaview.solver.region import region_result
+from permaview.solver.result import Result
+from permaview.solver.runs import Runs
+from permaview.solver.tensor import combine, principal, symmetry_class, without_noise
+from permaview.solver.warnings import warnings_for
+
+
+def assemble_result(runs: Runs, survey: Survey) -> Result:
+    """Collective."""
+    medium, options, ordered = runs.domain.medium, runs.options, runs.ordered
+    solved = {run.axis: run for run in ordered}
+
+    def by_axis(value: Callable[[AxisRun], float | None]) -> Floats:
+        return np.array([value(solved[axis]) if axis in solved else None for axis in range(3)], float)
+
+    tensor = combine(ordered, options.tolerance)
+    values, axes = principal(tensor.values)
+    values = without_noise(values, tensor.values, axes, options.tolerance)
+    known = values[: len(ordered)]
+    region, doubts = region_result(runs.domain, ordered, options.tolerance)
+    warnings = warnings_for(medium, survey, runs.boundary, options, ordered, tensor, values)
+    return Result(
+        unit=medium.unit,
+        tensor=tensor.values,
+        directional=by_axis(lambda run: run.flux[run.axis]),
+        principal_values=values,
+        principal_axes=axes,
+        anisotropy=float(known.max() / known.min()) if len(ordered) > 1 and known.min() > 0 else None,
+        symmetry_class=symmetry_class(values),
+        asymmetry=tensor.asymmetry,
+        porosity=survey.porosity,
+        connected_porosity=max(run.connected_porosity for run in ordered),
+        specific_surface=survey.specific_surface(medium, runs.boundary),
+        tortuosity=by_axis(lambda run: run.tortuosity),
+        throat_width=by_axis(lambda run: run.throat_width),
+        shape=medium.shape,
+        voxel_size=medium.voxel_size,
+        boundary=runs.boundary,
+        method=options.method,
+        tolerance=options.tolerance,
+        converged=all(run.converged for run in ordered),
+        iterations=tuple(solved[axis].iterations if axis in solved else None for axis in range(3)),
+        estimated_error=by_axis(lambda run: run.estimated_error),
+        warnings=(*medium.warnings, *warnings, *doubts),
+        pore=medium.pore,
+        depth=medium.depth,
+        region=region,
+        pores=medium.mask if runs.wanted.fields else None,
+        fields=runs.flows,
+    )

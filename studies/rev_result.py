@@ -1,0 +1,115 @@
+"""What a study of the representative volume finds, and how people read it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan
+
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Triple
+from permaview.solver.base.text import Table, number_text, percent_text, voxel_size_text
+from permaview.solver.findings import MILLIDARCY
+from permaview.studies.blocks import Solved
+from permaview.studies.study import Study
+from permaview.studies.tiling import cube
+
+LEAST_BLOCKS = 4  # of one size, for their spread to decide anything
+
+
+@dataclass(frozen=True, eq=False)
+class Size:
+    """The blocks of one size under one boundary. A spread is the standard deviation over the mean, in %."""
+
+    size: int  # voxels a side
+    boundary: str
+    count: int
+    porosity: float  # the mean, like the next two
+    principal_values: Floats
+    directional: Floats
+    porosity_spread: float
+    principal_spread: Floats
+    spread: float  # the largest of those four; NaN for one block, or if none conducts
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RevStudy(Study):
+    """Porosity and permeability of blocks of growing size. The first boundary decides `rev_size`."""
+
+    rev_size: int | None  # voxels a side, from which the spread stays under the target; None if never
+    projected_size: int | None  # without an REV, where a random medium would reach it
+    target_spread: float  # per cent
+    boundaries: tuple[str, ...]
+    sizes: tuple[Size, ...]  # by boundary, and then by size
+    blocks: tuple[Solved, ...]
+
+    def under(self, boundary: str) -> list[Size]:
+        return [size for size in self.sizes if size.boundary == boundary]
+
+    def blocks_of(self, size: Size) -> list[Solved]:
+        return blocks_with(self.blocks, cube(self.shape, size.size), size.boundary)
+
+    def __str__(self) -> str:
+        tables = [_size_table(self, name) for name in self.boundaries]
+        return self._page(
+            "Representative volume", " and ".join(self.boundaries), tables, [_legend(self), verdict(self)]
+        )
+
+
+def blocks_with(solved: Sequence[Solved], sides: Triple, boundary: str) -> list[Solved]:
+    return [one for one in solved if one.block.box.shape == sides and one.block.boundary == boundary]
+
+
+def verdict(study: RevStudy) -> str:
+    target = f"{study.target_spread:g} %"
+    if study.rev_size is not None:
+        return f"The spread is under {target} from blocks of {_length(study, study.rev_size)} a side."
+    rows = [row for row in study.under(study.boundaries[0]) if row.count >= LEAST_BLOCKS]
+    if not rows:
+        return f"The scan is too small to show a spread: it takes {LEAST_BLOCKS} blocks of one size."
+    largest = f"blocks of {_length(study, rows[-1].size)}"
+    if isnan(rows[-1].spread):
+        return f"No representative volume was found: none of the {largest} conducts."
+    start = f"The scan is too small to show a spread under {target}"
+    if 2 * (rows[-1].size + 1) <= sorted(study.shape)[1]:
+        start = f"No size that was tried has a spread under {target}"
+    text = f"{start}: {largest} still differ by {rows[-1].spread:.3g} %."
+    if study.projected_size is not None:
+        text += f" A random medium would get there at about {_length(study, study.projected_size)}"
+        text += (
+            ", which the whole scan exceeds." if study.projected_size < min(set(study.shape) - {1}) else "."
+        )
+    return text
+
+
+def _length(study: Study, size: int) -> str:
+    if study.voxel_size is None or len(set(study.voxel_size)) > 1:
+        return f"{size} voxels"
+    metres = float(f"{size * study.voxel_size[0]:.3g}")
+    return f"{size} voxels ({voxel_size_text([metres])})"
+
+
+def _legend(study: RevStudy) -> str:
+    unit = f"mD ({MILLIDARCY:.4g} m^2)" if study.voxel_size else study.unit
+    return (
+        f"Sizes are in voxels a side and permeabilities in {unit}. Each mean over the blocks is followed by "
+        "its spread: the standard deviation over the mean."
+    )
+
+
+def _size_table(study: RevStudy, boundary: str) -> Table:
+    unit, first = MILLIDARCY if study.voxel_size else 1.0, study.boundaries[0]
+    table = [[f"Size, {boundary}", "blocks", "porosity", "+-", "k1", "+-", "k2", "+-", "k3", "+-"]]
+    table[0] += [f"against {first}"] * (boundary != first)
+    for row, other in zip(study.under(boundary), study.under(first), strict=True):
+        cells = [
+            str(row.size),
+            str(row.count),
+            f"{row.porosity:.4f}",
+            percent_text(row.porosity_spread, ".1f"),
+        ]
+        for value, spread in zip(row.principal_values, row.principal_spread, strict=True):
+            cells += [number_text(value / unit, ".5g"), percent_text(spread, ".1f")]
+        if boundary != first:
+            ours, theirs = (sum(k for k in one.directional if k > 0) for one in (row, other))
+            cells.append(percent_text(100 * (ours / theirs - 1), "+.1f") if theirs else "-")
+        table.append(cells)
+    return table
