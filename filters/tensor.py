@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from math import isfinite
+from typing import TYPE_CHECKING
 
 from vtkmodules.vtkCommonCore import vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData, vtkTable
@@ -44,6 +45,11 @@ class PermeabilityTensor(PoreFilter):
         self._glyph_scale = 1.0
         self._last = LastSolve[tuple[Result, Fields]]()
         self._result: Result | None = None
+
+    if TYPE_CHECKING:
+
+        def SetViscosity(self, viscosity: float) -> None: ...
+        def SetPressureGradient(self, gradient: float) -> None: ...
 
     def SetGlyphScale(self, scale: float) -> None:
         if scale != self._glyph_scale:

@@ -79,3 +79,15 @@ def test_saved_state_loads_and_panels_keep_their_properties_and_outputs(released
         assert len(found["outputs"][name]) >= len(ports)
         for (*before, arrays), (*now, present) in zip(ports, found["outputs"][name], strict=False):
             assert now == before and set(arrays) <= set(present), name
+
+
+def test_filter_setters_keep_the_names_of_their_parameters():
+    algorithm = permaview.PermeabilityTensor()
+    algorithm.SetBoundary(boundary="sealed")
+    algorithm.SetAxes(axes="x")
+    algorithm.SetTolerance(tolerance=0.1)
+    algorithm.SetMethod(method="pseudo-transient")
+    algorithm.SetMaxIterations(limit=7)
+    algorithm.SetViscosity(viscosity=2.0)
+    algorithm.SetPressureGradient(gradient=3.0)
+    assert {"sealed", "x", 0.1, "pseudo-transient", 7, 2.0, 3.0} <= set(algorithm.settings.options.values())
