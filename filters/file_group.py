@@ -4,17 +4,17 @@ import glob
 import os
 from typing import Any
 
-from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
+from permaview.filters.algorithm import Algorithm
 from permaview.filters.placement import NO_EXTENT, whole_extent
 from permaview.filters.reporting import BAD_INPUT, pipeline_team, report_error, setbacks
 from permaview.solver.base.errors import InputError
 
 
-class FileGroupReader(VTKPythonAlgorithmBase):
+class FileGroupReader(Algorithm):
     """A group of slices is one stack. A group of whole scans is a time series, at the times 0, 1, 2, ..."""
 
     def __init__(self, reader: Any) -> None:

@@ -1,14 +1,14 @@
 """What every filter that solves on a segmented image shares: its settings, its input and its errors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
+from permaview.filters.algorithm import Algorithm
 from permaview.filters.lengths import voxel_size
 from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.properties import with_setters
@@ -36,7 +36,7 @@ class Settings:
 
 
 @with_setters("image", "solver")
-class PoreFilter(VTKPythonAlgorithmBase):
+class PoreFilter(Algorithm):
     """A subclass names its `title` and `output_types`, and writes `announce` and `execute`."""
 
     title: str
@@ -84,7 +84,11 @@ class PoreFilter(VTKPythonAlgorithmBase):
 
     if TYPE_CHECKING:
 
-        def __getattr__(self, setter: str) -> Callable[..., None]: ...
+        def SetBoundary(self, boundary: str) -> None: ...
+        def SetAxes(self, axes: str) -> None: ...
+        def SetTolerance(self, tolerance: float) -> None: ...
+        def SetMethod(self, method: str) -> None: ...
+        def SetMaxIterations(self, limit: int) -> None: ...
 
     def _change(self, **changes: Any) -> None:
         settings = replace(self.settings, **changes)

@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
+from permaview.filters.algorithm import Algorithm
 from permaview.filters.fields import add_cell_array
 from permaview.filters.lengths import metres_in
 from permaview.filters.placement import Placement
@@ -19,7 +19,7 @@ from permaview.solver.base.errors import InputError
 USUAL = -1  # in place of a parameter, stands for the sample's own default
 
 
-class PorousSample(VTKPythonAlgorithmBase):
+class PorousSample(Algorithm):
     """A generated medium as the cell array `solid`, with 0 for pore. Each rank makes only its own piece."""
 
     def __init__(self) -> None:

@@ -1,6 +1,7 @@
 import os
 import sys
 import sysconfig
+from pathlib import Path
 
 import pytest
 from processes import PERMAVIEW, run
@@ -79,3 +80,8 @@ def test_installing_keeps_the_users_other_plugins_and_settings():
     both = autoload.with_plugin(theirs)
     assert both.count("auto_load") == 2 and autoload.with_plugin(both) == both
     assert autoload.without_plugin(both) == theirs and "font=big" in theirs
+
+
+def test_collecting_a_proxy_in_the_middle_of_a_filter_does_not_hang_the_ranks():
+    done = run(PERMAVIEW, "pvbatch", "-n", 2, Path(__file__).with_name("scripts") / "with_garbage.py")
+    assert done.stdout.strip() == "cells 1728 frozen 0"
