@@ -33,7 +33,6 @@ _HOMES = {
     "set_camera": "permaview.viewer.camera",
     "view": "permaview.viewer.window",
 }
-__all__ = list(_HOMES)
 
 if TYPE_CHECKING:
     from permaview.filters.permeability_map import PermeabilityMap as PermeabilityMap
@@ -58,6 +57,7 @@ if TYPE_CHECKING:
     from permaview.viewer.streamlines import add_streamlines as add_streamlines
     from permaview.viewer.window import view as view
 else:
+    __all__ = list(_HOMES)  # a type checker would take it for empty
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
@@ -66,4 +66,4 @@ else:
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return sorted(_HOMES)

@@ -22,6 +22,7 @@ from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.listing import list_images, unshuffled
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
+from permaview.solver.base.arrays import Numbers
 from permaview.solver.base.declarations import Group, decisive_values, picked
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.progress import Progress
@@ -39,7 +40,7 @@ GROUPS: tuple[Group, ...] = ("image", "depth and region", "solver")  # of the op
 def series(
     images: str | os.PathLike[str] | Iterable[ImageLike],
     *,
-    steps: Sequence[float] | None = None,
+    steps: Numbers | None = None,
     step_label: str = "Step",
     output: str | os.PathLike[str] | None = None,
     output_fields: bool = False,
@@ -113,12 +114,13 @@ def _settings(keywords: dict[str, Any]) -> dict[str, Any]:
     return {key: plain(value) for one in holders for key, value in decisive_values(one, GROUPS).items()}
 
 
-def _steps(steps: Sequence[float] | None, count: int) -> list[float]:
+def _steps(steps: Numbers | None, count: int) -> list[float]:
     if steps is None:
         return list(range(count))
     with suppress(TypeError, ValueError):
-        if np.shape(steps) == (count,) and np.isfinite(np.array(steps, float)).all():
-            return [float(step) for step in steps]
+        numbers = np.array(steps, float)
+        if numbers.shape == (count,) and np.isfinite(numbers).all():
+            return [float(step) for step in numbers]
     raise InputError(f"The steps must be one number for each of the {count} images, not {steps}.")
 
 

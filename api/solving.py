@@ -39,7 +39,7 @@ def permeability(
     pressure_gradient: float = 1.0,
     comm: Communicator | None = None,
     threads: int | None = None,
-    decomposition: tuple[int, int, int] | None = None,
+    decomposition: Sequence[int] | None = None,
     progress: Callable[[Progress], None] | None = None,
     crop: RangesLike | None = None,
     depth: float | str | None = None,

@@ -10,11 +10,12 @@ from vtkmodules.vtkCommonCore import VTK_FONT_FILE, vtkVariant
 from vtkmodules.vtkRenderingAnnotation import vtkScalarBarActor
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
 
+from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.fields import ColourScale
-from permaview.viewer.stage import Floats, Stage
+from permaview.viewer.stage import Stage
 
 # Text is sized for a screen, at VTK's 72 dpi. A figure sets the window's dpi to bring it to its own size.
 TEXT_SIZE = 14

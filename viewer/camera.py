@@ -7,8 +7,9 @@ import numpy as np
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
+from permaview.solver.base.arrays import Floats
 from permaview.solver.result import Result
-from permaview.viewer.stage import Floats, Stage
+from permaview.viewer.stage import Stage
 
 _MANY_POINTS = 20_000  # a larger mesh is fitted by its bounding box
 

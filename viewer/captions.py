@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.ellipsoid import Principal
@@ -23,7 +24,7 @@ def caveats(result: Result) -> str:
     notes = [] if result.converged else ["not converged"]
     for what, axes in (("blocked", result.directional == 0), ("not solved", np.isnan(result.directional))):
         if axes.any():
-            notes.append(f"{', '.join(np.array(list('xyz'))[axes])} {what}")
+            notes.append(f"{', '.join(np.array(list(AXES))[axes])} {what}")
     if (result.principal_values < -1e-6 * np.abs(np.nan_to_num(result.tensor)).max()).any():
         notes.append("a principal value is negative")
     return "; ".join(notes)

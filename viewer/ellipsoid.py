@@ -8,10 +8,11 @@ import numpy as np
 import pyvista as pv
 
 from permaview.filters.glyph import ARROW_OVERHANG, PART, ellipsoid
+from permaview.solver.base.arrays import Floats, Numbers
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.annotations import add_label, add_lines, draw_triad
-from permaview.viewer.stage import Floats, Stage
+from permaview.viewer.stage import Stage
 
 _SIDEWAYS = 1.3  # a label stands beside its arrow if that runs this much further across than up
 _BODY, _RINGS = "#b9cfee", "#55657a"
@@ -44,7 +45,7 @@ class Principal:
 
 
 def add_ellipsoid(
-    plotter: pv.Plotter, result: Result, *, centre: Floats | None = None, radius: float | None = None
+    plotter: pv.Plotter, result: Result, *, centre: Numbers | None = None, radius: float | None = None
 ) -> pv.Actor | None:
     """Add the tensor, with semi-axes in proportion to the principal values; return its body's actor.
 

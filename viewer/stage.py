@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from numpy.typing import NDArray
 
+from permaview.solver.base.arrays import Floats
 from permaview.solver.result import Result
 
-Floats = NDArray[np.float64]
 THIN = 0.15  # a sample is flat if its shortest side is at most this share of the next
 _OBLIQUE = 0.25  # the least cosine between the line of sight and each of three axes that are to look apart
 

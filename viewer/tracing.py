@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.base.arrays import Floats
 from permaview.viewer.fields import Array, Voxels
-from permaview.viewer.stage import Floats
 
 _STEP = 0.45  # voxels
 _PATIENCE = 16  # steps in which a line must move on by half a voxel

@@ -1,5 +1,8 @@
 """The kinds of array that annotations name."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,3 +11,7 @@ Integers = NDArray[np.int64]
 Indices = NDArray[np.int32]  # a rank numbers its own nodes in 32 bits
 Mask = NDArray[np.bool_]
 Flags = NDArray[np.uint8]
+
+# What a user may pass.
+Number = float | np.integer[Any] | np.floating[Any]
+Numbers = Sequence[Number] | NDArray[np.integer[Any] | np.floating[Any]]

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
+from permaview.solver.base.arrays import Number, Numbers
 from permaview.solver.base.errors import InputError
 
 Spacing = tuple[float, float, float]
-VoxelSizeLike = float | str | Sequence[float | str] | NDArray[np.floating[Any]]
+VoxelSizeLike = Number | Numbers | str | Sequence[Number | str]
 
 # The power of ten that turns each unit into metres. Keys are in the form that `_plain` gives.
 _EXPONENTS = {"m": 0, "cm": -2, "mm": -3, "um": -6, "micron": -6, "nm": -9, "angstrom": -10, "\u00e5": -10}

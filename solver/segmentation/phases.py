@@ -9,13 +9,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.base.arrays import Number
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
 from permaview.solver.parallel.team import Team
 
 PoreRange = tuple[float, float]  # inclusive
 PoreChoice = PoreRange | Literal["otsu"] | None
-PoreLike = float | str | Sequence[float]
+PoreLike = Number | Sequence[Number] | str
 
 MOST_LABELS = 16  # an image with more different values counts as greyscale
 _BINS = 1 << 16

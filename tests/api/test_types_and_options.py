@@ -15,25 +15,34 @@ from permaview.solver.options import Options
 
 DECLARED = declarations(Reading, Options)
 SCRIPT = """
-import numpy as np
+import numpy as np, pyvista
 import permaview
 
 reveal_type(permaview.permeability("scan.tif", "5um", (0, 89), crop=[(0, 9)] * 3, shape=(9, 9, 9)))
 reveal_type(permaview.permeability(np.ones((4, 4, 4), bool), voxel_size=(1e-6, 1e-6, 2e-6)).porosity)
 permaview.permeability("scan.tif", voxel_size={})
 permaview.permeabilty
+permaview.PermeabilityTensor().SetTolerence(0.1)
+result = permaview.permeability("scan.tif", np.float32(1e-6), np.uint8(0), decomposition=[1, 1, 1])
+permaview.series(["a.tif", "b.tif"], steps=np.linspace(0, 1, 2))
+permaview.add_ellipsoid(pyvista.Plotter(), result, centre=(0, 0, 0))
+from permaview import *
+load_result("folder")
 """
 
 
 def test_type_checker_outside_the_checkout_knows_every_public_name(tmp_path):
-    (tmp_path / "user.py").write_text(
-        SCRIPT + "".join(f"reveal_type(permaview.{name})\n" for name in permaview.__all__)
-    )
+    lines = [f"reveal_type(permaview.{name})" for name in permaview.__all__]
+    for one in filter(lambda one: one.panel, DECLARED):
+        setter = getattr(permaview.PermeabilityTensor(), "Set" + one.label.replace(" ", ""))
+        (parameter,) = inspect.signature(setter).parameters
+        lines.append(f"permaview.PermeabilityTensor().{setter.__name__}({parameter}={one.kind(7)!r})")
+    (tmp_path / "user.py").write_text(SCRIPT + "\n".join(lines))
     said = run(sys.executable, "-m", "mypy", "--strict", "user.py", cwd=tmp_path, status=1).stdout
     first, second, *names = re.findall(r'Revealed type is "(.*)"', said)
     assert (first.split(".")[-1], second.split(".")[-1]) == ("Result", "float")
     assert len(names) == len(permaview.__all__) and all(name.startswith("def ") for name in names)
-    assert re.findall(r"user.py:(\d+): error", said) == ["7", "8"]
+    assert re.findall(r"user.py:(\d+): error", said) == ["7", "8", "9"]
     for name, signature in zip(permaview.__all__, names, strict=True):
         assert not re.findall(r"[(,] ?(\w+): Any\b", signature), name
 
