@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from permaview.formats.files.atomic import check_writable
+from permaview.formats.files.figures import CHART_SUFFIXES, figure_path
 from permaview.formats.results.study_files import study_files, write_study
 from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.loading import load_medium
@@ -27,7 +28,6 @@ S = TypeVar("S", bound=Study)
 Place = str | os.PathLike[str] | None
 
 GROUPS: tuple[Group, ...] = ("image", "solver")  # of the options that studies take
-_FIGURES = (".png", ".pdf", ".svg")
 
 
 def resolution(
@@ -134,11 +134,9 @@ class _Saving:
     def __init__(self, name: str, team: Team, output: Place, figure: Place, overwrite: bool) -> None:
         self._team = team
         self._files = () if output is None else study_files(Path(output).expanduser(), name)
-        self._figures = [*self._files[2:], *([] if figure is None else [Path(figure).expanduser()])]
-        if output is not None and Path(output).suffix.lower() in _FIGURES:
+        self._figures = [*self._files[2:], *([] if figure is None else [figure_path(figure)])]
+        if output is not None and Path(output).suffix.lower() in CHART_SUFFIXES:
             raise InputError(f"--output names a folder; for the figure alone give --figure {output}.")
-        if figure is not None and Path(figure).suffix.lower() not in _FIGURES:
-            raise InputError(f"The figure's name must end in one of {', '.join(_FIGURES)}, unlike {figure}.")
         with team.together():
             for path in [*self._files[:2], *self._figures] if team.rank == 0 else []:
                 check_writable(path, overwrite=overwrite)

@@ -4,10 +4,12 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from permaview.formats.files.atomic import atomic_path, check_writable
+from permaview.formats.files.figures import figure_path
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
@@ -51,8 +53,8 @@ def render(
     if figure not in FIGURES:
         raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
     if output is not None:
-        _check_output(Path(output), transparent)
-    _page(FIGURES[figure], size, dpi)
+        output = _writable(output, transparent)
+    _page(FIGURES[figure], size, dpi)  # refuses a bad size before anything is read
     opengl.require()
     if not isinstance(result, Result):
         result = _read(result, figure, flow)
@@ -76,19 +78,19 @@ def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> Resu
     return load_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
 
 
-def _check_output(path: Path, transparent: bool) -> None:
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"The picture's name must end in one of {', '.join(_SUFFIXES)}, unlike {path}.")
+def _writable(name: str | os.PathLike[str], transparent: bool) -> Path:
+    path = figure_path(name, _SUFFIXES)
     if transparent and path.suffix.lower() in _OPAQUE:
         raise InputError("A JPEG file cannot be transparent; use .png.")
     check_writable(path, overwrite=True)
+    return path
 
 
 def _page(
     usual: tuple[float, float], size: float | Sequence[float] | None, dpi: float
 ) -> tuple[tuple[float, float], float]:
     """The width and height in inches, and the scale of the text."""
-    sides = list(usual if size is None else [size] if isinstance(size, int | float) else size)
+    sides = np.ravel(usual if size is None else size).tolist()
     if len(sides) not in (1, 2):
         raise InputError(f"The size must be a width, or a width and a height, in inches, not {size}.")
     width, height = sides[0], sides[1] if len(sides) == 2 else sides[0] * usual[1] / usual[0]

@@ -57,13 +57,13 @@ def probe(window: bool = False) -> OpenGL:
     except (OSError, subprocess.TimeoutExpired) as error:
         reason = "it did not answer" if isinstance(error, subprocess.TimeoutExpired) else error.strerror
         return OpenGL(f"OpenGL could not be tried ({reason}); check DISPLAY, or unset it.")
-    if "ModuleNotFoundError" in trial.stderr:
-        return OpenGL("VTK is not installed for this Python; run `pip install vtk`.")
     for line in trial.stdout.splitlines():
         if line.startswith("drawn\t"):
             _, window_class, renderer = line.split("\t")
             if not (window and window_class in _WITHOUT_WINDOWS):
                 return OpenGL(None, renderer, window_class)
+    if "No module named 'vtk" in trial.stderr:
+        return OpenGL("VTK is not installed for this Python; run `pip install vtk`.")
     return OpenGL(_NO_DISPLAY if window else _NO_OPENGL)
 
 

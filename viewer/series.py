@@ -2,26 +2,24 @@
 
 import os
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from permaview.formats.files.figures import figure_path
 from permaview.solver.base.errors import InputError
 from permaview.studies.series import Series
 from permaview.viewer import style
 from permaview.viewer.chart import chart
 
 AGAINST = ("porosity", "step")
-_SUFFIXES = (".png", ".pdf", ".svg")
 
 
 def plot_series(series: Series, output: str | os.PathLike[str], *, against: str = "porosity") -> None:
     """Save the principal permeabilities and their ratio, against "porosity" or "step", as PNG, PDF or SVG."""
     if against not in AGAINST:
         raise InputError(f"A series is drawn against {' or '.join(AGAINST)}, not {against!r}.")
-    if Path(output).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"The picture's name must end in one of {', '.join(_SUFFIXES)}, unlike {output}.")
+    path = figure_path(output)
     units = Counter(result.unit for result in series.results if result)
     if not units:
         raise InputError("No image of the series was solved, so there is nothing to draw.")
@@ -37,7 +35,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
     steady = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
     line: dict[str, Any] = {"linestyle": "-" if steady else "", "linewidth": 0.9, "markersize": 3}
 
-    with chart(output, 2) as (left, right):
+    with chart(path, 2) as (left, right):
         solved = np.flatnonzero(np.isfinite(values).any(0))
         for n in solved:
             k, colour, name = values[:, n], style.AXIS_COLOURS[n], f"k{style.SUBSCRIPTS[n]}"

@@ -75,7 +75,8 @@ def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) ->
     The pore mask and the flows are read whole if they were stored. `fields` may be False, or the axes
     whose flows are wanted, such as "z".
     """
-    path = Path(folder) if Path(folder).is_file() else Path(folder, RESULT_FILE)
+    given = Path(os.path.expanduser(folder))
+    path = given if given.is_file() else given / RESULT_FILE
     if not path.exists():
         raise InputError(f"{folder} holds no {RESULT_FILE}; `permaview solve --output` writes one.")
     result = result_from_record(path, read_record(path, FORMAT))

@@ -10,6 +10,7 @@ from processes import PERMAVIEW, run
 
 import permaview
 from permaview.cli.main import main
+from permaview.viewer import opengl
 
 ROOT = Path(__file__).parents[2]
 
@@ -129,3 +130,19 @@ def test_missing_opengl_and_a_missing_display_each_give_one_sentence(tube, tmp_p
 def test_the_pyvista_examples_draw_a_flow(tmp_path, example, picture):
     run(sys.executable, ROOT / "examples" / f"pyvista_{example}.py", 32, cwd=tmp_path)
     assert colourful(np.array(Image.open(tmp_path / picture))) > 0.02
+
+
+def test_a_tilde_is_the_home_folder_for_results_and_figures_alike(tube, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    permaview.save_result(tube, "~/tube")
+    permaview.render("~/tube", "~/tube.png", figure="ellipsoid", size=np.int64(4), dpi=60)
+    permaview.plot_series(permaview.series([tube.pores.values], axes="z"), "~/series.png")
+    assert {"tube", "tube.png", "series.png"} <= {path.name for path in (tmp_path / "home").iterdir()}
+    assert not (tmp_path / "~").exists()
+
+
+def test_another_package_that_fails_at_start_is_not_taken_for_a_missing_vtk(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.stderr.write('ModuleNotFoundError: other')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert opengl.probe.__wrapped__().problem is None
