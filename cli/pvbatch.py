@@ -9,7 +9,7 @@ from pathlib import Path
 
 from permaview.cli.launch import STARTUP, launcher, mpi_environment, plugin_environment, program
 from permaview.solver.base.errors import InputError
-from permaview.solver.parallel.team import LAUNCHER_SIZES
+from permaview.solver.parallel.team import launched_ranks
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,8 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    launched = next((int(os.environ[name]) for name in LAUNCHER_SIZES if name in os.environ), 1)
-    ranks = arguments.ranks
+    launched, ranks = launched_ranks(), arguments.ranks
     if ranks is not None and ranks < 1:
         raise InputError(f"The number of ranks must be at least 1, not {ranks}.")
     if ranks is not None and launched > 1:

@@ -9,9 +9,8 @@ import permaview
 pixels = int(sys.argv[1]) if sys.argv[1:] else 240
 y, x = (np.mgrid[:pixels, :pixels] + 0.5) / pixels
 pillars = ~permaview.sample("grains", (pixels, pixels, 1), porosity=0.75, radius=0.04, seed=3)[0]
-stream = abs(
-    y - 0.7 - 0.04 * np.sin(8 * x)
-)  # the distance from a fast path along x, which stays open longest
+# The distance from a fast path along x, which stays open longest.
+stream = abs(y - 0.7 - 0.04 * np.sin(8 * x))
 pillars &= stream > 0.03
 
 # A crystal starts at each seed, and reaches a pixel at a time that grows with their distance.

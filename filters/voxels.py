@@ -15,9 +15,9 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.phases import MOST_LABELS
 
-_MOST_LABELS = 16  # an array with more distinct values than this is greyscale
-_SAMPLED = 100_000  # voxels that are looked at to count them
+_SAMPLED = 100_000  # voxels that are looked at to count an array's distinct values
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def _check_phases(
     """Refuse a pore range that cannot be what was meant, and return any doubts about the default one."""
     seen: list[float] = []
     if values.size:
-        sampled = np.unique(values[:: values.size // _SAMPLED | 1])[: _MOST_LABELS + 1]
+        sampled = np.unique(values[:: values.size // _SAMPLED | 1])[: MOST_LABELS + 1]
         seen = [values.min(), values.max(), *sampled]
     labels = np.unique(np.concatenate(team.allgather(seen)))
     any_pore, held = team.any(mask.any()), f"from {labels[0]:g} to {labels[-1]:g}"
@@ -118,7 +118,7 @@ def _check_phases(
             raise InputError(f"Pore Range must go from low to high, not {pore_text(pore)}.")
         if np.isnan(labels).any():
             raise InputError(f"The array {array} holds NaN; replace those voxels by pore or solid.")
-        if pore == (0, 0) and len(labels) > _MOST_LABELS:
+        if pore == (0, 0) and len(labels) > MOST_LABELS:
             raise InputError(
                 f"The array {array} is greyscale, {held}; set Pore Range to the values of the pores."
             )

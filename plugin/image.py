@@ -3,7 +3,7 @@
 from typing import Any
 
 from permaview.filters.file_group import FileGroupReader
-from permaview.plugin.panel import choice, declare, documentation, element, group, numbers, vector
+from permaview.plugin.panel import choice, declare, documentation, element, group, numbers, text, vector
 
 # VTK's own formats are left to ParaView's readers, which read them well.
 _EXTENSIONS = "tif tiff btf tf8 png bmp raw gz mhd mha nrrd nhdr am npy npz h5 hdf5 mat zip"
@@ -48,19 +48,15 @@ PorousImage = declare(
     ),
     group(
         "Image",
-        vector(
-            "String",
+        text(
             "Voxel Size",
             "As you would write it: 5.345um, or 10x10x20um. Left empty, it is the file's own.",
-            element("Hints", element("PlaceholderText", "such as 5.345um")),
-            default_values="",
+            placeholder="such as 5.345um",
             **_forwarded("VoxelSize"),
         ),
-        vector(
-            "String",
+        text(
             "Array Name",
             "Which array to read, from a file that holds several.",
-            default_values="",
             **_forwarded("ArrayName"),
         ),
         choice(
@@ -75,12 +71,10 @@ PorousImage = declare(
     group(
         "Raw Files",
         numbers("Shape", (0, 0, 0), "Voxels along x, y and z; 0 if the file says.", **_forwarded("Shape")),
-        vector(
-            "String",
+        text(
             "Data Type",
             "The type of a voxel, such as uint8, uint16, uint16be or float32.",
-            element("Hints", element("PlaceholderText", "uint8")),
-            default_values="",
+            placeholder="uint8",
             **_forwarded("DataType"),
         ),
         numbers("Offset", (0,), "The bytes of header before the voxels.", **_forwarded("Offset")),

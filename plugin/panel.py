@@ -16,8 +16,11 @@ def element(tag: str, *children: str, **attributes: object) -> str:
     return f"<{tag} {given}>{''.join(children)}</{tag}>"
 
 
-def documentation(text: str, **attributes: object) -> str:
-    return element("Documentation", escape(text), **attributes)
+MENU = element("ShowInMenu", category="Permeability")
+
+
+def documentation(words: str, **attributes: object) -> str:
+    return element("Documentation", escape(words), **attributes)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,12 @@ def numbers(
     kind = "Int" if isinstance(defaults[0], int) else "Double"
     attributes.update(number_of_elements=len(defaults), default_values=" ".join(map(repr, defaults)))
     return vector(kind, label, tooltip, *children, **attributes)
+
+
+def text(label: str, tooltip: str, default: str = "", placeholder: str = "", **attributes: Any) -> Property:
+    """A line to type in. The placeholder shows while it is empty."""
+    hints = element("Hints", element("PlaceholderText", escape(placeholder))) if placeholder else ""
+    return vector("String", label, tooltip, hints, default_values=default, **attributes)
 
 
 def choice(label: str, choices: Iterable[str], default: str, tooltip: str, **attributes: Any) -> Property:

@@ -1,7 +1,7 @@
 """The panel of the Permeability Map filter."""
 
-from permaview.plugin.panel import declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER
+from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
+from permaview.plugin.pore_panel import IMAGE, INPUT, SOLVER
 
 PermeabilityMap = declare(
     "Permeability Map",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from permaview.filters.lengths import LENGTH_UNITS
 from permaview.filters.properties import panel_options
-from permaview.plugin.panel import Property, choice, element, group, numbers, vector
+from permaview.plugin.panel import Property, choice, element, group, numbers, text, vector
 from permaview.solver.base.declarations import Group
 
 
@@ -15,13 +15,11 @@ def declared(name: Group) -> Iterator[Property]:
         if one.choices:
             yield choice(one.label, one.choices, default, one.help, advanced=advanced)
         elif one.kind is str:
-            yield vector("String", one.label, one.help, default_values=default, advanced=advanced)
+            yield text(one.label, one.help, default, advanced=advanced)
         else:
             tooltip = one.help + " 0 leaves it to the solver." * (one.default is None)
             yield numbers(one.label, (default,), tooltip, advanced=advanced)
 
-
-MENU = element("ShowInMenu", category="Permeability")
 
 INPUT = element(
     "InputProperty",

@@ -2,7 +2,17 @@
 
 from permaview.filters.lengths import LENGTH_UNITS
 from permaview.filters.sample import USUAL
-from permaview.plugin.panel import Property, choice, declare, documentation, element, group, numbers, shown_if
+from permaview.plugin.panel import (
+    MENU,
+    Property,
+    choice,
+    declare,
+    documentation,
+    element,
+    group,
+    numbers,
+    shown_if,
+)
 from permaview.samples import PARAMETERS, SAMPLES
 
 
@@ -50,7 +60,7 @@ PorousSample = declare(
         choice("Length Unit", LENGTH_UNITS, "um", "The unit of Voxel Size."),
     ),
     hints=(
-        element("ShowInMenu", category="Permeability"),
+        MENU,
         element("RepresentationType", view="RenderView", type="Slice"),
     ),
 )

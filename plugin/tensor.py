@@ -1,7 +1,7 @@
 """The panel of the Permeability Tensor filter."""
 
-from permaview.plugin.panel import declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, MENU, SOLVER, declared
+from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
+from permaview.plugin.pore_panel import IMAGE, INPUT, SOLVER, declared
 
 PermeabilityTensor = declare(
     "Permeability Tensor",

@@ -27,6 +27,9 @@ LATENCY, BANDWIDTH = 10e-6, 1e8  # seconds a message with its Python call, and b
 VISIT = 50e-6  # seconds of Python around the kernels of one visit to a level
 MEMORY_BANDWIDTH = 2.5e9  # triad bytes a second for each core of a full node
 IMBALANCE = 1.3  # the fullest rank over the mean
+COARSENING = 5.3  # a level's nodes over the next one's, below those that are counted
+COARSEST = 12_000  # nodes; one rank solves a smaller level without going deeper
+MORE_ITERATIONS = 1.25  # on many ranks, over one
 
 
 class _Counting(Team):
@@ -94,7 +97,7 @@ def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, 
     messages, sent, work, gather = 0.0, 0.0, 0.0, 0.0
     for depth in range(int(log2(SIZE)) + 1):
         cut = _cut_area(layout.owners.shape, SIZE)
-        bulk = alone["nodes"][min(depth, known)] * growth / 5.3 ** max(depth - known, 0)
+        bulk = alone["nodes"][min(depth, known)] * growth / COARSENING ** max(depth - known, 0)
         nodes, before = bulk + slivers * cut, layout.owners.size
         if depth:
             layout = layout.coarser((1, 1, 1))
@@ -111,8 +114,8 @@ def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, 
         links = density * _cut_area(layout.owners.shape, SIZE)
         messages += fetches * sum(min(n - 1, 2) for n in layout.owners.shape)
         sent += fetches * 16 * links / holders
-        work += visits * (IMBALANCE * per_node * nodes / holders + VISIT * (nodes > 12_000 or holders > 1))
-    iterations = 1.25 * sum(run["iterations"])
+        work += visits * (IMBALANCE * per_node * nodes / holders + VISIT * (nodes > COARSEST or holders > 1))
+    iterations = MORE_ITERATIONS * sum(run["iterations"])
     set_up = IMBALANCE * run["set-up"] * bench.cores * slowdown * growth / cores
     face = _cut_area(grid, SIZE) / cores / (area / 27)
     network = iterations * ((messages + 2 * log2(cores)) * LATENCY + sent / BANDWIDTH)

@@ -1,6 +1,6 @@
 """Voxels that lie in a file one after another, x fastest, plain or encoded. Most formats have them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
@@ -74,12 +74,7 @@ class Block:
 
     def _read_decoded(self, box: Box) -> NDArray[Any]:
         """Decodes to the end whatever the box, since only there do a checksum and a wrong size show."""
-        values = np.empty(box.shape[::-1], self.dtype)
-        for z, plane in enumerate(self._planes()):
-            if box.low[2] <= z < box.high[2]:
-                rows = np.frombuffer(plane, self.dtype).reshape(self.shape[1::-1])
-                values[z - box.low[2]] = rows[box.slices()[1:]]
-        return values
+        return box_of_planes(self._planes(), self.shape, self.dtype, box)
 
     def _planes(self) -> Iterator[bytes]:
         plane_size, pending, decoded = self.size // self.shape[2], bytearray(), -self.skip
@@ -102,3 +97,12 @@ class Block:
                 yield from self.codec.decode(file)
             except BrokenStreamError as error:
                 raise damaged(self.path, error) from error
+
+
+def box_of_planes(planes: Iterable[bytes], shape: Triple, dtype: np.dtype[Any], box: Box) -> NDArray[Any]:
+    """A box out of an image's z planes. It goes through all of them."""
+    values = np.empty(box.shape[::-1], dtype)
+    for z, plane in enumerate(planes):
+        if box.low[2] <= z < box.high[2]:
+            values[z - box.low[2]] = np.frombuffer(plane, dtype).reshape(shape[1::-1])[box.slices()[1:]]
+    return values

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.formats.files.errors import damaged
-from permaview.formats.readers.blocks import Block
+from permaview.formats.readers.blocks import Block, box_of_planes
 from permaview.formats.readers.image import Hints, Image, choose_array, volume_shape
 from permaview.formats.readers.libraries import library_errors
 from permaview.solver.base.boxes import Box, Triple, triple
@@ -59,13 +59,9 @@ def _open_archive(path: Path, hints: Hints) -> Image:
         raise damaged(path, f"the array {key!r} does not have the size that it claims")
 
     def fetch(box: Box) -> NDArray[Any]:
-        values = np.empty(box.shape[::-1], dtype)
         with library_errors(path), zipfile.ZipFile(path) as archive, archive.open(f"{key}.npy") as file:
             _layout(file)
-            for z in range(shape[2]):  # to the end, where the checksum is
-                plane = np.frombuffer(file.read(sizes[key] // shape[2]), dtype).reshape(shape[1::-1])
-                if box.low[2] <= z < box.high[2]:
-                    values[z - box.low[2]] = plane[box.slices()[1:]]
-        return values
+            planes = (file.read(sizes[key] // shape[2]) for _ in range(shape[2]))
+            return box_of_planes(planes, shape, dtype, box)  # reads to the end, where the checksum is
 
     return _in_c_order(Image(str(path), shape, dtype, fetch, random_access=False), layouts[key])

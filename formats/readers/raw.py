@@ -44,9 +44,8 @@ def open_file(path: Path, hints: Hints) -> Image:
         )
     image = block.image(path)
     named = shape_from_name(path.name, prod(block.shape))
-    if (
-        named and named != block.shape and (named[2] > 1 or block.shape[2] == 1)
-    ):  # the same size in another order scrambles the voxels unnoticed
+    # The same size in another order scrambles the voxels unnoticed.
+    if named and named != block.shape and (named[2] > 1 or block.shape[2] == 1):
         doubt = f"{path} was read as {by(block.shape)} voxels, x first, but its name suggests {by(named)}."
         image = replace(image, warnings=(doubt,))
     if dtype.kind == "b":  # any byte but 0 is true, and numpy expects only 1

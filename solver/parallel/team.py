@@ -15,8 +15,13 @@ from permaview.solver.base.errors import InputError
 T = TypeVar("T")
 Message = tuple[int, NDArray[Any]]  # the other rank, and a contiguous buffer
 
-LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _LONGEST_MESSAGE = 1 << 30  # bytes; MPI before version 4 counts in 32 bits
+
+
+def launched_ranks() -> int:
+    """How many mpirun or srun says that it started; 1 without a launcher."""
+    return next((int(os.environ[name]) for name in _LAUNCHER_SIZES if name in os.environ), 1)
 
 
 class Communicator(Protocol):
@@ -38,7 +43,7 @@ class Team:
     @classmethod
     def launched(cls) -> "Team":
         """All the ranks that mpirun or srun started, or a team of one without a launcher."""
-        expected = next((int(os.environ[name]) for name in LAUNCHER_SIZES if name in os.environ), 1)
+        expected = launched_ranks()
         if expected == 1:
             return cls()
         try:

@@ -1,4 +1,4 @@
-"""Principal axes, symmetry classes, the choice of boundary and the cautions."""
+"""Principal axes, symmetry classes, the choice of boundary and the warnings."""
 
 import numpy as np
 import pytest
