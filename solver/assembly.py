@@ -50,6 +50,7 @@ def assemble_result(runs: Runs, survey: Survey) -> Result:
         converged=all(run.converged for run in ordered),
         iterations=tuple(solved[axis].iterations if axis in solved else None for axis in range(3)),
         estimated_error=by_axis(lambda run: run.estimated_error),
+        history=tuple(solved[axis].history if axis in solved else None for axis in range(3)),
         warnings=(*medium.warnings, *warnings, *doubts),
         pore=medium.pore,
         depth=medium.depth,

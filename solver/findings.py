@@ -53,6 +53,7 @@ class Findings:
     pore: tuple[float, float] | None = None  # the inclusive range of image values that was taken as pore
     depth: float | None = None  # of the gap between a micromodel's plates; metres or voxels
     region: Region | None = None
+    history: tuple[tuple[float, ...] | None, ...] = (None, None, None)  # estimated errors, by axis
     # With fields: this rank's part of the pore mask, and of each flow under "x", "y" or "z".
     pores: Piece | None = field(default=None, repr=False)
     fields: Mapping[str, Flow] = field(default_factory=dict, repr=False)

@@ -25,7 +25,8 @@ class Options:
         "solver",
         "What happens at the sides of the box. 'periodic' is for a unit cell, 'mirror' for a piece of a "
         "larger medium and 'sealed' for a sample in a sleeve; 'periodic-slip' and 'periodic-sealed' wrap "
-        "along the flow only. 'auto' takes 'periodic' if opposite faces match, and otherwise 'mirror'.",
+        "along the flow only. 'open' lets the flow through all sides, for slanted fractures. "
+        "'auto' takes 'periodic' if opposite faces match, and otherwise 'mirror'.",
         words="NAME",
         choices=BOUNDARY_CHOICES,
         panel="basic",

@@ -6,7 +6,6 @@ from math import inf
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.compiled import jit
-from permaview.solver.geometry.boundaries import sides_for
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.progress import Progress, Tell, axis_reporter
@@ -61,24 +60,36 @@ class Runs:
         medium, options, wanted = self.domain.medium, self.options, self.wanted
         length, gradient = min(medium.edges), options.pressure_gradient
         scales = length**2 * gradient / options.viscosity, length * gradient
+        show = axis_reporter(wanted.progress or (lambda _: None), axis, options.flow_axes, tolerance)
+        errors: dict[int, float] = {}
+
+        def report(iteration: int, error: float) -> None:
+            if iteration in errors:  # the method has begun again
+                errors.clear()
+            errors[iteration] = error
+            show(iteration, error)
+
         task = Task(
             axis=axis,
-            sides=sides_for(self.boundary, axis, medium.depth is not None),
+            sides=medium.sides(self.boundary, axis),
             tolerance=tolerance,
             max_iterations=options.max_iterations,
             across=tuple(other for other in options.flow_axes if other != axis),
-            report=axis_reporter(wanted.progress or (lambda _: None), axis, options.flow_axes, tolerance),
+            report=report,
             scales=scales if with_flow or medium.region else None,
             staggered=wanted.staggered,
         )
-        task.report(0, inf)
+        show(0, inf)
         run, flow = self._method.run(task)
+        if run.iterations:
+            errors[run.iterations] = run.estimated_error
         if flow is not None and medium.region:
             run = with_region(run, self.domain, medium.region, flow, scales)
         self._by_axis[axis] = run = replace(
             run,
             flux=tuple(value * length**2 for value in run.flux),
             converged=run.converged or run.estimated_error <= options.tolerance,
+            history=tuple(errors.values()),
         )
         if flow is not None and with_flow and wanted.fields:
             self.flows[AXES[axis]] = flow

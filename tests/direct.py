@@ -13,7 +13,9 @@ SIDES = {
     "periodic-sealed": ("wrap", "wall"),
     "mirror": ("open", "slip"),
     "sealed": ("open", "wall"),
+    "open": ("free", "free"),
 }
+FIXED = ("open", "free")
 
 
 def moved(place, axis, step):
@@ -35,7 +37,7 @@ class Grid:
     def pores_beside(self, face, component):
         """How many of a face's two voxels are pore. An open end repeats its last voxel."""
         pair = [moved(face, component, -1), face]
-        if self.sides[component] == "open":
+        if self.sides[component] in FIXED:
             pair = [voxel if self.inside(voxel) else other for voxel, other in (pair, pair[::-1])]
         return sum(self.wrapped(voxel) in self.voxels for voxel in pair)
 
@@ -45,7 +47,7 @@ class Grid:
             place = moved(face, axis, step)
             while self.pores_beside(place, component) == 2 and width < self.shape[axis]:
                 width, place = width + 1, moved(place, axis, step)
-            reflected |= self.sides[axis] in ("open", "slip") and not 0 <= place[axis] < self.shape[axis]
+            reflected |= self.sides[axis] in (*FIXED, "slip") and not 0 <= place[axis] < self.shape[axis]
         return width * (1 + reflected)
 
     def flowing_clusters(self, axis):
@@ -65,6 +67,11 @@ class Grid:
                         queue.append(other)
                     winds |= unrolled.get(other, height) != height
             ends = {0, self.shape[axis] - 1} <= {voxel[axis] for voxel in queue}
+            if self.sides[axis] == "free":
+                outer = [(a, end) for a in range(3) for end in (0, 1) if self.sides[a] == "free"]
+                on = [(v, a, end) for v in queue for a, end in outer if v[a] == end * (self.shape[a] - 1)]
+                pressures = {v[axis] + (end if a == axis else 0.5) for v, a, end in on}
+                ends = len({(a, end) for _, a, end in on}) > 1 and len(pressures) > 1
             if winds if self.sides[axis] == "wrap" else ends:
                 yield queue
 
@@ -73,6 +80,10 @@ def run(pores, boundary, spacing, axis):
     """The mean velocity and the mean driving gradient for a unit force along an axis."""
     shape = pores.shape[::-1]
     sides = [SIDES[boundary][a != axis] for a in range(3)]
+    extents = np.multiply(shape, spacing)
+    thin = [n == 1 or extent <= 0.15 * np.median(extents) for n, extent in zip(shape, extents, strict=True)]
+    if boundary == "open":
+        sides = [SIDES["mirror"][a != axis] if thin[a] or thin[axis] else "free" for a in range(3)]
     everything = Grid({tuple(v) for v in np.argwhere(pores.T).tolist()}, shape, sides)
     clusters = list(everything.flowing_clusters(axis))
     grid = Grid({voxel for cluster in clusters for voxel in cluster}, shape, sides)
@@ -82,14 +93,14 @@ def run(pores, boundary, spacing, axis):
     faces = [
         (face, c)
         for c in range(3)
-        for face in product(*(range(n + (a == c and sides[a] == "open")) for a, n in enumerate(shape)))
+        for face in product(*(range(n + (a == c and sides[a] in FIXED)) for a, n in enumerate(shape)))
         if grid.pores_beside(face, c) == 2
     ]
     row = {unknown: n for n, unknown in enumerate([*faces, *grid.voxels])}
     matrix, volumes = np.zeros((len(row), len(row))), np.zeros((3, len(row)))
     for face, c in faces:
         n = row[face, c]
-        volumes[c, n] = 0.5 if sides[c] == "open" and face[c] in (0, shape[c]) else 1
+        volumes[c, n] = 0.5 if sides[c] in FIXED and face[c] in (0, shape[c]) else 1
         for sign, voxel in ((-1, moved(face, c, -1)), (1, face)):
             if grid.inside(voxel):
                 matrix[n, row[grid.wrapped(voxel)]] += sign / spacing[c]
@@ -108,14 +119,14 @@ def run(pores, boundary, spacing, axis):
                 if 0 <= other[a] < shape[a]:
                     matrix[n, n] += weight * ((1 + flat) / 2 if grid.pores_beside(other, c) else flat)
                 else:
-                    matrix[n, n] += weight * {"wall": flat, "slip": 0, "open": 2}[sides[a]]
-    if "open" not in sides:
+                    matrix[n, n] += weight * {"wall": flat, "slip": 0, "open": 2, "free": 0}[sides[a]]
+    if not set(FIXED) & set(sides):
         for cluster in clusters:  # a mean pressure of zero
             members = [row[voxel] for voxel in cluster]
             matrix[np.ix_(members, members)] -= 1
     x = np.linalg.solve(matrix, volumes[axis])
     for a in range(3):
-        if a != axis and sides[a] != "wrap":
+        if sides[a] in ("slip", "wall"):
             lines = {}
             for voxel in sorted(grid.voxels):
                 lines.setdefault(moved(voxel, a, -voxel[a]), []).append(voxel)

@@ -10,6 +10,7 @@ import numpy as np
 from permaview.formats.files.atomic import write_text
 from permaview.formats.files.errors import damaged
 from permaview.formats.files.records import json_text, plain, read_record
+from permaview.formats.results.result_file import stored_errors
 from permaview.solver.base.boxes import AXES, Box, Piece, Triple, triple
 from permaview.solver.base.declarations import decisive_values
 from permaview.solver.base.errors import InputError
@@ -94,6 +95,6 @@ def _axis_run(record: dict[str, Any]) -> AxisRun:
     numbers: dict[str, Any] = {
         key: tuple(np.array(record[key], float).reshape(3).tolist()) for key in ("flux", "drive")
     }
-    error = record["estimated_error"]
-    numbers["estimated_error"] = np.inf if error is None else float(error)
+    (numbers["estimated_error"],) = stored_errors([record["estimated_error"]])
+    numbers["history"] = stored_errors(record.get("history", ()))
     return AxisRun(**record | numbers)

@@ -1,9 +1,9 @@
 """result.json, and reading a result folder back."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import MISSING, replace
 from dataclasses import fields as dataclass_fields
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,12 @@ SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 _KEYS = [field.name for field in dataclass_fields(Result) if field.name not in ("pores", "fields")]
 _SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "method", "version"), str)
 _SCALARS |= {"symmetry_class": str | None, "converged": bool}
+# What a record that lacks a key stands for. Adding a key with a default keeps the format's number.
+_LATER_KEYS = {
+    one.name: one.default
+    for one in dataclass_fields(Result)
+    if one.default is not MISSING and one.name not in ("version", "pore")
+}
 _MATRICES = ("tensor", "principal_axes")
 _VECTORS = ("directional", "principal_values", "tortuosity", "throat_width", "estimated_error")
 
@@ -37,7 +43,7 @@ def result_json(result: Result) -> str:
 
 
 def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
-    record = {"depth": None, "region": None, **record}
+    record = _LATER_KEYS | dict(record)
     try:
         values = {key: record[key] for key in _KEYS}
         values |= _arrays(values, (*_MATRICES, *_VECTORS))
@@ -53,6 +59,8 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
         values["shape"] = triple(values["shape"])
         x, y, z = (None if count is None else int(count) for count in values["iterations"])
         values["iterations"], values["warnings"] = (x, y, z), tuple(map(str, values["warnings"]))
+        along_x, along_y, along_z = (None if row is None else stored_errors(row) for row in values["history"])
+        values["history"] = along_x, along_y, along_z
         for key, kind in _SCALARS.items():
             if not isinstance(values[key], kind):
                 raise TypeError(f"{key} is {values[key]!r}")
@@ -63,6 +71,11 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
     except (TypeError, ValueError, OverflowError) as error:
         raise damaged(name, error) from error
     return Result(**values)
+
+
+def stored_errors(errors: Iterable[float | None]) -> tuple[float, ...]:
+    """JSON holds an infinite one as null."""
+    return tuple(np.inf if error is None else float(error) for error in errors)
 
 
 def _arrays(record: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:

@@ -3,6 +3,8 @@
 from math import isfinite, isnan
 from typing import Any
 
+import numpy as np
+
 from permaview.formats.readers.image import Image
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing, metres, parse_voxel_size
@@ -50,7 +52,8 @@ def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tu
             "--unit is for the file's own spacing; write the unit into the voxel size, as in 5um."
         )
     size, spacing, warnings = parse_voxel_size(given), image.spacing, []
-    if isinstance(given, str) and not given.strip()[-1].isalpha() and max(size) > 10 * _LARGEST_LIKELY_VOXEL:
+    last = given if isinstance(given, str) else list(np.ravel(np.array(given, object)))[-1]
+    if not (isinstance(last, str) and last.strip()[-1:].isalpha()) and max(size) > 10 * _LARGEST_LIKELY_VOXEL:
         warnings.append(
             f"The voxel size was taken as {voxel_size_text(size)}; add a unit if it is not metres."
         )

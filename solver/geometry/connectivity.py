@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Indices, Integers
+from permaview.solver.base.arrays import Indices, Integers, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.compiled.union_find import unite
@@ -23,7 +23,8 @@ class Clusters:
     """For each of this rank's parts: its cluster's number, the same on all ranks, and whether it flows."""
 
     number: Integers
-    flows: NDArray[np.bool_]
+    flows: Mask
+    touches: Mask  # [part, axis, low or high]: the sides that its cluster reaches, of those that do not wrap
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,7 @@ class Parts:
         runs = chosen[self._labels]
         return np.repeat(self._labels[runs], self._edges[runs, 1] - self._edges[runs, 0])
 
-    def _face(self, axis: int, end: int) -> Indices:
+    def face(self, axis: int, end: int) -> Indices:
         """The part of each voxel on a face of the box; -1 in solid."""
         shape = self.domain.pores.shape
         low, size = [0, 0, 0], list(shape)
@@ -78,7 +79,7 @@ class Parts:
         return face.reshape(-1)
 
     def clusters(self, sides: Sides, axis: int) -> Clusters:
-        """Those that join inlet and outlet flow or, where the axis wraps, those that wind round it."""
+        """Those flow that join inlet and outlet, wind round an axis that wraps, or join two FREE sides."""
         team, decomposition = self.domain.team, self.domain.decomposition
         cut = [
             a
@@ -100,31 +101,65 @@ class Parts:
                 state[contact.ours[best]] = offered[best]
                 changed |= best.size > 0
 
-        marks = np.zeros((self.count, 2), bool)
-        if decomposition.shape[axis] == 1:  # every pore leads straight through
-            marks[:] = True
-        elif sides[axis] == Side.PERIODIC:
+        # Each cluster gets the largest of its parts' marks: six sides, a loop, and its reach along the axis.
+        marks = np.zeros((self.count, 9), np.int32)
+        for a, end in self.own_sides(sides):
+            face = self.face(a, -end)
+            marks[face[face >= 0], 2 * a + end] = 1
+            if sides[a] == Side.FREE:
+                parts, places = self.side_places(a, end, axis)
+                np.maximum.at(marks[:, 7], parts, places)
+                np.maximum.at(marks[:, 8], parts, 2 * decomposition.shape[axis] - places)
+        for contact in contacts if sides[axis] == Side.PERIODIC else ():
             # Two ways to one part that differ in their turns close a loop round the box.
-            for contact in contacts:
-                turns = self._across(contact, state, sides)[:, 1] + contact.turn
-                marks[contact.ours[turns != state[contact.ours, 1]]] = True
-        else:
-            for end, step in ((0, -1), (-1, 1)):
-                if decomposition.neighbour(axis, step, False) is None:
-                    face = self._face(axis, end)
-                    marks[face[face >= 0], end] = True
+            turns = self._across(contact, state, sides)[:, 1] + contact.turn
+            marks[contact.ours[turns != state[contact.ours, 1]], 6] = 1
         changed = True
         while team.any(changed):
-            before = np.count_nonzero(marks)
+            changed = False
             for contact in contacts:
-                pairs, ends = np.nonzero(self._across(contact, marks, sides))
-                marks[contact.ours[pairs], ends] = True
-            changed = bool(np.count_nonzero(marks) > before)
-        return Clusters(state[:, 0].copy(), marks[:, 0] & marks[:, 1])
+                offered = self._across(contact, marks, sides)
+                pairs, columns = np.nonzero(offered > marks[contact.ours])
+                np.maximum.at(marks, (contact.ours[pairs], columns), offered[pairs, columns])
+                changed |= pairs.size > 0
+
+        touches = marks[:, :6].reshape(-1, 3, 2) > 0
+        if sides[axis] == Side.FREE:
+            # A cluster whose openings all lie at one pressure stands still.
+            free = [a for a in range(3) if sides[a] == Side.FREE]
+            flows = (touches[:, free].sum((1, 2)) >= 2) & (
+                marks[:, 7] + marks[:, 8] > 2 * decomposition.shape[axis]
+            )
+        elif sides[axis] == Side.PERIODIC:
+            flows = (marks[:, 6] > 0) | (decomposition.shape[axis] == 1)
+        else:
+            flows = touches[:, axis, 0] & touches[:, axis, 1]
+        return Clusters(state[:, 0].copy(), flows, touches)
+
+    def own_sides(self, sides: Sides) -> list[tuple[int, int]]:
+        """The sides of the image that do not wrap and that this rank's box lies on: axis, and 0 or 1."""
+        decomposition = self.domain.decomposition
+        return [
+            (axis, end)
+            for axis, end in np.ndindex(3, 2)
+            if sides[axis] != Side.PERIODIC
+            and decomposition.box.voxels
+            and decomposition.neighbour(axis, 2 * end - 1, False) is None
+        ]
+
+    def side_places(self, axis: int, end: int, along: int) -> tuple[Indices, Indices]:
+        """For each pore face in a side of the image, its part and its place along an axis in half voxels."""
+        box, face = self.domain.decomposition.box, self.face(axis, -end)
+        (pores,) = np.nonzero(face >= 0)
+        if along == axis:
+            return face[pores], np.full(len(pores), 2 * (box.low, box.high)[end][axis], np.int32)
+        fast = min({0, 1, 2} - {axis})
+        index = pores % box.shape[fast] if along == fast else pores // box.shape[fast]
+        return face[pores], (2 * (index + box.low[along]) + 1).astype(np.int32)
 
     def _contact(self, axis: int, step: int, sides: Sides, flow_axis: int) -> _Contact:
         decomposition, wraps = self.domain.decomposition, sides[axis] == Side.PERIODIC
-        leaving, facing = (self._face(axis, end) for end in ((-1, 0) if step > 0 else (0, -1)))
+        leaving, facing = (self.face(axis, end) for end in ((-1, 0) if step > 0 else (0, -1)))
         present = np.bincount(leaving + 1, minlength=self.count + 1)[1:] > 0
         rows = np.r_[np.cumsum(present) - 1, -1].astype(np.int32)[leaving]
         arrived = decomposition.shift(rows, axis, step, wraps)

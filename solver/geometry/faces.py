@@ -1,10 +1,11 @@
 """The staggered grid of one rank: which faces carry a velocity.
 
 A node is a flowing voxel with its three low faces. Past a fixed-pressure outlet there is one more layer
-of nodes, which hold the outlet's faces and nothing else.
+of nodes, which hold the outlet's faces and nothing else. Where two such layers meet, there are none.
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,11 @@ class Faces:
     planes: Integers  # the first node of each z plane, and the number of nodes at the end
     size: Integers  # the box's voxels along x, y and z, without the outlet layer
     ends: Integers  # [axis, low or high]: the Side there; PERIODIC wherever the grid goes on
-    open_axis: int  # the axis with fixed-pressure ends, or -1
+
+    def end_layers(self, axis: int) -> list[int]:
+        """The layers of nodes across an axis whose faces lie in a fixed-pressure end."""
+        places = zip((0, int(self.size[axis])), self.ends[axis], strict=True)
+        return [place for place, side in places if Side(side).fixes_pressure]
 
 
 def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides) -> Faces:
@@ -43,27 +48,35 @@ def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides) -> Faces:
         for axis, end in np.ndindex(3, 2):
             if decomposition.neighbour(axis, 2 * end - 1, wraps[axis]) is None:
                 ends[axis, end] = sides[axis]
-    open_axis = sides.index(Side.OPEN) if Side.OPEN in sides else -1
-    inlet, outlet = ends[open_axis] == Side.OPEN
+    fixed = np.isin(ends, (Side.FIXED, Side.FREE))
+    inlets, outlets = (np.flatnonzero(column).tolist() for column in fixed.T)
 
-    pores = workers.zeros(tuple(size[::-1] + 2 + (ends[::-1, 1] == Side.OPEN)), np.uint8)
+    pores = workers.zeros(tuple(size[::-1] + 2 + fixed[::-1, 1]), np.uint8)
     parts.paint(flowing, pores)
-    if inlet:
-        layer(pores, open_axis, 0)[...] = layer(pores, open_axis, 1)
-    if outlet:
-        layer(pores, open_axis, -2)[...] = layer(pores, open_axis, -3)
+    for axis in inlets:
+        layer(pores, axis, 0)[...] = layer(pores, axis, 1)
+    for axis in outlets:
+        layer(pores, axis, -2)[...] = layer(pores, axis, -3)
+    _fill_edges(pores, outlets, 0)
     decomposition.fill_halo(pores, wraps)
 
     flags = workers.zeros(pores.shape, np.uint8)
     planes = np.zeros(len(pores) - 1, np.int64)
     workers.over(workers.split(len(pores) - 2), _flag, pores, flags, planes)
-    if outlet:
-        last = layer(flags, open_axis, -2)
-        last[...] = np.where(last & NODE, last & ACTIVE << open_axis | OUTLET, last & BURIED << open_axis)
+    for axis in outlets:
+        last = layer(flags, axis, -2)
+        last[...] = np.where(last & NODE, last & ACTIVE << axis | OUTLET, last & BURIED << axis)
+    _fill_edges(flags, outlets, OUTSIDE)
     for axis, end in np.argwhere(ends != Side.PERIODIC):
         layer(flags, axis, -end)[...] = OUTSIDE
     decomposition.fill_halo(flags, wraps)
-    return Faces(flags, np.cumsum(planes), size, ends, open_axis)
+    return Faces(flags, np.cumsum(planes), size, ends)
+
+
+def _fill_edges(padded: Flags, outlets: list[int], value: int) -> None:
+    """Where two outlet layers meet."""
+    for pair in combinations(outlets, 2):
+        padded[tuple(-2 if axis in pair else slice(None) for axis in (2, 1, 0))] = value
 
 
 @kernel

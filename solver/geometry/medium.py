@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Mask
 from permaview.solver.base.boxes import Box, Piece, Triple, triple
 from permaview.solver.base.lengths import Spacing
+from permaview.solver.geometry.boundaries import Sides, sides_for, thin_axes
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
 
@@ -51,6 +52,13 @@ class Medium:
     @property
     def unit(self) -> str:
         return "m^2" if self.voxel_size else "voxel^2"
+
+    @property
+    def thin_axes(self) -> tuple[int, ...]:
+        return thin_axes(self.shape, self.edges)
+
+    def sides(self, boundary: str, flow_axis: int) -> Sides:
+        return sides_for(boundary, flow_axis, () if self.depth is None else (2,), self.thin_axes)
 
     @property
     def mask(self) -> Piece:

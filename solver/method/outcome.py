@@ -23,6 +23,9 @@ class AxisRun:
     tortuosity: float | None = None
     throat_width: float | None = None  # in voxels
     region: tuple[float, ...] | None = None  # the flux and then the drive within the region of interest
+    stranded_porosity: float = 0.0  # of the slanted clusters that closed sides keep from carrying this flow
+    broke_down: bool = False  # the iteration could not go on
+    history: tuple[float, ...] = ()  # the estimated error each time that the method gave one
 
 
 @dataclass(frozen=True)

@@ -24,10 +24,17 @@ class Task:
     scales: tuple[float, float] | None  # for velocity and pressure, if the flow is wanted
     staggered: bool  # whether its velocity is to be that on each voxel's low faces
 
-    def blocked(self, box: Box) -> tuple[AxisRun, Flow | None]:
+    def blocked(self, box: Box, stranded: float) -> tuple[AxisRun, Flow | None]:
         """The outcome when no cluster can carry this flow."""
         run = AxisRun(
-            self.axis, (0.0,) * 3, tuple(float(axis == self.axis) for axis in range(3)), 0, 0.0, True, 0.0
+            self.axis,
+            (0.0,) * 3,
+            tuple(float(axis == self.axis) for axis in range(3)),
+            0,
+            0.0,
+            True,
+            0.0,
+            stranded_porosity=stranded,
         )
         if self.scales is None:
             return run, None

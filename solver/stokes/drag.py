@@ -5,7 +5,7 @@ That is the weight 1 / spacing^2 of the axis towards the neighbour, times
     1                       along the component's own axis,
     c = 6 h / (3 h - 2)     across it at a flat wall, in a gap of h faces: this makes a slit's flux exact,
     (1 + c) / 2             across it at a step,
-    c, 0 or 2               across it at a side of the box that is a wall, slips, or has a fixed pressure.
+    c, 2 or 0               across it at a side of the box that is a wall, is FIXED, or slips or is FREE.
 
 h is the length of the run of active faces across the gap. One pass up the nodes counts along every line,
 and so knows h at each run's upper end; one pass down knows it at the lower end. A run that begins at a side
@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from permaview.solver.base.arrays import Flags, Integers
+from permaview.solver.base.arrays import Flags, Integers, Mask
 from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import add, item, load, reciprocal, store, where_negative, zero
 from permaview.solver.geometry.boundaries import Side, Sides
@@ -34,13 +34,11 @@ def wall_drag(
     drag = domain.workers.zeros((len(positions), 4), dtype)
     entering = [_entering_runs(domain, faces, sides[axis], axis, dtype) for axis in range(3)]
     factors = _factors(sides, domain.spacing).astype(dtype)
-    continues = _continues(faces.open_axis).astype(dtype)
-    # Faces in a fixed-pressure end have half a volume. Nodes there, by their place along the open axis:
-    volumes = np.ones((max(faces.flags.shape), 4), dtype)
-    for end, place in enumerate((0, faces.size[faces.open_axis])):
-        if faces.ends[faces.open_axis, end] == Side.OPEN:
-            volumes[place, faces.open_axis] = 0.5
-    tables = factors, continues, volumes, max(faces.open_axis, 0)
+    # Faces in a fixed-pressure end have half a volume. By axis, and by a node's place along it:
+    volumes = np.ones((3, max(faces.flags.shape), 4), dtype)
+    for axis in range(3):
+        volumes[axis, faces.end_layers(axis), axis] = 0.5
+    tables = factors, _continues().astype(dtype), volumes
 
     def chunk(low: int, high: int) -> None:
         for end, step in enumerate((1, -1)):
@@ -56,13 +54,17 @@ def wall_drag(
     return drag
 
 
-def _continues(open_axis: int) -> Vector:
+def _is_outlet(flags: Integers, axis: int) -> Mask:
+    return np.asarray(flags == OUTLET | ACTIVE << axis)
+
+
+def _continues() -> Vector:
     """What is left of a line's count after a voxel with these flags, by axis; last, the active faces."""
     flags, table = np.arange(256), np.zeros((4, 256, 4))
     table[:, :, :3] = flags[:, None] >> np.arange(3) & ACTIVE
     table[:3, OUTSIDE, :3] = 1
-    if open_axis >= 0:
-        table[open_axis, flags & OUTLET == OUTLET, :3] = -_REFLECTED  # the run begins only after the outlet
+    for axis in range(3):
+        table[axis, _is_outlet(flags, axis), :3] = -_REFLECTED  # the run begins only after the outlet
     return table
 
 
@@ -70,14 +72,14 @@ def _factors(sides: Sides, spacing: tuple[float, ...]) -> Vector:
     """Drag is a + b c. This is a and b by axis and by the flags of the neighbour along it."""
     flags, table = np.arange(256), np.zeros((3, 256, 2, 4))
     for axis, component in np.ndindex(3, 3):
-        outside = (flags & OUTSIDE != 0) | (flags & OUTLET == OUTLET) & (sides[axis] == Side.OPEN)
+        outside = (flags & OUTSIDE != 0) | _is_outlet(flags, axis)
         entry = table[axis, :, :, component]
         if axis == component:
-            entry[~outside | (sides[axis] != Side.OPEN)] = 1, 0
+            entry[~outside | (not sides[axis].fixes_pressure)] = 1, 0
         else:
             entry[:] = 0.5, 0.5
             entry[flags & BURIED << component != 0] = 0, 1
-            entry[outside] = {Side.WALL: (0, 1), Side.OPEN: (2, 0)}.get(sides[axis], (0, 0))
+            entry[outside] = {Side.WALL: (0, 1), Side.FIXED: (2, 0)}.get(sides[axis], (0, 0))
         entry[flags & ACTIVE << component != 0] = 0
     return table / np.square(spacing)[:, None, None, None]
 
@@ -90,7 +92,7 @@ def _entering_runs(domain: Domain, faces: Faces, side: Side, axis: int, dtype: A
         side == Side.PERIODIC,
     )
     lines = (*np.delete(faces.flags.shape, 2 - axis), 4)
-    counts = [np.full(lines, _REFLECTED if side in (Side.OPEN, Side.SLIP) else 0, dtype) for _ in range(2)]
+    counts = [np.full(lines, 0 if wraps or side == Side.WALL else _REFLECTED, dtype) for _ in range(2)]
     hops = decomposition.owners.shape[axis] - (not wraps)
     for end, step in enumerate((1, -1) if hops else ()):
         leaving = _runs(faces.flags, axis, 1 if end else length, -step, length)
@@ -160,13 +162,12 @@ def _add_run_ends(
     factors: Vector,
     continues: Vector,
     volumes: Vector,
-    open_axis: int,
     x_counts: Vector,
     y_counts: Vector,
     z_counts: Vector,
     drag: Vector,
 ) -> None:
-    _, ny, nx = flags.shape
+    (_, ny, nx), places = flags.shape, volumes.shape[1]
     for node in range(start, stop, step):
         position = item(positions, node)
         i, j, k = (position & FIELD) + 1, (position >> BITS & FIELD) + 1, (position >> 2 * BITS) + 1
@@ -174,6 +175,7 @@ def _add_run_ends(
         x = _along(flags, voxel, step, 0, factors, continues, x_counts, k * ny + j)
         y = _along(flags, voxel, step * nx, 1, factors, continues, y_counts, k * nx + i)
         z = _along(flags, voxel, step * nx * ny, 2, factors, continues, z_counts, j * nx + i)
-        lengthwise, across = (x, y + z) if open_axis == 0 else (y, x + z) if open_axis == 1 else (z, x + y)
-        volume = load(volumes, position >> BITS * open_axis & FIELD)
-        add(drag, node, load(continues, 256 * 3 + item(flags, voxel)) * (lengthwise + volume * across))
+        # A link along an axis has the whole area of a face that lies in that axis's own end.
+        vx, vy, vz = load(volumes, i - 1), load(volumes, places + j - 1), load(volumes, 2 * places + k - 1)
+        summed = vy * vz * x + vx * (vz * y + vy * z)
+        add(drag, node, load(continues, 256 * 3 + item(flags, voxel)) * summed)

@@ -30,9 +30,8 @@ def centre(system: Stokes, x: Vector, out: Vector) -> Totals:
     level, seams, stencil = system.level, system.level.seams, system.stencil
     # One voxel between two sides that wrap has the same face twice, and no link to say so.
     shape = system.domain.decomposition.shape
-    own = np.array(
-        [1.0 if shape[a] == 1 and a != stencil.open_axis else 0.5 for a in range(3)] + [0], x.dtype
-    )
+    with_ends = [ends.axis for ends in stencil.ends]
+    own = np.array([1.0 if shape[a] == 1 and a not in with_ends else 0.5 for a in range(3)] + [0], x.dtype)
     seams.fetch(x)
 
     def chunk(n: int) -> None:
@@ -47,7 +46,7 @@ def centre(system: Stokes, x: Vector, out: Vector) -> Totals:
         return sums
 
     system.domain.workers.run(chunk, len(level.cuts) - 1)
-    out[stencil.outlet] = 0
+    out[stencil.outlets] = 0
     sums = system.domain.team.sum(sum(system.domain.workers.over(level.cuts, summed)))
     return Totals(sums[:3], float(sums[4]), float(sums[5]))
 

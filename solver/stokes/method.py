@@ -12,13 +12,14 @@ from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.connectivity import Clusters, Parts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
+from permaview.solver.geometry.paths import find_paths
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
 from permaview.solver.multigrid.level import Vector
 from permaview.solver.stokes import fields
 from permaview.solver.stokes.minres import Minres
 from permaview.solver.stokes.slopes import Gauge, Slope
-from permaview.solver.stokes.stopping import History
+from permaview.solver.stokes.stopping import History, least_error
 from permaview.solver.stokes.system import Stokes
 
 _MOST_ITERATIONS = 1000
@@ -34,6 +35,7 @@ class _Solution:
     iterations: int
     error: float
     rounding: float  # the share of the error that more iterations would not remove
+    broke_down: bool
 
 
 class MultigridMethod:
@@ -56,11 +58,11 @@ class MultigridMethod:
             sides=tuple(task.sides[axis] for axis in order),
             across=tuple(order[axis] for axis in task.across),
         )
-        clusters = self._parts.clusters(turned.sides, turned.axis)
-        flowing = int(domain.team.sum(self._parts.sizes[clusters.flows].sum()))
-        if not flowing:
-            return task.blocked(self._box)
-        gauge = None if Side.OPEN in task.sides else Gauge(self._parts, clusters)
+        paths = find_paths(self._parts, turned.sides, turned.axis)
+        if not paths.connected:
+            return task.blocked(self._box, paths.stranded)
+        clusters = paths.clusters
+        gauge = None if any(side.fixes_pressure for side in task.sides) else Gauge(self._parts, clusters)
         precise = task.tolerance < SINGLE_PRECISION_TOLERANCE
         solution = self._solve(turned, clusters, gauge, np.float64 if precise else np.float32)
         if not precise and not solution.rounding <= task.tolerance / 4:
@@ -78,9 +80,11 @@ class MultigridMethod:
             solution.iterations,
             solution.error,
             solution.error <= task.tolerance,
-            flowing / domain.voxels,
+            paths.connected,
             totals.speed / float(totals.velocity[turned.axis]) if flows else None,
             fields.throat_width(totals.wall_dissipation / solution.energy) if flows else None,
+            stranded_porosity=paths.stranded,
+            broke_down=solution.broke_down,
         )
         if task.scales is None:
             return run, None
@@ -91,8 +95,8 @@ class MultigridMethod:
         return run, Flow(task.axis, self._box, *arrays)
 
     def _system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
-        """Where every side wraps, the three axes mostly share one system."""
-        sides, wanted = task.sides, (dtype, task.scales is None)
+        """Where every side wraps or is free, the three axes mostly share one system."""
+        sides, wanted = task.sides, (task.sides, dtype, task.scales is None)
         if self._kept is not None:
             key, flows, system = self._kept
             if key == wanted and not system.domain.team.any((flows != clusters.flows).any()):
@@ -100,16 +104,14 @@ class MultigridMethod:
             self._kept = None
             del system
         system = Stokes(self._parts, clusters.flows, sides, dtype)
-        if all(side == Side.PERIODIC for side in sides):
+        if all(side in (Side.PERIODIC, Side.FREE) for side in sides):
             self._kept = wanted, clusters.flows, system
         return system
 
     def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any) -> _Solution:
         system = self._system(clusters, task, dtype)
         team = system.domain.team
-        slopes = {
-            axis: Slope(system, axis, gauge) for axis in task.across if task.sides[axis] != Side.PERIODIC
-        }
+        slopes = {axis: Slope(system, axis, gauge) for axis in task.across if task.sides[axis].closed}
         if task.scales is None:
             system.level.positions = system.level.positions[:0].copy()
         direction = np.eye(3)[task.axis]
@@ -132,16 +134,20 @@ class MultigridMethod:
             iterations += 1
             across = np.split(minres.watched, [len(task.across)])
             error = history.record(minres.residual, minres.energy, minres.work, *across)
+            error = inf if minres.broke_down else error
             task.report(iterations, error)
-        expected = minres.energy
+        expected, broke_down = minres.energy, minres.broke_down
         x, spare = minres.finish()
         del minres
 
-        # The recurrences are blind to rounding. So take k from x itself, as x . (2 f - M x), and compare.
-        system.force(tuple(2 * direction), spare)
-        energy = float(team.sum(system.add_product(x, -1.0, spare)))
+        # The recurrences are blind to rounding and to a faulty cycle, so x is checked against the equations.
+        energy, residual = system.check(tuple(direction), x, spare)
         rounding = abs(energy / expected - 1) if isfinite(energy) and expected else inf
+        if error <= task.tolerance or broke_down:
+            rounding = max(rounding, least_error(residual, energy))
         # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
         rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
         measured = team.sum([slopes[axis](x) if axis in slopes else 0.0 for axis in range(3)])
-        return _Solution(system, x, spare, energy, measured, iterations, max(error, rounding), rounding)
+        return _Solution(
+            system, x, spare, energy, measured, iterations, max(error, rounding), rounding, broke_down
+        )

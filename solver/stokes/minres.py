@@ -18,6 +18,8 @@ from permaview.solver.stokes.system import Stokes
 # This rank's share of the watched functions of a vector, given the vector and the sums over its lanes.
 Watch = Callable[[Vector, Floats], Floats]
 
+_ROUNDING = 1e-9  # in z . v, which is of order 1 until the directions run out
+
 
 class Minres:
     """Solves M x = rhs, one `step` at a time. `rhs` is used up."""
@@ -26,7 +28,9 @@ class Minres:
         self._system, self._watch = system, watch
         self._v, self._old_v, self._z, self._x = rhs, system.vector(), system.vector(), system.vector()
         self._w, self._old_w = system.vector(), system.vector()
+        self.broke_down = False  # the preconditioner has shown itself not to be positive definite
         self._beta, self._seen = self._precondition()
+        self.broke_down |= self.exhausted  # of a right-hand side that is not zero
         self._betas, self._deltas = [self._beta], list[float]()
         self._rotations = (1.0, 0.0), (1.0, 0.0)  # the latest and the one before: cosine and sine
         self._lengths = 1.0, 1.0  # w is stored unnormalised, as its length is known only a step later
@@ -39,7 +43,7 @@ class Minres:
     @property
     def exhausted(self) -> bool:
         """Whether there is no further direction to search in."""
-        return not self._beta > 0
+        return self.broke_down or not self._beta > 0
 
     @property
     def watched(self) -> Floats:
@@ -59,7 +63,8 @@ class Minres:
     def _precondition(self) -> tuple[float, Floats]:
         sums = self._system.precondition(self._v, self._z)
         summed = self._system.domain.team.sum(np.r_[sums[4], self._watch(self._z, sums[:4])])
-        return sqrt(max(summed[0], 0.0)), summed[1:]
+        self.broke_down |= not summed[0] > -_ROUNDING
+        return sqrt(summed[0]) if summed[0] > 0 else 0.0, summed[1:]
 
     def step(self) -> None:
         system, beta, seen = self._system, self._beta, self._seen

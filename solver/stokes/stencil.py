@@ -4,10 +4,11 @@ Between two active faces a link weighs 1 / spacing^2; `drag` has what inactive n
 The pressure lane holds the Darcy operator of the preconditioner, G^T W G, with W the faces' mobility.
 
 A link is a 16-bit code. Its high byte, the kind, tells its axis, which velocity components it joins and
-whether it lies in a fixed-pressure end, where faces have half a volume. Its low byte grades W.
+which of those lie in a fixed-pressure end, where faces have half a volume. Its low byte grades W.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,16 +19,25 @@ from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item, lane, load
 from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.domain import Domain
-from permaview.solver.geometry.faces import NODE, PRESSURE, Faces
+from permaview.solver.geometry.faces import ACTIVE, NODE, OUTLET, PRESSURE, Faces
 from permaview.solver.multigrid.level import BITS, Level, Links, Positions, Seams, Vector, chunk_cuts
 from permaview.solver.parallel.decomposition import layer
 from permaview.solver.stokes.drag import wall_drag
 
 Codes = NDArray[np.uint16]
 
-_HALF = 8  # in a kind, above the three bits of the components
+_HALF, _AXIS = 8, 64  # a kind has three bits for the components, three for the halves, and then axis + 1
 _UNIT_GRADE = 64  # four grades an octave; grade 0 is no Darcy link at all
-_OPEN = int(Side.OPEN)
+
+
+@dataclass(frozen=True, eq=False)
+class Ends:
+    """This rank's nodes whose faces lie in the two fixed-pressure ends of an axis."""
+
+    axis: int
+    inlet: Indices
+    outlet: Indices
+    last: Indices  # the node before each of `outlet`
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +45,8 @@ class Stencil:
     level: Level
     couplings: Vector  # by kind: the viscous weights, and in the pressure lane 1 / spacing
     directions: NDArray[np.int8]  # of each seam: its axis, plus 3 if it leads up that axis
-    open_axis: int
-    inlet: Indices
-    outlet: Indices
-    last: Indices  # the node before each of `outlet`
+    ends: list[Ends]  # of each axis that has them
+    outlets: Indices  # of all those axes; they have no pressure
     spacing: tuple[float, ...]
 
 
@@ -49,39 +57,47 @@ def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any) -> Stencil:
     cuts = faces.planes[planes].tolist()
     links, lower = workers.buffers.empty((count, 3), np.uint16), workers.buffers.empty((count, 2), np.int32)
     positions = workers.buffers.empty((count,), np.int64)
-    inputs = faces.flags, faces.size, faces.ends, faces.open_axis
+    halves = np.zeros((3, max(faces.flags.shape)), np.int64)  # by axis, and by a node's place along it
+    for axis in range(3):
+        halves[axis, faces.end_layers(axis)] = _HALF << axis
 
     def chunk(start: int, stop: int) -> None:
         previous = np.empty(faces.flags.shape[1:], np.int32)
-        _link(start, stop, faces.planes[start], *inputs, previous, links, lower, positions)
+        _link(start, stop, faces.planes[start], faces.flags, halves, previous, links, lower, positions)
 
     workers.over(planes, chunk)
     drag = wall_drag(domain, faces, sides, planes, positions, dtype)
-    couplings = _couplings(domain.spacing, faces.open_axis)
-    table = np.repeat(couplings, 256, axis=0)
-    table[:, PRESSURE] = np.outer(couplings[:, PRESSURE] ** 2, _mobilities()).ravel()
-    table = table.astype(dtype)
+    couplings, table = _tables(domain.spacing, dtype)
     seams, directions = _seams(domain, faces, sides, planes, cuts, positions, table)
-
-    inlet = outlet = last = np.empty(0, np.int32)
-    axis = faces.open_axis
-    if faces.ends[axis, 0] == Side.OPEN:
-        inlet = _nodes(positions, axis, 0, _layer(faces, axis, 0) & NODE)
-    if faces.ends[axis, 1] == Side.OPEN:
-        present = _layer(faces, axis, faces.size[axis]) & NODE
-        outlet, last = (_nodes(positions, axis, faces.size[axis] - back, present) for back in (0, 1))
+    ends = [_ends(faces, positions, axis) for axis, side in enumerate(sides) if side.fixes_pressure]
+    outlets = np.concatenate([np.empty(0, np.int32), *(pair.outlet for pair in ends)])
     level = Level(cuts, links, table, lower, drag, seams, positions)
-    return Stencil(level, couplings.astype(dtype), directions, axis, inlet, outlet, last, domain.spacing)
+    return Stencil(level, couplings, directions, ends, outlets, domain.spacing)
 
 
-def _couplings(spacing: tuple[float, ...], open_axis: int) -> Vector:
-    rows = np.zeros((64, 4))  # kind 0 is no link
-    for axis, kind in np.ndindex(3, 16):
-        row = rows[16 * (axis + 1) + kind]
-        row[:3] = [(kind >> component & 1) / spacing[axis] ** 2 for component in range(3)]
-        row[open_axis] *= 0.5 if kind & _HALF and axis != open_axis else 1
-        row[PRESSURE] = 1 / spacing[axis]
-    return rows
+def _ends(faces: Faces, positions: Positions, axis: int) -> Ends:
+    inlet = outlet = last = np.empty(0, np.int32)
+    for place in faces.end_layers(axis):
+        present = _layer(faces, axis, place) & ACTIVE << axis
+        if place == 0:
+            inlet = _nodes(positions, axis, 0, present)
+        else:
+            outlet, last = (_nodes(positions, axis, place - back, present) for back in (0, 1))
+    return Ends(axis, inlet, outlet, last)
+
+
+@lru_cache(4)
+def _tables(spacing: tuple[float, ...], dtype: Any) -> tuple[Vector, Vector]:
+    """The couplings by kind, and a link's weights by its whole code. Kinds below _AXIS are no link."""
+    couplings, bits = np.zeros((4, _AXIS, 4)), np.arange(_AXIS)[:, None] >> np.arange(3)
+    for axis, step in enumerate(spacing):
+        halved = (bits & _HALF != 0) & (np.arange(3) != axis)
+        couplings[axis + 1, :, :3] = (bits & 1) * np.where(halved, 0.5, 1) / step**2
+        couplings[axis + 1, :, PRESSURE] = 1 / step
+    by_kind = couplings.reshape(-1, 4)
+    table = np.repeat(by_kind.astype(dtype), 256, axis=0)
+    table[:, PRESSURE] = np.outer(by_kind[:, PRESSURE] ** 2, _mobilities()).ravel()
+    return by_kind.astype(dtype), table
 
 
 def _mobilities() -> Vector:
@@ -95,9 +111,7 @@ def _link(
     stop: int,
     node: int,
     flags: Flags,
-    size: Integers,
-    ends: Integers,
-    open_axis: int,
+    halves: Integers,
     previous: Indices,
     links: Codes,
     lower: Indices,
@@ -105,25 +119,20 @@ def _link(
 ) -> None:
     """Number the nodes of some planes and link them. `previous` has the latest node of each z line."""
     _, ny, nx = flags.shape
-    inlet = 0 if ends[open_axis, 0] == _OPEN else -1
-    outlet = size[open_axis] if ends[open_axis, 1] == _OPEN else -1
     for k in range(start, stop):
         for j in range(ny - 2):
-            row = ((k + 1) * ny + j + 1) * nx + 1
+            row, in_ends = ((k + 1) * ny + j + 1) * nx + 1, halves[1, j] + halves[2, k]
             for i in range(nx - 2):
                 here = item(flags, row + i)
                 if not here & NODE:
                     continue
-                along = i if open_axis == 0 else j if open_axis == 1 else k
-                shared = (_HALF << 8) * ((along == inlet) | (along == outlet)) + _UNIT_GRADE * (
-                    along != outlet
-                )
+                shared = ((in_ends + item(halves, i)) << 8) + _UNIT_GRADE * (here & OUTLET != OUTLET)
                 x, y, z = item(flags, row + i - 1), item(flags, row + i - nx), item(flags, row + i - nx * ny)
                 has_x, has_y = (x & NODE != 0) & (i > 0), (y & NODE != 0) & (j > 0)
                 has_z = (z & NODE != 0) & (k > start)
-                links[node, 0] = has_x * (shared + ((16 + (here & x & 7)) << 8))
-                links[node, 1] = has_y * (shared + ((32 + (here & y & 7)) << 8))
-                links[node, 2] = has_z * (shared + ((48 + (here & z & 7)) << 8))
+                links[node, 0] = has_x * (shared + ((_AXIS + (here & x & 7)) << 8))
+                links[node, 1] = has_y * (shared + ((2 * _AXIS + (here & y & 7)) << 8))
+                links[node, 2] = has_z * (shared + ((3 * _AXIS + (here & z & 7)) << 8))
                 lower[node, 0] = node + has_y * (item(previous, j * nx + i) - node)
                 lower[node, 1] = node + has_z * (item(previous, (j + 1) * nx + i) - node)
                 previous[j + 1, i] = node
@@ -160,11 +169,10 @@ def _seams(
         high, low = _layer(faces, axis, upper), _layer(faces, axis, upper - 1)
         linked = high & low & NODE != 0
         half = np.zeros(linked.shape, np.int64)
-        if faces.open_axis not in (-1, axis):
-            ends = np.moveaxis(np.expand_dims(half, 2 - axis), 2 - faces.open_axis, 0)
-            for end in (0, -1):
-                ends[end] |= _HALF * (faces.ends[faces.open_axis, end] == Side.OPEN)
-        codes = (16 * (axis + 1) + half[linked] + (high & low & 7)[linked]) * 256 + _UNIT_GRADE
+        for other in {0, 1, 2} - {axis}:
+            by_place = np.moveaxis(np.expand_dims(half, 2 - axis), 2 - other, 0)
+            by_place[faces.end_layers(other)] |= _HALF << other
+        codes = (_AXIS * (axis + 1) + half[linked] + (high & low & 7)[linked]) * 256 + _UNIT_GRADE
         nodes = [_nodes(positions, axis, index, linked) for index in layers]
         return Links(nodes[0], nodes[-1] if len(nodes) > 1 else nodes[0][:0], table[codes])
 
@@ -196,18 +204,19 @@ def _seams(
 
 def set_mobility(stencil: Stencil, domain: Domain, mobility: Vector) -> None:
     """Give the Darcy lane its weights. `mobility` has each face's; its pressure lane is overwritten."""
-    level, seams, axis = stencil.level, stencil.level.seams, stencil.open_axis
+    level, seams = stencil.level, stencil.level.seams
     domain.workers.over(level.cuts, _grade, mobility, level.links)
     # An outlet node has no pressure of its own. Marking it lets seams see that from either end.
     mobility[:, PRESSURE] = 1
-    mobility[stencil.outlet, PRESSURE] = 0
+    mobility[stencil.outlets, PRESSURE] = 0
     seams.fetch(mobility)
     weights = 1 / np.square(stencil.spacing)
     _weigh_seams(
         seams.nodes, seams.sources, stencil.directions, seams.ghosts, mobility, weights, seams.weights
     )
-    level.drag[stencil.inlet, PRESSURE] += weights[axis] * mobility[stencil.inlet, axis]
-    level.drag[stencil.last, PRESSURE] += weights[axis] * mobility[stencil.outlet, axis]
+    for ends in stencil.ends:
+        level.drag[ends.inlet, PRESSURE] += weights[ends.axis] * mobility[ends.inlet, ends.axis]
+        level.drag[ends.last, PRESSURE] += weights[ends.axis] * mobility[ends.outlet, ends.axis]
 
 
 @kernel

@@ -19,6 +19,14 @@ _SAFETY = 3
 _LINEAR, _SQUARE, _EARLY = 0.2, 10, 100
 
 
+def least_error(residual: float, energy: float) -> float:
+    """The relative error that a residual alone stands for; infinite where the numbers make no sense."""
+    if not (0 < energy < inf and residual < inf):
+        return inf
+    relative = residual / sqrt(energy)
+    return max(_LINEAR * relative, _SQUARE * relative * relative)
+
+
 class History:
     """`short_slope` is the slope that a unit of residual could cause as pressure noise alone.
 
@@ -48,5 +56,5 @@ class History:
         )
         fallen = residual / rows[:, :1]
         projected = np.c_[moved[:, :1] * fallen**2, moved[:, 1:] * fallen].max()
-        floor = max(_LINEAR * relative, _SQUARE * relative**2, self._short_slope * residual)
+        floor = max(least_error(residual, energy), self._short_slope * residual)
         return float(max(_SAFETY * projected, floor, abs(work / energy - 1)))

@@ -4,6 +4,7 @@ Velocities get a multigrid cycle on A. The Schur complement is the identity at s
 operator L at long range, so pressures get a r + L^-1 r. L's mobility is one cycle's A^-1 1.
 """
 
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -63,8 +64,27 @@ class Stokes:
         self._scale_ends(out, 0.5)
 
     def _scale_ends(self, vector: Vector, factor: float) -> None:
-        for nodes in (self.stencil.inlet, self.stencil.outlet):
-            vector[nodes, self.stencil.open_axis] *= factor
+        for ends in self.stencil.ends:
+            for nodes in (ends.inlet, ends.outlet):
+                vector[nodes, ends.axis] *= factor
+
+    def check(self, direction: tuple[float, ...], x: Vector, spare: Vector) -> tuple[float, float]:
+        """From x itself: the energy x . (2 f - M x), and the norm of the residual f - M x. Collective.
+
+        The norm weighs velocities by the inverse of A's diagonal and pressures by a constant. It owes
+        nothing to the cycle, and is no larger than the norm that a sound cycle gives.
+        """
+        self.force(tuple(2 * part for part in direction), spare)
+        energy = self.add_product(x, -1.0, spare)
+        for ends in self.stencil.ends:  # so that one whole force can be taken off everywhere
+            for nodes in (ends.inlet, ends.outlet):
+                spare[nodes, ends.axis] += 0.5 * direction[ends.axis]
+        strength = np.array([*direction, 0], x.dtype)
+        square = sum(
+            self.domain.workers.over(self.level.cuts, _residual_square, self.level.inverse, strength, spare)
+        )
+        energy, square = self.domain.team.sum([energy, square]).tolist()
+        return energy, sqrt(square)
 
     def _mobility(self) -> Vector:
         rhs, mobility = self.vector(), self.vector()
@@ -83,7 +103,8 @@ class Stokes:
         stencil, level, seams = self.stencil, self.level, self.level.seams
         couplings, gradients = stencil.couplings, 1 / np.array(stencil.spacing)
         seams.fetch(x)
-        _add_inlet(stencil.inlet, stencil.open_axis, scale * gradients[stencil.open_axis], x, out)
+        for ends in stencil.ends:
+            _add_inlet(ends.inlet, ends.axis, scale * gradients[ends.axis], x, out)
 
         def chunk(n: int) -> float:
             listed = seams.nodes, seams.sources, stencil.directions, seams.weights, seams.ghosts
@@ -93,7 +114,7 @@ class Stokes:
             )
 
         product = sum(self.domain.workers.run(chunk, len(level.cuts) - 1))
-        out[stencil.outlet, PRESSURE] = 0
+        out[stencil.outlets, PRESSURE] = 0
         return product
 
 
@@ -101,6 +122,17 @@ class Stokes:
 def _fill_active(start: int, stop: int, inverse: Vector, strength: Vector, out: Vector) -> None:
     for i in range(start, stop):
         store(out, i, where_negative(-1.0 * load(inverse, i), load(strength, 0), zero(out)))
+
+
+@kernel
+def _residual_square(start: int, stop: int, inverse: Vector, strength: Vector, excess: Vector) -> float:
+    """`excess` is the residual plus the force."""
+    square = zero(0.0)
+    for i in range(start, stop):
+        weight = load(inverse, i)
+        residual = load(excess, i) - where_negative(-1.0 * weight, load(strength, 0), zero(excess))
+        square += with_lane(weight, PRESSURE, _IDENTITY_WEIGHT) * residual * residual
+    return total(square)
 
 
 @kernel

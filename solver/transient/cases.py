@@ -58,10 +58,10 @@ def line(axis: int, case: int, place: Place, side: Side, spacing: float) -> Line
     low, high = place
     across, along = np.array(_SECOND_DERIVATIVE[case], float), np.zeros(5)
     pore_below, pore_above = case in (3, 5, 6), case in (2, 4, 6)
-    if side in (Side.SLIP, Side.OPEN) and high >= 0:
-        across = _folded(across, low, high, 1 if side == Side.SLIP else -1)
-    low_face = pore_below and (low > 0 or side == Side.OPEN)
-    high_face = pore_above and (high > 0 or (side == Side.OPEN and high == 0))
+    if side in (Side.SLIP, Side.FIXED, Side.FREE) and high >= 0:
+        across = _folded(across, low, high, -1 if side == Side.FIXED else 1)
+    low_face = pore_below and (low > 0 or side.fixes_pressure)
+    high_face = pore_above and (high > 0 or (side.fixes_pressure and high == 0))
     if high < 0:
         along[1:3], gradient = (2, -2), (-2.0, 0.0)
     elif low == 0:

@@ -55,7 +55,7 @@ class Grid:
         stored, places, place_of = self.pores.copy(), [], []
         for axis, (side, size) in enumerate(zip(sides, decomposition.shape, strict=True)):
             local = np.arange(-PAD, box.shape[axis] + PAD)
-            position, last = box.low[axis] + local, size - (side != Side.OPEN)
+            position, last = box.low[axis] + local, size - (not side.fixes_pressure)
             self.swept.append(range(PAD, PAD + box.shape[axis] + (box.high[axis] == size == last)))
             kept = (local >= -2) & (local < box.shape[axis] + 2)
             if self.rewinds[axis] or not self._wraps[axis]:

@@ -8,9 +8,9 @@ from math import inf, isfinite
 import numpy as np
 
 from permaview.solver.base.boxes import Box, Triple, triple
-from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.connectivity import Parts
 from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.paths import find_paths
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
 from permaview.solver.transient import survey
@@ -57,12 +57,11 @@ class PseudoTransientMethod:
         order, domain, schedule = list(self._order), self._domain, self._schedule
         axis, sides = order[task.axis], tuple(task.sides[other] for other in order)
         parts = Parts(domain)
-        flows = parts.clusters(sides, axis).flows
-        connected = int(domain.team.sum(parts.sizes[flows].sum())) / domain.voxels
-        if not connected:
-            return task.blocked(self._box)
-        grid = Grid(parts, flows, sides, axis, schedule.time_step)
-        closed = [order[other] for other in task.across if task.sides[other] != Side.PERIODIC]
+        paths = find_paths(parts, sides, axis)
+        if not paths.connected:
+            return task.blocked(self._box, paths.stranded)
+        grid = Grid(parts, paths.clusters.flows, sides, axis, schedule.time_step)
+        closed = [order[other] for other in task.across if task.sides[other].closed]
         gauges = {other: survey.Slope(grid, other) for other in closed}
         del grid.pores, parts  # before the flow takes its memory
         stepper = Stepper(grid)
@@ -92,9 +91,10 @@ class PseudoTransientMethod:
             iteration,
             error,
             error <= task.tolerance,
-            connected,
+            paths.connected,
             sums.speed / flux if flux > 0 else None,
             survey.throat_width(sums.wall_dissipation / flux) if flux > 0 else None,
+            stranded_porosity=paths.stranded,
         )
         if task.scales is None:
             return run, None

@@ -20,7 +20,7 @@ def refused(permeability):
         ("Scalars", "labels", "solid", "set Scalars to 'solid' on cells"),
         ("VoxelSize", -1, 0, "Voxel Size must be positive"),
         ("LengthUnit", "inch", "mm", "one of m, mm, um, nm"),
-        ("Boundary", "open", "auto", "one of auto, periodic"),
+        ("Boundary", "closed", "auto", "one of auto, periodic"),
         ("Axes", "xw", "xyz", "x, y and z"),
         ("Tolerance", 0, 1e-3, "tolerance must be"),
         ("MaxIterations", -5, 0, "iteration limit"),

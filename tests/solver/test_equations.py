@@ -74,7 +74,7 @@ def test_channel_at_45_degrees_sets_the_sign_of_k_xy(sign):
 def test_blocked_axis_is_exactly_zero_and_says_so():
     pores = blobs((12, 12, 12), 0.7)
     pores[5] = False
-    for boundary in BOUNDARIES:
+    for boundary in set(BOUNDARIES) - {"open"}:  # under which the flow goes round a barrier
         result = solved(pores, boundary, fields=True)
         assert result.converged
         assert not result.tensor[2].any()
@@ -89,7 +89,7 @@ def test_all_solid_image_gives_zero():
     assert result.symmetry_class is None
 
 
-@pytest.mark.parametrize("boundary", ["auto", "periodic", "periodic-slip", "mirror"])
+@pytest.mark.parametrize("boundary", ["auto", "periodic", "periodic-slip", "mirror", "open"])
 def test_box_without_solid_or_walls_is_refused(boundary):
     with pytest.raises(InputError, match="infinite"):
         solved(np.ones((3, 4, 5), bool), boundary)

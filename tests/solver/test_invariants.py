@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from media import blobs, distance, solved
 
-from permaview.solver.geometry.boundaries import BOUNDARIES, Side
+from permaview.solver.geometry.boundaries import BOUNDARIES, sides_for
 
 TIGHT = 1e-7
 PORES = blobs((11, 14, 17), 0.55, 1.2, seed=3)
@@ -58,8 +58,9 @@ def test_mass_is_conserved_in_every_voxel(boundary):
     for name, flow in result.fields.items():
         faces = flow.velocity
         outflow = sum((np.roll(faces[..., a], -1, 2 - a) - faces[..., a]) / SPACING[a] for a in range(3))
-        if BOUNDARIES[boundary][0] == Side.OPEN:  # the outlet's faces are no voxel's low faces
-            outflow = np.delete(outflow, -1, "zyx".index(name))
+        for axis, side in enumerate(sides_for(boundary, "xyz".index(name))):
+            if side.fixes_pressure:  # the outlet's faces are no voxel's low faces
+                outflow = np.delete(outflow, -1, 2 - axis)
         assert np.abs(outflow).max() < 1e-7 * np.abs(faces).max()
         assert not faces[~PORES].any()
 

@@ -19,10 +19,12 @@ def check(pores, boundary, **options):
     return truth
 
 
-@pytest.mark.parametrize("seed", range(50))
-def test_tolerance_holds_from_near_percolation_to_open_media(seed):
+@pytest.mark.parametrize(
+    ("seed", "boundary"),
+    [(n, list(BOUNDARIES)[n % 5]) for n in range(50)] + [(n, "open") for n in range(0, 50, 5)],
+)
+def test_tolerance_holds_from_near_percolation_to_open_media(seed, boundary):
     random = np.random.default_rng(1000 + seed)
-    boundary = list(BOUNDARIES)[seed % 5]
     shape, smoothing = random.integers(16, 33, 3), random.uniform(0.6, 2.5, 3)
     porosity = [0.1, 0.1, 0.1, 0.25, 0.3, 0.4, 0.5, 0.65, 0.8, 0.95][seed // 5]
     while not solved(

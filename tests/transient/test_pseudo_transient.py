@@ -15,7 +15,7 @@ from scipy.sparse.linalg import spsolve
 
 import permaview
 from permaview.solver.driver import solve
-from permaview.solver.geometry.boundaries import BOUNDARIES, Side, sides_for
+from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.options import Options
 from permaview.solver.wanted import Wanted
 
@@ -41,7 +41,8 @@ def steady_state(pores, spacing, sides, flow_axis):
             place[axis] %= n if side == Side.PERIODIC else 2 * n
             if place[axis] >= n + (which == axis):
                 place[axis] = 2 * n - place[axis] - (which != axis)
-                sign *= -1 if (side == Side.OPEN) != (which == axis) else 1
+                odd = {Side.FIXED: which != axis, Side.FREE: which == 3}.get(side, which == axis)
+                sign *= -1 if odd else 1
         return number[which][tuple(place)], sign, place
 
     def is_pore(voxel):
@@ -60,7 +61,7 @@ def steady_state(pores, spacing, sides, flow_axis):
             column, sign, _ = unknown(which, voxel)
             matrix[row, column] += sign * weight
 
-    for voxel in map(np.array, np.ndindex(*np.add(sizes, [side == Side.OPEN for side in sides]))):
+    for voxel in map(np.array, np.ndindex(*np.add(sizes, [side.fixes_pressure for side in sides]))):
         past = voxel == sizes
         for component, h in enumerate(spacing):
             for by in (0, 1) if not past.any() else ():
@@ -93,8 +94,9 @@ def steady_state(pores, spacing, sides, flow_axis):
 def test_the_steady_state_solves_the_papers_equations(shape, axis, boundary):
     pores, spacing, runs = np.random.default_rng(1).random(shape) < 0.85, (1.0, 1.25, 2.0), []
     options = Options(boundary=boundary, axes="xyz"[axis], tolerance=1e-7, method="pseudo-transient")
-    solve(medium_of(pores, voxel_size=spacing), options, wanted=Wanted(on_axis=runs.append))
-    expected = steady_state(pores, spacing, sides_for(boundary, axis), axis)
+    medium = medium_of(pores, voxel_size=spacing)
+    solve(medium, options, wanted=Wanted(on_axis=runs.append))
+    expected = steady_state(pores, spacing, medium.sides(boundary, axis), axis)
     assert runs[0].converged and expected[axis] > 0.01
     np.testing.assert_allclose(runs[0].flux, expected, atol=1e-6 * expected[axis])
 
