@@ -9,7 +9,7 @@ from pathlib import Path
 
 from permaview.cli.launch import STARTUP, launcher, mpi_environment, plugin_environment, program
 from permaview.solver.base.errors import InputError
-from permaview.solver.parallel.team import launched_ranks
+from permaview.solver.parallel.launcher import launched_ranks
 
 
 def add_arguments(parser: ArgumentParser) -> None:

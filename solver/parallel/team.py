@@ -1,6 +1,5 @@
 """The ranks that work on one image. A serial run is a team of one, and needs no MPI library."""
 
-import os
 import pickle
 import sys
 from collections.abc import Iterator, Sequence
@@ -11,17 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.launcher import launched_ranks
 
 T = TypeVar("T")
 Message = tuple[int, NDArray[Any]]  # the other rank, and a contiguous buffer
 
-_LAUNCHER_SIZES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 _LONGEST_MESSAGE = 1 << 30  # bytes; MPI before version 4 counts in 32 bits
-
-
-def launched_ranks() -> int:
-    """How many mpirun or srun says that it started; 1 without a launcher."""
-    return next((int(os.environ[name]) for name in _LAUNCHER_SIZES if name in os.environ), 1)
 
 
 class Communicator(Protocol):

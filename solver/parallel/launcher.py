@@ -1,0 +1,60 @@
+"""What the launcher of this process, such as mpirun or srun, says about the job."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+_RANKS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
+_RANKS_HERE = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")  # of the mpiexec of Open MPI and of MPICH
+independent = False  # whether the launcher's processes each have a job of their own
+
+
+def launched_ranks() -> int:
+    """How many ranks share this job; 1 without a launcher."""
+    return 1 if independent else _processes()
+
+
+def processes_here() -> int:
+    """How many processes the launcher started on this machine; if it does not say, on an average one."""
+    machines = counted("SLURM_STEP_NUM_NODES") or 1
+    return counted(*_RANKS_HERE) or -(-_processes() // machines)
+
+
+@contextmanager
+def independent_jobs(wanted: bool) -> Iterator[None]:
+    global independent
+    before, independent = independent, wanted
+    try:
+        yield
+    finally:
+        independent = before
+
+
+def counted(*variables: str) -> int | None:
+    """The first positive number that one of these variables holds. Of a list, its first counts."""
+    for name in variables:
+        with suppress(ValueError):
+            if (number := int(os.environ.get(name, "").partition(",")[0])) > 0:
+                return number
+    return None
+
+
+def _processes() -> int:
+    if not counted("OMPI_COMM_WORLD_SIZE", *_RANKS_HERE) and _in_slurm_shell():
+        return 1
+    tasks = counted("SLURM_STEP_NUM_TASKS") if "SLURM_PROCID" in os.environ else None
+    return counted(*_RANKS) or tasks or 1
+
+
+def _in_slurm_shell() -> bool:
+    """Whether this was typed into the shell of `srun --pty`, whose other tasks do not run it.
+
+    An srun that is typed there hands the shell's variables on, but its tasks have no terminal.
+    """
+    if "SLURM_PTY_PORT" not in os.environ or counted("SLURM_TASK_PID") == os.getpid():
+        return False
+    try:
+        os.close(os.open("/dev/tty", os.O_RDONLY))
+    except OSError:
+        return False
+    return True

@@ -1,0 +1,61 @@
+"""The memory and the threads that a process takes are those that it was allowed."""
+
+import ctypes
+import sys
+from types import SimpleNamespace
+
+import pytest
+from processes import PERMAVIEW, run
+
+from permaview.solver.parallel import memory
+
+FREE = """
+import numpy
+from permaview.solver.parallel.memory import available_bytes
+before = available_bytes()
+held = numpy.empty(200_000_000, "u1")
+print(before, available_bytes())
+"""
+
+
+def limited(flag, *command):
+    return "bash", "-c", f'ulimit {flag} 2000000; exec "$@"', "bash", *command
+
+
+@pytest.mark.parametrize("flag", ["-v", "-d"])
+def test_free_memory_is_what_ulimit_leaves(flag):
+    before, after = map(int, run(*limited(flag, sys.executable, "-c", FREE)).stdout.split())
+    assert 1e9 < before < 2.048e9 and before - after == pytest.approx(2e8, rel=0.02)
+
+
+def test_each_rank_of_a_machine_brings_its_own_ulimit():
+    env = {"OMPI_COMM_WORLD_LOCAL_SIZE": "2"}
+    before, _ = map(int, run(*limited("-v", sys.executable, "-c", FREE), env=env).stdout.split())
+    assert 2.048e9 < before < 4.096e9
+
+
+def test_a_scan_too_large_for_ulimit_is_refused_with_a_crop_that_fits(tmp_path):
+    with (tmp_path / "scan.raw").open("wb") as file:
+        file.truncate(400**3)
+    solve = (PERMAVIEW, "solve", tmp_path / "scan.raw", "--shape", 400, 400, 400)
+    (line,) = run(*limited("-v", *solve), status=2).stderr.splitlines()
+    assert "GB free" in line and "--crop" in line
+
+
+def test_windows_is_asked_for_its_free_memory(monkeypatch):
+    class Status(ctypes.Structure):
+        _fields_ = (
+            *((name, ctypes.c_uint32) for name in ("dwLength", "dwMemoryLoad")),
+            *((name, ctypes.c_uint64) for name in ("ullTotalPhys", "ullAvailPhys")),
+            ("rest", ctypes.c_uint64 * 5),
+        )
+
+    def fill(buffer):
+        status = Status.from_buffer(buffer)
+        status.ullTotalPhys, status.ullAvailPhys = 16_000_000, 5_000_000
+        return status.dwLength == ctypes.sizeof(Status)
+
+    windll = SimpleNamespace(kernel32=SimpleNamespace(GlobalMemoryStatusEx=fill))
+    monkeypatch.setattr(ctypes, "windll", windll, raising=False)
+    monkeypatch.setattr(memory, "sys", SimpleNamespace(platform="win32"))
+    assert memory.available_bytes() == 5_000_000
