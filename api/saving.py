@@ -1,7 +1,7 @@
 """Save a result that is in memory, in the same files that a solve with an output folder writes."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.parallel.team import Communicator, Team
+from permaview.solver.plane import in_plane
 from permaview.solver.result import Result
 
 
@@ -27,7 +28,8 @@ def save_result(
     A result that was solved with `comm` is saved by all its ranks, with the same `comm`.
     """
     team, flows = Team(comm), sorted(result.fields.values(), key=lambda flow: flow.axis)
-    layout = field_layout(Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows])
+    masks = {name: mask for name, mask in (("pore", result.pores), ("outside", result.surroundings)) if mask}
+    layout = field_layout(Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows], masks)
     with team.guard():
         if flows and team.sum(flows[0].box.voxels) != layout.box.voxels:
             raise team.shared(
@@ -36,16 +38,17 @@ def save_result(
         with result_folder(folder, team, overwrite=overwrite) as place:
             place.begin({}, layout if flows else None)
             for flow in flows:
-                assert result.pores is not None
-                place.save_flow(result.pores, flow)
+                place.save_flow(masks, flow)
             place.publish(result, lambda: ellipsoid_file(result, layout))
 
 
-def field_layout(crop: Box, voxel_size: Spacing | None, axes: Sequence[int]) -> VtiLayout:
+def field_layout(
+    crop: Box, voxel_size: Spacing | None, axes: Sequence[int], masks: Iterable[str]
+) -> VtiLayout:
     """The fields of a crop lie where that crop does in the whole scan."""
     spacing = voxel_size or (1.0, 1.0, 1.0)
     x, y, z = np.multiply(crop.low, spacing).tolist()
-    return VtiLayout(Box.whole(crop.shape), field_arrays(axes), spacing, (x, y, z))
+    return VtiLayout(Box.whole(crop.shape), field_arrays(axes, masks), spacing, (x, y, z))
 
 
 def ellipsoid_file(result: Result, layout: VtiLayout) -> bytes:
@@ -53,7 +56,7 @@ def ellipsoid_file(result: Result, layout: VtiLayout) -> bytes:
 
     from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
 
-    sides = np.multiply(result.shape, layout.spacing)
+    result, sides = in_plane(result), np.multiply(result.shape, layout.spacing)
     centre = np.add(layout.origin, sides / 2)
     writer = vtkXMLPolyDataWriter()
     writer.SetInputData(

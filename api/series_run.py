@@ -81,7 +81,8 @@ def series(
         boundary: Any = earlier or settings["boundary"]
         if boundary == "auto":
             tell(Progress("", 0, inf, 0.0, "choosing the boundary"))
-            boundary = "periodic" if all(_periodic(each, keywords, team) for each in sources) else "mirror"
+            usual = {_usual_boundary(each, keywords, team) for each in sources} - {None}
+            boundary = usual.pop() if len(usual) == 1 else "mirror"
 
         found = Series((), boundary, step_label)
         for number, (source, (name, stem), step) in enumerate(zip(sources, names, numbers, strict=True)):
@@ -165,16 +166,16 @@ def _for_image(source: Any, keywords: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _periodic(source: Any, keywords: dict[str, Any], team: Team) -> bool:
-    """Whether an image looks periodic. One that cannot be read has no say."""
-    from permaview.solver.driver import is_periodic
+def _usual_boundary(source: Any, keywords: dict[str, Any], team: Team) -> str | None:
+    """What "auto" stands for in one image. One that cannot be read has no say."""
+    from permaview.solver.driver import usual_boundary
 
     reading = replace(picked(Reading, _for_image(source, keywords)), depth=None, region=None)
     try:
-        medium = load_medium(source, reading, team)
+        medium = load_medium(source, reading, team, picked(Options, keywords), whole=False)
     except InputError:
-        return True
-    return is_periodic(medium, team)
+        return None
+    return usual_boundary(medium, team)
 
 
 def _solved(solve: Callable[..., Result], resume: bool) -> Result:

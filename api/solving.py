@@ -20,7 +20,7 @@ from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import Result
-from permaview.solver.segmentation.phases import PoreLike
+from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.wanted import Wanted
 
 
@@ -29,6 +29,8 @@ def permeability(
     voxel_size: VoxelSizeLike | None = None,
     pore: PoreLike | None = None,
     *,
+    outside: OutsideLike | None = None,
+    cylinder: CylinderLike | None = None,
     boundary: str = "auto",
     axes: str = "xyz",
     tolerance: float = 1e-3,
@@ -63,8 +65,13 @@ def permeability(
         image: An array (2D is one voxel thick), a file, a folder or pattern of slices, or a vtkImageData.
         voxel_size: Metres, (dx, dy, dz), or text such as "5.345um". By default the file's; with
             neither, results are in voxel^2.
-        pore: A value, an inclusive (low, high), or "otsu". By default 0, and True in a boolean array.
-        boundary: "auto", "periodic", "periodic-slip", "periodic-sealed", "mirror" or "sealed".
+        pore: A value, a set of labels, an inclusive (low, high), or "otsu". By default 0, and True in a
+            boolean array.
+        outside: The value, or "nan", of voxels that are not sample; a masked array's mask counts too. They
+            become a sleeve, only the axes through the sample are solved, and K and porosity are per sample.
+        cylinder: The same for a round plug along the one axis in `axes`, or z: True for the widest that
+            fits, or its centre on the other two axes and its radius, in voxels from the crop's corner.
+        boundary: "auto", "periodic", "periodic-slip", "periodic-sealed", "mirror", "sealed" or "open".
         axes: The directions to drive the flow in.
         tolerance: The error in K, as a share of its largest component.
         max_iterations: For each axis. A result that stops there has `converged` False.
@@ -106,7 +113,9 @@ def permeability(
             medium = [load_medium(image, reading, team, options)]
             options = options.suited_to(medium[0])
             if folder is not None:
-                layout = field_layout(medium[0].crop, medium[0].voxel_size, options.flow_axes)
+                layout = field_layout(
+                    medium[0].crop, medium[0].voxel_size, options.flow_axes, list(medium[0].masks)
+                )
                 identity = run_identity(medium[0], options, output_fields, team)
                 if complete := folder.begin(identity, layout if output_fields else None):
                     return complete

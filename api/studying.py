@@ -17,7 +17,7 @@ from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress, Tell
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Communicator, Team
-from permaview.solver.segmentation.phases import PoreLike
+from permaview.solver.segmentation.choices import PoreLike
 from permaview.studies import resolution as refining
 from permaview.studies import rev as sampling
 from permaview.studies.resolution_result import ResolutionStudy
@@ -100,8 +100,8 @@ def rev(
         spread: The standard deviation, in per cent of the mean, under which blocks count as agreeing.
         tolerance: Of each block's solve.
         output: A folder for rev.json, rev.csv and rev.png.
-        figure, overwrite, settings: As for `resolution`. Each block is solved with "mirror" and with
-            "sealed", unless `boundary` names one.
+        figure, overwrite, settings: As for `resolution`. Each block is solved with "mirror",
+            "sealed" and "open", unless `boundary` names one.
     """
     team, plan = Team(comm), sampling.Plan(sizes, blocks, spread)
     saving, settings["tolerance"] = _Saving("rev", team, output, figure, overwrite), tolerance
@@ -121,10 +121,10 @@ def _run(
     if unknown := set(settings) - {one.name for one in declarations(Reading, Options, groups=GROUPS)}:
         raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
     options = picked(Options, settings)
-    whole = options if isinstance(plan, refining.Plan) else None
+    whole = isinstance(plan, refining.Plan)
     with team.guard():
         return study(
-            load_medium(image, picked(Reading, settings), team, whole), options, plan, team, progress
+            load_medium(image, picked(Reading, settings), team, options, whole), options, plan, team, progress
         )
 
 

@@ -1,11 +1,24 @@
 """The flags that commands share, made from the options' declarations."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Declaration, Group, declarations
+from permaview.solver.base.errors import InputError
 from permaview.solver.options import Options
+
+
+class _Once(Action):
+    """For a flag that a user may repeat in order to add values, of which argparse would keep the last."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if (earlier := getattr(namespace, self.dest)) not in (None, value):
+            advice = f"; several labels are written {flag} {earlier},{value}" * (self.dest == "pore")
+            raise InputError(f"{flag} was given twice{advice}.")
+        setattr(namespace, self.dest, value)
 
 
 def add_options(parser: ArgumentParser, *groups: Group) -> None:
@@ -17,8 +30,18 @@ def add_options(parser: ArgumentParser, *groups: Group) -> None:
 
 def _described(one: Declaration) -> dict[str, Any]:
     count = len(one.words) if isinstance(one.words, tuple) else "+" if one.spaced else None
+    if one.bare:
+        return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _Once}
     text = one.help.replace("%", "%%") + " (default: %(default)s)" * bool(one.default)
-    return {"default": one.default, "type": one.kind, "nargs": count, "metavar": one.words, "help": text}
+    action = _Once if one.name in ("pore", "outside") else "store"
+    return {
+        "default": one.default,
+        "type": one.kind,
+        "nargs": count,
+        "metavar": one.words,
+        "help": text,
+        "action": action,
+    }
 
 
 def option_keywords(arguments: Namespace) -> dict[str, Any]:

@@ -35,6 +35,9 @@ COMMANDS = {
 # These share one job between the ranks of a launcher.
 _PARALLEL = ("solve", "resolution", "rev", "series", "poremaps")
 _PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
+_NUMBERS = re.compile(r"-?[\d.][-\d.,eE ]*|widest")
+_SPACED = {"--voxel-size": _PART_OF_SIZE, "--cylinder": _NUMBERS, "--pore": _NUMBERS}
+_SHORT_OUTPUT = re.compile(r"^--out?(?==|$)")  # released abbreviations, which --outside would make ambiguous
 
 
 class _Parser(argparse.ArgumentParser):
@@ -56,20 +59,36 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module = import_module(f"permaview.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
-    return parser.parse_args(_size_joined(words) if words and words[0] in _PARALLEL else words or ["--help"])
+    return parser.parse_args(
+        _values_joined(words) if words and words[0] in _PARALLEL else words or ["--help"]
+    )
 
 
-def _size_joined(words: list[str]) -> list[str]:
+def _values_joined(words: list[str]) -> list[str]:
     """Make one word of `--voxel-size 10 10 20 um`, or it would swallow an image that is named after it."""
     joined: list[str] = []
     for word in words:
-        if joined[-1:] == ["--voxel-size"] and not word.startswith("--"):
+        flag, has_value, _ = joined[-1].partition("=") if joined else ("", "", "")
+        follows = (
+            flag in _SPACED
+            and _SPACED[flag].fullmatch(word)
+            and not (flag == "--pore" and os.path.exists(word))
+        )
+        if (
+            flag in _SPACED
+            and not has_value
+            and (follows or (flag != "--cylinder" and not word.startswith("--")))
+        ):
             joined[-1] += f"={word}"
-        elif joined and joined[-1].startswith("--voxel-size=") and _PART_OF_SIZE.fullmatch(word):
+        elif follows:
             joined[-1] += f" {word}"
         else:
             joined.append(word)
-    return joined
+    # With its value spelled out, a bare --cylinder cannot take the image's name.
+    return [
+        "--cylinder=widest" if word == "--cylinder" else _SHORT_OUTPUT.sub("--output", word)
+        for word in joined
+    ]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

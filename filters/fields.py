@@ -25,6 +25,8 @@ class Fields:
         assert result.pores is not None
         self._owned = result.pores.box
         self._pieces = {"pore": Piece(self._owned, result.pores.values.view(np.uint8))}
+        if result.surroundings is not None:
+            self._pieces["outside"] = Piece(self._owned, result.surroundings.values.view(np.uint8))
         for name, flow in result.fields.items():
             self._pieces[f"velocity_{name}flow"] = Piece(flow.box, flow.velocity)
             self._pieces[f"pressure_{name}flow"] = Piece(flow.box, flow.pressure)

@@ -30,7 +30,7 @@ class LastSolve(Generic[S]):
     ) -> S:
         """Collective. `more` is whatever else the solution depends on."""
         x, y, z = (round(edge / min(medium.edges), 12) for edge in medium.edges)
-        medium = replace(medium, voxel_size=(x, y, z), pore=None, warnings=())
+        medium = replace(medium.without_origin(), voxel_size=(x, y, z))
         options = replace(options, viscosity=1.0, pressure_gradient=1.0)
         # The voxels themselves are compared, since a reader may run again and deliver the same image.
         problem = options, medium.fingerprint(), more

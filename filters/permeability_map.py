@@ -91,7 +91,7 @@ def _arrays(blocks: Sequence[Solved], grid: Placement, area: float) -> dict[str,
         TENSOR: area * np.array([rotated_tensor(one.tensor, grid.rotation).ravel() for one in blocks]),
         **{f"k_{rank}": area * values for rank, values in enumerate(column("principal_values").T, 1)},
         "directional": area * column("directional"),
-        **{name: column(name) for name in ("porosity", "throat_width")},
+        **{name: column(name) for name in ("porosity", "sample_fraction", "throat_width")},
         **{name: column(name, np.uint8) for name in ("diagonal_only", "converged")},
     }
 

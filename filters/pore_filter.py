@@ -16,8 +16,10 @@ from permaview.filters.reporting import pipeline_team, report_error
 from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
 from permaview.solver.base.declarations import declarations, picked
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import pore_text
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.segmentation.options import Segmenting
 
 Inputs = tuple[vtkInformationVector, ...]
@@ -84,6 +86,9 @@ class PoreFilter(Algorithm):
 
     if TYPE_CHECKING:
 
+        def SetPore(self, pore: PoreLike | None) -> None: ...
+        def SetOutside(self, outside: OutsideLike | None) -> None: ...
+        def SetCylinder(self, cylinder: CylinderLike | None) -> None: ...
         def SetBoundary(self, boundary: str) -> None: ...
         def SetAxes(self, axes: str) -> None: ...
         def SetTolerance(self, tolerance: float) -> None: ...
@@ -147,10 +152,17 @@ class PoreFilter(Algorithm):
         settings = self.settings
         extent = whole_extent(inputs[0].GetInformationObject(0))
         image = vtkImageData.GetData(inputs[0])
-        voxels = read_voxels(team, image, extent, self._array(team, inputs), settings.pore_range)
+        with team.together():
+            options, segmenting = picked(Options, settings.options), picked(Segmenting, settings.options)
+            if not settings.pore_range[0] <= settings.pore_range[1]:
+                raise InputError(
+                    f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."
+                )
+        if segmenting.pore is None and settings.pore_range != Settings.pore_range:
+            segmenting = replace(segmenting, pore=settings.pore_range)
+        voxels = read_voxels(team, image, extent, self._array(team, inputs), segmenting, options.axes)
         with team.together():
             size, doubts = voxel_size(settings.voxel_size, settings.length_unit, voxels.placement.spacing)
-            options = picked(Options, settings.options)
             if set(options.axes) & set(voxels.flat_axes):
                 in_plane = "".join(axis for axis in "xyz" if axis not in voxels.flat_axes)
                 raise InputError(

@@ -39,7 +39,7 @@ def _setter(one: Declaration) -> Callable[..., None]:
     def set_option(*arguments: Any, **keywords: Any) -> None:
         self, value = signature.bind(*arguments, **keywords).args
         # A panel cannot hold None, so an empty text or a 0 stands for it.
-        unset = one.default is None and value == one.kind()
+        unset = one.default is None and isinstance(value, str | int | float) and value == one.kind()
         self._change(options={**self.settings.options, one.name: None if unset else value})
 
     set_option.__name__, set_option.__doc__ = "Set" + one.label.replace(" ", ""), one.help

@@ -41,6 +41,7 @@ def columns(result: Result) -> Row:
         "asymmetry": float(result.asymmetry),
         "symmetry_class": result.symmetry_class or "",
         "porosity": float(result.porosity),
+        "sample_fraction": float(result.sample_fraction),
         "connected_porosity": float(result.connected_porosity),
         "specific_surface": float(result.specific_surface),
         "converged": int(result.converged),
@@ -79,9 +80,14 @@ def summary(result: Result, array: str) -> str:
         if solved:
             entries = (f"K{AXES[i]}{AXES[j]} = {_plain(result.tensor[i, j] / size)}" for i, j in solved)
             lines.append(f"{',  '.join(entries)} {unit}")
-    lines.append(f"porosity {result.porosity:.3f} (pore = {pore_text(result.pore or ())} in {array!r})")
+    lines.append(
+        f"porosity {result.porosity:.3f} (pore = {pore_text(result.pore, result.pore_labels)} in {array!r})"
+    )
     voxel = f"voxel {voxel_size_text(result.voxel_size)}, " if result.voxel_size else ""
     lines.append(f"{voxel}boundary {result.boundary}")
+    if result.sample_fraction < 1:
+        lines.append(f"K and porosity are per sample, {result.sample_fraction:.1%} of the box")
+    lines += map(wrapped, result.notes)
     return "\n".join(lines + [wrapped(f"Warning: {sentence}") for sentence in result.warnings])
 
 

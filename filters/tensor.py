@@ -23,6 +23,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
+from permaview.solver.plane import in_plane
 from permaview.solver.result import Result
 from permaview.solver.wanted import Wanted
 
@@ -69,8 +70,9 @@ class PermeabilityTensor(PoreFilter):
             raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
         placement, medium = voxels.placement, voxels.medium
         result, fields = self._last.get(team, medium, options, partial(self._solve, team))
-        result = rotated(resized(result, medium.voxel_size), placement.rotation)
-        result = replace(result, pore=medium.pore, warnings=medium.warnings + result.warnings)
+        warnings = medium.warnings + (result.warnings if result.porosity else ())
+        result = replace(resized(result, medium.voxel_size), **medium.origin, warnings=warnings)
+        result, shown = (rotated(one, placement.rotation) for one in (result, in_plane(result)))
 
         with team.together():
             fields.rescale(
@@ -84,10 +86,10 @@ class PermeabilityTensor(PoreFilter):
 
         if team.rank == 0:
             radius = self._glyph_scale * RELATIVE_RADIUS * placement.sides.max()
-            glyph = ellipsoid(result.principal_values, result.principal_axes, placement.centre, radius)
+            glyph = ellipsoid(shown.principal_values, shown.principal_axes, placement.centre, radius)
             vtkPolyData.GetData(outputs, ELLIPSOID).ShallowCopy(glyph)
             fill_table(vtkTable.GetData(outputs, TENSOR), columns(result))
-            fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": summary(result, voxels.array.name)})
+            fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": summary(shown, voxels.array.name)})
         self._last.warn(team, self.title, result.warnings)
         self._result = result
         if not result.converged:
@@ -103,4 +105,4 @@ class PermeabilityTensor(PoreFilter):
             from permaview.solver.driver import solve
 
         result = solve(medium, options, team, Wanted(fields=True, progress=progress_bar(self, team)))
-        return replace(result, pores=None, fields={}), Fields(result)
+        return replace(result, pores=None, surroundings=None, fields={}), Fields(result)

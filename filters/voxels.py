@@ -1,6 +1,6 @@
 """From the pieces of a VTK image to those of a medium."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,14 @@ from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.solver.base.boxes import Box, triple
+from permaview.filters.spelling import PanelSpelling
+from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.text import pore_text
 from permaview.solver.geometry.medium import Medium
+from permaview.solver.parallel.pieces import redistribute, slab
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.phases import MOST_LABELS
-
-_SAMPLED = 100_000  # voxels that are looked at to count an array's distinct values
+from permaview.solver.segmentation.options import Segmenting
+from permaview.solver.segmentation.segment import segment
 
 
 @dataclass(frozen=True)
@@ -64,22 +64,35 @@ def read_voxels(
     image: vtkImageData,
     whole_extent: tuple[int, ...],
     array: ArrayChoice,
-    pore_range: tuple[float, float],
+    settings: Segmenting,
+    axes: str,
 ) -> Voxels:
     """Collective. Every voxel keeps its own value: nothing is interpolated between points and cells."""
     values = _values(image, array)
     box, placement = _locate(team, image, whole_extent, array, values.size)
-    with team.together():
-        mask = values >= pore_range[0]
-        mask &= values <= pore_range[1]
-        hidden = _hidden(image, array) if values.size else None
-        if hidden is not None:
-            mask[hidden] = False
-    warnings = _check_phases(team, values, mask, array, pore_range)
-    if team.any(hidden is not None):
-        warnings += ("Voxels that the input marks as blank were taken as solid.",)
+    hidden = _hidden(image, array) if values.size else None
+    # The pipeline's pieces may overlap, which would count voxels twice, and an empty one has no type.
+    own, dtype = (
+        slab(placement.shape, team),
+        next(one for one in team.allgather(values.dtype.str * bool(values.size)) if one),
+    )
+
+    def in_slab(flat: NDArray[Any]) -> Piece:
+        return redistribute(team, Piece(box, flat.reshape(box.shape[::-1])), own)
+
+    blank = (
+        in_slab(np.zeros(values.size, bool) if hidden is None else hidden).values
+        if team.any(hidden is not None)
+        else None
+    )
+    say = PanelSpelling(placement.start, on_points=array.on_points)
+    piece = in_slab(values.astype(dtype, copy=False))
+    medium = segment(f"The array {array}", piece, placement.shape, settings, axes, team, say, blank=blank)
+    if blank is not None:
+        medium = replace(
+            medium, warnings=(*medium.warnings, "Voxels that the input marks as blank were taken as solid.")
+        )
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
-    medium = Medium(placement.shape, box, mask.reshape(box.shape[::-1]), pore=pore_range, warnings=warnings)
     return Voxels(medium, placement, array, flat)
 
 
@@ -101,34 +114,6 @@ def _locate(
         if not np.allclose(placement.direction.T @ placement.direction, np.eye(3), atol=1e-4):
             raise InputError("The image's axes are not at right angles; resample it onto a straight grid.")
     return box, placement
-
-
-def _check_phases(
-    team: Team, values: NDArray[Any], mask: NDArray[np.bool_], array: ArrayChoice, pore: tuple[float, float]
-) -> tuple[str, ...]:
-    """Refuse a pore range that cannot be what was meant, and return any doubts about the default one."""
-    seen: list[float] = []
-    if values.size:
-        sampled = np.unique(values[:: values.size // _SAMPLED | 1])[: MOST_LABELS + 1]
-        seen = [values.min(), values.max(), *sampled]
-    labels = np.unique(np.concatenate(team.allgather(seen)))
-    any_pore, held = team.any(mask.any()), f"from {labels[0]:g} to {labels[-1]:g}"
-    with team.together():
-        if not pore[0] <= pore[1]:
-            raise InputError(f"Pore Range must go from low to high, not {pore_text(pore)}.")
-        if np.isnan(labels).any():
-            raise InputError(f"The array {array} holds NaN; replace those voxels by pore or solid.")
-        if pore == (0, 0) and len(labels) > MOST_LABELS:
-            raise InputError(
-                f"The array {array} is greyscale, {held}; set Pore Range to the values of the pores."
-            )
-        if not any_pore:
-            raise InputError(
-                f"No voxel is {pore_text(pore)}; the array {array} goes {held}, so set Pore Range."
-            )
-    if pore == (0, 0) and len(labels) > 2:
-        return (f"The array {array} holds several labels, {held}; only 0 was taken as pore.",)
-    return ()
 
 
 def _scalar_arrays(image: vtkImageData) -> dict[ArrayChoice, bool]:

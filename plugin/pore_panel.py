@@ -52,13 +52,14 @@ IMAGE = group(
     numbers(
         "Pore Range",
         (0.0, 0.0),
-        "The lowest and the highest value that are pore; all others are solid.",
+        "The lowest and the highest value that are pore; all others are solid. Pore, if it is filled in, "
+        "replaces it.",
     ),
+    *declared("image"),
     numbers("Voxel Size", (0.0,), "The edge of a voxel, in Length Unit. 0 takes the image's spacing."),
     choice(
         "Length Unit", LENGTH_UNITS, "m", "The unit of Voxel Size, or of the image's spacing if that is 0."
     ),
-    *declared("image"),
 )
 
 SOLVER = group("Solver", *declared("solver"))

@@ -5,18 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.region import region_result
 from permaview.solver.result import Result
 from permaview.solver.runs import Runs
-from permaview.solver.tensor import combine, principal, symmetry_class, without_noise
+from permaview.solver.tensor import anisotropy, combine, principal, symmetry_class, without_noise
 from permaview.solver.warnings import warnings_for
 
 
-def assemble_result(runs: Runs, survey: Survey) -> Result:
+def assemble_result(runs: Runs) -> Result:
     """Collective."""
-    medium, options, ordered = runs.domain.medium, runs.options, runs.ordered
+    medium, survey, options, ordered = runs.domain.medium, runs.survey, runs.options, runs.ordered
     solved = {run.axis: run for run in ordered}
 
     def by_axis(value: Callable[[AxisRun], float | None]) -> Floats:
@@ -25,16 +24,15 @@ def assemble_result(runs: Runs, survey: Survey) -> Result:
     tensor = combine(ordered, options.tolerance)
     values, axes = principal(tensor.values)
     values = without_noise(values, tensor.values, axes, options.tolerance)
-    known = values[: len(ordered)]
     region, doubts = region_result(runs.domain, ordered, options.tolerance)
-    warnings = warnings_for(medium, survey, runs.boundary, options, ordered, tensor, values)
+    warnings = warnings_for(medium, survey, runs.boundary, options, ordered)
     return Result(
         unit=medium.unit,
         tensor=tensor.values,
         directional=by_axis(lambda run: run.flux[run.axis]),
         principal_values=values,
         principal_axes=axes,
-        anisotropy=float(known.max() / known.min()) if len(ordered) > 1 and known.min() > 0 else None,
+        anisotropy=anisotropy(values),
         symmetry_class=symmetry_class(values),
         asymmetry=tensor.asymmetry,
         porosity=survey.porosity,
@@ -52,9 +50,11 @@ def assemble_result(runs: Runs, survey: Survey) -> Result:
         estimated_error=by_axis(lambda run: run.estimated_error),
         history=tuple(solved[axis].history if axis in solved else None for axis in range(3)),
         warnings=(*medium.warnings, *warnings, *doubts),
-        pore=medium.pore,
+        **medium.origin,
+        sample_fraction=survey.sample_fraction,
         depth=medium.depth,
         region=region,
         pores=medium.mask if runs.wanted.fields else None,
+        surroundings=medium.masks.get("outside") if runs.wanted.fields else None,
         fields=runs.flows,
     )

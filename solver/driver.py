@@ -41,15 +41,15 @@ def solve(
         boundary = survey.boundary(medium, options.boundary)
         check_fit(medium, options, team, wanted.flows_held(medium, options))
         method = (make_method or _METHODS[options.method])(domain)
-        runs = Runs(method, domain, boundary, options, wanted)
+        runs = Runs(method, domain, survey, boundary, options, wanted)
         runs.solve_each_axis(finished)
         runs.refine()
-        return assemble_result(runs, survey)
+        return assemble_result(runs)
 
 
-def is_periodic(medium: Medium, team: Team) -> bool:
-    """Collective. Whether the boundary "auto" would take a medium as periodic."""
-    return Survey.of(distribute(medium, team, Workers(1))).periodic
+def usual_boundary(medium: Medium, team: Team) -> str:
+    """Collective. What the boundary "auto" stands for."""
+    return Survey.of(distribute(medium, team, Workers(1))).usual_boundary(medium)
 
 
 def _pseudo_transient(domain: Domain) -> Method:

@@ -54,6 +54,13 @@ class Findings:
     depth: float | None = None  # of the gap between a micromodel's plates; metres or voxels
     region: Region | None = None
     history: tuple[tuple[float, ...] | None, ...] = (None, None, None)  # estimated errors, by axis
-    # With fields: this rank's part of the pore mask, and of each flow under "x", "y" or "z".
+    pore_labels: tuple[float, ...] | None = None  # if only these values within `pore` were taken as pore
+    outside: float | str | None = None  # the value, or "nan", of the voxels that are not sample
+    cylinder: tuple[float, float, float] | None = None  # a plug's centre on two axes, and its radius; voxels
+    sample_fraction: float = 1.0  # the sample's share of the box. K and the porosities are per sample
+    notes: tuple[str, ...] = ()  # lines of the summary which, unlike warnings, cast no doubt on the result
+    # With fields: this rank's part of the pore mask, of the voxels outside the sample if there are any,
+    # and of each flow under "x", "y" or "z".
     pores: Piece | None = field(default=None, repr=False)
+    surroundings: Piece | None = field(default=None, repr=False)
     fields: Mapping[str, Flow] = field(default_factory=dict, repr=False)

@@ -113,9 +113,8 @@ class Options:
 
     def suited_to(self, medium: Medium) -> "Options":
         """Without the axes along which this medium cannot be driven."""
-        if medium.depth is None:
-            return self
-        if not (axes := self.axes.replace("z", "")):
+        axes = "".join(axis for axis in self.axes if AXES.index(axis) not in medium.sleeved)
+        if medium.depth is not None and not (axes := axes.replace("z", "")):
             raise Team.shared(
                 InputError("Nothing flows along z between two plates; give the axes x, y or both.")
             )

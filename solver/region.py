@@ -64,6 +64,7 @@ def with_region(run: AxisRun, domain: Domain, box: Box, flow: Flow, scales: tupl
     tally = Tally(box, domain.medium.shape, domain.spacing)
     tally.add(flow, scales)
     flux, drive = tally.means(domain.team, run.axis)
+    flux /= domain.medium.sample_fraction(domain.team, box) or 1.0
     return replace(run, region=(*(flux * min(domain.medium.edges) ** 2).tolist(), *drive.tolist()))
 
 
@@ -73,7 +74,7 @@ def region_result(
     """Collective. The values of the medium's region, if it has one, and a warning if they make no tensor."""
     if (box := domain.medium.region) is None:
         return None, ()
-    porosity = pore_count(domain.team, box, domain.medium.mask) / box.voxels
+    porosity = domain.medium.porosity(domain.team, box)
     parts, directional = [], np.full(3, np.nan)
     for run in runs:
         assert run.region is not None

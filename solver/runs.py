@@ -7,6 +7,7 @@ from math import inf
 from permaview.solver.base.boxes import AXES
 from permaview.solver.compiled import jit
 from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.progress import Progress, Tell, axis_reporter
 from permaview.solver.method.task import Method, Task
@@ -30,9 +31,10 @@ class Runs:
     """One method's runs on one domain. Methods are collective."""
 
     def __init__(
-        self, method: Method, domain: Domain, boundary: str, options: Options, wanted: Wanted
+        self, method: Method, domain: Domain, survey: Survey, boundary: str, options: Options, wanted: Wanted
     ) -> None:
         self.domain, self.boundary, self.options, self.wanted = domain, boundary, options, wanted
+        self.survey = survey
         self.flows: dict[str, Flow] = {}  # if they are wanted in the result
         self._method = method
         self._by_axis: dict[int, AxisRun] = {}
@@ -85,15 +87,18 @@ class Runs:
             errors[run.iterations] = run.estimated_error
         if flow is not None and medium.region:
             run = with_region(run, self.domain, medium.region, flow, scales)
+        fraction = self.survey.sample_fraction or 1.0  # methods give means over the box
         self._by_axis[axis] = run = replace(
             run,
-            flux=tuple(value * length**2 for value in run.flux),
+            flux=tuple(value * length**2 / fraction for value in run.flux),
+            connected_porosity=min(run.connected_porosity / fraction, self.survey.porosity),
+            stranded_porosity=run.stranded_porosity / fraction,
             converged=run.converged or run.estimated_error <= options.tolerance,
             history=tuple(errors.values()),
         )
         if flow is not None and with_flow and wanted.fields:
             self.flows[AXES[axis]] = flow
         if flow is not None and with_flow and wanted.on_flow:
-            wanted.on_flow(medium.mask, flow)
+            wanted.on_flow(medium.masks, flow)
         if wanted.on_axis:
             wanted.on_axis(run)

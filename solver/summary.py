@@ -3,24 +3,57 @@
 from collections.abc import Sequence
 from html import escape
 from math import isnan
+from typing import Protocol
 
-from permaview.solver.base.boxes import AXES
+from permaview.solver.base.boxes import AXES, Triple
 from permaview.solver.base.text import Table, aligned, by, number_text, pore_text, voxel_size_text
 from permaview.solver.findings import MILLIDARCY, Findings
+from permaview.solver.geometry.boundaries import thin_axes
+from permaview.solver.plane import in_plane
 
 
 def _title(result: Findings) -> str:
     return "Permeability" if result.converged else "Permeability: NOT CONVERGED, the values are provisional"
 
 
+class Segmented(Protocol):
+    """A result or a study."""
+
+    @property
+    def shape(self) -> Triple: ...
+    @property
+    def pore(self) -> tuple[float, float] | None: ...
+    @property
+    def pore_labels(self) -> tuple[float, ...] | None: ...
+    @property
+    def outside(self) -> float | str | None: ...
+    @property
+    def cylinder(self) -> tuple[float, float, float] | None: ...
+    @property
+    def sample_fraction(self) -> float: ...
+
+
+def image_facts(found: Segmented) -> list[tuple[str, str]]:
+    facts = [("Image", f"{by(found.shape)} voxels")]
+    if found.pore is not None:
+        facts.append(("Pore value", pore_text(found.pore, found.pore_labels)))
+    if found.sample_fraction < 1:
+        outline = "" if found.outside is None else f", outside value {float(found.outside):.10g}"
+        outline += "" if found.cylinder is None else ", cylinder {:g} {:g} {:g}".format(*found.cylinder)
+        facts.append(
+            ("Sample", f"{found.sample_fraction:.1%} of the box{outline}; K and porosity are per sample")
+        )
+    return facts
+
+
 def _facts(result: Findings) -> list[tuple[str, str]]:
-    facts = [("Image", f"{by(result.shape)} voxels")]
-    if result.pore is not None:
-        facts.append(("Pore value", pore_text(result.pore)))
+    thin = [AXES[axis] for axis in thin_axes(result.shape, result.voxel_size or (1, 1, 1))]
+    closed = f", but closed across the thin {' and '.join(thin)}" * (result.boundary == "open" and bool(thin))
+    facts = image_facts(result)
     facts += [
         ("Porosity", f"{result.porosity:.5f} ({result.connected_porosity:.5f} connected)"),
         ("Voxel size", voxel_size_text(result.voxel_size)),
-        ("Boundary", result.boundary),
+        ("Boundary", result.boundary + closed),
         ("Method", f"{result.method}, tolerance {result.tolerance:g}"),
         ("Specific surface", f"{number_text(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
     ]
@@ -84,9 +117,20 @@ def _tables(result: Findings) -> list[Table]:
     return [*tensors, principal, flows, inside]
 
 
+def _notes(result: Findings) -> tuple[str, ...]:
+    if in_plane(result) is result:
+        return result.notes
+    normal = AXES[result.shape.index(1)]
+    sentence = f"K is given in the image's plane. Along {normal} its pores are endless tubes."
+    return sentence, *result.notes
+
+
 def as_text(result: Findings, *, warnings: bool = True) -> str:
-    facts = "\n".join(f"{name:<18}{value}" for name, value in _facts(result))
-    blocks = [_title(result), facts, *map(aligned, _tables(result))]
+    shown = in_plane(result)
+    facts = "\n".join(f"{name:<18}{value}" for name, value in _facts(shown))
+    blocks = [_title(result), facts, *map(aligned, _tables(shown))]
+    if notes := _notes(result):
+        blocks.append("\n".join(f"Note: {sentence}" for sentence in notes))
     if warnings and result.warnings:
         blocks.append("\n".join(f"Warning: {sentence}" for sentence in result.warnings))
     return "\n\n".join(blocks)
@@ -97,15 +141,17 @@ def as_html(result: Findings) -> str:
         rest = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[1:])
         return f"<tr><th>{escape(cells[0])}</th>{rest}</tr>"
 
-    tables = ["".join(row(fact, "td") for fact in _facts(result))]
+    shown = in_plane(result)
+    tables = ["".join(row(fact, "td") for fact in _facts(shown))]
     tables += [
-        row(head, "th") + "".join(row(cells, "td") for cells in body) for head, *body in _tables(result)
+        row(head, "th") + "".join(row(cells, "td") for cells in body) for head, *body in _tables(shown)
     ]
     return (
         f"<div><b>{_title(result)}</b>"
         '<div style="display:flex;flex-wrap:wrap;gap:1em 2em;align-items:flex-start">'
         + "".join(f"<table>{rows}</table>" for rows in tables)
         + "</div>"
+        + "".join(f"<p>{escape(sentence)}</p>" for sentence in _notes(result))
         + "".join(f"<p><b>Warning:</b> {escape(sentence)}</p>" for sentence in result.warnings)
         + "</div>"
     )

@@ -80,6 +80,12 @@ def without_noise(values: Floats, tensor: Floats, axes: Floats, tolerance: float
     return np.where(np.abs(values) <= tolerance * parts, 0.0, values)
 
 
+def anisotropy(values: Floats) -> float | None:
+    """The largest principal value over the smallest; None for a single one, or if any is not positive."""
+    known = values[np.isfinite(values)]
+    return float(known.max() / known.min()) if len(known) > 1 and known.min() > 0 else None
+
+
 def symmetry_class(values: Floats) -> str | None:
     """The three classes of Krach, Ruf and Steeb; None unless all axes were solved and one conducts."""
     if not np.isfinite(values).all() or values[0] <= 0:

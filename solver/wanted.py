@@ -1,6 +1,6 @@
 """What a caller wants of a solve beside the numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from permaview.solver.base.boxes import Piece
@@ -18,7 +18,9 @@ class Wanted:
     staggered: bool = False  # their velocities are to be those on each voxel's low faces
     progress: Tell | None = None
     on_axis: Callable[[AxisRun], None] | None = None  # each run as it ends, perhaps again once it is refined
-    on_flow: Callable[[Piece, Flow], None] | None = None  # the mask and each flow, one at a time
+    on_flow: Callable[[Mapping[str, Piece], Flow], None] | None = (
+        None  # the masks and each flow, one at a time
+    )
 
     def flows_held(self, medium: Medium, options: Options) -> int:
         """How many are in memory at once."""

@@ -6,49 +6,46 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
+from permaview.solver.base.text import listed
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.options import Options
-from permaview.solver.tensor import Tensor
+from permaview.solver.plane import normal_axis
+from permaview.solver.tensor import combine, principal, without_noise
 
 LARGE_ASYMMETRY = 0.1
 # Between rough or curved walls, k exceeds its limit under refinement by about 1 / width. See docs/trust.md.
 NARROW_THROAT = 6.0  # voxels
 UNDER_RESOLVED = "The flow is coarsely resolved"
+_STRANDED = 0.25  # of the pore space that would flow through open sides
+# With a sideways gradient and an anisotropy beyond these, closed sides cost a fifth of K or more.
+_SIDEWAYS, _ANISOTROPIC = 0.5, 5
 
 
 def warnings_for(
-    medium: Medium,
-    survey: Survey,
-    boundary: str,
-    options: Options,
-    runs: Sequence[AxisRun],
-    tensor: Tensor,
-    values: Floats,
+    medium: Medium, survey: Survey, boundary: str, options: Options, runs: Sequence[AxisRun]
 ) -> Iterator[str]:
-    """`values` are the tensor's principal ones."""
-    wraps = BOUNDARIES[boundary][0] == Side.PERIODIC
-    for run in runs:
-        name = AXES[run.axis]
-        if not run.converged:
-            yield (
-                f"The flow along {name} has not converged: after {run.iterations} iterations the estimated "
-                f"error is {run.estimated_error:.2g}, against a tolerance of {options.tolerance:g}, so the "
-                "result is not final."
-            )
-        elif run.connected_porosity == 0 and wraps:
-            yield (
-                f"No pore path along {name} joins up with itself across the periodic boundary, so the "
-                "permeability there is exactly 0; if the image is not periodic, use the boundary 'mirror'."
-            )
-        elif run.connected_porosity == 0:
-            yield f"No pore path joins the two {name} faces, so the permeability along {name} is exactly 0."
+    if survey.porosity == 0 and medium.warnings:  # whoever read the image has said why nothing flows
+        return
+    yield from (_about_convergence(run, options.tolerance) for run in runs if not run.converged)
+    if blocked := [AXES[run.axis] for run in runs if not run.connected_porosity]:
+        yield _about_blocked(listed(blocked), BOUNDARIES[boundary][0], survey.periodic)
+    normal = normal_axis(medium.shape, [run.axis for run in runs])
+    runs = [run for run in runs if run.axis != normal]
+    tensor = combine(runs, options.tolerance)
+    values, axes = principal(tensor.values)
+    values = without_noise(values, tensor.values, axes, options.tolerance)
     if boundary == "periodic" and not survey.periodic:
         yield (
             "The image does not look periodic: its opposite faces do not match, which blocks pores and "
             "lowers the permeability; the boundary 'mirror' avoids that."
+        )
+    if boundary in ("mirror", "sealed") and not medium.sleeved and _throttled(medium, runs, values):
+        yield (
+            f"The closed sides of the boundary '{boundary}' shut off slanted flow, as in inclined fractures, "
+            "so K may be far too low; the boundary 'open' lets it through."
         )
     advice = "so the sample is too small or too uneven to have a tensor; use the directional values."
     if not tensor.determined:
@@ -59,6 +56,51 @@ def warnings_for(
         yield f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component, {advice}"
     if medium.voxel_size is None:
         yield "No voxel size is known, so permeabilities are in voxel^2."
+    yield from _about_throats(medium, runs)
+
+
+def _about_convergence(run: AxisRun, tolerance: float) -> str:
+    start = f"The flow along {AXES[run.axis]} has not converged"
+    if run.broke_down:
+        return (
+            f"{start}: the solver broke down after {run.iterations} iterations, so its values mean nothing; "
+            "try the method 'pseudo-transient'."
+        )
+    return (
+        f"{start}: after {run.iterations} iterations the estimated error is {run.estimated_error:.2g}, "
+        f"against a tolerance of {tolerance:g}, so the result is not final."
+    )
+
+
+def _about_blocked(axes: str, along: Side, periodic: bool) -> str:
+    paths = {
+        Side.PERIODIC: "joins up with itself across the periodic boundary",
+        Side.FREE: "leads from one side to another",
+    }
+    path = paths.get(along, "joins inlet and outlet")
+    advice = "; the image does not look periodic, so try the boundary 'mirror'" * (
+        along == Side.PERIODIC and not periodic
+    )
+    return f"No pore path {path}, so the permeability along {axes} is exactly 0{advice}."
+
+
+def _throttled(medium: Medium, runs: Sequence[AxisRun], values: Floats) -> bool:
+    """Whether slanted clusters end at closed sides, or the flow in one piles up against them."""
+    if any(
+        run.stranded_porosity > _STRANDED * (run.stranded_porosity + run.connected_porosity) for run in runs
+    ):
+        return True
+    sideways = [
+        abs(run.drive[a])
+        for run in runs
+        if run.converged
+        for a in range(3)
+        if a not in (run.axis, *medium.thin_axes)
+    ]
+    return max(sideways, default=0) > _SIDEWAYS and bool(np.nanmax(values) > _ANISOTROPIC * np.nanmin(values))
+
+
+def _about_throats(medium: Medium, runs: Sequence[AxisRun]) -> Iterator[str]:
     least = NARROW_THROAT
     if medium.depth:  # the gap between two plates is solved exactly, so only what is narrower counts
         least = min(least, 0.8 * medium.depth / medium.edges[2])

@@ -66,6 +66,7 @@ class Solved:
     block: Block
     boundary: str  # as solved: never "auto", and "sealed" for a block that holds no solid
     porosity: float
+    sample_fraction: float
     tensor: Floats
     diagonal_only: bool  # the flows gave no usable tensor, so it holds just the directional values
     directional: Floats
@@ -127,7 +128,7 @@ def doubts(solved: Sequence[Solved]) -> tuple[str, ...]:
     facts = {
         "did not converge, so their values are not final": [not one.converged for one in solved],
         "had no solid, and were given sealed sides to keep their permeability finite": [
-            one.porosity == 1 and one.boundary != one.block.boundary for one in solved
+            one.porosity * one.sample_fraction == 1 and one.boundary != one.block.boundary for one in solved
         ],
     }
     return tuple(f"Of {len(solved)} solves, {sum(hits)} {fact}." for fact, hits in facts.items() if any(hits))
@@ -185,6 +186,7 @@ def _solved(block: Block, result: Result, determined: bool) -> Solved:
         block=block,
         boundary=result.boundary,
         porosity=result.porosity,
+        sample_fraction=result.sample_fraction,
         tensor=scale * tensor,
         diagonal_only=diagonal_only,
         directional=scale * result.directional,

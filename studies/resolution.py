@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import AXES, Box, Triple
+from permaview.solver.base.boxes import AXES, Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.geometry.medium import Medium
@@ -52,11 +52,14 @@ def study_resolution(
     """Collective. Every rank brings any part of the medium, and gets the same answer."""
     shape, whole, tell = medium.shape, Box.whole(medium.shape), progress or (lambda _: None)
     medium = medium.redistributed(team, slab(shape, team))
-    porosity = medium.porosity(team)
+    porosity = medium.porosity(team) * medium.sample_fraction(team)  # of the box, for the memory
+    options, sample = options.suited_to(medium), medium.inscribed or whole
     free = team_free_bytes(team, plan.memory and 1e9 * plan.memory)
     blocks = [Block(whole, options.boundary, split) for split in plan.levels]
     blocks[1:] = [block for block in blocks[1:] if block.bytes_needed(porosity, options) <= free]
-    boxes = [] if blocks[1:] else _sub_blocks(shape, plan.levels[-1], porosity, options, free, team)
+    boxes = (
+        [] if blocks[1:] else _sub_blocks(sample, plan.levels[-1], medium.porosity(team), options, free, team)
+    )
     finer = blocks[1:] or [Block(box, "mirror", split) for box in boxes for split in plan.levels]
     share = whole.voxels / (whole.voxels + sum(block.voxels for block in finer))
 
@@ -75,8 +78,7 @@ def study_resolution(
         directional = np.array([one.directional for one in (first, *solved)])
     limit, uncertainty, order = np.transpose([(one.value, one.uncertainty, one.order) for one in limits])
     return ResolutionStudy(
-        **conditions(medium, options),
-        porosity=porosity,
+        **conditions(medium, options, team),
         converged=all(one.converged for one in (first, *solved)),
         warnings=(
             *medium.warnings,
@@ -104,16 +106,17 @@ def _part(tell: Tell, start: float, end: float) -> Tell:
 
 
 def _sub_blocks(
-    shape: Triple, split: int, porosity: float, options: Options, free: float, team: Team
+    sample: Box, split: int, porosity: float, options: Options, free: float, team: Team
 ) -> list[Box]:
     """The largest that fit at the finest level, even if they are half as porous again as the image."""
+    shape = sample.shape
     for size in range(max(shape) // 2, _SMALLEST_SUB_BLOCK - 1, -1):
         block = Block(Box.whole(cube(shape, size)), "mirror", split)
         fits = block.bytes_needed(min(1.5 * porosity, 1), options) <= free
         if fits and block.box.voxels <= _SUB_BLOCK_VOXELS:
             boxes = scattered(shape, size, _SUB_BLOCKS)
             if len(boxes) >= _LEAST_SUB_BLOCKS:
-                return boxes
+                return [box.moved(sample.low) for box in boxes]
     raise team.shared(
         InputError(
             f"{free / 1e9:.2g} GB of memory are too little to split the voxels of even a small block "

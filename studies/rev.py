@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from permaview.solver.base.boxes import Triple
+from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.geometry.medium import Medium
@@ -17,7 +17,7 @@ from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
-from permaview.studies.rev_result import LEAST_BLOCKS, RevStudy, Size, blocks_with
+from permaview.studies.rev_result import LEAST_BLOCKS, RevStudy, Size, blocks_with, statistics
 from permaview.studies.study import conditions, rising
 from permaview.studies.tiling import cube, middle_side, scattered
 
@@ -49,19 +49,27 @@ class Plan:
 def study_rev(
     medium: Medium, options: Options, plan: Plan, team: Team, progress: Tell | None = None
 ) -> RevStudy:
-    """Collective. The boundary "auto" stands for "mirror" with "sealed" beside it."""
-    shape = medium.shape
+    """Collective. The boundary "auto" stands for "mirror" with "sealed" and "open" beside it.
+
+    The blocks of a plug lie in its inscribed box.
+    """
+    sample = medium.inscribed or Box.whole(medium.shape)
+    shape = sample.shape
     with team.together():
         sizes = _sizes(shape, plan)
     # Sealing an image that is one voxel thick would put it between two plates.
-    usual = ("mirror",) if 1 in shape else ("mirror", "sealed")
+    usual = ("mirror", "open") if 1 in shape else ("mirror", "sealed", "open")
     boundaries = usual if options.boundary == "auto" else (options.boundary,)
-    boxes = [box for size in sizes for box in scattered(shape, size, plan.blocks or _count(shape, size))]
+    boxes = [
+        box.moved(sample.low)
+        for size in sizes
+        for box in scattered(shape, size, plan.blocks or _count(shape, size))
+    ]
     blocks = [Block(box, boundary) for boundary in boundaries for box in boxes]
-    medium = medium.redistributed(team, slab(shape, team))
+    medium = medium.redistributed(team, slab(medium.shape, team))
     solved = solve_blocks(medium, blocks, options, team, progress)
     rows = [
-        _statistics(size, boundary, blocks_with(solved, cube(shape, size), boundary))
+        statistics(size, boundary, blocks_with(solved, size, boundary))
         for boundary in boundaries
         for size in sizes
     ]
@@ -71,9 +79,11 @@ def study_rev(
         if not row.spread < plan.spread:
             break
         rev_size = row.size
+    known = conditions(medium, options, team)
+    if medium.inscribed:
+        known["notes"] = (f"The blocks lie in the {by(shape)} voxels that are inscribed in the sample.",)
     return RevStudy(
-        **conditions(medium, options),
-        porosity=medium.porosity(team),
+        **known,
         converged=all(one.converged for one in solved),
         warnings=(*medium.warnings, *doubts(solved), *_warnings(medium, solved, options)),
         rev_size=rev_size,
@@ -99,25 +109,6 @@ def _sizes(shape: Triple, plan: Plan) -> Sequence[int]:
 def _count(shape: Triple, size: int) -> int:
     """Few enough that all sizes together hold less than twice the voxels of a cubic image."""
     return int(np.clip(_USUAL_SHARE * prod(shape) / prod(cube(shape, size)), *_USUAL_COUNTS))
-
-
-def _statistics(size: int, boundary: str, solved: Sequence[Solved]) -> Size:
-    values = np.array([[one.porosity, *one.principal_values] for one in solved])
-    mean, spreads = values.mean(0), np.full(4, np.nan)
-    if len(solved) > 1:
-        # A value that is 0 in every block, as across parallel channels, has no spread.
-        spreads = 100 * (values - values[0]).std(0, ddof=1) / np.where(mean == 0, 1, mean)
-    return Size(
-        size=size,
-        boundary=boundary,
-        count=len(solved),
-        porosity=float(mean[0]),
-        principal_values=mean[1:],
-        directional=np.mean([one.directional for one in solved], 0),
-        porosity_spread=float(spreads[0]),
-        principal_spread=spreads[1:],
-        spread=float(np.nanmax(spreads)) if len(solved) > 1 and mean[1] > 0 else np.nan,
-    )
 
 
 def _projected(rows: Sequence[Size], shape: Triple, target: float) -> int | None:

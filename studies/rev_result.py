@@ -1,16 +1,18 @@
 """What a study of the representative volume finds, and how people read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 
+import numpy as np
+
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import Triple
 from permaview.solver.base.text import Table, number_text, percent_text, voxel_size_text
 from permaview.solver.findings import MILLIDARCY
+from permaview.solver.plane import plane_part
+from permaview.solver.tensor import principal
 from permaview.studies.blocks import Solved
 from permaview.studies.study import Study
-from permaview.studies.tiling import cube
 
 LEAST_BLOCKS = 4  # of one size, for their spread to decide anything
 
@@ -45,17 +47,31 @@ class RevStudy(Study):
         return [size for size in self.sizes if size.boundary == boundary]
 
     def blocks_of(self, size: Size) -> list[Solved]:
-        return blocks_with(self.blocks, cube(self.shape, size.size), size.boundary)
+        return blocks_with(self.blocks, size.size, size.boundary)
+
+    def in_plane(self) -> "RevStudy":
+        """For people to read: with the principal values in a 2D image's plane."""
+        if 1 not in self.shape:
+            return self
+        blocks = [
+            replace(one, principal_values=principal(plane_part(one.tensor, self.shape))[0])
+            for one in self.blocks
+        ]
+        sizes = (
+            statistics(row.size, row.boundary, blocks_with(blocks, row.size, row.boundary))
+            for row in self.sizes
+        )
+        return replace(self, sizes=tuple(sizes), blocks=tuple(blocks))
 
     def __str__(self) -> str:
-        tables = [_size_table(self, name) for name in self.boundaries]
+        tables = [_size_table(self.in_plane(), name) for name in self.boundaries]
         return self._page(
             "Representative volume", " and ".join(self.boundaries), tables, [_legend(self), verdict(self)]
         )
 
 
-def blocks_with(solved: Sequence[Solved], sides: Triple, boundary: str) -> list[Solved]:
-    return [one for one in solved if one.block.box.shape == sides and one.block.boundary == boundary]
+def blocks_with(solved: Sequence[Solved], size: int, boundary: str) -> list[Solved]:
+    return [one for one in solved if max(one.block.box.shape) == size and one.block.boundary == boundary]
 
 
 def verdict(study: RevStudy) -> str:
@@ -109,7 +125,29 @@ def _size_table(study: RevStudy, boundary: str) -> Table:
         for value, spread in zip(row.principal_values, row.principal_spread, strict=True):
             cells += [number_text(value / unit, ".5g"), percent_text(spread, ".1f")]
         if boundary != first:
-            ours, theirs = (sum(k for k in one.directional if k > 0) for one in (row, other))
+            ours, theirs = (
+                sum(k for k, side in zip(one.directional, study.shape, strict=True) if k > 0 and side > 1)
+                for one in (row, other)
+            )
             cells.append(percent_text(100 * (ours / theirs - 1), "+.1f") if theirs else "-")
         table.append(cells)
     return table
+
+
+def statistics(size: int, boundary: str, solved: Sequence[Solved]) -> Size:
+    values = np.array([[one.porosity, *one.principal_values] for one in solved])
+    mean, spreads = values.mean(0), np.full(4, np.nan)
+    if len(solved) > 1:
+        # A value that is 0 in every block, as across parallel channels, has no spread.
+        spreads = 100 * (values - values[0]).std(0, ddof=1) / np.where(mean == 0, 1, mean)
+    return Size(
+        size=size,
+        boundary=boundary,
+        count=len(solved),
+        porosity=float(mean[0]),
+        principal_values=mean[1:],
+        directional=np.mean([one.directional for one in solved], 0),
+        porosity_spread=float(spreads[0]),
+        principal_spread=spreads[1:],
+        spread=float(np.nanmax(spreads)) if len(solved) > 1 and mean[1] > 0 else np.nan,
+    )

@@ -1,6 +1,6 @@
 """A series of images: what each gave, and the table that holds it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import aligned
 from permaview.solver.findings import MILLIDARCY
+from permaview.solver.plane import in_plane
 from permaview.solver.result import Result
 
 
@@ -64,7 +65,8 @@ class Series:
 
     def __str__(self) -> str:
         table = [["Image", self.step_label, "porosity", "k1", "k2", "k3", "unit", "anisotropy", "status"]]
-        for row in self.rows():
+        for entry in self.entries:
+            row = _row(replace(entry, result=entry.result and in_plane(entry.result)), self.boundary, False)
             numbers = (row[key] for key in ("step", "porosity", "k_1", "k_2", "k_3", "anisotropy"))
             *first, ratio = (
                 "-" if number is None or np.isnan(number) else f"{number:.4g}" for number in numbers
@@ -88,6 +90,7 @@ def _row(entry: Entry, boundary: str, regions: bool) -> dict[str, Any]:
         region = result and result.region
         inside = {"porosity": getattr(region, "porosity", None)} | _permeabilities(region)
         row |= {f"region_{key}": value for key, value in inside.items()}
+    row["sample_fraction"] = getattr(result, "sample_fraction", None)
     row |= {"boundary": boundary, "message": " ".join(result.warnings) if result else entry.error}
     return {key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()}
 

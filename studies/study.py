@@ -8,10 +8,12 @@ from typing import Any
 
 from permaview.solver.base.boxes import Triple
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.text import Table, aligned, by, pore_text, voxel_size_text
+from permaview.solver.base.text import Table, aligned, voxel_size_text
 from permaview.solver.base.version import VERSION
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
+from permaview.solver.parallel.team import Team
+from permaview.solver.summary import image_facts
 
 _WIDTH = 90
 
@@ -24,18 +26,22 @@ class Study:
     shape: Triple
     voxel_size: tuple[float, float, float] | None
     pore: tuple[float, float] | None = None
+    pore_labels: tuple[float, ...] | None = None
+    outside: float | str | None = None
+    cylinder: tuple[float, float, float] | None = None
+    sample_fraction: float = 1.0
     porosity: float
     method: str
     tolerance: float
     converged: bool  # every solve
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
     version: str = VERSION
 
     def _page(self, title: str, boundary: str, tables: Iterable[Table], notes: Iterable[str]) -> str:
         """A study's text, around the parts that are its own."""
         facts = {
-            "Image": f"{by(self.shape)} voxels",
-            "Pore value": self.pore and pore_text(self.pore),
+            **dict(image_facts(self)),
             "Porosity": f"{self.porosity:.5f}",
             "Voxel size": voxel_size_text(self.voxel_size),
             "Boundary": boundary,
@@ -46,14 +52,16 @@ class Study:
                 "\n".join(f"{name:<12}{value}" for name, value in facts.items() if value),
                 *map(aligned, tables),
                 *(textwrap.fill(note, _WIDTH) for note in notes),
+                *(f"Note: {sentence}" for sentence in self.notes),
                 *(f"Warning: {sentence}" for sentence in self.warnings),
             ]
         )
 
 
-def conditions(medium: Medium, options: Options) -> dict[str, Any]:
-    """The fields of a Study that are known before it starts."""
-    known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size", "pore")}
+def conditions(medium: Medium, options: Options, team: Team) -> dict[str, Any]:
+    """Collective. The fields of a Study that are known before it starts."""
+    known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size")} | medium.origin
+    known |= {"porosity": medium.porosity(team), "sample_fraction": medium.sample_fraction(team)}
     return known | {"method": options.method, "tolerance": options.tolerance}
 
 

@@ -33,7 +33,7 @@ with (
     from permaview.formats.scans.crops import parse_crop
     from permaview.solver.base.errors import InputError
     from permaview.solver.base.lengths import parse_voxel_size
-    from permaview.solver.segmentation.phases import parse_pore
+    from permaview.solver.segmentation.choices import parse_pore
 
 VALUES = scan_files.lopsided()[:4, :3, :2].copy()
 RESULT = b"""{"format": 1, "unit": "m^2", "tensor": [[2, 0, null], [0, 1, null], [null, null, null]],

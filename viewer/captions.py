@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from permaview.solver.base.boxes import AXES
+from permaview.solver.plane import in_plane
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.ellipsoid import Principal
@@ -16,6 +17,7 @@ def conditions(result: Result) -> str:
     else:
         sizes = result.voxel_size[: 1 if len(set(result.voxel_size)) == 1 else 3]
         voxels += " of " + f" {style.TIMES} ".join(style.quantity(size, "m") for size in sizes)
+    voxels += f", {result.sample_fraction:.0%} of them sample" * (result.sample_fraction < 1)
     return f"{voxels}, porosity {result.porosity:.3f}, {result.boundary} boundary"
 
 
@@ -32,6 +34,7 @@ def caveats(result: Result) -> str:
 
 def draw_numbers(axes: Axes, result: Result) -> None:
     """The tensor as a matrix, and under it the principal values with their directions."""
+    result = in_plane(result)
     axes.set_axis_off()
     axes.set(xlim=(0, 1), ylim=(10.5, 0))
     power = style.exponent(float(np.abs(np.nan_to_num(result.tensor)).max()))

@@ -41,6 +41,13 @@ def pores_of(result: Result) -> NDArray[np.bool_]:
     return np.asarray(result.pores.values, bool)
 
 
+def outside_of(result: Result) -> NDArray[np.bool_]:
+    """The voxels that are not sample."""
+    if result.surroundings is None:
+        return np.broadcast_to(False, result.shape[::-1])
+    return np.asarray(result.surroundings.values, bool)
+
+
 def flowing_axes(result: Result) -> list[str]:
     """The stored flows that are not blocked."""
     return [name for name in _conducting(result) if name in result.fields]
@@ -175,12 +182,12 @@ def colour_scale(result: Result, flow: Flow, quantity: str, thin: int | None) ->
     median, top = np.quantile(values, (0.5, 0.9995)).tolist()
     log = top > _LONG_TAIL * median
     if result.voxel_size is None:
-        unit, title = darcy_velocity(flow), f"{name} / Darcy velocity"
+        unit, title = darcy_velocity(result, flow), f"{name} / Darcy velocity"
     else:
         unit, symbol = style.prefixed(top, "m/s")
         title = f"{name} ({symbol})"
     return ColourScale(title, style.SPEED_MAP, top / unit / 300 if log else 0, top / unit, unit, log=log)
 
 
-def darcy_velocity(flow: Flow) -> float:
-    return float(flow.velocity[..., flow.axis].mean(dtype=float))
+def darcy_velocity(result: Result, flow: Flow) -> float:
+    return float(flow.velocity[..., flow.axis].mean(dtype=float)) / result.sample_fraction

@@ -8,6 +8,7 @@ import numpy as np
 
 from permaview.formats.files.figures import figure_path
 from permaview.solver.base.errors import InputError
+from permaview.solver.plane import in_plane
 from permaview.studies.series import Series
 from permaview.viewer import style
 from permaview.viewer.chart import chart
@@ -25,7 +26,9 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         raise InputError("No image of the series was solved, so there is nothing to draw.")
     unit = units.most_common(1)[0][0]
     shown = [
-        (entry.step, entry.result) for entry in series.entries if entry.result and entry.result.unit == unit
+        (entry.step, in_plane(entry.result))
+        for entry in series.entries
+        if entry.result and entry.result.unit == unit
     ]
     x = np.array([step if against == "step" else result.porosity for step, result in shown])
     values = np.array([result.principal_values for _, result in shown])

@@ -80,7 +80,7 @@ class Sheet:
         stage, flow = Stage.of(self.result), flow_of(self.result, self.flow)
         title = f"Flow along {AXES[flow.axis]}"
         if self.result.voxel_size:
-            title += f", Darcy velocity {style.quantity(darcy_velocity(flow), 'm/s', 3)}"
+            title += f", Darcy velocity {style.quantity(darcy_velocity(self.result, flow), 'm/s', 3)}"
         with panel(self._axes(place, title, "velocity", stage.normal), stage, self.font_size) as plotter:
             if stage.normal is None:
                 add_solid(plotter, self.result, cut=self.cut)

@@ -10,7 +10,7 @@ from permaview.solver.method.outcome import Flow
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
-from permaview.viewer.fields import QUANTITIES, Voxels, axis_named, colour_scale, flow_of
+from permaview.viewer.fields import QUANTITIES, Voxels, axis_named, colour_scale, flow_of, outside_of
 from permaview.viewer.stage import Stage
 
 
@@ -27,7 +27,7 @@ def add_slice(
     """Add a section that is coloured by "velocity" (its magnitude) or "pressure", and return its actor.
 
     It lies across the axis `normal`, at `position` from 0 to 1. By default it contains the flow's axis;
-    for a flat sample it is the mean over the depth. Solid is grey, and pores that are cut off are white.
+    for a flat sample it is the mean over the depth. Solid is grey, and what is cut off or outside is white.
     """
     if quantity not in QUANTITIES:
         raise InputError(f"The quantity must be velocity or pressure, not {quantity!r}.")
@@ -37,7 +37,8 @@ def add_slice(
     thin = stage.normal if normal is None else None
     section = Voxels.of(result, field, thin).layer(across, index if thin is None else 0)
     scale = colour_scale(result, field, quantity, thin)
-    colours, flowing = solid_colours(section.pores), section.flowing
+    outside = outside_of(result).take([index], 2 - across)
+    colours, flowing = solid_colours(section.pores | outside), section.flowing
     colours[flowing] = scale.colours(section.values(quantity)[flowing])
     if bar:
         add_colour_bar(plotter, scale)

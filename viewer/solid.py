@@ -11,7 +11,7 @@ from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer import style
-from permaview.viewer.fields import Array, pores_of
+from permaview.viewer.fields import Array, outside_of, pores_of
 from permaview.viewer.slices import add_picture, solid_colours
 from permaview.viewer.stage import Stage
 
@@ -30,10 +30,11 @@ def add_solid(plotter: pv.Plotter, result: Result, *, cut: float | None = None) 
     if cut is not None and not 0 <= cut <= 1:
         raise InputError(f"The cut must be a share from 0 to 1, not {cut}.")
     stage, pores = Stage.of(result), pores_of(result)
+    empty = pores if result.surroundings is None else pores | outside_of(result)
     if stage.normal is not None:
-        plan = np.asarray(pores.any(axis=2 - stage.normal, keepdims=True))
+        plan = np.asarray(empty.any(axis=2 - stage.normal, keepdims=True))
         return add_picture(plotter, stage, solid_colours(plan), stage.normal, stage.extent[stage.normal] / 2)
-    surface = solid_surface(pores, stage, (CUT if result.porosity < _OPEN else 0) if cut is None else cut)
+    surface = solid_surface(empty, stage, (CUT if result.porosity < _OPEN else 0) if cut is None else cut)
     if not surface.n_points:
         return None
     actor = plotter.add_mesh(surface, scalars="colour", rgb=True, ambient=0.4, diffuse=0.68, render=False)

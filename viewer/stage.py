@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
+from permaview.solver.geometry.boundaries import THIN
 from permaview.solver.result import Result
 
-THIN = 0.15  # a sample is flat if its shortest side is at most this share of the next
 _OBLIQUE = 0.25  # the least cosine between the line of sight and each of three axes that are to look apart
 
 

@@ -17,15 +17,16 @@ from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.studies.study import Study
 from permaview.viewer import style
 
-_LOOKS: tuple[dict[str, Any], ...] = (  # for the first boundary and the second
+_LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
     {"marker": "o", "markersize": 3, "linewidth": 0.9},
     {"marker": "s", "markersize": 3, "linewidth": 0.7, "linestyle": "--", "markerfacecolor": "white"},
+    {"marker": "^", "markersize": 3, "linewidth": 0.7, "linestyle": ":", "markerfacecolor": "white"},
 )
 
 
 def save_figure(study: Study, paths: Sequence[Path]) -> None:
     with style.figure_style():
-        page = _rev(study) if isinstance(study, RevStudy) else _resolution(study)
+        page = _rev(study.in_plane()) if isinstance(study, RevStudy) else _resolution(study)
         for path in paths:
             with atomic_path(path) as temporary:
                 page.savefig(temporary)
@@ -86,6 +87,9 @@ def _rev(study: RevStudy) -> Figure:
     pores.set_ylabel("Porosity")
     pores.legend()
     for rank, axes in enumerate(principal):
+        if all(np.isnan(row.principal_values[rank]) for row in rows):
+            axes.set_axis_off()
+            continue
         for look, boundary in enumerate(study.boundaries):
             ours = study.under(boundary)
             values = [[one.principal_values[rank] / size for one in study.blocks_of(row)] for row in ours]
@@ -110,7 +114,7 @@ def _scatter(
     look: int,
     label: str = "",
 ) -> None:
-    places = np.array([row.size for row in rows]) * (1.04 if look else 1)
+    places = np.array([row.size for row in rows]) * (1, 1.04, 0.96)[look]
     for place, ours in zip(places, values, strict=True):
         axes.plot([place] * len(ours), ours, ".", color=colour, markersize=2.5, alpha=0.35, mew=0)
         low, high = np.quantile(ours, [1 / 6, 5 / 6])
@@ -130,21 +134,32 @@ def _walls(axes: Axes, study: RevStudy) -> None:
     if len(study.boundaries) < 2:
         axes.set_axis_off()
         return
-    first, second = map(study.under, study.boundaries)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ratios = np.array([row.directional for row in second]) / [row.directional for row in first]
-    for name, colour, values in zip(AXES, style.LINE_COLOURS[3:], ratios.T, strict=True):
-        axes.plot([row.size for row in first], values, color=colour, label=f"along {name}", **_LOOKS[0])
+    first, *others = study.boundaries
+    rows, solved = study.under(first), np.isfinite(study.sizes[0].directional) & (np.array(study.shape) > 1)
+    for look, boundary in enumerate(others, 1):
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ratios = np.array([row.directional for row in study.under(boundary)]) / [
+                row.directional for row in rows
+            ]
+        for axis in np.flatnonzero(solved):
+            colour, label = style.LINE_COLOURS[3 + axis], f"{boundary}, {AXES[axis]}"
+            axes.plot([row.size for row in rows], ratios[:, axis], color=colour, label=label, **_LOOKS[look])
     axes.axhline(1, color=style.FAINT, linewidth=0.6, linestyle=":")
-    axes.set_ylabel(f"Mean k, {study.boundaries[1]} over {study.boundaries[0]}")
-    axes.legend()
+    axes.set_ylabel(f"Mean k, over that with {first}")
+    axes.set_ymargin(0.1)
+    axes.legend(
+        ncols=len(others), columnspacing=0.8, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1
+    )
 
 
 def _spreads(axes: Axes, study: RevStudy, rows: Sequence[Size]) -> None:
     lines = np.transpose([[row.porosity_spread, *row.principal_spread] for row in rows])
     names = ["porosity", *(f"k{subscript}" for subscript in style.SUBSCRIPTS)]
     for name, colour, values in zip(names, (style.INK, *style.AXIS_COLOURS), lines, strict=True):
-        axes.plot([row.size for row in rows], values, color=colour, label=name, clip_on=False, **_LOOKS[0])
+        if np.isfinite(values).any():
+            axes.plot(
+                [row.size for row in rows], values, color=colour, label=name, clip_on=False, **_LOOKS[0]
+            )
     axes.axhline(study.target_spread, color=style.FAINT, linewidth=0.6, linestyle=":", label="target")
     if study.rev_size is not None:
         axes.axvline(study.rev_size, color=style.FAINT, linewidth=0.6, label="REV")

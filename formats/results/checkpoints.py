@@ -26,9 +26,11 @@ Identity = dict[str, Any]
 
 def run_identity(medium: Medium, options: Options, with_fields: bool, team: Team) -> Identity:
     """All that decides the answer, and the version that began the run."""
+    masks = medium.masks
     identity: Identity = plain(
         {"crop": [medium.crop.low, medium.crop.high], "image": mask_checksum(medium.mask, medium.shape, team)}
         | {"voxel_size": medium.voxel_size, "depth": medium.depth, "region": medium.region}
+        | {"outside": mask_checksum(masks["outside"], medium.shape, team) if "outside" in masks else None}
         | decisive_values(options)
         | {
             "axes": "".join(AXES[axis] for axis in options.flow_axes),
@@ -63,7 +65,9 @@ def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Id
     for key in identity | saved:
         then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
         if key != "version" and then != now:
-            change = "its pores differ" if key == "image" else f"{then} then, {now} now"
+            change = {"image": "its pores differ", "outside": "its voxels differ"}.get(
+                key, f"{then} then, {now} now"
+            )
             raise InputError(
                 f"The run in {folder} cannot be resumed, because the {key.replace('_', ' ')} changed "
                 f"({change}); give --overwrite to start again."

@@ -1,7 +1,7 @@
 """The flows of a run on disk: one growing .vti piece for each rank, until the run is complete."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,10 @@ from permaview.solver.method.outcome import Flow
 _REAL = np.dtype("<f4")
 
 
-def field_arrays(axes: Sequence[int]) -> dict[str, tuple[np.dtype[Any], int]]:
-    arrays: dict[str, tuple[np.dtype[Any], int]] = {"pore": (np.dtype(np.uint8), 1)}
+def field_arrays(
+    axes: Sequence[int], masks: Iterable[str] = ("pore",)
+) -> dict[str, tuple[np.dtype[Any], int]]:
+    arrays: dict[str, tuple[np.dtype[Any], int]] = dict.fromkeys(masks, (np.dtype(np.uint8), 1))
     for velocity, pressure in map(flow_array_names, axes):
         arrays |= {velocity: (_REAL, 3), pressure: (_REAL, 1)}
     return arrays
@@ -45,12 +47,15 @@ class FieldFiles:
     def layout(self, rank: int) -> VtiLayout:
         return replace(self.whole, box=self.boxes[rank])
 
-    def start(self, rank: int, pores: Piece, earlier: "FieldFiles", axes: Sequence[int]) -> None:
+    def start(
+        self, rank: int, masks: Mapping[str, Piece], earlier: "FieldFiles", axes: Sequence[int]
+    ) -> None:
         """Make a rank's piece, with the flows along `axes` copied from the earlier generation."""
         layout = self.layout(rank)
         with self.path(rank).open("wb") as file:
             layout.write_frame(file)
-            layout.write_array(file, "pore", pores.values[layout.box.slices(pores.box)])
+            for name, mask in masks.items():
+                layout.write_array(file, name, mask.values[layout.box.slices(mask.box)])
             for name in (name for axis in axes for name in flow_array_names(axis)):
                 layout.write_array(file, name, earlier.planes(name, layout.box))
 

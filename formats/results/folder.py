@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -136,7 +136,7 @@ class ResultFolder:
         return state, None
 
     def _check_disk_space(self, layout: VtiLayout, state: Checkpoint) -> None:
-        axes = len(layout.arrays) // 2
+        axes = sum(components == 3 for _, components in layout.arrays.values())
         needed = layout.file_size * (1 - len(state.runs) / axes) if axes else layout.file_size
         free = shutil.disk_usage(self.path).free
         if needed > free:
@@ -145,7 +145,7 @@ class ResultFolder:
                 "are free; make room, or give --no-fields."
             )
 
-    def save_flow(self, pores: Piece, flow: Flow) -> None:
+    def save_flow(self, masks: Mapping[str, Piece], flow: Flow) -> None:
         assert self._fields is not None
         earlier, rank = self._fields, self._team.rank
         boxes = tuple(self._team.allgather(flow.box))
@@ -154,7 +154,7 @@ class ResultFolder:
         with self._team.together(), write_errors(self.path):
             if flow.box.voxels:
                 if self._fields is not earlier:
-                    self._fields.start(rank, pores, earlier, [run.axis for run in self._state.runs])
+                    self._fields.start(rank, masks, earlier, [run.axis for run in self._state.runs])
                 self._fields.add(rank, flow)
 
     def save_axis(self, run: AxisRun) -> None:

@@ -21,9 +21,11 @@ FORMAT = 1
 RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
 SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 
-_KEYS = [field.name for field in dataclass_fields(Result) if field.name not in ("pores", "fields")]
+_KEYS = [
+    field.name for field in dataclass_fields(Result) if field.name not in ("pores", "surroundings", "fields")
+]
 _SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "method", "version"), str)
-_SCALARS |= {"symmetry_class": str | None, "converged": bool}
+_SCALARS |= {"symmetry_class": str | None, "converged": bool, "outside": float | int | str | None}
 # What a record that lacks a key stands for. Adding a key with a default keeps the format's number.
 _LATER_KEYS = {
     one.name: one.default
@@ -47,9 +49,16 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
     try:
         values = {key: record[key] for key in _KEYS}
         values |= _arrays(values, (*_MATRICES, *_VECTORS))
-        for key in ("asymmetry", "porosity", "connected_porosity", "specific_surface", "tolerance"):
+        for key in (
+            "asymmetry",
+            "porosity",
+            "connected_porosity",
+            "specific_surface",
+            "tolerance",
+            "sample_fraction",
+        ):
             values[key] = np.nan if values[key] is None else float(values[key])
-        for key, count in (("voxel_size", 3), ("pore", 2)):
+        for key, count in (("voxel_size", 3), ("pore", 2), ("pore_labels", -1), ("cylinder", 3)):
             if values[key] is not None:
                 values[key] = tuple(np.array(values[key], float).reshape(count).tolist())
         if (region := values["region"]) is not None:
@@ -59,6 +68,7 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
         values["shape"] = triple(values["shape"])
         x, y, z = (None if count is None else int(count) for count in values["iterations"])
         values["iterations"], values["warnings"] = (x, y, z), tuple(map(str, values["warnings"]))
+        values["notes"] = tuple(map(str, values["notes"]))
         along_x, along_y, along_z = (None if row is None else stored_errors(row) for row in values["history"])
         values["history"] = along_x, along_y, along_z
         for key, kind in _SCALARS.items():
@@ -129,4 +139,7 @@ def _with_fields(result: Result, path: Path, axes: str) -> Result:
         for axis, letter in enumerate(AXES)
         if all(map(cells.HasArray, flow_array_names(axis)))
     }
-    return replace(result, pores=Piece(box, values("pore") != 0), fields=flows)
+    pores, outside = (
+        Piece(box, values(name) != 0) if cells.HasArray(name) else None for name in ("pore", "outside")
+    )
+    return replace(result, pores=pores, surroundings=outside, fields=flows)

@@ -3,33 +3,41 @@
 from dataclasses import replace
 
 from permaview.formats.readers.image import Image
+from permaview.formats.scans.arrays import without_colours, without_mask
 from permaview.formats.scans.crops import parse_crop, parse_region
 from permaview.formats.scans.images import ImageLike, open_image
 from permaview.formats.scans.memory_check import check_memory
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.plates import between_plates
 from permaview.formats.scans.voxel_sizes import choose_voxel_size
+from permaview.solver.base.boxes import Piece
 from permaview.solver.base.errors import InputError
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.phases import find_pores, parse_pore
+from permaview.solver.segmentation.choices import parse_pore
+from permaview.solver.segmentation.segment import segment
+from permaview.solver.segmentation.spelling import Spelling
 
 
 def load_medium(
-    source: ImageLike | Image, reading: Reading, team: Team, solving: Options | None = None
+    source: ImageLike | Image,
+    reading: Reading,
+    team: Team,
+    options: Options | None = None,
+    whole: bool = True,
 ) -> Medium:
     """Each rank reads a slab of the crop. Collective; raises InputError on all ranks alike.
 
-    With `solving`, a crop that is far too large to be solved whole with those options is refused unread.
+    With `options`, a crop that is to be solved `whole` and is far too large for that is refused unread.
     """
-    medium = _read(source, reading, team, solving)
+    medium = _read(source, reading, team, (options or Options()).axes, options if whole else None)
     if reading.depth is not None:
         with team.together():
             medium = between_plates(medium, reading.depth)
-        check_fit(medium, solving or Options(), team)  # before its layers take memory of their own
+        check_fit(medium, options or Options(), team)  # before its layers take memory of their own
     if reading.region is not None:
         with team.together():
             medium = replace(
@@ -38,26 +46,45 @@ def load_medium(
     return medium
 
 
-def _read(source: ImageLike | Image, reading: Reading, team: Team, solving: Options | None) -> Medium:
+def _read(
+    source: ImageLike | Image, reading: Reading, team: Team, axes: str, solving: Options | None
+) -> Medium:
     with team.together():
         choice = parse_pore(reading.pore)
-        image = open_image(
-            source,
-            shape=reading.shape,
-            dtype=reading.dtype,
-            offset=reading.offset,
-            array=reading.array,
-            order=reading.order,
-        )
+        image, mask = _open(source, reading)
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
         crop = parse_crop(reading.crop, image.shape)
-    if len(set(team.allgather((image.shape, image.dtype.str, crop)))) > 1:
+    if len(set(team.allgather((image.shape, image.dtype.str, crop, mask is None)))) > 1:
         raise team.shared(InputError("The ranks were given different images; each must pass the whole one."))
     own = slab(crop.shape, team)
-    check_memory(image, own.moved(crop.low), crop.shape, choice, solving, team)
+    outlined = reading.outside is not None or reading.cylinder is not None or mask is not None
+    # Like a threshold that is still to be found, an outline keeps a few slices from telling the porosity.
+    check_memory(image, own.moved(crop.low), crop.shape, "otsu" if outlined else choice, solving, team)
     with team.together():
         values = image.read(own.moved(crop.low))
-    name = image.name if crop.shape == image.shape else f"{image.name} (cropped)"
-    phases = find_pores(name, values, choice, team)
-    warnings = (*image.warnings, *size_warnings, *phases.warnings)
-    return Medium(crop.shape, own, phases.pores, size, corner=crop.low, pore=phases.pore, warnings=warnings)
+        masked = None if mask is None else mask.read(own.moved(crop.low))
+    say = Spelling(crop.low, crop.shape != image.shape)
+    name = f"{image.name} (cropped)" if say.cropped else image.name
+    medium = segment(name, Piece(own, values), crop.shape, reading, axes, team, say, masked=masked)
+    return replace(
+        medium, voxel_size=size, corner=crop.low, warnings=(*image.warnings, *size_warnings, *medium.warnings)
+    )
+
+
+def _open(source: ImageLike | Image, reading: Reading) -> tuple[Image, Image | None]:
+    """The image, and that of a masked array's mask."""
+    mask, warnings = None, tuple[str, ...]()
+    if not isinstance(source, Image):
+        source, mask = without_mask(source)
+        if reading.order is None and mask is None:
+            source, warnings = without_colours(source)
+    image = open_image(
+        source,
+        shape=reading.shape,
+        dtype=reading.dtype,
+        offset=reading.offset,
+        array=reading.array,
+        order=reading.order,
+    )
+    image = replace(image, warnings=(*warnings, *image.warnings))
+    return image, None if mask is None else open_image(mask, order=reading.order)

@@ -14,7 +14,7 @@ from permaview.solver.footprint import bytes_needed
 from permaview.solver.options import Options
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.phases import PoreChoice, between
+from permaview.solver.segmentation.choices import PoreChoice, among
 
 _SAMPLED_SLICES = 5
 _USUAL_POROSITY = 0.25  # for the advice, where the image cannot be sampled
@@ -61,6 +61,6 @@ def _porosities(image: Image, box: Box, pore: PoreChoice, free: float) -> list[f
     layer = Box(box.low, (*box.high[:2], box.low[2] + 1))
     if not image.random_access or pore == "otsu" or 2 * layer.voxels * image.dtype.itemsize > free:
         return []
-    low, high = pore or (float(image.dtype == bool),) * 2
+    wanted = pore or (float(image.dtype == bool), float(image.dtype == bool))
     heights = np.linspace(0, box.shape[2] - 1, _SAMPLED_SLICES).astype(int)
-    return [float(between(image.read(layer.moved((0, 0, z))), low, high).mean()) for z in heights]
+    return [float(among(image.read(layer.moved((0, 0, z))), wanted).mean()) for z in heights]

@@ -49,4 +49,5 @@ def between_plates(medium: Medium, depth: float | str) -> Medium:
         box=box,
         voxel_size=size and (size[0], size[1], gap / layers),
         depth=gap,
+        inscribed=None,
     )

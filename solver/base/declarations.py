@@ -21,6 +21,7 @@ class Declaration:
     words: str | tuple[str, ...] = "TEXT"  # what follows the flag; a tuple names each of several values
     kind: type = str  # of each value
     spaced: bool = False  # its text may be typed as several words
+    bare: str | None = None  # what its flag stands for when nothing follows
     choices: tuple[str, ...] = ()
     panel: Literal["basic", "advanced"] | None = None  # where the filters show it, if they do
     decisive: bool = True  # the answer depends on it, so records keep it and a resumed run must match

@@ -19,8 +19,9 @@ def voxel_size_text(voxel_size: Sequence[float] | None) -> str:
     return f"{by(lengths[:1] if len(set(lengths)) == 1 else lengths)} {unit}"
 
 
-def pore_text(pore: Sequence[float]) -> str:
-    return " to ".join(dict.fromkeys(f"{value:.10g}" for value in pore))
+def pore_text(pore: Sequence[float] | None, labels: Sequence[float] | None = None) -> str:
+    """The labels if there are any, and otherwise the range."""
+    return (", " if labels else " to ").join(dict.fromkeys(f"{value:.10g}" for value in labels or pore or ()))
 
 
 def number_text(value: float | None, form: str) -> str:
@@ -35,3 +36,7 @@ def aligned(table: Table) -> str:
 
 def percent_text(value: float, form: str) -> str:
     return number_text(value, form) + " %" * isfinite(value)
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]

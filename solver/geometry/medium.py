@@ -31,10 +31,17 @@ class Medium:
     voxel_size: Spacing | None = None  # metres; None gives results in voxel^2
     depth: float | None = None  # the height along z, if the medium fills the gap between two plates
     region: Box | None = None  # a part whose own permeability is wanted too
+    outside: Mask | None = None  # voxels that are not sample; they are no pores, and take no part in any mean
+    sleeved: tuple[int, ...] = ()  # the axes along which those close the sample
+    inscribed: Box | None = None  # a large box without any of them
     # Where it came from. These go into the result, and change no number.
     corner: Triple = (0, 0, 0)  # of the crop, in the image
-    pore: tuple[float, float] | None = None  # the values that were taken as pore
+    pore: tuple[float, float] | None = None  # the lowest and highest value that were taken as pore
+    pore_labels: tuple[float, ...] | None = None  # if only some values between those were
+    outside_value: float | str | None = None
+    cylinder: tuple[float, float, float] | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # lines for a summary, which cast no doubt on the result
 
     @property
     def voxels(self) -> int:
@@ -58,15 +65,44 @@ class Medium:
         return thin_axes(self.shape, self.edges)
 
     def sides(self, boundary: str, flow_axis: int) -> Sides:
-        return sides_for(boundary, flow_axis, () if self.depth is None else (2,), self.thin_axes)
+        return sides_for(boundary, flow_axis, self.sleeved + (2,) * (self.depth is not None), self.thin_axes)
 
     @property
     def mask(self) -> Piece:
         return Piece(self.box, self.pores)
 
-    def porosity(self, team: Team) -> float:
-        """Collective. The ranks' boxes must not overlap."""
-        return int(team.sum(np.count_nonzero(self.pores))) / self.voxels
+    @property
+    def masks(self) -> dict[str, Piece]:
+        """By the names of their arrays among the fields."""
+        return {"pore": self.mask} | (
+            {} if self.outside is None else {"outside": Piece(self.box, self.outside)}
+        )
+
+    @property
+    def origin(self) -> dict[str, Any]:
+        """How it was segmented, by the names that results and studies have for that."""
+        choices = {"pore": self.pore, "pore_labels": self.pore_labels, "cylinder": self.cylinder}
+        return choices | {"outside": self.outside_value, "notes": self.notes}
+
+    def without_origin(self) -> "Medium":
+        return replace(
+            self, pore=None, pore_labels=None, outside_value=None, cylinder=None, warnings=(), notes=()
+        )
+
+    def sample_fraction(self, team: Team, within: Box | None = None) -> float:
+        """Collective. The sample's share of the box, or of a part. The ranks' boxes must not overlap."""
+        within = within or Box.whole(self.shape)
+        return 1.0 if self.outside is None else 1 - self._count(team, self.outside, within) / within.voxels
+
+    def porosity(self, team: Team, within: Box | None = None) -> float:
+        """Of the sample; otherwise like `sample_fraction`."""
+        within = within or Box.whole(self.shape)
+        sample = within.voxels - (0 if self.outside is None else self._count(team, self.outside, within))
+        return self._count(team, self.pores, within) / max(sample, 1)
+
+    def _count(self, team: Team, mask: Mask, within: Box) -> int:
+        part = within & self.box
+        return int(team.sum(np.int64(np.count_nonzero(mask[part.slices(self.box)]) if part.voxels else 0)))
 
     def mapped(self, change: Callable[[NDArray[Any]], NDArray[Any]], **others: Any) -> "Medium":
         """With each voxel array changed, and other fields replaced."""
@@ -82,7 +118,9 @@ class Medium:
     def block(self, team: Team, block: Box, own: Box) -> "Medium":
         """Collective. A block as a medium by itself, of which this rank holds `own`."""
         held = self.redistributed(team, own.moved(block.low))
-        return replace(held, shape=block.shape, box=own, region=None, warnings=())
+        if block.shape != self.shape:
+            held = replace(held, sleeved=(), inscribed=None)
+        return replace(held.without_origin(), shape=block.shape, box=own, region=None)
 
     def repeated(self, factors: Triple) -> "Medium":
         """With each voxel repeated along x, y and z. The voxel size stays."""

@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.base.arrays import Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.parallel.decomposition import layer
 
 
-def count_walls(domain: Domain) -> list[NDArray[np.int64]]:
+def count_walls(domain: Domain, pores: Mask) -> list[NDArray[np.int64]]:
     """For each axis, the faces between pore and solid below every slice. Slice 0 follows the last one."""
-    decomposition, pores = domain.decomposition, domain.pores
-    box = decomposition.box
+    decomposition, box = domain.decomposition, domain.decomposition.box
 
     def count(start: int, stop: int) -> list[NDArray[np.int64]]:
         counts = [np.zeros(size, np.int64) for size in box.shape]

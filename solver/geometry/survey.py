@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from permaview.solver.base.arrays import Integers
 from permaview.solver.base.errors import InputError
-from permaview.solver.geometry.boundaries import BOUNDARIES, Side
+from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.surface import count_walls, looks_periodic, specific_surface
@@ -15,20 +15,39 @@ from permaview.solver.parallel.team import Team
 class Survey:
     """The same on every rank."""
 
-    porosity: float
-    walls: list[Integers]  # as `count_walls` gives them
+    porosity: float  # of the sample
+    sample_fraction: float
+    walls: list[Integers]  # between pore and solid, as `count_walls` gives them
     periodic: bool  # whether it looks so
 
     @classmethod
     def of(cls, domain: Domain) -> "Survey":
         """Collective."""
-        porosity, walls = domain.medium.porosity(domain.team), count_walls(domain)
-        return cls(porosity, walls, looks_periodic(walls, porosity, domain.voxels))
+        medium, team = domain.medium, domain.team
+        porosity, fraction, walls = (
+            medium.porosity(team),
+            medium.sample_fraction(team),
+            count_walls(domain, medium.pores),
+        )
+        periodic = looks_periodic(walls, porosity * fraction, domain.voxels)
+        if medium.outside is not None:
+            # The sleeve is no part of the sample. Each face between two of three phases bounds both of them.
+            solid, sleeve = (
+                count_walls(domain, mask) for mask in (medium.pores | medium.outside, medium.outside)
+            )
+            walls = [(a + b - c) // 2 for a, b, c in zip(walls, solid, sleeve, strict=True)]
+        return cls(porosity, fraction, walls, periodic)
+
+    def usual_boundary(self, medium: Medium) -> str:
+        """What "auto" stands for."""
+        return "sealed" if medium.sleeved else "periodic" if self.periodic else "mirror"
 
     def boundary(self, medium: Medium, asked: str) -> str:
-        """The boundary that "auto" stands for. Refuses one under which nothing would hold the flow back."""
-        boundary = asked if asked != "auto" else "periodic" if self.periodic else "mirror"
-        if self.porosity == 1 and not medium.depth and BOUNDARIES[boundary][1] != Side.WALL:
+        """Refuses one under which nothing would hold the flow back."""
+        boundary = self.usual_boundary(medium) if asked == "auto" else asked
+        if self.porosity * self.sample_fraction == 1 and Side.WALL not in medium.sides(
+            boundary, 0
+        ) + medium.sides(boundary, 1):
             raise Team.shared(
                 InputError(
                     f"The image has no solid, so with the boundary '{boundary}' its permeability is "
@@ -39,4 +58,5 @@ class Survey:
 
     def specific_surface(self, medium: Medium, boundary: str) -> float:
         plates = 2 * self.porosity / medium.depth if medium.depth else 0
-        return specific_surface(self.walls, boundary == "periodic", medium.edges, medium.voxels) + plates
+        volume = max(round(medium.voxels * self.sample_fraction), 1)
+        return specific_surface(self.walls, boundary == "periodic", medium.edges, volume) + plates

@@ -14,7 +14,9 @@ class AxisRun:
     """The outcome of driving the flow along one axis, in plain numbers, the same on every rank."""
 
     axis: int
-    flux: tuple[float, ...]  # mean velocity over the box at unit viscosity and gradient, in the result's unit
+    flux: tuple[
+        float, ...
+    ]  # mean velocity at unit viscosity and gradient; over the sample, once it has units
     drive: tuple[float, ...]  # mean driving gradient; 1 along `axis`
     iterations: int
     estimated_error: float

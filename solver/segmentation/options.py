@@ -3,7 +3,14 @@
 from dataclasses import dataclass
 
 from permaview.solver.base.declarations import option
-from permaview.solver.segmentation.phases import PoreLike, parse_pore
+from permaview.solver.segmentation.choices import (
+    CylinderLike,
+    OutsideLike,
+    PoreLike,
+    parse_cylinder,
+    parse_outside,
+    parse_pore,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,7 +20,28 @@ class Segmenting:
     pore: PoreLike | None = option(
         None,
         "image",
-        "A value, an inclusive range such as 0:89, or otsu. By default 0.",
+        "The values that are pore: one, labels such as 1,3, an inclusive range such as 0:89, or otsu.",
         words="VALUE",
         canonical=parse_pore,
+        panel="basic",
+    )
+    outside: OutsideLike | None = option(
+        None,
+        "image",
+        "The value, or nan, of voxels that are not sample. They become a sleeve, and K is per area of "
+        "the sample.",
+        words="VALUE",
+        canonical=parse_outside,
+        panel="basic",
+    )
+    cylinder: CylinderLike | None = option(
+        None,
+        "image",
+        "The sample is a round plug along the one axis that is asked for, or z. Give its centre on the "
+        "other two axes and its radius, in voxels from the corner of the cropped box, or 'widest' for "
+        "the widest that fits.",
+        words="C1 C2 R",
+        bare="widest",
+        canonical=parse_cylinder,
+        panel="basic",
     )

@@ -1,166 +1,139 @@
-"""Which voxels are pore: by a value, a range or Otsu's threshold. The ranks decide on the whole image."""
+"""Which voxels are pore: by a value, labels, a range or Otsu's threshold. The ranks decide together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import ceil, floor
-from numbers import Real
-from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Number
+from permaview.solver.base.arrays import Mask
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.text import pore_text
-from permaview.solver.parallel.team import Team
-
-PoreRange = tuple[float, float]  # inclusive
-PoreChoice = PoreRange | Literal["otsu"] | None
-PoreLike = Number | Sequence[Number] | str
-
-MOST_LABELS = 16  # an image with more different values counts as greyscale
-_BINS = 1 << 16
-_CHUNK = 1 << 18  # voxels; keeps temporary arrays in the cache
+from permaview.solver.base.text import listed, pore_text
+from permaview.solver.segmentation.choices import Labels, PoreChoice, PoreValues, among
+from permaview.solver.segmentation.otsu import otsu_thresholds
+from permaview.solver.segmentation.spelling import Spelling
+from permaview.solver.segmentation.values import Values
 
 
-def parse_pore(pore: Any) -> PoreChoice:
-    """From a number, a pair, or text: `0`, `0:89`, `128:`, `true`, `otsu`."""
-    if pore is None:
-        return None
-    low: Any
-    high: Any
-    try:
-        if isinstance(pore, str):
-            text = pore.strip().lower()
-            if text == "otsu":
-                return "otsu"
-            ends = {"true": "1", "false": "0"}.get(text, text).split(":")
-            low, high = (ends[0] or "-inf", ends[1] or "inf") if len(ends) == 2 else ends * 2
-        else:
-            low, high = (pore, pore) if isinstance(pore, Real | np.bool_) else pore
-        if float(low) <= float(high) and float(low) < np.inf and float(high) > -np.inf:
-            return float(low), float(high)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(
-        f"The pore value must be a number, a range LOW:HIGH from low to high, or otsu, not {pore!r}."
-    )
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Phases:
-    pores: NDArray[np.bool_]  # this rank's part
-    pore: PoreRange  # what was taken as pore
+    pores: Mask  # this rank's part
+    pore: PoreValues  # what was taken as pore
     warnings: tuple[str, ...]
 
 
-def find_pores(name: str, values: NDArray[Any], choice: PoreChoice, team: Team) -> Phases:
-    """Collective; raises InputError on all ranks alike."""
-    boolean = values.dtype == bool
-    extremes = team.allgather([values.min().item(), values.max().item()] if values.size else [])
-    ends = [float(end) for pair in extremes for end in pair]
-    if not np.isfinite(ends).all():
-        what = "NaN" if np.isnan(ends).any() else "infinite values"
-        raise team.shared(
-            InputError(f"{name} holds {what}; replace them with the value of pore or of solid.")
-        )
-    darkest, brightest = min(ends), max(ends)
-    warnings = []
-    if choice == "otsu":
-        if boolean or darkest == brightest:
-            raise team.shared(InputError(f"{name} has no grey values for Otsu's method to divide."))
-        low, high = darkest, otsu_threshold(values, darkest, brightest, team)
-    elif choice is not None:
-        low, high = (
-            limit if np.isinf(end) else end for end, limit in zip(choice, (darkest, brightest), strict=True)
-        )
-    elif boolean:
-        low = high = 1.0
-    else:
-        low = high = 0.0
-        labels = _labels(values, darkest, brightest, team)
-        if len(labels) > MOST_LABELS:
-            threshold = otsu_threshold(values, darkest, brightest, team)
-            raise team.shared(
-                InputError(
-                    f"{name} is greyscale, so it needs a pore range: Otsu's threshold suggests "
-                    f"--pore {darkest:.9g}:{threshold:.9g}, which --pore otsu takes."
-                )
-            )
-        if len(labels) > 2:
-            warnings.append(f"{name} holds the labels {_listed(labels)}; only 0 was taken as pore.")
-    with team.together():
-        pores = between(values, low, high)
-    if not team.any(pores.any()):
-        labels = _labels(values, darkest, brightest, team)
-        held = (
-            f"values from {darkest:.9g} to {brightest:.9g}" if len(labels) > MOST_LABELS else _listed(labels)
-        )
+def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Phases:
+    """Collective; raises InputError on all ranks alike. Ignored voxels are no pores."""
+    team = values.team
+    if np.isnan(values.extremes).any():
         raise team.shared(
             InputError(
-                f"The pore value {pore_text((low, high))} does not occur in {name}, which holds {held}; "
-                "choose one with --pore."
+                f"{name} holds NaN; give {say.option('outside', 'nan')} if those voxels are not sample."
             )
         )
-    return Phases(pores, (low, high), tuple(warnings))
+    if np.isinf(values.extremes).any():
+        raise team.shared(
+            InputError(f"{name} holds infinite values; replace them with the value of pore or of solid.")
+        )
+    pore, warnings = _settled(name, values, choice, say)
+    with team.together():
+        pores = among(values.array, pore)
+        pores = pores if values.ignored is None else pores & ~values.ignored
+    if team.any(pores.any()):
+        return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
+    darkest, brightest = values.extremes
+    if darkest == brightest:
+        sentence = (
+            f"{name} holds only {darkest:.9g}, which is solid, so its permeability is exactly 0; "
+            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}."
+        )
+        return Phases(pores, pore, (sentence,))
+    held = _listed(values.labels) if values.labels else f"values from {darkest:.9g} to {brightest:.9g}"
+    missing = pore_text(None, pore.values) if isinstance(pore, Labels) else pore_text(pore)
+    raise team.shared(
+        InputError(
+            f"The pore value {missing} does not occur in {_within(name)}, which holds {held}; choose one "
+            f"with {say.option('pore', '').strip()}."
+        )
+    )
 
 
-def between(values: NDArray[Any], low: float, high: float) -> NDArray[np.bool_]:
-    """Compared in the image's own type: 0.1 then means a float32 image's 0.1, under numpy 1 and 2 alike."""
-    if values.dtype == bool:
-        if low == high == 1:
-            return np.ascontiguousarray(values)
-        values = values.view(np.uint8)
-    if values.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            first, last = np.array([low, high]).astype(values.dtype)
+def other_reading(values: Values, porosity: float, say: Spelling) -> tuple[str, ...]:
+    """Collective. For an image of two values, if the default makes it more pore than solid."""
+    if values.array.dtype == bool or porosity <= 0.5 or len(values.labels or ()) != 2:
+        return ()
+    other = f"{max(values.extremes, key=abs):.9g}"
+    return (f"0 was taken as pore; with {say.option('pore', other)} the porosity is {1 - porosity:.3f}.",)
+
+
+def _settled(
+    name: str, values: Values, choice: PoreChoice, say: Spelling
+) -> tuple[PoreValues, tuple[str, ...]]:
+    darkest, brightest = values.extremes
+    if isinstance(choice, Labels):
+        return choice, ()
+    if isinstance(choice, tuple):
+        low, high = choice
+        return (
+            min(darkest, high) if np.isinf(low) else low,
+            max(brightest, low) if np.isinf(high) else high,
+        ), ()
+    if choice is None and values.array.dtype == bool:
+        return (1.0, 1.0), ()
+    if choice is None and values.labels:
+        return (0.0, 0.0), ()
+    if values.array.dtype == bool or darkest == brightest:
+        raise values.team.shared(InputError(f"{name} has no grey values for Otsu's method to divide."))
+    first, *more = otsu_thresholds(values.histogram)
+    if choice is None:
+        raise values.team.shared(
+            InputError(
+                f"{name} is greyscale, from {darkest:.9g} to {brightest:.9g}, so it needs a pore range: "
+                f"Otsu's threshold suggests {say.option('pore', f'{darkest:.9g}:{first:.9g}')}, which "
+                f"{say.option('pore', 'otsu')} takes."
+            )
+        )
+    if not more:
+        return (darkest, first), ()
+    return (darkest, first), (
+        f"{name} has {len(more) + 2} classes of grey, divided at {_listed([first, *more])}; only the "
+        f"darkest was taken as pore, and {say.option('pore', f'{darkest:.9g}:{more[0]:.9g}')} takes the "
+        "next too.",
+    )
+
+
+def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Iterator[str]:
+    one_value = isinstance(choice, tuple) and choice[0] == choice[1]
+    if one_value or not (labels := values.labels):
+        return
+    if choice is None:
+        if len(labels) > 2:
+            yield f"{name} holds the labels {_listed(labels)}; only 0 was taken as pore."
+    elif isinstance(choice, Labels):
+        stored = np.array([[labels]]).astype(values.array.dtype)
+        if missing := [label for label in choice.values if not among(stored, (label, label)).any()]:
+            yield f"{name} holds {_listed(labels)}, but not the pore value {_listed(missing, 'or')}."
+    elif choice == "otsu":
+        if len(labels) > 2:
+            yield (
+                f"{name} holds the labels {_listed(labels)}, not grey values; name the pores with "
+                f"{say.option('pore', '').strip()}."
+            )
     else:
-        limits = np.iinfo(values.dtype)
-        first, last = ceil(min(max(low, limits.min), 1e30)), floor(max(min(high, limits.max), -1e30))
-    pores = np.zeros(values.shape, bool)
-    if first <= last:
-        for plane, part in zip(pores, values, strict=True):
-            np.logical_and(part >= first, part <= last, out=plane)
-    return pores
+        taken = [label for label in labels if choice[0] <= label <= choice[1]]
+        if between := taken[1:-1] or (
+            taken[1:] if taken[-1:] != [choice[1]] and np.isfinite(choice[1]) else []
+        ):
+            rest = ",".join(f"{label:.9g}" for label in taken if label not in between)
+            yield (
+                f"The pore range {pore_text(choice)} also takes in the label {_listed(between)}; "
+                f"{say.option('pore', rest)} leaves that out."
+            )
 
 
-def _chunks(values: NDArray[Any]) -> Any:
-    return np.nditer(values, flags=["external_loop", "buffered", "zerosize_ok"], buffersize=_CHUNK)
+def _within(name: str) -> str:
+    """A name for the middle of a sentence."""
+    return name.replace("The array", "the array", 1)
 
 
-def _labels(values: NDArray[Any], darkest: float, brightest: float, team: Team) -> list[float]:
-    """The different values in order; only some of them if they are more than MOST_LABELS."""
-    found = {darkest, brightest}
-    for chunk in _chunks(values):
-        new = np.ones(chunk.shape, bool)
-        for label in found:
-            new &= chunk != chunk.dtype.type(label) if abs(label) < 2**53 else True
-        if new.any():
-            found.update(map(float, np.unique(chunk[new])[: MOST_LABELS + 1]))
-        if len(found) > MOST_LABELS:
-            break
-    return sorted(set().union(*team.allgather(found)))
-
-
-def _listed(labels: list[float]) -> str:
-    words = [f"{label:.9g}" for label in labels]
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else f"only {words[0]}"
-
-
-def otsu_threshold(values: NDArray[Any], darkest: float, brightest: float, team: Team) -> float:
-    """The top of the darker class, for the split with the largest variance between the two classes.
-
-    Otsu, IEEE Transactions on Systems, Man, and Cybernetics 9(1), 1979.
-    """
-    exact = values.dtype.kind != "f" and brightest - darkest < _BINS
-    width = 1.0 if exact else brightest / _BINS - darkest / _BINS
-    counts = np.zeros(_BINS, np.int64)
-    for chunk in _chunks(values):
-        bins = np.nan_to_num((chunk.astype(float) - darkest) / (width or 1)).clip(0, _BINS - 1)
-        counts += np.bincount(bins.astype(np.intp), minlength=_BINS)
-    counts = team.sum(counts)
-    dark, moment = np.cumsum(counts, dtype=float), np.cumsum(counts * np.arange(_BINS, dtype=float))
-    between = (moment[-1] * dark - moment * dark[-1]) ** 2 / np.maximum(dark * (dark[-1] - dark), 1)
-    best = np.flatnonzero(between == between.max())  # empty bins between the classes tie; take their middle
-    last = int(best[0] + best[-1]) // 2
-    return darkest + last if exact else float(f"{darkest + (last + 1) * width:.9g}")
+def _listed(labels: Sequence[float], last: str = "and") -> str:
+    return listed([f"{label:.9g}" for label in labels], last)

@@ -62,7 +62,7 @@ def test_picture_is_one_voxel_thick():
     "keywords",
     [
         {"voxel_size": 0},
-        {"boundary": "open"},
+        {"boundary": "closed"},
         {"axes": "w"},
         {"resume": True},
         {"shape": (9, 7, 5)},

@@ -76,7 +76,7 @@ def test_unconverged_run_gives_its_result_and_status_3(raw, tmp_path, capfd):
         (["--voxel-size", "-5um"], "positive"),
         (["--pore", "7"], "does not occur"),
         (["--pore", "0:255", "--boundary", "periodic"], "no solid"),
-        (["--boundary", "open"], "must be one of"),
+        (["--boundary", "closed"], "must be one of"),
         (["--crop", "0:9,0:7,0:5"], "outside"),
         (["--decomposition", "2", "1", "1"], "rank"),
         (["--output", "/dev/null/out"], "cannot be written"),

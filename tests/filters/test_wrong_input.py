@@ -14,7 +14,7 @@ def refused(permeability):
 @pytest.mark.parametrize(
     ("name", "wrong", "right", "advice"),
     [
-        ("PoreRange", (3, 4), (0, 0), "goes from 0 to 1, so set Pore Range"),
+        ("PoreRange", (3, 4), (0, 0), "holds 0 and 1; choose one with Pore"),
         ("PoreRange", (1, 0), (0, 0), "from low to high"),
         ("PoreRange", (0, 1), (0, 0), "no solid"),
         ("Scalars", "labels", "solid", "set Scalars to 'solid' on cells"),
@@ -61,7 +61,7 @@ def too_short(image):
 @pytest.mark.parametrize(
     ("spoil", "advice"),
     [
-        (greyscale, "greyscale, from 0 to 199; set Pore Range"),
+        (greyscale, "greyscale, from 0 to 199, so it needs a pore range: Otsu's threshold suggests Pore '0:"),
         (with_nan, "holds NaN"),
         (two_arrays, "set Scalars to 'solid' on cells or 'other' on cells"),
         (too_short, "does not fill the image"),

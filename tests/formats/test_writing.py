@@ -68,7 +68,7 @@ def test_writing_a_flow_copies_one_slice_at_a_time(tmp_path):
     files = FieldFiles(tmp_path, VtiLayout(box, field_arrays([0]), (1, 1, 1)), (box,))
     pores = Piece(box, flow.pressure > 0)
     tracemalloc.start()
-    files.start(0, pores, files, [])
+    files.start(0, {"pore": pores}, files, [])
     files.add(0, flow)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -75,7 +75,7 @@ def test_other_units_rescale_the_table_and_the_fields(runs, pores):
 
 def test_an_error_is_said_once_and_the_next_update_works(runs):
     for found, messages in runs:
-        assert not found["refused"] and messages.count("No voxel is 7") == 1
+        assert not found["refused"] and messages.count("The pore value 7 does not occur") == 1
         assert_same(found["recovered"]["K_xx"], found["rescaled"]["K_xx"])
         assert "Traceback" not in messages and "Stack trace" not in messages
 

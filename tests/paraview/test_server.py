@@ -32,6 +32,6 @@ def test_the_filter_works_through_a_pvserver_on_two_ranks(tmp_path, pores, write
 
     found = json.loads((tmp_path / "findings.json").read_text())
     assert (found["ranks"], found["cells"]) == (2, pores.size)
-    assert not found["refused"] and "No voxel is 7" in done.stdout + done.stderr
+    assert not found["refused"] and "The pore value 7 does not occur" in done.stdout + done.stderr
     expected = permaview.permeability(pores, voxel_size=2e-6).principal_values[0]
     assert found["table"]["k_1"] == pytest.approx(expected, rel=2e-3, abs=0)

@@ -134,7 +134,7 @@ def test_an_unconverged_image_is_marked_and_drawn(tmp_path):
         ([], {}, "no images"),
         (["a.tif", "b.tif"], {}, "No image of the series could be solved. a.tif does not exist"),
         ([slit(3)], {"steps": [1, 2]}, "one number for each"),
-        ([slit(3)], {"boundary": "open"}, "^The boundary must be"),
+        ([slit(3)], {"boundary": "closed"}, "^The boundary must be"),
         ([slit(3)], {"voxel_size": "3 feet"}, "^The voxel size"),
         ([slit(3)], {"resume": True}, "needs --output"),
     ],

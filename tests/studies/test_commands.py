@@ -38,7 +38,7 @@ def test_rev_on_three_ranks_prints_and_saves_the_serial_blocks(scan, tmp_path):
     words = "rev", scan, "--sizes", 8, 18, "--blocks", 5, "--json", "--output", tmp_path
     printed = json.loads(run(PERMAVIEW, *words, ranks=3).stdout)
     record, rows = saved(tmp_path, "rev")
-    assert printed == record and record["format"] == 1 and len(rows) == 12
+    assert printed == record and record["format"] == 1 and len(rows) == 18
     assert [float(row["K_xy"]) for row in rows] == [block["tensor"][0][1] for block in record["blocks"]]
     for block, one in zip(record["blocks"], permaview.rev(scan, sizes=(8, 18), blocks=5).blocks, strict=True):
         np.testing.assert_allclose(block["tensor"], one.tensor, atol=0.01 * one.tensor.max())

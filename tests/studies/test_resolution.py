@@ -99,7 +99,7 @@ def test_with_less_memory_sub_blocks_give_the_correction_and_say_so(grains, refi
         ({"levels": (1, 2.5)}, "whole numbers"),
         ({"memory": -1}, "positive"),
         ({"memory": 1e-5}, "too little"),
-        ({"boundary": "open"}, "boundary must be"),
+        ({"boundary": "closed"}, "boundary must be"),
         ({"figure": "a.doc"}, "must end in"),
         ({"output": "a.png"}, "--figure"),
     ],

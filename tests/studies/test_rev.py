@@ -63,8 +63,8 @@ def test_a_size_is_representative_only_if_the_larger_ones_are_too(cell):
 def test_blocks_match_solves_of_their_crops_and_the_walls_lower_the_flow():
     pores = permaview.sample("grains", 24, porosity=0.6, radius=0.1)
     study = permaview.rev(pores, 2e-6, sizes=(12,), spread=1, tolerance=1e-3, threads=2)
-    mirror, sealed = study.sizes
-    assert (sealed.directional < mirror.directional).all()
+    mirror, sealed, opened = study.sizes
+    assert (sealed.directional < mirror.directional).all() and (mirror.directional < opened.directional).all()
     crops = [
         permaview.permeability(pores, 2e-6, crop=one.block.box, boundary="mirror") for one in study.blocks[:8]
     ]
@@ -93,7 +93,7 @@ def test_a_block_without_solid_is_sealed_and_said():
 def test_a_2d_image_is_cut_into_squares_and_never_put_between_plates(tmp_path):
     discs = np.tile(np.hypot(*np.indices((8, 8)) - 3.5) > 3, (4, 4))
     study = permaview.rev(discs, axes="xy", blocks=4, figure=tmp_path / "discs.pdf")
-    assert study.boundaries == ("mirror",) and [size.size for size in study.sizes] == [8, 10, 16]
+    assert study.boundaries == ("mirror", "open") and [size.size for size in study.sizes] == [8, 10, 16] * 2
     assert study.rev_size == 16 and study.blocks[0].block.box.shape == (8, 8, 1)
 
 

@@ -1,0 +1,47 @@
+"""A 2D image is also solved across its plane, where its pores are endless tubes and K is largest.
+
+That value is stored like the others. What people read leads with the plane.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats
+from permaview.solver.findings import Findings
+from permaview.solver.tensor import anisotropy, principal, without_noise
+
+F = TypeVar("F", bound=Findings)
+
+
+def normal_axis(shape: Sequence[int], solved: Sequence[int]) -> int | None:
+    """The axis across a 2D image, if it was solved beside one in the plane."""
+    flat = [axis for axis in range(3) if shape[axis] == 1]
+    return flat[0] if len(flat) == 1 and flat[0] in solved and len(solved) > 1 else None
+
+
+def plane_part(tensor: Floats, shape: Sequence[int]) -> Floats:
+    """The tensor as if a 2D image had been solved in its plane only; any other is given back itself."""
+    if (normal := normal_axis(shape, np.flatnonzero(np.isfinite(np.diag(tensor))).tolist())) is None:
+        return tensor
+    part = tensor.copy()
+    part[normal] = part[:, normal] = np.nan
+    return part
+
+
+def in_plane(result: F) -> F:
+    """With the tensor and its principal values in a 2D image's plane. The values of each flow stay."""
+    if (tensor := plane_part(result.tensor, result.shape)) is result.tensor:
+        return result
+    values, axes = principal(tensor)
+    values = without_noise(values, tensor, axes, result.tolerance)
+    return replace(
+        result,
+        tensor=tensor,
+        principal_values=values,
+        principal_axes=axes,
+        anisotropy=anisotropy(values),
+        symmetry_class=None,
+    )

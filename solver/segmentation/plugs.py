@@ -1,0 +1,165 @@
+"""Notice a round plug that was not declared, or a declared cylinder that is wider than its plug.
+
+Seen along its axis, a plug is a disc of mixed columns amid uniform ones. A holder or a gap adds uniform
+rings, which are peeled off one by one.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.census import Census, across, slices_of
+from permaview.solver.segmentation.choices import Circle
+from permaview.solver.segmentation.circles import fit_circle
+from permaview.solver.segmentation.outline import largest_square, radii, with_value
+
+_LEAST_SIDE = 12  # voxels
+_UNIFORM = 0.93  # the share of one phase; the rest may be noise
+_MOST_RINGS = 4
+
+
+@dataclass(frozen=True)
+class Plug:
+    axis: int
+    circle: Circle
+    surroundings: str  # "pore" or "solid", as they were taken
+    value: float | None = None  # which they alone hold, if there is one
+
+
+def find_plug(pores: Census, values: Piece, shape: Triple) -> Plug | None:
+    """Collective. Costs next to nothing unless two edges of the box are uniform."""
+    found = []
+    for axis in _wide_axes(shape):
+        core = _middle(shape, axis)
+        edges = {edge: pores.share(edge) for edge in _edges(core, axis)}
+        for phase in (1, 0):
+            uniform = [edge for edge, share in edges.items() if abs(share - phase) <= 1 - _UNIFORM]
+            if len(uniform) >= 2 and (plug := _surrounded(pores, values, shape, axis, phase, uniform)):
+                found.append(plug)
+    # From the side, a short plug can pass for a circle of which the box cuts off most.
+    return max(found, key=lambda plug: _share_in_box(plug, shape), default=None)
+
+
+def surrounding_value(values: Piece, shape: Triple, team: Team) -> float | None:
+    """Collective. The value that a masked scan holds all round its plug."""
+    for axis in _wide_axes(shape):
+        core = _middle(shape, axis)
+        if marked := _marked(values, team, core, axis, _edges(core, axis)):
+            return marked[1]
+    return None
+
+
+def round_outline(outside: Census, shape: Triple, axis: int) -> Circle | None:
+    """Collective. The circle that fits a declared outline, if one does."""
+    return fit_circle(1 - outside.shares(_middle(shape, axis), *across(axis)))
+
+
+def narrower_circle(pores: Census, shape: Triple, axis: int, circle: Circle) -> Circle | None:
+    """Collective. The plug's own circle, if a declared one takes in a gap or a holder."""
+    found = _innermost(pores, shape, axis, circle)
+    return found if found[2] < circle[2] - 0.75 and pores.is_intricate(_middle(shape, axis)) else None
+
+
+def _surrounded(
+    pores: Census, values: Piece, shape: Triple, axis: int, phase: int, edges: list[Box]
+) -> Plug | None:
+    core, name = _middle(shape, axis), ("solid", "pore")[phase]
+    if marked := _marked(values, pores.team, core, axis, edges):
+        inner = _innermost(pores, shape, axis, marked[0])
+        return Plug(axis, inner, name, marked[1] if inner == marked[0] else None)
+    circle = fit_circle(np.abs(pores.shares(core, *across(axis)) - phase))
+    if circle is None or not pores.is_intricate(core):
+        return None
+    return Plug(axis, _innermost(pores, shape, axis, circle), name)
+
+
+def _innermost(pores: Census, shape: Triple, axis: int, circle: Circle) -> Circle:
+    middle, whole = (pores.shares(box, *across(axis)) for box in (_middle(shape, axis), Box.whole(shape)))
+    return _without_open_rim(whole, _peeled(middle, circle))
+
+
+def _wide_axes(shape: Triple) -> list[int]:
+    return [axis for axis in (2, 1, 0) if min(shape[other] for other in across(axis)) >= _LEAST_SIDE]
+
+
+def _share_in_box(plug: Plug, shape: Triple) -> float:
+    first, second = across(plug.axis)
+    inside = radii(plug.circle, (0, 0), (shape[first], shape[second])) < plug.circle[2]
+    return float(inside.sum() / (np.pi * plug.circle[2] ** 2))
+
+
+def _marked(values: Piece, team: Team, core: Box, axis: int, edges: list[Box]) -> tuple[Circle, float] | None:
+    """The circle and the value of surroundings that have a value of their own, round more than one other."""
+    if (value := _only_value(values, team, edges)) is None:
+        return None
+    others = 1 - Census(with_value(values.values, value), values.box, team).shares(core, *across(axis))
+    if (circle := fit_circle(others)) is None:
+        return None
+    inside = radii(circle, (0, 0), others.shape) < circle[2] - 1
+    middle = largest_square(~inside, core, axis)
+    if others[inside].mean() < 0.999 or middle is None or _only_value(values, team, [middle]) is not None:
+        return None
+    return circle, value
+
+
+def _middle(shape: Triple, axis: int) -> Box:
+    """Without the ends, which may be reservoirs."""
+    return slices_of(Box.whole(shape), axis, shape[axis] // 4, shape[axis] - shape[axis] // 4)
+
+
+def _edges(core: Box, axis: int) -> list[Box]:
+    """The four edges of a box that run along an axis."""
+    edges = []
+    for ends in product((0, 1), repeat=2):
+        edge = core
+        for other, end in zip(across(axis), ends, strict=True):
+            width = max(2, core.shape[other] // 32)
+            start = end * (core.shape[other] - width)
+            edge = slices_of(edge, other, start, start + width)
+        edges.append(edge)
+    return edges
+
+
+def _only_value(values: Piece, team: Team, boxes: list[Box]) -> float | None:
+    parts: list[NDArray[Any]] = [
+        values.values[(box & values.box).slices(values.box)] for box in boxes if (box & values.box).voxels
+    ]
+    found = set().union(*team.allgather({float(end) for part in parts for end in (part.min(), part.max())}))
+    return found.pop() if len(found) == 1 and np.isfinite(list(found)).all() else None
+
+
+def _peeled(columns: Floats, circle: Circle) -> Circle:
+    """Without the uniform rings that lie inside a circle."""
+    for _ in range(_MOST_RINGS):
+        distance = radii(circle, (0, 0), columns.shape)
+        inside = distance < circle[2] - 1
+        rim = columns[inside & (distance >= circle[2] - 2)]
+        if not rim.size or 1 - _UNIFORM < rim.mean() < _UNIFORM:
+            break
+        found = fit_circle(np.abs(columns - round(rim.mean())) * inside)
+        if found is None or found[2] > circle[2] - 1.5:
+            break
+        circle = found
+    return circle
+
+
+def _without_open_rim(columns: Floats, circle: Circle) -> Circle:
+    """Narrowed until its rim is no more open than its core: a tilted plug or a thin gap leaves a bypass."""
+    distance, radius = radii(circle, (0, 0), columns.shape), circle[2]
+    if not (core := columns[distance < 0.7 * radius]).size or core.mean() == 1:
+        return circle
+
+    def opening(outer: float) -> float:
+        ring = columns[(distance < outer) & (distance >= outer - 1)]
+        return float((ring.mean() - core.mean()) / (1 - core.mean())) if ring.size else 0.0
+
+    if opening(radius) > 0.8 or min(opening(radius), opening(radius - 1) + opening(radius - 2)) > 0.3:
+        while radius > 0.7 * circle[2] and opening(radius) > 0.1:
+            radius -= 0.25
+    return circle[0], circle[1], round(radius, 1)

@@ -1,0 +1,122 @@
+"""From an image's values to the medium that they show. Readers and filters both come through here."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from permaview.solver.base.arrays import Mask
+from permaview.solver.base.boxes import AXES, Piece, Triple
+from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.census import Census
+from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
+from permaview.solver.segmentation.inspection import inspect
+from permaview.solver.segmentation.options import Segmenting
+from permaview.solver.segmentation.outline import (
+    beyond_cylinder,
+    cylinder_axis,
+    find_outline,
+    widest_circle,
+    with_value,
+)
+from permaview.solver.segmentation.phases import find_pores, other_reading
+from permaview.solver.segmentation.plugs import surrounding_value
+from permaview.solver.segmentation.spelling import Spelling
+from permaview.solver.segmentation.values import Values
+
+
+def segment(
+    name: str,
+    image: Piece,
+    shape: Triple,
+    settings: Segmenting,
+    axes: str,
+    team: Team,
+    say: Spelling,
+    *,
+    masked: Mask | None = None,
+    blank: Mask | None = None,
+) -> Medium:
+    """Collective; raises InputError on all ranks alike. The ranks' pieces must not overlap.
+
+    `axes` are those that are to be solved. `masked` voxels are outside, and `blank` ones are solid whatever
+    they hold; either is None on all ranks or on none.
+    """
+    with team.together():
+        choice = parse_pore(settings.pore)
+    medium = _outlined(name, image, shape, settings, axes, team, say, masked)
+    ignored = medium.outside if blank is None else blank if medium.outside is None else blank | medium.outside
+    values = Values(image.values, ignored, team)
+    wanted = choice or (float(image.values.dtype == bool),) * 2
+    if wanted == (medium.outside_value,) * 2 and (choice or values.labels):
+        raise team.shared(
+            InputError(
+                f"{medium.outside_value:.9g} cannot be both pore and outside; choose another with "
+                f"{say.option('pore', '').strip()}, or mark a round plug with "
+                f"{say.option('cylinder', 'widest')} in place of the outside value."
+            )
+        )
+    unsegmented = (
+        choice is None and ignored is None and np.isfinite(values.extremes).all() and not values.labels
+    )
+    if unsegmented and (value := surrounding_value(image, shape, team)) is not None:
+        advice = (
+            f"{say.option('outside', f'{value:.9g}')} with {say.option('pore', 'otsu')}, or with a pore range"
+        )
+        raise team.shared(
+            InputError(f"{name} is a greyscale plug amid the value {value:.9g}; give {advice}.")
+        )
+    phases = find_pores(name, values, choice, say)
+    labels = phases.pore.values if isinstance(phases.pore, Labels) else None
+    span = (phases.pore.values[0], phases.pore.values[-1]) if isinstance(phases.pore, Labels) else phases.pore
+    medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
+    notes = other_reading(values, medium.porosity(team), say) if choice is None else ()
+    warnings = (*inspect(medium, image, team, say), *phases.warnings, *medium.warnings)
+    return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
+
+
+def _outlined(
+    name: str,
+    image: Piece,
+    shape: Triple,
+    settings: Segmenting,
+    axes: str,
+    team: Team,
+    say: Spelling,
+    outside: Mask | None,
+) -> Medium:
+    """The medium's outline, with no pores yet."""
+    with team.together():
+        value, cylinder = parse_outside(settings.outside), parse_cylinder(settings.cylinder)
+        axis = cylinder_axis(axes) if cylinder else None
+        circle = None if axis is None else widest_circle(shape, axis) if cylinder is True else cylinder
+        marked = None if value is None else with_value(image.values, value)
+        beyond = None if circle is None or axis is None else beyond_cylinder(circle, axis, image.box)
+        for part in (marked, beyond):
+            outside = outside if part is None else part if outside is None else outside | part
+    medium = Medium(
+        shape, image.box, np.broadcast_to(False, image.values.shape), outside_value=value, cylinder=circle
+    )
+    if marked is not None and not team.any(marked.any()) and not say.cropped:
+        medium = replace(
+            medium, warnings=(f"{name} does not hold the outside value {float(value or 0):.9g}.",)
+        )
+    if outside is None or not (circle or team.any(outside.any())):
+        return medium
+    outline = find_outline(Census(outside, image.box, team), shape, axes, axis, say)
+    notes = []
+    if outline.sleeved:
+        closed = " and ".join(AXES[axis] for axis in outline.sleeved)
+        notes.append(f"The surroundings close the sample along {closed}.")
+        if outline.inscribed:
+            without = f", without {say.option('cylinder', '').strip()}," * bool(circle)
+            notes[0] += f" The inscribed {say.crop(outline.inscribed)}{without} gives a full tensor."
+    return replace(
+        medium,
+        outside=outside,
+        sleeved=outline.sleeved,
+        inscribed=outline.inscribed,
+        warnings=medium.warnings + outline.warnings,
+        notes=tuple(notes),
+    )

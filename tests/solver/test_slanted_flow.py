@@ -1,0 +1,73 @@
+"""Closed sides that shut slanted flow are pointed out, and open sides let it through."""
+
+import numpy as np
+import pytest
+from media import blobs, distance, lopsided_crossing, solved
+
+import permaview
+
+
+def fractures(shape, slope=1.0, period=24, width=10):
+    _, y, x = np.indices(shape)
+    return (y - slope * x) % period < width
+
+
+def throttled(result):
+    return any("the boundary 'open'" in sentence for sentence in result.warnings)
+
+
+@pytest.mark.parametrize("thin", [1, 4])
+@pytest.mark.parametrize("side", [56, 104])
+def test_open_gives_a_cut_set_of_fractures_the_tensor_of_its_periodic_cell(side, thin):
+    pores = fractures((thin, side, side))
+    cell, result = solved(fractures((thin, 48, 48)), "periodic"), solved(pores, "open")
+    assert distance(result.tensor, cell.tensor) < 0.06
+    assert not throttled(result) and not throttled(cell) and throttled(solved(pores))
+
+
+@pytest.mark.parametrize("boundary", ["mirror", "sealed"])
+@pytest.mark.parametrize("slope", [0.4, 1, -2.5])
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1)])
+def test_inclined_fractures_get_the_warning(boundary, slope, order):
+    assert throttled(solved(fractures((30, 44, 40), slope, 13, 5).transpose(order), boundary))
+
+
+def test_fractures_that_a_narrow_channel_joins_get_it_too():
+    pores = fractures((44, 44, 44), 1, 12, 4)
+    pores[20:22, :, 20:22] = True
+    assert throttled(solved(pores, "mirror"))
+
+
+def test_barriers_ducts_and_rock_do_not():
+    barrier = blobs((30, 30, 30), 0.6)
+    barrier[14] = False
+    media = [
+        barrier,
+        fractures((20, 40, 40), 0),
+        fractures((20, 60, 60), 0.04),
+        blobs((50, 50, 50), 0.3, 1.2),
+    ]
+    media += [
+        permaview.sample(name, 40) for name in ("duct", "tube", "fibres", "layers", "foam", "ellipsoid")
+    ]
+    assert not any(throttled(solved(pores, "mirror", tolerance=0.01)) for pores in media)
+
+
+def test_pores_whose_openings_lie_at_one_pressure_carry_exactly_nothing():
+    pores = np.zeros((9, 9, 9), bool)
+    pores[:, 4, 4] = pores[3:6, 2:7, 2:7] = True
+    result = solved(pores, "open")
+    assert result.converged and result.directional[2] > 0 and not result.directional[:2].any()
+
+
+def test_2d_image_leads_with_its_plane_and_keeps_its_stored_values():
+    pores = blobs((1, 60, 60), 0.7, 2, seed=1)
+    result, plane = solved(pores, "mirror"), solved(pores, "mirror", axes="xy")
+    assert result.principal_values[0] == pytest.approx(result.directional[2])
+    assert result.directional[2] > plane.principal_values[0]
+    assert result.warnings == plane.warnings
+    principal = [text.split("Principal")[1].split("Flow along")[0] for text in (str(result), str(plane))]
+    assert principal[0] == principal[1]
+    crossing = solved(lopsided_crossing(), "mirror")
+    assert crossing.asymmetry < solved(lopsided_crossing(), "mirror", axes="xy").asymmetry
+    assert any("to have a tensor" in sentence for sentence in crossing.warnings)
