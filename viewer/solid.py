@@ -16,6 +16,7 @@ from permaview.viewer.slices import add_picture, solid_colours
 from permaview.viewer.stage import Stage
 
 CUT = 0.8
+_PLUG_CUT = 0.55  # a deeper one would leave nothing of its round side
 _OPEN = 0.8  # above this porosity one sees through the solid, and nothing is cut away
 _MOST_VOXELS = 512**3  # a larger image is thinned out: a picture has too few pixels to show it
 _FULL = 64  # the smoothed field inside the solid
@@ -25,7 +26,7 @@ def add_solid(plotter: pv.Plotter, result: Result, *, cut: float | None = None) 
     """Add the solid, and return its actor, or None if there is no solid to show.
 
     `cut` is the share of each side that is cut away at the corner nearest the camera: by default 0.8,
-    and 0 for an open medium. A flat sample shows its solid in plan.
+    0.55 for a plug and 0 for an open medium. A flat sample shows its solid in plan.
     """
     if cut is not None and not 0 <= cut <= 1:
         raise InputError(f"The cut must be a share from 0 to 1, not {cut}.")
@@ -34,7 +35,8 @@ def add_solid(plotter: pv.Plotter, result: Result, *, cut: float | None = None) 
     if stage.normal is not None:
         plan = np.asarray(empty.any(axis=2 - stage.normal, keepdims=True))
         return add_picture(plotter, stage, solid_colours(plan), stage.normal, stage.extent[stage.normal] / 2)
-    surface = solid_surface(empty, stage, (CUT if result.porosity < _OPEN else 0) if cut is None else cut)
+    usual = 0 if result.porosity >= _OPEN else CUT if result.surroundings is None else _PLUG_CUT
+    surface = solid_surface(empty, stage, usual if cut is None else cut)
     if not surface.n_points:
         return None
     actor = plotter.add_mesh(surface, scalars="colour", rgb=True, ambient=0.4, diffuse=0.68, render=False)

@@ -26,7 +26,7 @@ _LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
 
 def save_figure(study: Study, paths: Sequence[Path]) -> None:
     with style.figure_style():
-        page = _rev(study.in_plane()) if isinstance(study, RevStudy) else _resolution(study)
+        page = _rev(study) if isinstance(study, RevStudy) else _resolution(study)
         for path in paths:
             with atomic_path(path) as temporary:
                 page.savefig(temporary)
@@ -77,7 +77,7 @@ def _resolution(study: Study) -> Figure:
 
 def _rev(study: RevStudy) -> Figure:
     caption = f"Dots are blocks, lines their means and bars the middle two thirds. {verdict(study)}"
-    caption = caption.replace(" um)", " µm)")
+    caption, study = caption.replace(" um)", " µm)"), study.in_plane()
     page, (size, unit) = _page(study, (style.PAGE_WIDTH, 4.6), caption), _unit(study)
     (pores, walls, spreads), principal = page.subplots(2, 3, sharex=True)
     rows = study.under(study.boundaries[0])
@@ -89,6 +89,7 @@ def _rev(study: RevStudy) -> Figure:
     for rank, axes in enumerate(principal):
         if all(np.isnan(row.principal_values[rank]) for row in rows):
             axes.set_axis_off()
+            (pores, walls, spreads)[rank].tick_params(labelbottom=True)
             continue
         for look, boundary in enumerate(study.boundaries):
             ours = study.under(boundary)

@@ -50,7 +50,7 @@ def test_a_wall_one_voxel_thick_blocks_the_flow(apply, image_of, messages, on_po
     result = apply(image_of(pores, on_points), Boundary="mirror").GetResult()
     assert result.tensor[0, 0] == 0 and result.tensor[2, 2] > 0
     assert result.porosity == pores.mean()
-    assert "along x is exactly 0" in messages.GetOutput()
+    assert "along x and y is exactly 0" in messages.GetOutput()
 
 
 @pytest.mark.parametrize("on_points", [True, False])
