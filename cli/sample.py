@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--voxel-size", nargs="+", metavar="SIZE", help="such as 5um, or DX DY DZ; stored if the format can")
     for name, parameter in PARAMETERS.items():
         add(f"--{name}", type=parameter.type, help=parameter.help)
+    add(
+        "--distance", action="store_true", help="write the signed distance from the surface, for smooth walls"
+    )
     add("--overwrite", action="store_true", help="replace FILE if it exists")
 
 
@@ -32,10 +35,14 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     voxel_size = arguments.voxel_size and parse_voxel_size(arguments.voxel_size)
     check_writable(arguments.file, overwrite=arguments.overwrite)
-    pores = sample(arguments.name, arguments.shape, **{name: getattr(arguments, name) for name in PARAMETERS})
-    write_image(arguments.file, pores, voxel_size)
+    parameters = {name: getattr(arguments, name) for name in PARAMETERS}
+    voxels = sample(arguments.name, arguments.shape, distance=arguments.distance, **parameters)
+    write_image(arguments.file, voxels, voxel_size)
+    pores = voxels >= 0 if arguments.distance else voxels
     nz, ny, nx = pores.shape
     print(f"Wrote {arguments.file}: {nx} x {ny} x {nz} voxels, porosity {pores.mean():.4f}")
+    if arguments.distance:
+        print("It holds distances in float32; solve it with --pore 0: --walls smooth.")
     if voxel_size and arguments.file.suffix.lower() in (".raw", ".gz", ".npy", ".npz"):
         print("This format holds no voxel size; give --voxel-size again when you solve it.")
     return 0

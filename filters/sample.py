@@ -39,6 +39,10 @@ class PorousSample(Algorithm):
     def SetLengthUnit(self, unit: str) -> None:
         self._change("unit", unit)
 
+    def SetDistance(self, wanted: bool) -> None:
+        """Whether to add the cell array `distance`: from the surface, in voxels, positive in the pores."""
+        self._change("distance", bool(wanted) or None)
+
     def SetParameter(self, name: str, value: float) -> None:
         """A parameter that the chosen sample does not take is ignored, since its panel hides it."""
         self._change(name, None if value == USUAL else value)
@@ -79,11 +83,14 @@ class PorousSample(Algorithm):
             flat = low == high  # a slice of points lies on a layer of cells
             low = np.where(flat, np.minimum(low, np.subtract(placement.shape, 1)), low)
             box = Box(triple(low), triple(np.where(flat, low + 1, high)))
-            pores = sample(self._settings["name"], placement.shape, box=box, **self._parameters())
+            name, distance = self._settings["name"], bool(self._settings.get("distance"))
+            voxels = sample(name, placement.shape, box=box, distance=distance, **self._parameters())
         except Exception as error:
             report_error(pipeline_team(), "Porous Sample", error)
             return 1
         placement.place(image, box)
-        add_cell_array(image, "solid", (~pores).view(np.uint8))
+        add_cell_array(image, "solid", (voxels < 0 if distance else voxels == 0).view(np.uint8))
+        if distance:
+            add_cell_array(image, "distance", voxels)
         image.GetCellData().SetActiveScalars("solid")
         return 1

@@ -10,12 +10,16 @@ from math import isqrt, prod
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import Box, Triple
 
 Grid = Sequence[Floats]  # ascending coordinates along x, y and z
+Distances = NDArray[np.float32]  # [z, y, x]: from the surface, in voxels, positive in the pores
+Voxels = Mask | Distances
 
+BAND = 4.0  # voxels; distances are cut off there
 _PROBES = 1 << 18  # points at which a porosity is measured
 _CHUNK = 1 << 16  # points evaluated at once, which keeps the temporaries in cache
 
@@ -32,6 +36,9 @@ class Bodies(Protocol):
     def level(self, index: int, x: Floats, y: Floats, z: Floats) -> Floats:
         """At these offsets from the centre of one body."""
 
+    def steepness(self, index: int, x: Floats, y: Floats, z: Floats) -> Floats | float:
+        """The size of the gradient of the level's square root."""
+
 
 @dataclass(frozen=True)
 class Ellipsoids:
@@ -45,11 +52,21 @@ class Ellipsoids:
         return size * np.outer(self.radii, np.linalg.norm(self.semi_axes, axis=0))
 
     def level(self, index: int, x: Floats, y: Floats, z: Floats) -> Floats:
+        return _quadratic(self._form(index), x, y, z)
+
+    def steepness(self, index: int, x: Floats, y: Floats, z: Floats) -> Floats | float:
+        q, tiny = self._form(index), 1e-18  # which settles the centre
+        return np.sqrt((_quadratic(q @ q, x, y, z) + tiny * q.max()) / (_quadratic(q, x, y, z) + tiny))
+
+    def _form(self, index: int) -> Floats:
         rows = self.semi_axes / (self.semi_axes**2).sum(axis=1, keepdims=True)
-        q = rows.T @ rows / self.radii[index] ** 2
-        return (q[0, 0] * x + 2 * (q[0, 1] * y + q[0, 2] * z)) * x + (
-            (q[1, 1] * y + 2 * q[1, 2] * z) * y + q[2, 2] * z * z
-        )
+        return rows.T @ rows / self.radii[index] ** 2
+
+
+def _quadratic(q: Floats, x: Floats, y: Floats, z: Floats) -> Floats:
+    return (q[0, 0] * x + 2 * (q[0, 1] * y + q[0, 2] * z)) * x + (
+        (q[1, 1] * y + 2 * q[1, 2] * z) * y + q[2, 2] * z * z
+    )
 
 
 @dataclass(frozen=True)
@@ -70,6 +87,9 @@ class Rods:
         nearest = np.clip(along / square, -1, 1)
         return (x * x + (y * y + z * z) + nearest * (nearest * square - 2 * along)) / self.radius**2
 
+    def steepness(self, index: int, x: Floats, y: Floats, z: Floats) -> Floats | float:
+        return 1 / self.radius
+
 
 def voxel_centres(box: Box) -> Grid:
     return [
@@ -78,11 +98,30 @@ def voxel_centres(box: Box) -> Grid:
     ]
 
 
-def pores_between(bodies: Bodies, size: float, shape: Triple, box: Box) -> Mask:
+def between(bodies: Bodies, size: float, shape: Triple, box: Box, distance: bool) -> Voxels:
+    return (distance_between if distance else _pores_between)(bodies, size, shape, box)
+
+
+def _pores_between(bodies: Bodies, size: float, shape: Triple, box: Box) -> Mask:
     pores = np.ones(box.shape[::-1], bool)
-    for place, level in _levels(bodies, size, shape, voxel_centres(box)):
-        pores[place] &= level >= size**2
+    for place, near in _surroundings(bodies, bodies.reach(size), shape, voxel_centres(box)):
+        pores[place] &= bodies.level(*near) >= size**2
     return pores
+
+
+def distance_between(bodies: Bodies, size: float, shape: Triple, box: Box) -> Distances:
+    """Exact outside spheres and rods, and right to first order near an ellipsoid."""
+    distances = np.full(box.shape[::-1], BAND, np.float32)
+    reach = bodies.reach(size) + BAND * np.greater(shape, 1)
+    for place, near in _surroundings(bodies, reach, shape, voxel_centres(box)):
+        level = bodies.level(*near)
+        own = (level - size**2) / ((np.sqrt(np.maximum(level, 0)) + size + 1e-30) * bodies.steepness(*near))
+        np.minimum(distances[place], own, out=distances[place])
+    return np.maximum(distances, -BAND, out=distances)
+
+
+def banded(distances: Floats) -> Distances:
+    return np.clip(distances, -BAND, BAND).astype(np.float32)
 
 
 def size_for(bodies: Bodies, porosity: float, shape: Triple) -> float:
@@ -95,8 +134,8 @@ def size_for(bodies: Bodies, porosity: float, shape: Triple) -> float:
     reach = 1.2
     while True:
         lowest = np.full(counts[::-1], np.inf)
-        for place, level in _levels(bodies, reach, shape, grid):
-            np.minimum(lowest[place], level, out=lowest[place])
+        for place, near in _surroundings(bodies, bodies.reach(reach), shape, grid):
+            np.minimum(lowest[place], bodies.level(*near), out=lowest[place])
         size = float(np.sqrt(max(np.quantile(lowest, 1 - porosity, method="nearest"), 0)))
         if size <= reach:
             return size
@@ -107,13 +146,13 @@ def _prime_below(limit: int) -> int:
     return next(n for n in range(limit - 1, 1, -1) if all(n % d for d in range(2, isqrt(n) + 1)))
 
 
-def _levels(
-    bodies: Bodies, size: float, shape: Triple, grid: Grid
-) -> Iterator[tuple[tuple[slice, ...], Floats]]:
-    """A [z, y, x] index into the grid and the levels there, for every periodic copy of every body."""
+def _surroundings(
+    bodies: Bodies, reach: Floats, shape: Triple, grid: Grid
+) -> Iterator[tuple[tuple[slice, ...], tuple[int, Floats, Floats, Floats]]]:
+    """For every periodic copy of every body: a [z, y, x] index into the grid, the body, and the offsets."""
     if not all(len(points) for points in grid):
         return
-    centres, reach = bodies.centres, bodies.reach(size)
+    centres = bodies.centres
     first = np.ceil(([points[0] for points in grid] - centres - reach) / shape).astype(int)
     last = np.floor(([points[-1] for points in grid] - centres + reach) / shape).astype(int)
     for index in np.flatnonzero((first <= last).all(axis=1)).tolist():
@@ -130,7 +169,7 @@ def _levels(
             for start in range(z0, z1, step):
                 layers = slice(start, min(start + step, z1))
                 z = grid[2][layers, None, None] - centre[2]
-                yield (layers, slice(y0, y1), slice(x0, x1)), bodies.level(index, x, y, z)
+                yield (layers, slice(y0, y1), slice(x0, x1)), (index, x, y, z)
 
 
 def turned(angle: float, about: int = 0) -> Floats:

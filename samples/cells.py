@@ -2,36 +2,43 @@
 
 import numpy as np
 
-from permaview.samples.bodies import Ellipsoids, pores_between, turned, voxel_centres
-from permaview.solver.base.arrays import Mask
+from permaview.samples.bodies import Ellipsoids, Voxels, banded, between, turned, voxel_centres
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 
 PILLAR_GAP = 0.091  # between the plates, over the side of the cell
 
 
-def ellipsoid(shape: Triple, box: Box, *, radius: float, aspect: float, angle: float) -> Mask:
+def ellipsoid(
+    shape: Triple, box: Box, distance: bool, *, radius: float, aspect: float, angle: float
+) -> Voxels:
     semi_axes = turned(angle) * [[1], [1 / aspect], [1]]
     body = Ellipsoids(np.array([shape]) / 2, np.array([radius * max(shape)]), semi_axes)
-    return pores_between(body, 1.0, shape, box)
+    return between(body, 1.0, shape, box, distance)
 
 
-def tube(shape: Triple, box: Box, *, wall: int) -> Mask:
+def tube(shape: Triple, box: Box, distance: bool, *, wall: int) -> Voxels:
     x, y, _ = _from_middle(shape, box)
-    return _filled(box, x * x + y * y < _half_width(min(shape[:2]), wall) ** 2)
+    inside = _half_width(min(shape[:2]), wall) - np.sqrt(x * x + y * y) - 1e-9  # the circle itself is solid
+    return _filled(box, banded(inside) if distance else inside > 0)
 
 
-def duct(shape: Triple, box: Box, *, wall: int) -> Mask:
+def duct(shape: Triple, box: Box, distance: bool, *, wall: int) -> Voxels:
     x, y, _ = _from_middle(shape, box)
-    return _filled(box, (abs(x) < _half_width(shape[0], wall)) & (abs(y) < _half_width(shape[1], wall)))
+    inside = np.minimum(_half_width(shape[0], wall) - abs(x), _half_width(shape[1], wall) - abs(y))
+    return _filled(box, banded(inside) if distance else inside > 0)
 
 
-def pillar(shape: Triple, box: Box, *, radius: float, wall: int) -> Mask:
+def pillar(shape: Triple, box: Box, distance: bool, *, radius: float, wall: int) -> Voxels:
     """The pillar stands along the shortest axis, which is y where there is a tie."""
     thin = min((1, 2, 0), key=shape.__getitem__)
     offsets = _from_middle(shape, box)
-    in_gap = abs(offsets.pop(thin)) < _half_width(shape[thin], wall)
-    return in_gap & (offsets[0] ** 2 + offsets[1] ** 2 >= (radius * max(shape)) ** 2)
+    from_plates = _half_width(shape[thin], wall) - abs(offsets.pop(thin)) + (0 if wall else np.inf)
+    squares, radius = offsets[0] ** 2 + offsets[1] ** 2, radius * max(shape)
+    from_pillar = (squares - radius**2) / (np.sqrt(squares) + radius)
+    if distance:
+        return np.asarray(np.minimum(banded(from_plates), banded(from_pillar)), np.float32)
+    return np.asarray((from_plates > 0) & (from_pillar >= 0), bool)
 
 
 def _from_middle(shape: Triple, box: Box) -> list[np.ndarray]:
@@ -46,5 +53,5 @@ def _half_width(voxels: int, wall: int) -> float:
     return voxels / 2 - wall
 
 
-def _filled(box: Box, section: Mask) -> Mask:
+def _filled(box: Box, section: np.ndarray) -> np.ndarray:
     return np.broadcast_to(section, box.shape[::-1]).copy()

@@ -7,10 +7,11 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permaview.samples import cells, random_media
+from permaview.samples.bodies import Voxels
 from permaview.samples.packings import packing
-from permaview.solver.base.arrays import Mask
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.memory import available_bytes
@@ -43,7 +44,7 @@ def _cube(size: int, _: Mapping[str, Any]) -> Triple:
 @dataclass(frozen=True)
 class Kind:
     summary: str
-    make: Callable[..., Mask]  # (shape, box, **parameters)
+    make: Callable[..., Voxels]  # (shape, box, distance, **parameters)
     defaults: Mapping[str, float]  # the parameters that it takes
     size: int = 100  # voxels along x, unless a shape is given
     proportions: Callable[[int, Mapping[str, Any]], Triple] = _cube
@@ -100,12 +101,16 @@ def sample(
     shape: int | Sequence[int] | None = None,
     *,
     box: Box | tuple[Sequence[int], Sequence[int]] | None = None,
+    distance: bool = False,
     **parameters: float | None,
-) -> Mask:
+) -> NDArray[Any]:
     """A generated medium as a boolean array, indexed [z, y, x], in which True is pore.
 
     `shape` is (nx, ny, nz), or nx alone for the sample's usual proportions. `box`, a low and a high corner
     in x, y, z order, makes only those voxels. A parameter that is left out or None takes its default.
+
+    With `distance` it is the float32 distance from the smooth surface: in voxels, positive in the pores,
+    and cut off at 4. Solve that with `pore="0:", walls="smooth"`.
 
     >>> sample("bcc", 60, porosity=0.4).shape
     (60, 60, 60)
@@ -115,14 +120,14 @@ def sample(
     whole = Box.whole(size)
     part = whole if box is None else box if isinstance(box, Box) else Box(triple(box[0]), triple(box[1]))
     if not part.voxels:
-        return np.zeros(part.shape[::-1], bool)
+        return np.zeros(part.shape[::-1], np.float32 if distance else bool)
     if part & whole != part:
         raise InputError(
             f"The box from {part.low} to {part.high} reaches outside the sample's {size} voxels."
         )
-    if part.voxels > available_bytes():
+    if part.voxels * (4 if distance else 1) > available_bytes():
         raise InputError(f"A sample of {part.shape} voxels does not fit in memory; make it smaller.")
-    return SAMPLES[name].make(size, part, **settings)
+    return SAMPLES[name].make(size, part, distance, **settings)
 
 
 def sample_shape(name: str, shape: int | Sequence[int] | None = None, **parameters: float | None) -> Triple:

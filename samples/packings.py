@@ -4,8 +4,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from permaview.samples.bodies import voxel_centres
-from permaview.solver.base.arrays import Mask
+from permaview.samples.bodies import BAND, Voxels, banded, voxel_centres
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 
@@ -40,16 +39,20 @@ def _solid_fraction(lattice: str, radius: float) -> float:
     return len(_SITES[lattice]) * volume
 
 
-def packing(lattice: str, shape: Triple, box: Box, *, porosity: float, cells: int) -> Mask:
+def packing(lattice: str, shape: Triple, box: Box, distance: bool, *, porosity: float, cells: int) -> Voxels:
     side = shape[0] / cells
-    square = (side * sphere_radius(lattice, porosity)) ** 2
-    pores = np.ones(box.shape[::-1], bool)
+    radius = side * sphere_radius(lattice, porosity)
+    voxels = np.full(box.shape[::-1], np.float32(BAND) if distance else True)
     for site in _SITES[lattice]:
         x, y, z = (
             ((points - side * (offset - 0.5)) % side - side / 2) ** 2
             for points, offset in zip(voxel_centres(box), site, strict=True)
         )
         in_plane = x + y[:, None]
-        for layer, height in zip(pores, z, strict=True):
-            layer &= in_plane + height >= square
-    return pores
+        for layer, height in zip(voxels, z, strict=True):
+            squares = in_plane + height
+            if distance:
+                np.minimum(layer, banded((squares - radius**2) / (np.sqrt(squares) + radius)), out=layer)
+            else:
+                layer &= squares >= radius**2
+    return voxels

@@ -9,8 +9,8 @@ from math import log, pi, prod, sqrt
 
 import numpy as np
 
-from permaview.samples.bodies import Bodies, Ellipsoids, Rods, pores_between, size_for, turned
-from permaview.solver.base.arrays import Floats, Mask
+from permaview.samples.bodies import Bodies, Ellipsoids, Rods, Voxels, between, size_for, turned
+from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 
@@ -20,19 +20,37 @@ _JITTER = 0.045  # the standard deviation of a foam node's place, in cell sides
 
 
 def grains(
-    shape: Triple, box: Box, *, porosity: float, radius: float, aspect: float, angle: float, seed: int
-) -> Mask:
+    shape: Triple,
+    box: Box,
+    distance: bool,
+    *,
+    porosity: float,
+    radius: float,
+    aspect: float,
+    angle: float,
+    seed: int,
+) -> Voxels:
     radius *= max(shape)
     thin = _thin_axis(shape, radius)
     lengths = np.array([1, 1, 1 / aspect]) * aspect ** (1 / 3 if thin is None else 1 / 2)
     semi_axes = turned(angle, thin or 0) * np.roll(lengths, thin or 0)[:, None]
     centres = _scattered(_generator(seed), shape, porosity, radius, thin)
-    return _grain_pores(centres, np.full(len(centres), radius), semi_axes, thin, porosity, shape, box)
+    return _among_grains(
+        centres, np.full(len(centres), radius), semi_axes, thin, porosity, shape, box, distance
+    )
 
 
 def layers(
-    shape: Triple, box: Box, *, porosity: float, radius: float, cells: int, angle: float, seed: int
-) -> Mask:
+    shape: Triple,
+    box: Box,
+    distance: bool,
+    *,
+    porosity: float,
+    radius: float,
+    cells: int,
+    angle: float,
+    seed: int,
+) -> Voxels:
     radius *= max(shape)
     thin = _thin_axis(shape, radius)
     normal = turned(angle, thin or 0)[(thin or 0) - 1]
@@ -43,12 +61,22 @@ def layers(
         points = _scattered(generator, shape, porosity, size, thin)
         centres.append(points[(points @ wave % 1 >= 0.5) == fine])
         radii.append(np.full(len(centres[-1]), size))
-    return _grain_pores(np.vstack(centres), np.hstack(radii), np.eye(3), thin, porosity, shape, box)
+    return _among_grains(
+        np.vstack(centres), np.hstack(radii), np.eye(3), thin, porosity, shape, box, distance
+    )
 
 
 def fibres(
-    shape: Triple, box: Box, *, porosity: float, radius: float, aspect: float, angle: float, seed: int
-) -> Mask:
+    shape: Triple,
+    box: Box,
+    distance: bool,
+    *,
+    porosity: float,
+    radius: float,
+    aspect: float,
+    angle: float,
+    seed: int,
+) -> Voxels:
     length = max(shape)
     pieces = max(round(1 / (6 * radius)), 1)  # short pieces have small bounding boxes
     count = _count(-log(porosity) * prod(shape) / (pi * radius**2 * length**3), pieces)
@@ -58,10 +86,12 @@ def fibres(
     halves = directions / np.linalg.norm(directions, axis=1, keepdims=True) * length / (2 * pieces)
     steps = np.arange(1 - pieces, pieces, 2)[:, None, None]
     rods = Rods((middles + steps * halves).reshape(-1, 3), np.tile(halves, (pieces, 1)), radius * length)
-    return _pores(rods, porosity, shape, box)
+    return _among(rods, porosity, shape, box, distance)
 
 
-def foam(shape: Triple, box: Box, *, porosity: float, cells: int, strain: float, seed: int) -> Mask:
+def foam(
+    shape: Triple, box: Box, distance: bool, *, porosity: float, cells: int, strain: float, seed: int
+) -> Voxels:
     """The edges of Kelvin's cells, with shaken nodes. `shape` is the shape after the compression."""
     if strain >= porosity:
         raise InputError(f"A strain of {strain} closes a foam of porosity {porosity}; compress it less.")
@@ -70,7 +100,7 @@ def foam(shape: Triple, box: Box, *, porosity: float, cells: int, strain: float,
     _count(prod(counts.tolist()), 24)
     starts, ends = (
         (4 * np.indices(counts).reshape(3, -1, 1).T + nodes[:, None]).reshape(-1, 3)
-        for nodes in _kelvin_edges()
+        for nodes in kelvin_edges()
     )
     shifts = _generator(seed).normal(1 / 8, _JITTER, (*(4 * counts), 3))  # no face lies in a side of the box
     first, second = (
@@ -78,10 +108,10 @@ def foam(shape: Triple, box: Box, *, porosity: float, cells: int, strain: float,
     )
     solid = (1 - porosity) / (1 - strain)  # the struts keep their volume
     radius = sqrt(solid * prod(shape) / (pi * np.linalg.norm(second - first, axis=1).sum()))
-    return _pores(Rods((first + second) / 2, (second - first) / 2, radius), 1 - solid, shape, box)
+    return _among(Rods((first + second) / 2, (second - first) / 2, radius), 1 - solid, shape, box, distance)
 
 
-def _kelvin_edges() -> tuple[np.ndarray, np.ndarray]:
+def kelvin_edges() -> tuple[np.ndarray, np.ndarray]:
     """The two ends of the 24 edges in one cubic cell, in quarters of its side."""
     nodes = {order for odd in (1, 3) for order in permutations((0, odd, 2))}
     steps = [step for step in product((-1, 0, 1), repeat=3) if step.count(0) == 1 and step > (0, 0, 0)]
@@ -120,7 +150,7 @@ def _count(expected: float, pieces: int = 1) -> int:
     return max(round(expected), 1)
 
 
-def _grain_pores(
+def _among_grains(
     centres: Floats,
     radii: Floats,
     semi_axes: Floats,
@@ -128,11 +158,12 @@ def _grain_pores(
     porosity: float,
     shape: Triple,
     box: Box,
-) -> Mask:
+    distance: bool,
+) -> Voxels:
     if not len(centres):
         raise InputError("No grain fits in this sample; make the radius smaller.")
     if thin is None:
-        return _pores(Ellipsoids(centres, radii, semi_axes), porosity, shape, box)
+        return _among(Ellipsoids(centres, radii, semi_axes), porosity, shape, box, distance)
 
     def flat(values: Triple, value: int) -> Triple:
         x, y, z = (value if axis == thin else values[axis] for axis in range(3))
@@ -141,9 +172,9 @@ def _grain_pores(
     centres[:, thin] = 0.5
     semi_axes[thin] = np.eye(3)[thin] * 0.01 / radii.max()  # a disc, clear of its periodic copies
     section = Box(flat(box.low, 0), flat(box.high, 1))
-    discs = _pores(Ellipsoids(centres, radii, semi_axes), porosity, flat(shape, 1), section)
+    discs = _among(Ellipsoids(centres, radii, semi_axes), porosity, flat(shape, 1), section, distance)
     return discs.repeat(box.shape[thin], axis=2 - thin)
 
 
-def _pores(bodies: Bodies, porosity: float, shape: Triple, box: Box) -> Mask:
-    return pores_between(bodies, size_for(bodies, porosity, shape), shape, box)
+def _among(bodies: Bodies, porosity: float, shape: Triple, box: Box, distance: bool) -> Voxels:
+    return between(bodies, size_for(bodies, porosity, shape), shape, box, distance)
