@@ -1,0 +1,36 @@
+"""The stored truths belong to the media, and are right where a closed form can tell."""
+
+import sys
+from math import pi
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import permaview
+
+sys.path.append(str(Path(__file__).parents[2]))
+from benchmarks.validation import smooth_truths
+from benchmarks.validation.smooth_media import MEDIA
+
+
+@pytest.mark.parametrize("medium", MEDIA[::7], ids=lambda medium: medium.name)
+def test_the_stored_staircases_are_those_of_the_media(medium):
+    k = permaview.permeability(medium.mask(47), boundary="periodic", axes="z").directional[2]
+    assert k / 47**2 == pytest.approx(smooth_truths._stored()[medium.name]["47"], rel=2e-3)
+
+
+def test_half_of_the_media_are_held_out_and_most_truths_are_within_a_percent():
+    assert 2 * sum(medium.held_out for medium in MEDIA) == len({medium.name for medium in MEDIA}) >= 60
+    assert np.median([smooth_truths.truth(medium).uncertainty for medium in MEDIA]) < 0.01
+
+
+@pytest.mark.parametrize("medium", [one for one in MEDIA if (one.kind, one.amount) == ("tubes", 1)])
+def test_the_truth_of_a_single_tube_is_hagen_and_poiseuilles(medium):
+    # The porosity tells the tube's length, and the mean velocity's direction its slant.
+    radius, pores = medium.length / medium.size, medium.mask(48)
+    length = np.sqrt(round((pores.mean() / (pi * radius**2)) ** 2))
+    tensor = permaview.permeability(pores[::2, ::2, ::2], boundary="periodic").tensor
+    rise = round(length * np.sqrt(tensor[2, 2] / np.trace(tensor)))
+    truth = smooth_truths.truth(medium)
+    assert truth.k == pytest.approx(pi * radius**4 / 8 * rise**2 / length, rel=truth.uncertainty)
