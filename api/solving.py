@@ -33,6 +33,7 @@ def permeability(
     cylinder: CylinderLike | None = None,
     boundary: str = "auto",
     axes: str = "xyz",
+    walls: str = "voxel",
     tolerance: float = 1e-3,
     max_iterations: int | None = None,
     method: str = "multigrid",
@@ -73,6 +74,8 @@ def permeability(
             fits, or its centre on the other two axes and its radius, in voxels from the crop's corner.
         boundary: "auto", "periodic", "periodic-slip", "periodic-sealed", "mirror", "sealed" or "open".
         axes: The directions to drive the flow in.
+        walls: "voxel" for the voxels' faces, or "smooth" for the surface that they sample. That follows the
+            values of a greyscale image, or of a signed distance with `pore="0:"`, and otherwise the mask.
         tolerance: The error in K, as a share of its largest component.
         max_iterations: For each axis. A result that stops there has `converged` False.
         method: "multigrid" or "pseudo-transient".

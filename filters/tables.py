@@ -46,6 +46,7 @@ def columns(result: Result) -> Row:
         "specific_surface": float(result.specific_surface),
         "converged": int(result.converged),
         "boundary": result.boundary,
+        "walls": result.walls,
         "method": result.method,
         "unit": result.unit,
         "warnings": " ".join(result.warnings),
@@ -84,7 +85,7 @@ def summary(result: Result, array: str) -> str:
         f"porosity {result.porosity:.3f} (pore = {pore_text(result.pore, result.pore_labels)} in {array!r})"
     )
     voxel = f"voxel {voxel_size_text(result.voxel_size)}, " if result.voxel_size else ""
-    lines.append(f"{voxel}boundary {result.boundary}")
+    lines.append(f"{voxel}boundary {result.boundary}" + ", smooth walls" * (result.walls == "smooth"))
     if result.sample_fraction < 1:
         lines.append(f"K and porosity are per sample, {result.sample_fraction:.1%} of the box")
     lines += map(wrapped, result.notes)

@@ -14,6 +14,7 @@ from permaview.filters.spelling import PanelSpelling
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
+from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import redistribute, slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.options import Segmenting
@@ -65,7 +66,7 @@ def read_voxels(
     whole_extent: tuple[int, ...],
     array: ArrayChoice,
     settings: Segmenting,
-    axes: str,
+    options: Options,
 ) -> Voxels:
     """Collective. Every voxel keeps its own value: nothing is interpolated between points and cells."""
     values = _values(image, array)
@@ -87,7 +88,10 @@ def read_voxels(
     )
     say = PanelSpelling(placement.start, on_points=array.on_points)
     piece = in_slab(values.astype(dtype, copy=False))
-    medium = segment(f"The array {array}", piece, placement.shape, settings, axes, team, say, blank=blank)
+    name, smooth = f"The array {array}", options.smooth_walls
+    medium = segment(
+        name, piece, placement.shape, settings, options.axes, team, say, blank=blank, smooth=smooth
+    )
     if blank is not None:
         medium = replace(
             medium, warnings=(*medium.warnings, "Voxels that the input marks as blank were taken as solid.")

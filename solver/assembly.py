@@ -43,6 +43,7 @@ def assemble_result(runs: Runs) -> Result:
         shape=medium.shape,
         voxel_size=medium.voxel_size,
         boundary=runs.boundary,
+        walls=options.walls,
         method=options.method,
         tolerance=options.tolerance,
         converged=all(run.converged for run in ordered),

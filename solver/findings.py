@@ -58,6 +58,7 @@ class Findings:
     outside: float | str | None = None  # the value, or "nan", of the voxels that are not sample
     cylinder: tuple[float, float, float] | None = None  # a plug's centre on two axes, and its radius; voxels
     sample_fraction: float = 1.0  # the sample's share of the box. K and the porosities are per sample
+    walls: str = "voxel"  # or "smooth"
     notes: tuple[str, ...] = ()  # lines of the summary which, unlike warnings, cast no doubt on the result
     # With fields: this rank's part of the pore mask, of the voxels outside the sample if there are any,
     # and of each flow under "x", "y" or "z".

@@ -12,6 +12,7 @@ from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 
 BOUNDARY_CHOICES = ("auto", *BOUNDARIES)
+WALLS = ("voxel", "smooth")
 METHODS = ("multigrid", "pseudo-transient")
 TIGHTEST_TOLERANCE = 1e-10
 
@@ -37,6 +38,15 @@ class Options:
         "The image's axes along which a flow is driven, one solve each. The full tensor needs all three.",
         words="LETTERS",
         choices=("xyz", "x", "y", "z", "xy", "xz", "yz"),
+        panel="basic",
+    )
+    walls: str = option(
+        "voxel",
+        "solver",
+        "'voxel' takes the voxels' faces as the walls. 'smooth' puts them on a smooth surface: where the "
+        "grey values or signed distances cross the end of the pore range, or else through the mask's steps.",
+        words="KIND",
+        choices=WALLS,
         panel="basic",
     )
     tolerance: float = option(
@@ -87,11 +97,13 @@ class Options:
     )
 
     def __post_init__(self) -> None:
-        for name, choices in (("boundary", BOUNDARY_CHOICES), ("method", METHODS)):
+        for name, choices in (("boundary", BOUNDARY_CHOICES), ("walls", WALLS), ("method", METHODS)):
             if getattr(self, name) not in choices:
                 raise InputError(
                     f"The {name} must be one of {', '.join(choices)}, not {getattr(self, name)!r}."
                 )
+        if self.smooth_walls and self.method != "multigrid":
+            raise InputError(f"The {self.method} method has voxel walls only; smooth walls need multigrid.")
         if not isinstance(self.axes, str) or not self.axes or not set(self.axes) <= set(AXES):
             raise InputError(f"The axes must be letters out of x, y and z, such as 'xz', not {self.axes!r}.")
         if not _positive(self.tolerance) or not TIGHTEST_TOLERANCE <= self.tolerance < 1:
@@ -119,6 +131,10 @@ class Options:
                 InputError("Nothing flows along z between two plates; give the axes x, y or both.")
             )
         return replace(self, axes=axes)
+
+    @property
+    def smooth_walls(self) -> bool:
+        return self.walls == "smooth"
 
     @property
     def flow_axes(self) -> list[int]:

@@ -80,6 +80,7 @@ class Runs:
             report=report,
             scales=scales if with_flow or medium.region else None,
             staggered=wanted.staggered,
+            smooth_walls=options.smooth_walls,
         )
         show(0, inf)
         run, flow = self._method.run(task)

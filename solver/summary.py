@@ -54,6 +54,7 @@ def _facts(result: Findings) -> list[tuple[str, str]]:
         ("Porosity", f"{result.porosity:.5f} ({result.connected_porosity:.5f} connected)"),
         ("Voxel size", voxel_size_text(result.voxel_size)),
         ("Boundary", result.boundary + closed),
+        ("Walls", result.walls),
         ("Method", f"{result.method}, tolerance {result.tolerance:g}"),
         ("Specific surface", f"{number_text(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
     ]

@@ -31,6 +31,7 @@ class Study:
     cylinder: tuple[float, float, float] | None = None
     sample_fraction: float = 1.0
     porosity: float
+    walls: str = "voxel"
     method: str
     tolerance: float
     converged: bool  # every solve
@@ -45,6 +46,7 @@ class Study:
             "Porosity": f"{self.porosity:.5f}",
             "Voxel size": voxel_size_text(self.voxel_size),
             "Boundary": boundary,
+            "Walls": self.walls,
         }
         return "\n\n".join(
             [
@@ -62,7 +64,7 @@ def conditions(medium: Medium, options: Options, team: Team) -> dict[str, Any]:
     """Collective. The fields of a Study that are known before it starts."""
     known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size")} | medium.origin
     known |= {"porosity": medium.porosity(team), "sample_fraction": medium.sample_fraction(team)}
-    return known | {"method": options.method, "tolerance": options.tolerance}
+    return known | {"walls": options.walls, "method": options.method, "tolerance": options.tolerance}
 
 
 def rising(numbers: Any, name: str, least: int) -> tuple[int, ...]:

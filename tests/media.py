@@ -11,10 +11,15 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.wanted import Wanted
 
 
-def blobs(shape, porosity, smoothing=1.0, seed=0):
-    """A periodic medium from smoothed noise, indexed [z, y, x]; True is pore."""
+def smooth_field(shape, porosity, smoothing=1.0, seed=0):
+    """Periodic, smoothed noise, indexed [z, y, x], that is positive in the pores."""
     noise = ndimage.gaussian_filter(np.random.default_rng(seed).random(shape), smoothing, mode="wrap")
-    return noise < np.quantile(noise, porosity)
+    return np.quantile(noise, porosity) - noise
+
+
+def blobs(shape, porosity, smoothing=1.0, seed=0):
+    """True is pore."""
+    return smooth_field(shape, porosity, smoothing, seed) > 0
 
 
 def medium_of(pores, team=None, voxel_size=None):

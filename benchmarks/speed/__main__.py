@@ -18,6 +18,7 @@ from benchmarks.speed.bench import Bench
 SECTIONS = {
     "start": cases.start,
     "cases": cases.cases,
+    "walls": cases.walls,
     "sizes": cases.sizes,
     "paraview": cases.paraview,
     "ranks": cases.ranks,

@@ -17,6 +17,7 @@ import numba
 import numpy as np
 import tifffile
 from numpy.typing import NDArray
+from scipy import ndimage
 
 import permaview
 from permaview.solver.parallel.threads import Workers
@@ -79,6 +80,16 @@ class Bench:
         path = self.folder / f"{name}.tif"
         if not path.exists():
             tifffile.imwrite(path, (~self.pores(name)).astype(np.uint8), photometric="minisblack")
+        return path
+
+    def grey_image(self, name: str) -> Path:
+        """The same pores as 0:127 of a blurred stack."""
+        path = self.folder / f"{name}-grey.tif"
+        if not path.exists():
+            pores = self.pores(name)
+            grey = ndimage.gaussian_filter(~pores * np.uint8(255), 0.7)
+            grey = np.where(pores, np.minimum(grey, 127), np.maximum(grey, 128))
+            tifffile.imwrite(path, grey, photometric="minisblack")
         return path
 
     def command(self, words: Sequence[object], ranks: int = 1, **environment: str) -> tuple[float, str, str]:

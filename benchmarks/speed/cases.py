@@ -51,6 +51,22 @@ def cases(bench: Bench) -> None:
     _report(bench, "Foam 256^3, 95 % pore", bench.solve(bench.image("foam"), repeats=repeats))
 
 
+def walls(bench: Bench) -> None:
+    header("Walls", "Iterations", "Whole process, s", "Over `voxel`", "Peak, GB", "Over `voxel`")
+    cases: list[tuple[str, Path, dict[str, Any]]] = [
+        ("`voxel`", bench.image("rock"), {}),
+        ("`smooth`, from the mask", bench.image("rock"), {"walls": "smooth"}),
+        ("`smooth`, from grey values", bench.grey_image("rock"), {"walls": "smooth", "pore": "0:127"}),
+    ]
+    first = None
+    for label, image, keywords in cases:
+        run = bench.solve(image, repeats=bench.repeats, **keywords)
+        costs = np.array([run["seconds"], sum(run["peaks"]) / 1e9])
+        first = costs if first is None else first
+        time, memory = (f"{100 * excess:+.0f} %" for excess in costs / first - 1)
+        row(label, ", ".join(map(str, run["iterations"])), f"{costs[0]:.1f}", time, f"{costs[1]:.2f}", memory)
+
+
 def sizes(bench: Bench) -> None:
     header("Sample", *_COLUMNS)
     _report(bench, f"{bench.rock}, 186^3 crop", bench.solve(bench.image("rock186"), repeats=bench.repeats))

@@ -32,7 +32,7 @@ def rock_system(medium: Medium, team: Team, workers: Workers) -> Stokes:
     """The system for flow along z."""
     parts = Parts(distribute(medium, team, workers))
     sides = sides_for("mirror", 2)
-    return Stokes(parts, parts.clusters(sides, 2).flows, sides, np.float32)
+    return Stokes(parts, parts.clusters(sides, 2).flows, sides, np.float32, smooth=False)
 
 
 def traffic(system: Stokes) -> dict[str, float]:

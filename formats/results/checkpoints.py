@@ -22,16 +22,19 @@ from permaview.solver.parallel.team import Team
 
 FORMAT = 1
 Identity = dict[str, Any]
+_CHECKSUMS = {"image": "its pores differ", "outside": "its voxels differ", "level_set": "its values differ"}
 
 
 def run_identity(medium: Medium, options: Options, with_fields: bool, team: Team) -> Identity:
     """All that decides the answer, and the version that began the run."""
     masks = medium.masks
+    bits = None if medium.level is None else Piece(medium.box, medium.level.view(np.uint32))
     identity: Identity = plain(
         {"crop": [medium.crop.low, medium.crop.high], "image": mask_checksum(medium.mask, medium.shape, team)}
         | {"voxel_size": medium.voxel_size, "depth": medium.depth, "region": medium.region}
         | {"outside": mask_checksum(masks["outside"], medium.shape, team) if "outside" in masks else None}
         | decisive_values(options)
+        | {"level_set": None if bits is None else mask_checksum(bits, medium.shape, team)}
         | {
             "axes": "".join(AXES[axis] for axis in options.flow_axes),
             "fields": with_fields,
@@ -45,6 +48,7 @@ def mask_checksum(pores: Piece, shape: Triple, team: Team) -> str:
     """The sum of a[x] b[y] c[z] over the pores, modulo 2^64, with random odd weights.
 
     Unlike a digest it is the same however the image is divided, so long as the pieces do not overlap.
+    Whole numbers in place of a mask multiply their terms.
     """
     a, b, c = (
         np.frombuffer(hashlib.shake_128(axis.encode()).digest(8 * size), "<u8")[low:high] | np.uint64(1)
@@ -65,9 +69,7 @@ def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Id
     for key in identity | saved:
         then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
         if key != "version" and then != now:
-            change = {"image": "its pores differ", "outside": "its voxels differ"}.get(
-                key, f"{then} then, {now} now"
-            )
+            change = _CHECKSUMS.get(key, f"{then} then, {now} now")
             raise InputError(
                 f"The run in {folder} cannot be resumed, because the {key.replace('_', ' ')} changed "
                 f"({change}); give --overwrite to start again."

@@ -24,7 +24,7 @@ SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 _KEYS = [
     field.name for field in dataclass_fields(Result) if field.name not in ("pores", "surroundings", "fields")
 ]
-_SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "method", "version"), str)
+_SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "walls", "method", "version"), str)
 _SCALARS |= {"symmetry_class": str | None, "converged": bool, "outside": float | int | str | None}
 # What a record that lacks a key stands for. Adding a key with a default keeps the format's number.
 _LATER_KEYS = {

@@ -33,7 +33,7 @@ def load_medium(
 
     With `options`, a crop that is to be solved `whole` and is far too large for that is refused unread.
     """
-    medium = _read(source, reading, team, (options or Options()).axes, options if whole else None)
+    medium = _read(source, reading, team, options or Options(), options if whole else None)
     if reading.depth is not None:
         with team.together():
             medium = between_plates(medium, reading.depth)
@@ -47,7 +47,7 @@ def load_medium(
 
 
 def _read(
-    source: ImageLike | Image, reading: Reading, team: Team, axes: str, solving: Options | None
+    source: ImageLike | Image, reading: Reading, team: Team, options: Options, solving: Options | None
 ) -> Medium:
     with team.together():
         choice = parse_pore(reading.pore)
@@ -65,7 +65,8 @@ def _read(
         masked = None if mask is None else mask.read(own.moved(crop.low))
     say = Spelling(crop.low, crop.shape != image.shape)
     name = f"{image.name} (cropped)" if say.cropped else image.name
-    medium = segment(name, Piece(own, values), crop.shape, reading, axes, team, say, masked=masked)
+    piece, smooth = Piece(own, values), options.smooth_walls
+    medium = segment(name, piece, crop.shape, reading, options.axes, team, say, masked=masked, smooth=smooth)
     return replace(
         medium, voxel_size=size, corner=crop.low, warnings=(*image.warnings, *size_warnings, *medium.warnings)
     )

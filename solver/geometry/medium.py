@@ -34,6 +34,8 @@ class Medium:
     outside: Mask | None = None  # voxels that are not sample; they are no pores, and take no part in any mean
     sleeved: tuple[int, ...] = ()  # the axes along which those close the sample
     inscribed: Box | None = None  # a large box without any of them
+    # For smooth walls, which without it follow the mask: positive in the pores, and NaN where it is unknown.
+    level: NDArray[np.float32] | None = None
     # Where it came from. These go into the result, and change no number.
     corner: Triple = (0, 0, 0)  # of the crop, in the image
     pore: tuple[float, float] | None = None  # the lowest and highest value that were taken as pore

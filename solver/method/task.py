@@ -23,6 +23,7 @@ class Task:
     report: Callable[[int, float], None]  # an iteration and its estimated error; collective
     scales: tuple[float, float] | None  # for velocity and pressure, if the flow is wanted
     staggered: bool  # whether its velocity is to be that on each voxel's low faces
+    smooth_walls: bool = False
 
     def blocked(self, box: Box, stranded: float) -> tuple[AxisRun, Flow | None]:
         """The outcome when no cluster can carry this flow."""

@@ -118,7 +118,7 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
                 f"{name} holds the labels {_listed(labels)}, not grey values; name the pores with "
                 f"{say.option('pore', '').strip()}."
             )
-    else:
+    elif not values.graded:
         taken = [label for label in labels if choice[0] <= label <= choice[1]]
         if between := taken[1:-1] or (
             taken[1:] if taken[-1:] != [choice[1]] and np.isfinite(choice[1]) else []

@@ -12,6 +12,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
 from permaview.solver.segmentation.inspection import inspect
+from permaview.solver.segmentation.level import level_set, thresholds
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.outline import (
     beyond_cylinder,
@@ -37,11 +38,12 @@ def segment(
     *,
     masked: Mask | None = None,
     blank: Mask | None = None,
+    smooth: bool = False,
 ) -> Medium:
     """Collective; raises InputError on all ranks alike. The ranks' pieces must not overlap.
 
     `axes` are those that are to be solved. `masked` voxels are outside, and `blank` ones are solid whatever
-    they hold; either is None on all ranks or on none.
+    they hold; either is None on all ranks or on none. For `smooth` walls, grey values give a level set.
     """
     with team.together():
         choice = parse_pore(settings.pore)
@@ -73,6 +75,12 @@ def segment(
     medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
     notes = other_reading(values, medium.porosity(team), say) if choice is None else ()
     warnings = (*inspect(medium, image, team, say), *phases.warnings, *medium.warnings)
+    graded = smooth and labels is None and (choice == "otsu" or span[0] < span[1]) and values.graded
+    if graded and (ends := thresholds(values, *span)):
+        with team.together():
+            medium = replace(medium, level=level_set(values, phases.pores, ends))
+        crossed = " or ".join(f"{threshold:.9g}" for threshold in ends.values())
+        notes = (*notes, f"The walls lie where the image's values cross {crossed}.")
     return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
 
 

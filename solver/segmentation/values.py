@@ -66,6 +66,15 @@ class Values:
         labels = sorted(set().union(*self.team.allgather(found)))
         return labels if len(labels) <= MOST_LABELS else None
 
+    @property
+    def graded(self) -> bool:
+        """Whether they are grey values, or the few that the distance from a flat wall takes."""
+        labels = self.labels
+        if labels is None:
+            return True
+        signed = self.array.dtype.kind == "f" and labels[0] < 0 < labels[-1]
+        return signed and len(labels) > 2
+
     @cached_property
     def histogram(self) -> Histogram:
         darkest, brightest = self.extremes

@@ -10,6 +10,8 @@ That is the weight 1 / spacing^2 of the axis towards the neighbour, times
 h is the length of the run of active faces across the gap. One pass up the nodes counts along every line,
 and so knows h at each run's upper end; one pass down knows it at the lower end. A run that begins at a side
 which reflects it is twice as long: its count is kept negative, and goes in steps of 2.
+
+With smooth walls, only the sides of the box are as above; smooth_walls.py gives the rest.
 """
 
 from typing import Any
@@ -23,17 +25,28 @@ from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import ACTIVE, BURIED, OUTLET, OUTSIDE, Faces
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
+from permaview.solver.stokes.smooth_walls import Surface, smooth_drag, surface_of
 
 _REFLECTED = -1e-10  # the count of a run that has just begun at a reflecting side
 
 
 def wall_drag(
-    domain: Domain, faces: Faces, sides: Sides, planes: list[int], positions: Positions, dtype: Any
+    domain: Domain,
+    faces: Faces,
+    sides: Sides,
+    planes: list[int],
+    positions: Positions,
+    dtype: Any,
+    smooth: bool,
 ) -> Vector:
     """The drag of every node. `planes` are the z planes between the threads' chunks."""
     drag = domain.workers.zeros((len(positions), 4), dtype)
     entering = [_entering_runs(domain, faces, sides[axis], axis, dtype) for axis in range(3)]
-    factors = _factors(sides, domain.spacing).astype(dtype)
+    factors, surface = _factors(sides, domain.spacing).astype(dtype), None
+    if smooth:
+        inside = ~np.array([_is_outside(np.arange(256), axis) for axis in range(3)])
+        factors[inside] = 0
+        surface = surface_of(domain, sides, (inside * (~np.arange(256) & 7 * ACTIVE)).astype(np.uint8))
     # Faces in a fixed-pressure end have half a volume. By axis, and by a node's place along it:
     volumes = np.ones((3, max(faces.flags.shape), 4), dtype)
     for axis in range(3):
@@ -48,7 +61,7 @@ def wall_drag(
             if outside > 0:
                 z = _continued(z, _runs(faces.flags, 2, high + 1 if end else low, -step, outside), outside)
             nodes = faces.planes[[low, high]][::step] - end
-            _add_run_ends(*nodes, step, faces.flags, positions, *tables, x, y, z.copy(), drag)
+            _add_run_ends(*nodes, step, faces.flags, positions, *tables, x, y, z.copy(), surface, drag)
 
     domain.workers.over(planes, chunk)
     return drag
@@ -56,6 +69,10 @@ def wall_drag(
 
 def _is_outlet(flags: Integers, axis: int) -> Mask:
     return np.asarray(flags == OUTLET | ACTIVE << axis)
+
+
+def _is_outside(flags: Integers, axis: int) -> Mask:
+    return np.asarray((flags & OUTSIDE != 0) | _is_outlet(flags, axis))
 
 
 def _continues() -> Vector:
@@ -72,7 +89,7 @@ def _factors(sides: Sides, spacing: tuple[float, ...]) -> Vector:
     """Drag is a + b c. This is a and b by axis and by the flags of the neighbour along it."""
     flags, table = np.arange(256), np.zeros((3, 256, 2, 4))
     for axis, component in np.ndindex(3, 3):
-        outside = (flags & OUTSIDE != 0) | _is_outlet(flags, axis)
+        outside = _is_outside(flags, axis)
         entry = table[axis, :, :, component]
         if axis == component:
             entry[~outside | (not sides[axis].fixes_pressure)] = 1, 0
@@ -165,6 +182,7 @@ def _add_run_ends(
     x_counts: Vector,
     y_counts: Vector,
     z_counts: Vector,
+    surface: Surface | None,
     drag: Vector,
 ) -> None:
     (_, ny, nx), places = flags.shape, volumes.shape[1]
@@ -175,6 +193,15 @@ def _add_run_ends(
         x = _along(flags, voxel, step, 0, factors, continues, x_counts, k * ny + j)
         y = _along(flags, voxel, step * nx, 1, factors, continues, y_counts, k * nx + i)
         z = _along(flags, voxel, step * nx * ny, 2, factors, continues, z_counts, j * nx + i)
+        if surface is not None:  # settled when the kernel is compiled
+            place, ours = (i - 1, j - 1, k - 1), item(flags, voxel)
+            x += smooth_drag(surface, place, 0, step, ours, item(flags, voxel + step), x_counts, k * ny + j)
+            y += smooth_drag(
+                surface, place, 1, step, ours, item(flags, voxel + step * nx), y_counts, k * nx + i
+            )
+            z += smooth_drag(
+                surface, place, 2, step, ours, item(flags, voxel + step * nx * ny), z_counts, j * nx + i
+            )
         # A link along an axis has the whole area of a face that lies in that axis's own end.
         vx, vy, vz = load(volumes, i - 1), load(volumes, places + j - 1), load(volumes, 2 * places + k - 1)
         summed = vy * vz * x + vx * (vz * y + vy * z)

@@ -103,7 +103,7 @@ class MultigridMethod:
                 return system
             self._kept = None
             del system
-        system = Stokes(self._parts, clusters.flows, sides, dtype)
+        system = Stokes(self._parts, clusters.flows, sides, dtype, task.smooth_walls)
         if all(side in (Side.PERIODIC, Side.FREE) for side in sides):
             self._kept = wanted, clusters.flows, system
         return system

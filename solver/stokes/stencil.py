@@ -50,7 +50,7 @@ class Stencil:
     spacing: tuple[float, ...]
 
 
-def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any) -> Stencil:
+def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any, smooth: bool) -> Stencil:
     """Mobility starts as 1 everywhere; see `set_mobility`."""
     workers, count = domain.workers, int(faces.planes[-1])
     planes = chunk_cuts(faces.planes, workers.count)
@@ -66,7 +66,7 @@ def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any) -> Stencil:
         _link(start, stop, faces.planes[start], faces.flags, halves, previous, links, lower, positions)
 
     workers.over(planes, chunk)
-    drag = wall_drag(domain, faces, sides, planes, positions, dtype)
+    drag = wall_drag(domain, faces, sides, planes, positions, dtype, smooth)
     couplings, table = _tables(domain.spacing, dtype)
     seams, directions = _seams(domain, faces, sides, planes, cuts, positions, table)
     ends = [_ends(faces, positions, axis) for axis, side in enumerate(sides) if side.fixes_pressure]

@@ -38,9 +38,11 @@ _IDENTITY_WEIGHT = 0.6  # measured: rock prefers less and felt more, by a few pe
 
 
 class Stokes:
-    def __init__(self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any) -> None:
+    def __init__(
+        self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
+    ) -> None:
         self.domain: Domain = parts.domain
-        self.stencil = assemble(self.domain, find_faces(parts, flowing, sides), sides, dtype)
+        self.stencil = assemble(self.domain, find_faces(parts, flowing, sides), sides, dtype, smooth)
         self.level = self.stencil.level
         self._gain = np.array([0, 0, 0, _IDENTITY_WEIGHT], dtype)
         self.multigrid = self._hierarchy(None)

@@ -3,8 +3,9 @@
 import sys
 
 import numpy as np
-from media import blobs, distance, medium_of, solved
+from media import blobs, distance, medium_of, smooth_field, solved
 
+import permaview
 from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.base.errors import InputError
 from permaview.solver.driver import solve
@@ -73,6 +74,22 @@ def agreement():
         raise AssertionError("not refused")
 
 
+def smooth_walls():
+    level = smooth_field((13, 10, 11), 0.6, 1.5, seed=2)
+    cuts = [None, (team.size, 1, 1), (1, team.size, 1)]  # boxes thinner than the filters' reach
+    cases = [(level, {"pore": "0:"}), (level > 0, {})]
+    cases = [(image, more | {"boundary": boundary}) for boundary in BOUNDARIES for image, more in cases]
+    cases += [(level, {"pore": "0:", "cylinder": True}), (level[0], {"pore": "0:", "depth": 4})]
+    cases = [(image, more, cuts[number % 3]) for number, (image, more) in enumerate(cases)]
+    cases += [(np.array([[[0.7, -0.3, -1.1]]]), {"pore": "0:"}, None)]  # ranks without a voxel
+    for image, more, grid in cases:
+        settings = more | {"walls": "smooth", "tolerance": 1e-6, "axes": "y"}
+        ours = permaview.permeability(image, comm=team.comm, decomposition=grid, **settings)
+        if team.rank == 0:
+            alone = permaview.permeability(image, **settings)
+            assert alone.directional[1] > 0 and distance(ours.tensor, alone.tensor) <= 2e-6, settings
+
+
 def failure():
     def progress(state):
         if state.iteration == 2 and team.rank == 1:
@@ -82,6 +99,6 @@ def failure():
 
 
 with team.guard():
-    {"agreement": agreement, "failure": failure}[sys.argv[1]]()
+    {"agreement": agreement, "smooth_walls": smooth_walls, "failure": failure}[sys.argv[1]]()
 if team.rank == 0:
     print("done")

@@ -23,6 +23,12 @@ def test_ranks_agree_with_one_process(ranks):
     )
 
 
+@pytest.mark.parametrize("ranks", [2, 8])
+def test_smooth_walls_do_not_depend_on_the_cuts(ranks):
+    ended = run(sys.executable, SCRIPT, "smooth_walls", ranks=ranks, env=ENVIRONMENT, timeout=500)
+    assert ended.stdout == "done\n"
+
+
 def test_error_on_one_rank_ends_all_with_one_message():
     ended = run(sys.executable, SCRIPT, "failure", ranks=3, env=ENVIRONMENT, status=1)
     assert ended.stderr.count("only here") == 1
