@@ -26,11 +26,12 @@ def without_colours(source: ImageLike) -> tuple[ImageLike, tuple[str, ...]]:
     if min(source.shape[:2]) < _LEAST_SIDE or source.dtype.kind not in "biuf":
         return source, ()
     red, green, blue, *alpha = np.moveaxis(source, 2, 0)
-    if alpha and not (alpha[0] == source.max()).all():
-        return source, ()
     grey = np.array_equal(red, green) and np.array_equal(red, blue)
     shape, volume = f"The array's shape, {by(source.shape)},", 'if it is a volume, give order="zyx"'
-    if source.dtype.kind != "f" and source.max() <= 1:
+    see_through = bool(alpha) and not (alpha[0] == source.max()).all()
+    if see_through and np.array_equal(red, alpha[0]):
+        return source, ()
+    if see_through or (source.dtype.kind != "f" and source.max() <= 1):
         sentence = (
             f"{shape} is that of a colour picture, but it was solved as a volume; if it is a picture, "
             "give one channel."

@@ -1,6 +1,7 @@
 """Count the voxels of a mask that is spread over the ranks, by box, slice or column."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.parallel.team import Team
 
+UNIFORM = 0.93  # the share of one phase; the rest may be noise
 _CROSSED = 0.1  # the share of a plane's lines that must pass three walls
 
 
@@ -53,6 +55,19 @@ def across(axis: int) -> tuple[int, int]:
 def slices_of(box: Box, axis: int, start: int, stop: int) -> Box:
     """The box with another range along one axis."""
     return Box(_replaced(box.low, axis, start), _replaced(box.high, axis, stop))
+
+
+def edges_along(box: Box, axis: int) -> list[Box]:
+    """The four edges of a box that run along an axis."""
+    edges = []
+    for ends in product((0, 1), repeat=2):
+        edge = box
+        for other, end in zip(across(axis), ends, strict=True):
+            width = max(2, box.shape[other] // 32)
+            start = end * (box.shape[other] - width)
+            edge = slices_of(edge, other, start, start + width)
+        edges.append(edge)
+    return edges
 
 
 def _replaced(corner: Triple, axis: int, value: int) -> Triple:

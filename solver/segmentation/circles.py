@@ -11,6 +11,7 @@ from permaview.solver.segmentation.outline import radii
 
 _SECTORS = 48
 _ROUND = 0.015, 0.3  # the outline's mean distance from its circle: a share of the radius, plus voxels
+_DENTED = 0.25  # the share of sectors in which a grain or a pore at the rim may hide it
 _LEAST_RADIUS = 4  # voxels
 _BEYOND = 0.02, 0.95  # the share of the box that a circle may leave out
 
@@ -42,8 +43,13 @@ def _round(points: NDArray[np.floating[Any]], shape: tuple[int, ...]) -> Circle 
         free = furthest[((furthest > 1) & (furthest < np.subtract(shape, 1))).all(1)]  # the box cuts the rest
         if len(furthest) < 0.9 * _SECTORS or len(free) < _SECTORS / 4:
             return None
-        # The circle x^2 + y^2 = 2 a x + 2 b y + c that fits best.
-        centre = np.linalg.lstsq(np.c_[2 * free, np.ones(len(free))], (free**2).sum(1), rcond=None)[0][:2]
+        centre = _centre(free)
+    for _ in range(int(_DENTED * len(free)) if len(free) >= _SECTORS / 2 else 0):
+        distances = np.hypot(*(free - centre).T)
+        if distances.min() > np.median(distances) - 1:
+            break
+        free = np.delete(free, distances.argmin(), 0)
+        centre = _centre(free)
     distances = np.hypot(*(free - centre).T)
     radius = float(np.median(distances))
     slack = _ROUND[0] * radius + _ROUND[1]
@@ -53,3 +59,9 @@ def _round(points: NDArray[np.floating[Any]], shape: tuple[int, ...]) -> Circle 
         return None
     radius += 1 / (1 + 2 * np.pi * radius / _SECTORS)  # the furthest centre of a sector falls this much short
     return round(float(centre[0]), 1), round(float(centre[1]), 1), round(radius, 1)
+
+
+def _centre(points: NDArray[np.floating[Any]]) -> Floats:
+    """That of the circle x^2 + y^2 = 2 a x + 2 b y + c that fits best."""
+    terms = np.c_[2 * points, np.ones(len(points))]
+    return np.asarray(np.linalg.lstsq(terms, (points**2).sum(1), rcond=None)[0][:2], float)

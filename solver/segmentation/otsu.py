@@ -4,6 +4,9 @@ It knows two classes. A little of a bright mineral draws it above the rock, whic
 class with the pores. So the darker class is split again for as long as the split falls into a real dip.
 """
 
+from bisect import bisect_right
+from dataclasses import replace
+
 import numpy as np
 
 from permaview.solver.base.arrays import Floats, Integers
@@ -12,17 +15,61 @@ from permaview.solver.segmentation.values import Histogram
 _DIP = 0.85  # the density at a split, over the usual one of the thinner class beside it
 _SIGNIFICANCE = 5  # standard deviations of the counting noise
 _BLUR = 0.08  # of the density, in standard deviations of the class
+_KEPT = 1.0, 0.95, 0.8  # the shares of a class, from its dark end, in which a dip is sought
+_TAIL = 0.9  # from a class's 80th percentile to its end, over from its 5th to its 80th
+_CLIPPED = 0.02  # the share of a class in its darkest bin
 _POINTS = 400
 
 
 def otsu_thresholds(histogram: Histogram) -> list[float]:
     """The top of each class but the brightest, rising. The last is Otsu's own."""
     splits = [_best_split(histogram.counts)]
-    while np.count_nonzero(darker := histogram.counts[: splits[0] + 1]) > 1:
-        if not _in_a_dip(darker, split := _best_split(darker)):
-            break
+    while (split := _hidden_split(histogram.counts[: splits[0] + 1])) is not None:
         splits.insert(0, split)
     return [histogram.top(split) for split in splits]
+
+
+def _hidden_split(counts: Integers) -> int | None:
+    """A mineral's blurred rims are a long bright tail, which draws the split too; so the tail is cut off."""
+    for last in _percentiles(counts, *_KEPT[: None if _has_rims(counts) else 1]):
+        kept = counts[: last + 1]
+        if np.count_nonzero(kept) > 1 and _in_a_dip(kept, split := _best_split(kept)):
+            return split
+    return None
+
+
+def lower_threshold(histogram: Histogram, threshold: float) -> float | None:
+    """The best within the darkest class, dip or not, without its bright tail."""
+    counts = histogram.counts[: _bins_up_to(histogram, threshold)]
+    kept = counts[: _percentiles(counts, _KEPT[-1])[0] + 1]
+    return histogram.top(_best_split(kept)) if np.count_nonzero(kept) > 1 else None
+
+
+def _has_rims(counts: Integers) -> bool:
+    """Whether a class has a long bright tail. The dark fringes round fibres, clipped or not, are none."""
+    low, high = _percentiles(counts, 0.05, 0.8)
+    return bool(len(counts) - high > _TAIL * (high - low) and counts[0] < _CLIPPED * counts.sum())
+
+
+def _percentiles(counts: Integers, *shares: float) -> list[int]:
+    return [int(last) for last in np.searchsorted(np.cumsum(counts), np.multiply(shares, counts.sum()))]
+
+
+def next_threshold(histogram: Histogram, first: float) -> float | None:
+    """The threshold of what is brighter than the first class, if that class stands apart or this is a dip."""
+    last = _bins_up_to(histogram, first)
+    brighter = histogram.counts.copy()
+    brighter[:last] = 0
+    if np.count_nonzero(brighter) < 2:
+        return None
+    threshold = otsu_thresholds(replace(histogram, counts=brighter))[0]
+    split = _bins_up_to(histogram, threshold) - 1
+    apart = np.count_nonzero(histogram.counts[:last]) == 1
+    return threshold if apart or _in_a_dip(brighter, split) else None
+
+
+def _bins_up_to(histogram: Histogram, threshold: float) -> int:
+    return bisect_right(range(len(histogram.counts)), threshold, key=histogram.top)
 
 
 def _best_split(counts: Integers) -> int:

@@ -70,7 +70,9 @@ def find_outline(outside: Census, shape: Triple, axes: str, cylinder: int | None
             key=lambda axis: np.mean(areas[axis][areas[axis] > 1e-12] >= _FULL * areas[axis].max()),
         )
         full = np.flatnonzero(areas[axis] >= _FULL * areas[axis].max())
-        crop = say.crop(slices_of(whole, axis, int(full[0]), int(full[-1]) + 1))
+        bounds = _bounds(whole, areas)
+        padded = not outside.share(bounds)
+        crop = say.crop(bounds if padded else slices_of(whole, axis, int(full[0]), int(full[-1]) + 1))
         if ends[axis] < _USABLE:
             raise Team.shared(
                 InputError(
@@ -105,12 +107,16 @@ def enclosed_voxels(outside: Census) -> int:
     return int(outside.team.sum(np.int64(count)))
 
 
-def _inscribed(outside: Census, whole: Box, areas: list[Floats], through: list[int]) -> Box | None:
+def _bounds(whole: Box, areas: list[Floats]) -> Box:
     bounds = whole
     for axis, area in enumerate(areas):
         present = np.flatnonzero(area > 1e-12)
         bounds = slices_of(bounds, axis, int(present[0]), int(present[-1]) + 1)
-    if not outside.share(bounds):
+    return bounds
+
+
+def _inscribed(outside: Census, whole: Box, areas: list[Floats], through: list[int]) -> Box | None:
+    if not outside.share(bounds := _bounds(whole, areas)):
         return bounds
     return (
         largest_square(outside.shares(whole, *across(through[0])) > 0, whole, through[0])

@@ -1,5 +1,6 @@
 """Which voxels are pore: by a value, labels, a range or Otsu's threshold. The ranks decide together."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -9,9 +10,11 @@ from permaview.solver.base.arrays import Mask
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed, pore_text
 from permaview.solver.segmentation.choices import Labels, PoreChoice, PoreValues, among
-from permaview.solver.segmentation.otsu import otsu_thresholds
+from permaview.solver.segmentation.otsu import lower_threshold, otsu_thresholds
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
+
+_NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +66,18 @@ def other_reading(values: Values, porosity: float, say: Spelling) -> tuple[str, 
         return ()
     other = f"{max(values.extremes, key=abs):.9g}"
     return (f"0 was taken as pore; with {say.option('pore', other)} the porosity is {1 - porosity:.3f}.",)
+
+
+def other_threshold(
+    values: Values, pore: tuple[float, float], porosity: float, say: Spelling
+) -> tuple[str, ...]:
+    """Collective. If Otsu's makes nearly all pore: a histogram cannot tell a foam from a blurred mineral."""
+    if porosity <= _NEARLY_ALL or (lower := lower_threshold(values.histogram, pore[1])) is None:
+        return ()
+    advice = say.option("pore", f"{pore[0]:.9g}:{lower:.6g}")
+    return (
+        f"Otsu's threshold makes {porosity:.0%} pore; if the rest is only a bright mineral, try {advice}.",
+    )
 
 
 def _settled(
@@ -118,11 +133,9 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
                 f"{name} holds the labels {_listed(labels)}, not grey values; name the pores with "
                 f"{say.option('pore', '').strip()}."
             )
-    elif not values.graded:
+    elif np.isfinite(choice).all() and not values.graded:  # an open end asks for all that lies there
         taken = [label for label in labels if choice[0] <= label <= choice[1]]
-        if between := taken[1:-1] or (
-            taken[1:] if taken[-1:] != [choice[1]] and np.isfinite(choice[1]) else []
-        ):
+        if between := taken[1:-1] or (taken[1:] if taken[-1:] != [choice[1]] else []):
             rest = ",".join(f"{label:.9g}" for label in taken if label not in between)
             yield (
                 f"The pore range {pore_text(choice)} also takes in the label {_listed(between)}; "
@@ -132,7 +145,7 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
 
 def _within(name: str) -> str:
     """A name for the middle of a sentence."""
-    return name.replace("The array", "the array", 1)
+    return re.sub(r"^The (?=array|image)", "the ", name)
 
 
 def _listed(labels: Sequence[float], last: str = "and") -> str:

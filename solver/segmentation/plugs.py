@@ -5,7 +5,6 @@ rings, which are peeled off one by one.
 """
 
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,13 +13,12 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, Triple
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.census import Census, across, slices_of
+from permaview.solver.segmentation.census import UNIFORM, Census, across, edges_along, slices_of
 from permaview.solver.segmentation.choices import Circle
 from permaview.solver.segmentation.circles import fit_circle
 from permaview.solver.segmentation.outline import largest_square, radii, with_value
 
 _LEAST_SIDE = 12  # voxels
-_UNIFORM = 0.93  # the share of one phase; the rest may be noise
 _MOST_RINGS = 4
 
 
@@ -37,9 +35,9 @@ def find_plug(pores: Census, values: Piece, shape: Triple) -> Plug | None:
     found = []
     for axis in _wide_axes(shape):
         core = _middle(shape, axis)
-        edges = {edge: pores.share(edge) for edge in _edges(core, axis)}
+        edges = {edge: pores.share(edge) for edge in edges_along(core, axis)}
         for phase in (1, 0):
-            uniform = [edge for edge, share in edges.items() if abs(share - phase) <= 1 - _UNIFORM]
+            uniform = [edge for edge, share in edges.items() if abs(share - phase) <= 1 - UNIFORM]
             if len(uniform) >= 2 and (plug := _surrounded(pores, values, shape, axis, phase, uniform)):
                 found.append(plug)
     # From the side, a short plug can pass for a circle of which the box cuts off most.
@@ -50,7 +48,7 @@ def surrounding_value(values: Piece, shape: Triple, team: Team) -> float | None:
     """Collective. The value that a masked scan holds all round its plug."""
     for axis in _wide_axes(shape):
         core = _middle(shape, axis)
-        if marked := _marked(values, team, core, axis, _edges(core, axis)):
+        if marked := _marked(values, team, core, axis, edges_along(core, axis)):
             return marked[1]
     return None
 
@@ -73,10 +71,20 @@ def _surrounded(
     if marked := _marked(values, pores.team, core, axis, edges):
         inner = _innermost(pores, shape, axis, marked[0])
         return Plug(axis, inner, name, marked[1] if inner == marked[0] else None)
-    circle = fit_circle(np.abs(pores.shares(core, *across(axis)) - phase))
+    # A short or tight plug shows its rim in too few columns of its middle, so all of its length comes next.
+    circle = fit_circle(np.abs(pores.shares(core, *across(axis)) - phase)) or fit_circle(
+        np.abs(pores.shares(_length_amid(pores, shape, edges[0], axis, phase), *across(axis)) - phase)
+    )
     if circle is None or not pores.is_intricate(core):
         return None
     return Plug(axis, _innermost(pores, shape, axis, circle), name)
+
+
+def _length_amid(pores: Census, shape: Triple, edge: Box, axis: int, phase: int) -> Box:
+    """The slices in which an edge of the box has this phase."""
+    shares = pores.shares(slices_of(edge, axis, 0, shape[axis]), axis)
+    places = np.flatnonzero(np.abs(shares - phase) < 0.5)
+    return slices_of(Box.whole(shape), axis, int(places[0]), int(places[-1]) + 1)
 
 
 def _innermost(pores: Census, shape: Triple, axis: int, circle: Circle) -> Circle:
@@ -113,19 +121,6 @@ def _middle(shape: Triple, axis: int) -> Box:
     return slices_of(Box.whole(shape), axis, shape[axis] // 4, shape[axis] - shape[axis] // 4)
 
 
-def _edges(core: Box, axis: int) -> list[Box]:
-    """The four edges of a box that run along an axis."""
-    edges = []
-    for ends in product((0, 1), repeat=2):
-        edge = core
-        for other, end in zip(across(axis), ends, strict=True):
-            width = max(2, core.shape[other] // 32)
-            start = end * (core.shape[other] - width)
-            edge = slices_of(edge, other, start, start + width)
-        edges.append(edge)
-    return edges
-
-
 def _only_value(values: Piece, team: Team, boxes: list[Box]) -> float | None:
     parts: list[NDArray[Any]] = [
         values.values[(box & values.box).slices(values.box)] for box in boxes if (box & values.box).voxels
@@ -140,7 +135,7 @@ def _peeled(columns: Floats, circle: Circle) -> Circle:
         distance = radii(circle, (0, 0), columns.shape)
         inside = distance < circle[2] - 1
         rim = columns[inside & (distance >= circle[2] - 2)]
-        if not rim.size or 1 - _UNIFORM < rim.mean() < _UNIFORM:
+        if not rim.size or 1 - UNIFORM < rim.mean() < UNIFORM:
             break
         found = fit_circle(np.abs(columns - round(rim.mean())) * inside)
         if found is None or found[2] > circle[2] - 1.5:

@@ -11,7 +11,7 @@ from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
-from permaview.solver.segmentation.inspection import inspect
+from permaview.solver.segmentation.inspection import inspect, inspect_threshold
 from permaview.solver.segmentation.level import level_set, thresholds
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.outline import (
@@ -21,7 +21,7 @@ from permaview.solver.segmentation.outline import (
     widest_circle,
     with_value,
 )
-from permaview.solver.segmentation.phases import find_pores, other_reading
+from permaview.solver.segmentation.phases import find_pores, other_reading, other_threshold
 from permaview.solver.segmentation.plugs import surrounding_value
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
@@ -74,7 +74,11 @@ def segment(
     span = (phases.pore.values[0], phases.pore.values[-1]) if isinstance(phases.pore, Labels) else phases.pore
     medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
     notes = other_reading(values, medium.porosity(team), say) if choice is None else ()
-    warnings = (*inspect(medium, image, team, say), *phases.warnings, *medium.warnings)
+    doubts: tuple[str, ...] = ()
+    if choice == "otsu":
+        notes = other_threshold(values, span, medium.porosity(team), say)
+        doubts = tuple(inspect_threshold(medium, image, values, say))
+    warnings = (*(doubts or inspect(medium, image, team, say)), *phases.warnings, *medium.warnings)
     graded = smooth and labels is None and (choice == "otsu" or span[0] < span[1]) and values.graded
     if graded and (ends := thresholds(values, *span)):
         with team.together():
