@@ -31,6 +31,7 @@ _HOMES = {
     "save_result": "permaview.saving",
     "series": "permaview.series_run",
     "set_camera": "permaview.viewer.camera",
+    "threshold": "permaview.studying",
     "view": "permaview.viewer.window",
 }
 
@@ -47,6 +48,7 @@ if TYPE_CHECKING:
     from permaview.solving import permeability as permeability
     from permaview.studying import resolution as resolution
     from permaview.studying import rev as rev
+    from permaview.studying import threshold as threshold
     from permaview.viewer.annotations import add_frame as add_frame
     from permaview.viewer.camera import set_camera as set_camera
     from permaview.viewer.ellipsoid import add_ellipsoid as add_ellipsoid

@@ -9,20 +9,22 @@ from permaview.formats.files.atomic import check_writable
 from permaview.formats.files.figures import CHART_SUFFIXES, figure_path
 from permaview.formats.results.study_files import study_files, write_study
 from permaview.formats.scans.images import ImageLike
-from permaview.formats.scans.loading import load_medium
+from permaview.formats.scans.loading import load_medium, read_scan
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Group, declarations, picked
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
-from permaview.solver.method.progress import Progress, Tell
+from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.segmentation.choices import PoreLike
 from permaview.studies import resolution as refining
 from permaview.studies import rev as sampling
+from permaview.studies import threshold as sweeping
 from permaview.studies.resolution_result import ResolutionStudy
 from permaview.studies.rev_result import RevStudy
 from permaview.studies.study import Study
+from permaview.studies.threshold_result import ThresholdStudy
 
 S = TypeVar("S", bound=Study)
 Place = str | os.PathLike[str] | None
@@ -44,11 +46,13 @@ def resolution(
     progress: Callable[[Progress], None] | None = None,
     **settings: Any,
 ) -> ResolutionStudy:
-    """Solve with each voxel split, and extrapolate the directional permeabilities to voxels of no size.
+    """Find the directional permeabilities of the surface that the voxels stand for, with an uncertainty.
+
+    `estimate` is for a smooth surface, as in a scan. `limit` is for shapes that are drawn in voxels.
 
     Args:
-        levels: The parts a side to split each voxel into. Those that do not fit in memory are left out;
-            if only 1 is left, the correction is measured on sub-blocks.
+        levels: The parts a side to split each voxel into, for `limit`. By default 1, 2 and 3, on sub-blocks
+            if the image is large. Levels that are given apply to the whole image, as far as memory allows.
         memory: The GB that the split image may take on each machine; by default, what is free.
         output: A folder for resolution.json, resolution.csv and resolution.png.
         figure: A .png, .pdf or .svg file for the figure.
@@ -60,20 +64,15 @@ def resolution(
     >>> f"{permaview.resolution(duct, axes='z').limit[2]:.3f}"
     '0.231'
     """
-    team, plan = Team(comm), refining.Plan(levels, memory)
+    team = Team(comm)
+    with team.together():
+        plan = refining.Plan(levels, memory)
     saving = _Saving("resolution", team, output, figure, overwrite)
-    return saving.save(
-        _run(
-            refining.study_resolution,
-            plan,
-            image,
-            team,
-            progress,
-            voxel_size=voxel_size,
-            pore=pore,
-            **settings,
-        )
-    )
+    reading, options = _settings(team, voxel_size=voxel_size, pore=pore, **settings)
+    with team.guard():
+        medium = load_medium(image, reading, team, refining.with_smooth_walls(options))
+        study = refining.study_resolution(medium, options, plan, team, progress)
+    return saving.save(study)
 
 
 def rev(
@@ -103,29 +102,62 @@ def rev(
         figure, overwrite, settings: As for `resolution`. Each block is solved with "mirror",
             "sealed" and "open", unless `boundary` names one.
     """
-    team, plan = Team(comm), sampling.Plan(sizes, blocks, spread)
-    saving, settings["tolerance"] = _Saving("rev", team, output, figure, overwrite), tolerance
-    return saving.save(
-        _run(sampling.study_rev, plan, image, team, progress, voxel_size=voxel_size, pore=pore, **settings)
-    )
+    team = Team(comm)
+    with team.together():
+        plan = sampling.Plan(sizes, blocks, spread)
+    saving = _Saving("rev", team, output, figure, overwrite)
+    reading, options = _settings(team, voxel_size=voxel_size, pore=pore, tolerance=tolerance, **settings)
+    with team.guard():
+        medium = load_medium(image, reading, team, options, whole=False)
+        study = sampling.study_rev(medium, options, plan, team, progress)
+    return saving.save(study)
 
 
-def _run(
-    study: Callable[..., S],
-    plan: object,
+def threshold(
     image: ImageLike,
-    team: Team,
-    progress: Tell | None,
+    voxel_size: VoxelSizeLike | None = None,
+    pore: PoreLike | None = None,
+    *,
+    thresholds: Sequence[float] | None = None,
+    porosity: float | None = None,
+    output: Place = None,
+    figure: Place = None,
+    overwrite: bool = False,
+    comm: Communicator | None = None,
+    progress: Callable[[Progress], None] | None = None,
     **settings: Any,
-) -> S:
+) -> ThresholdStudy:
+    """Solve a greyscale scan at several thresholds.
+
+    Args:
+        pore: A range of grey values to start from; by default, those up to Otsu's threshold. Its upper end
+            moves, or its lower end if the pores are the brightest voxels.
+        thresholds: The last grey values that are pore. By default the start, and 5 and 10 % of the
+            contrast between pore and solid to either side.
+        porosity: As measured, such as 0.21. The study finds the threshold that gives it, and the k there.
+        output: A folder for threshold.json, threshold.csv and threshold.png.
+        figure, overwrite, settings: As for `resolution`.
+    """
+    team = Team(comm)
+    with team.together():
+        plan = sweeping.Plan(thresholds, porosity)
+    saving = _Saving("threshold", team, output, figure, overwrite)
+    reading, options = _settings(
+        team, voxel_size=voxel_size, pore="otsu" if pore is None else pore, **settings
+    )
+    with team.guard():
+        scan = read_scan(image, reading, team, options, whole=True)
+        study = sweeping.study_threshold(
+            scan.values, scan.segmented, reading.pore, options, plan, team, progress
+        )
+    return saving.save(study)
+
+
+def _settings(team: Team, **settings: Any) -> tuple[Reading, Options]:
     if unknown := set(settings) - {one.name for one in declarations(Reading, Options, groups=GROUPS)}:
         raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
-    options = picked(Options, settings)
-    whole = isinstance(plan, refining.Plan)
-    with team.guard():
-        return study(
-            load_medium(image, picked(Reading, settings), team, options, whole), options, plan, team, progress
-        )
+    with team.together():
+        return picked(Reading, settings), picked(Options, settings)
 
 
 class _Saving:

@@ -24,6 +24,7 @@ COMMANDS = {
     "view": "open a result in a window",
     "sample": "generate a porous sample",
     "resolution": "estimate the error that the voxel size causes",
+    "threshold": "find how porosity and permeability depend on the threshold",
     "rev": "find the size of a representative volume",
     "series": "solve many images into one table",
     "poremaps": "run a POREMAPS input file",
@@ -33,7 +34,7 @@ COMMANDS = {
     "doctor": "check Python, MPI, ParaView and OpenGL",
 }
 # These share one job between the ranks of a launcher.
-_PARALLEL = ("solve", "resolution", "rev", "series", "poremaps")
+_PARALLEL = ("solve", "resolution", "threshold", "rev", "series", "poremaps")
 _PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
 _NUMBERS = re.compile(r"-?[\d.][-\d.,eE ]*|widest")
 _SPACED = {"--voxel-size": _PART_OF_SIZE, "--cylinder": _NUMBERS, "--pore": _NUMBERS}

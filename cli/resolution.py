@@ -9,7 +9,14 @@ from permaview.studying import resolution
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("study").add_argument
-    add("--levels", nargs="+", type=int, default=LEVELS, metavar="N", help="parts a side (default: 1 2 3)")
+    add(
+        "--levels",
+        nargs="+",
+        type=int,
+        default=LEVELS,
+        metavar="N",
+        help="split each voxel, for the limit (default: 1 2 3, on sub-blocks of a large image)",
+    )
     add(
         "--memory", type=float, metavar="GB", help="for split voxels, on each machine (default: what is free)"
     )

@@ -1,4 +1,4 @@
-"""What the commands `resolution` and `rev` share."""
+"""What the commands `resolution`, `rev` and `threshold` share."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable

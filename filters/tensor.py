@@ -70,8 +70,10 @@ class PermeabilityTensor(PoreFilter):
             raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
         placement, medium = voxels.placement, voxels.medium
         result, fields = self._last.get(team, medium, options, partial(self._solve, team))
+        origin = medium.origin
+        origin["notes"] += result.notes
         warnings = medium.warnings + (result.warnings if result.porosity else ())
-        result = replace(resized(result, medium.voxel_size), **medium.origin, warnings=warnings)
+        result = replace(resized(result, medium.voxel_size), **origin, warnings=warnings)
         result, shown = (rotated(one, placement.rotation) for one in (result, in_plane(result)))
 
         with team.together():

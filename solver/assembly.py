@@ -5,7 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
+from permaview.solver.coarseness import about_coarseness
 from permaview.solver.method.outcome import AxisRun
+from permaview.solver.plane import plane_runs
 from permaview.solver.region import region_result
 from permaview.solver.result import Result
 from permaview.solver.runs import Runs
@@ -26,6 +28,11 @@ def assemble_result(runs: Runs) -> Result:
     values = without_noise(values, tensor.values, axes, options.tolerance)
     region, doubts = region_result(runs.domain, ordered, options.tolerance)
     warnings = warnings_for(medium, survey, runs.boundary, options, ordered)
+    coarse, notes = about_coarseness(
+        medium, survey, runs.boundary, options.smooth_walls, plane_runs(medium.shape, ordered)
+    )
+    origin = medium.origin
+    origin["notes"] += notes
     return Result(
         unit=medium.unit,
         tensor=tensor.values,
@@ -50,8 +57,8 @@ def assemble_result(runs: Runs) -> Result:
         iterations=tuple(solved[axis].iterations if axis in solved else None for axis in range(3)),
         estimated_error=by_axis(lambda run: run.estimated_error),
         history=tuple(solved[axis].history if axis in solved else None for axis in range(3)),
-        warnings=(*medium.warnings, *warnings, *doubts),
-        **medium.origin,
+        warnings=(*medium.warnings, *warnings, *coarse, *doubts),
+        **origin,
         sample_fraction=survey.sample_fraction,
         depth=medium.depth,
         region=region,

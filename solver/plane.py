@@ -11,6 +11,7 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.findings import Findings
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.tensor import anisotropy, principal, without_noise
 
 F = TypeVar("F", bound=Findings)
@@ -20,6 +21,11 @@ def normal_axis(shape: Sequence[int], solved: Sequence[int]) -> int | None:
     """The axis across a 2D image, if it was solved beside one in the plane."""
     flat = [axis for axis in range(3) if shape[axis] == 1]
     return flat[0] if len(flat) == 1 and flat[0] in solved and len(solved) > 1 else None
+
+
+def plane_runs(shape: Sequence[int], runs: Sequence[AxisRun]) -> list[AxisRun]:
+    normal = normal_axis(shape, [run.axis for run in runs])
+    return [run for run in runs if run.axis != normal]
 
 
 def plane_part(tensor: Floats, shape: Sequence[int]) -> Floats:

@@ -12,13 +12,10 @@ from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.options import Options
-from permaview.solver.plane import normal_axis
+from permaview.solver.plane import plane_runs
 from permaview.solver.tensor import combine, principal, without_noise
 
 LARGE_ASYMMETRY = 0.1
-# Between rough or curved walls, k exceeds its limit under refinement by about 1 / width. See docs/trust.md.
-NARROW_THROAT = 6.0  # voxels
-UNDER_RESOLVED = "The flow is coarsely resolved"
 _STRANDED = 0.25  # of the pore space that would flow through open sides
 # With a sideways gradient and an anisotropy beyond these, closed sides cost a fifth of K or more.
 _SIDEWAYS, _ANISOTROPIC = 0.5, 5
@@ -32,8 +29,7 @@ def warnings_for(
     yield from (_about_convergence(run, options.tolerance) for run in runs if not run.converged)
     if blocked := [AXES[run.axis] for run in runs if not run.connected_porosity]:
         yield _about_blocked(listed(blocked), BOUNDARIES[boundary][0], survey.periodic)
-    normal = normal_axis(medium.shape, [run.axis for run in runs])
-    runs = [run for run in runs if run.axis != normal]
+    runs = plane_runs(medium.shape, runs)
     tensor = combine(runs, options.tolerance)
     values, axes = principal(tensor.values)
     values = without_noise(values, tensor.values, axes, options.tolerance)
@@ -56,7 +52,6 @@ def warnings_for(
         yield f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component, {advice}"
     if medium.voxel_size is None:
         yield "No voxel size is known, so permeabilities are in voxel^2."
-    yield from _about_throats(medium, runs)
 
 
 def _about_convergence(run: AxisRun, tolerance: float) -> str:
@@ -98,18 +93,3 @@ def _throttled(medium: Medium, runs: Sequence[AxisRun], values: Floats) -> bool:
         if a not in (run.axis, *medium.thin_axes)
     ]
     return max(sideways, default=0) > _SIDEWAYS and bool(np.nanmax(values) > _ANISOTROPIC * np.nanmin(values))
-
-
-def _about_throats(medium: Medium, runs: Sequence[AxisRun]) -> Iterator[str]:
-    least = NARROW_THROAT
-    if medium.depth:  # the gap between two plates is solved exactly, so only what is narrower counts
-        least = min(least, 0.8 * medium.depth / medium.edges[2])
-    widths = {
-        AXES[run.axis]: round(run.throat_width, 1) for run in runs if run.converged and run.throat_width
-    }
-    if narrow := {name: width for name, width in widths.items() if width < least}:
-        yield (
-            f"{UNDER_RESOLVED} along {', '.join(narrow)}: throats as narrow as {min(narrow.values())} voxels "
-            f"carry it, so the permeability may be off by about {round(20 / min(narrow.values())) * 5} %, or "
-            "less between flat walls along the grid; `permaview resolution` measures it."
-        )

@@ -72,6 +72,7 @@ class Solved:
     directional: Floats
     principal_values: Floats
     throat_width: Floats  # in the voxels that were solved
+    specific_surface: float
     estimated_error: Floats
     converged: bool
     warnings: tuple[str, ...]
@@ -192,6 +193,7 @@ def _solved(block: Block, result: Result, determined: bool) -> Solved:
         directional=scale * result.directional,
         principal_values=scale * values,
         throat_width=result.throat_width,
+        specific_surface=result.specific_surface * block.split,
         estimated_error=result.estimated_error,
         converged=result.converged,
         warnings=result.warnings,

@@ -1,6 +1,10 @@
 """From any image to this rank's part of the medium that it shows."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import NDArray
 
 from permaview.formats.readers.image import Image
 from permaview.formats.scans.arrays import without_colours, without_mask
@@ -17,9 +21,17 @@ from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.choices import parse_pore
+from permaview.solver.segmentation.choices import PoreLike, parse_pore
 from permaview.solver.segmentation.segment import segment
 from permaview.solver.segmentation.spelling import Spelling
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """An image that is read, and can be segmented more than once."""
+
+    values: NDArray[Any]  # this rank's slab
+    segmented: Callable[[PoreLike | None], Medium]  # collective
 
 
 def load_medium(
@@ -33,7 +45,7 @@ def load_medium(
 
     With `options`, a crop that is to be solved `whole` and is far too large for that is refused unread.
     """
-    medium = _read(source, reading, team, options or Options(), options if whole else None)
+    medium = read_scan(source, reading, team, options or Options(), whole).segmented(reading.pore)
     if reading.depth is not None:
         with team.together():
             medium = between_plates(medium, reading.depth)
@@ -46,9 +58,9 @@ def load_medium(
     return medium
 
 
-def _read(
-    source: ImageLike | Image, reading: Reading, team: Team, options: Options, solving: Options | None
-) -> Medium:
+def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: Options, whole: bool) -> Scan:
+    """As `load_medium`, up to the segmentation."""
+    solving = options if whole else None
     with team.together():
         choice = parse_pore(reading.pore)
         image, mask = _open(source, reading)
@@ -66,10 +78,16 @@ def _read(
     say = Spelling(crop.low, crop.shape != image.shape)
     name = f"{image.name} (cropped)" if say.cropped else image.name
     piece, smooth = Piece(own, values), options.smooth_walls
-    medium = segment(name, piece, crop.shape, reading, options.axes, team, say, masked=masked, smooth=smooth)
-    return replace(
-        medium, voxel_size=size, corner=crop.low, warnings=(*image.warnings, *size_warnings, *medium.warnings)
-    )
+
+    def segmented(pore: PoreLike | None) -> Medium:
+        settings = replace(reading, pore=pore)
+        medium = segment(
+            name, piece, crop.shape, settings, options.axes, team, say, masked=masked, smooth=smooth
+        )
+        warnings = (*image.warnings, *size_warnings, *medium.warnings)
+        return replace(medium, voxel_size=size, corner=crop.low, warnings=warnings)
+
+    return Scan(values, segmented)
 
 
 def _open(source: ImageLike | Image, reading: Reading) -> tuple[Image, Image | None]:

@@ -1,7 +1,7 @@
 """Where a solve stands."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 
 from permaview.solver.base.boxes import AXES
@@ -33,3 +33,14 @@ def axis_reporter(tell: Tell, axis: int, axes: list[int], tolerance: float) -> C
         tell(Progress(AXES[axis], iteration, error, (axes.index(axis) + furthest) / len(axes), text))
 
     return report
+
+
+def share_of(tell: Tell | None, start: float, end: float, name: str) -> Tell:
+    """For a step that takes a longer job from `start` to `end`."""
+
+    def told(progress: Progress) -> None:
+        if tell is not None:
+            fraction = start + (end - start) * progress.fraction
+            tell(replace(progress, fraction=fraction, text=f"{name}: {progress.text}"))
+
+    return told

@@ -50,7 +50,7 @@ def test_declared_plug_has_the_k_and_porosity_of_its_own_area(name, axis):
     assert [result.porosity, result.connected_porosity] == pytest.approx([DUCTS.sum() / INSIDE.sum()] * 2)
     assert result.sample_fraction == pytest.approx(INSIDE.mean())
     assert result.specific_surface == pytest.approx(9 * 32 / INSIDE[0].sum() / 1e-6)
-    assert [one for one in result.warnings if "throats" not in one] == []
+    assert not result.warnings
 
 
 def test_empty_plug_is_a_tube_whose_sleeve_is_no_surface_of_the_sample():

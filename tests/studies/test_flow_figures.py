@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import permaview
-from permaview.solver.warnings import NARROW_THROAT, UNDER_RESOLVED
+from permaview.solver.coarseness import UNDER_RESOLVED
 
 
 def slit(width):
@@ -32,7 +32,8 @@ def test_a_channel_at_45_degrees_has_tortuosity_root_two():
 def test_the_throat_of_a_slit_is_its_width_and_a_narrow_one_is_warned_of(width):
     result = permaview.permeability(slit(width), 1e-6, axes="x")
     assert result.throat_width[0] == pytest.approx(width, rel=0.005)
-    assert len(coarse(result)) == (width < NARROW_THROAT)
+    assert len(coarse(result)) == (width < 3)
+    assert len(result.notes) == (3 <= width < 12)
 
 
 def test_the_throat_is_the_constriction_and_not_the_wide_pore_beside_it():
@@ -56,19 +57,26 @@ def test_the_staircase_of_a_sphere_has_half_as_much_surface_again():
 
 
 @pytest.mark.parametrize(("name", "size"), [("sc", 12), ("sc", 20), ("bcc", 20), ("fcc", 20), ("grains", 20)])
-def test_the_resolution_error_is_about_one_over_the_throat_width(name, size):
+def test_the_way_to_the_staircase_limit_is_about_one_over_the_throat_width(name, size):
     study = permaview.resolution(permaview.sample(name, size), axes="x")
     assert 0.5 < (study.directional[0, 0] / study.limit[0] - 1) * study.throat_width[0] < 1.5
     assert not coarse(study)
 
 
-def test_berea_is_warned_of_with_about_its_true_error(berea):
-    pores = berea(15, 113, 99, 32)
-    (sentence,) = coarse(permaview.permeability(pores, axes="x"))
-    study = permaview.resolution(pores, axes="x")
-    assert "about 25 %" in sentence and study.directional[0, 0] / study.limit[0] == pytest.approx(
-        1.25, abs=0.03
+def test_berea_gets_a_note_and_no_alarm(berea):
+    pores = berea(100, 100, 100, 80)
+    voxel, smooth = (permaview.permeability(pores, axes="z", walls=walls) for walls in ("voxel", "smooth"))
+    (note,) = (sentence for sentence in voxel.notes if "staircase" in sentence)
+    assert not voxel.warnings and not smooth.warnings and note in " ".join(str(voxel).split())
+    assert "about 15 % less" in note and voxel.directional[2] / smooth.directional[2] == pytest.approx(
+        0.85, abs=0.04
     )
+
+
+@pytest.mark.parametrize(("walls", "said"), [("voxel", "too low"), ("smooth", "even smooth walls")])
+def test_the_warning_on_narrow_throats_says_which_way_and_what_to_run(walls, said):
+    (sentence,) = coarse(permaview.permeability(permaview.sample("fcc", 12), axes="x", walls=walls))
+    assert said in sentence and "permaview resolution" in sentence
 
 
 @pytest.mark.parametrize(("width", "warned"), [(3, True), (30, False)])

@@ -1,0 +1,71 @@
+"""How coarse an image is for its flow, and what that does to k. docs/trust.md has the measurements.
+
+The figures are fitted to the calibration half of the smooth media in benchmarks/validation.
+"""
+
+from collections.abc import Sequence
+from math import hypot, inf
+
+from permaview.solver.base.boxes import AXES
+from permaview.solver.base.text import listed
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.geometry.survey import Survey
+from permaview.solver.method.outcome import AxisRun
+
+UNRESOLVED = 3.0  # voxels across a throat or a solid, below which no kind of wall can be trusted
+COARSE = 12.0  # voxels across a throat, below which a staircase is worth a line in the summary
+UNDER_RESOLVED = "The flow is coarsely resolved"
+_STAIRCASE = 75  # per cent by which a staircase lowers k, times the throat's width
+
+
+def solid_width(porosity: float, specific_surface: float, edges: Sequence[float]) -> float:
+    """In voxels: that of round fibres with this volume and this area, of which a staircase has 1.5 times."""
+    return 6 * (1 - porosity) / specific_surface / min(edges) if specific_surface and porosity < 1 else inf
+
+
+def smooth_uncertainty(throat: float, solid: float, from_values: bool) -> float:
+    """As a share of the k with smooth walls. Grey values are blurred, which wears thin solids away."""
+    share = 0.03 + 0.04 * (4.5 / throat) ** 2
+    share += 0.4 * max(UNRESOLVED + 0.5 - throat, 0) + 0.1 * max(UNRESOLVED + 0.3 - solid, 0)
+    return hypot(share, 0.55 / solid * from_values)
+
+
+def about_coarseness(
+    medium: Medium, survey: Survey, boundary: str, smooth: bool, runs: Sequence[AxisRun]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Warnings, and notes."""
+    # The gap between two plates is solved exactly, so only what is narrower counts.
+    gap = 0.8 * medium.depth / medium.edges[2] if medium.depth else inf
+    widths = {
+        AXES[run.axis]: round(run.throat_width, 1) for run in runs if run.converged and run.throat_width
+    }
+    widths = {name: width for name, width in widths.items() if width < gap}
+    if not widths:
+        return (), ()
+    least = min(widths.values())
+    low = f"about {round(_STAIRCASE / least / 5) * 5} %"
+    if narrow := [name for name, width in widths.items() if width < UNRESOLVED]:
+        effect = (
+            "even smooth walls can miss K by a third"
+            if smooth
+            else f"if the real walls are curved or slanted, K is {low} too low"
+        )
+        sentence = (
+            f"{UNDER_RESOLVED} along {listed(narrow)}: throats as narrow as {least} voxels carry it, so "
+            f"{effect}; `permaview resolution` gives a range, and only a finer scan narrows it."
+        )
+        return (sentence,), ()
+    solid = solid_width(survey.porosity, survey.specific_surface(medium, boundary), medium.edges)
+    if smooth and solid < UNRESOLVED and not medium.depth:
+        sentence = (
+            f"{UNDER_RESOLVED}: the solids are about {solid:.1f} voxels thick, too thin for smooth walls "
+            "to have all their drag, so K may be too high; `permaview resolution` gives a range."
+        )
+        return (sentence,), ()
+    if smooth or least >= COARSE or solid < UNRESOLVED:
+        return (), ()
+    note = (
+        f"With throats of {least} voxels, a staircase gives {low} less than a smooth, curved surface; "
+        "`permaview resolution` solves both."
+    )
+    return (), (note,)

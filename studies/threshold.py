@@ -1,0 +1,190 @@
+"""How much of a permeability is due to the threshold: solve a greyscale scan at several."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.base.arrays import Floats, Integers
+from permaview.solver.base.boxes import Box
+from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Tell, share_of
+from permaview.solver.options import Options
+from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.choices import PoreLike
+from permaview.solver.segmentation.values import Histogram, Values
+from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
+from permaview.studies.study import conditions
+from permaview.studies.threshold_result import ThresholdStudy
+
+_STEPS = (-0.1, -0.05, 0.05, 0.1)  # of the contrast between pore and solid, from the first threshold
+_NEAR_ENOUGH = 5e-4  # as a share of the measured porosity
+_SHOWN_BINS = 256
+
+Segment = Callable[[PoreLike | None], Medium]  # collective: the medium for a pore range
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the user asks of a threshold study. Raises InputError for what cannot be used."""
+
+    thresholds: Any = None
+    porosity: float | None = None  # as measured
+
+    def __post_init__(self) -> None:
+        if self.thresholds is not None:
+            given = np.ravel(np.array(self.thresholds, object)).tolist()
+            if not given or not all(isinstance(one, Real) and np.isfinite(float(one)) for one in given):
+                raise InputError(f"The thresholds must be grey values, not {self.thresholds!r}.")
+            object.__setattr__(self, "thresholds", [float(one) for one in given])
+        if self.porosity is not None and not (isinstance(self.porosity, Real) and 0 < self.porosity < 1):
+            raise InputError(
+                f"The porosity must be a share between 0 and 1, such as 0.21, not {self.porosity!r}."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class _Sweep:
+    """A pore range of which one end moves: the upper one, unless the pores are the brightest voxels."""
+
+    histogram: Histogram
+    fixed: float
+    bright: bool
+
+    def pore(self, threshold: float) -> tuple[float, float]:
+        return (threshold, self.fixed) if self.bright else (self.fixed, threshold)
+
+    def curve(self) -> tuple[Floats, Floats]:
+        """Every threshold that the histogram tells apart, and its porosity, with the porosity rising."""
+        histogram = self.histogram
+        bins = np.flatnonzero(histogram.counts)
+        if self.bright:
+            thresholds = np.array([histogram.top(n - 1) + histogram.exact for n in bins[::-1].tolist()])
+            return thresholds, np.cumsum(histogram.counts[bins[::-1]]) / histogram.counts.sum()
+        thresholds = np.array([histogram.top(n) for n in bins.tolist()])
+        kept = thresholds >= self.fixed
+        return thresholds[kept], np.cumsum(histogram.counts[bins[kept]]) / histogram.counts.sum()
+
+
+def study_threshold(
+    greys: NDArray[Any],
+    segment: Segment,
+    start: PoreLike | None,
+    options: Options,
+    plan: Plan,
+    team: Team,
+    progress: Tell | None,
+) -> ThresholdStudy:
+    """Collective. `greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
+    if labels := Values(greys, None, team).labels:
+        count = f"{len(labels)} different value{'s' * (len(labels) > 1)}"
+        raise team.shared(
+            InputError(
+                f"The image has only {count}, so it is segmented already; give the greyscale scan that it "
+                "was made from."
+            )
+        )
+    first = segment(start)
+    values = Values(greys, first.outside, team)
+    if first.pore is None or first.pore_labels:
+        raise team.shared(
+            InputError("A threshold study starts from a range of grey values, such as 0:89, not from labels.")
+        )
+    (low, high), (darkest, brightest) = first.pore, values.extremes
+    bright = high >= brightest and low > darkest
+    sweep = _Sweep(values.histogram, high if bright else low, bright)
+    with team.together():
+        thresholds = _thresholds(sweep, low if bright else high, plan)
+    known, warnings = conditions(first, options, team), first.warnings
+    known["notes"] = ()
+    del first
+    solved: dict[float, Solved] = {}
+    boundary, middle = options.boundary, min(thresholds, key=lambda one: abs(one - (low if bright else high)))
+    for number, threshold in enumerate(sorted(thresholds, key=lambda one: one != middle)):
+        medium = segment(sweep.pore(threshold))
+        tell = share_of(
+            progress, number / len(thresholds), (number + 1) / len(thresholds), f"threshold {threshold:.6g}"
+        )
+        (solved[threshold],) = solve_blocks(
+            medium, [Block(Box.whole(medium.shape), boundary)], options, team, tell
+        )
+        boundary = solved[middle].boundary  # a change would show as a jump in k
+    rows = [solved[threshold] for threshold in thresholds]
+    porosities, directional = (
+        np.array([one.porosity for one in rows]),
+        np.array([one.directional for one in rows]),
+    )
+    edges, counts = _shown(values.histogram)
+    return ThresholdStudy(
+        **known,
+        converged=all(one.converged for one in rows),
+        warnings=(*warnings, *solved[middle].warnings, *doubts(rows)),
+        boundary=boundary,
+        thresholds=np.array(thresholds),
+        porosities=porosities,
+        directional=directional,
+        tensors=np.array([one.tensor for one in rows]),
+        measured_porosity=None if plan.porosity is None else float(plan.porosity),
+        threshold_at_porosity=None
+        if plan.porosity is None
+        else float(np.interp(plan.porosity, porosities, thresholds)),
+        k_at_porosity=None if plan.porosity is None else _between(plan.porosity, porosities, directional),
+        histogram_edges=edges,
+        histogram_counts=counts,
+    )
+
+
+def _thresholds(sweep: _Sweep, first: float, plan: Plan) -> list[float]:
+    """In the order of rising porosity."""
+    levels, porosities = sweep.curve()
+    least, most = sorted(levels[[0, -2]]) if len(levels) > 1 else (levels[0], levels[0])
+    if plan.thresholds is None:
+        weights, inside = (
+            np.diff(porosities, prepend=0),
+            (levels >= first) if sweep.bright else (levels <= first),
+        )
+        if inside.all():
+            raise InputError(
+                "The pore range leaves no solid; give one that ends between the pores and the solid."
+            )
+        pore, solid = (np.average(levels[part], weights=weights[part]) for part in (inside, ~inside))
+        around = np.clip(first + abs(solid - pore) * np.array(_STEPS), least, most)
+        chosen = [
+            first,
+            *(np.rint(around).tolist() if sweep.histogram.exact else (float(f"{one:.6g}") for one in around)),
+        ]
+    elif outlying := [one for one in plan.thresholds if not least <= one <= most]:
+        raise InputError(
+            f"A threshold of {outlying[0]:.9g} leaves no pores or no solid; choose from {least:.9g} to "
+            f"{most:.9g}."
+        )
+    else:
+        chosen = list(plan.thresholds)
+    if plan.porosity is not None:
+        if not porosities[0] <= plan.porosity <= porosities[:-1].max(initial=0):
+            raise InputError(
+                f"No threshold gives a porosity of {plan.porosity:g}; they give "
+                f"{porosities[0]:.4g} to {porosities[:-1].max(initial=porosities[0]):.4g}."
+            )
+        above = int(np.searchsorted(porosities, plan.porosity))
+        beside = np.array([max(above - 1, 0), above])
+        misses = np.abs(porosities[beside] / plan.porosity - 1)
+        chosen += levels[beside[[misses.argmin()]] if misses.min() < _NEAR_ENOUGH else beside].tolist()
+    return sorted(set(chosen), reverse=sweep.bright)
+
+
+def _between(porosity: float, porosities: Floats, directional: Floats) -> Floats:
+    """Between two neighbouring grey values, k is as good as linear."""
+    return np.array([np.interp(porosity, porosities, column) for column in directional.T])
+
+
+def _shown(histogram: Histogram) -> tuple[Floats, Integers]:
+    """The edges and counts of a few hundred bins, each of as many grey values."""
+    used = int(np.flatnonzero(histogram.counts)[-1]) + 1
+    starts = np.arange(0, used, -(-used // _SHOWN_BINS))
+    edges = histogram.darkest + histogram.width * np.r_[starts, used] - 0.5 * histogram.exact
+    return edges, np.add.reduceat(histogram.counts[:used], starts)

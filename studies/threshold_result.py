@@ -1,0 +1,73 @@
+"""What a threshold study finds, and how people read it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats, Integers
+from permaview.solver.base.boxes import AXES
+from permaview.solver.base.text import listed, number_text
+from permaview.solver.findings import MILLIDARCY
+from permaview.studies.study import Study
+
+_BAR, _LINES = 40, 16  # of the histogram in a terminal
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ThresholdStudy(Study):
+    """Porosity and permeability against the threshold. `pore` and `porosity` are those at its start."""
+
+    boundary: str
+    thresholds: Floats  # the moving end of the pore range, inclusive; in the order of rising porosity
+    porosities: Floats
+    directional: Floats  # [threshold, axis]
+    tensors: Floats
+    measured_porosity: float | None
+    threshold_at_porosity: float | None
+    k_at_porosity: Floats | None  # directional
+    histogram_edges: Floats
+    histogram_counts: Integers  # of the sample's voxels
+
+    @property
+    def axes(self) -> list[int]:
+        """Those that people are shown: the solved ones, without that across a 2D image."""
+        solved = np.flatnonzero(np.isfinite(self.directional[0])).tolist()
+        return [axis for axis in solved if self.shape[axis] > 1] or solved
+
+    def __str__(self) -> str:
+        unit, size = ("mD", MILLIDARCY) if self.voxel_size else (self.unit, 1.0)
+        table = [["Threshold", "porosity", *(f"k_{AXES[axis]} ({unit})" for axis in self.axes)]]
+        table += [
+            [f"{threshold:.6g}", f"{porosity:.4f}", *(number_text(k / size, ".5g") for k in row[self.axes])]
+            for threshold, porosity, row in zip(
+                self.thresholds, self.porosities, self.directional, strict=True
+            )
+        ]
+        return self._page("Threshold", self.boundary, [self._histogram(), table], [verdict(self)])
+
+    def _histogram(self) -> list[list[str]]:
+        starts = np.arange(0, len(self.histogram_counts), -(-len(self.histogram_counts) // _LINES))
+        shares = np.add.reduceat(self.histogram_counts, starts) / self.histogram_counts.sum()
+        return [["Values from", "share", ""]] + [
+            [f"{edge:.6g}", f"{share:.1%}", ("#" * round(_BAR * share / shares.max())).ljust(_BAR)]
+            for edge, share in zip(self.histogram_edges[starts], shares, strict=True)
+        ]
+
+
+def verdict(study: ThresholdStudy) -> str:
+    sentences = []
+    if study.k_at_porosity is not None:
+        unit, size = ("mD", MILLIDARCY) if study.voxel_size else (study.unit, 1.0)
+        values = listed([f"{study.k_at_porosity[axis] / size:.4g} along {AXES[axis]}" for axis in study.axes])
+        sentences.append(
+            f"The measured porosity of {study.measured_porosity:g} needs a threshold of "
+            f"{study.threshold_at_porosity:.6g}. There k is {values}, in {unit}."
+        )
+    first, last = study.directional[[0, -1]][:, study.axes].mean(1)
+    if first > 0 and (points := 100 * np.ptp(study.porosities)) > 0:
+        sentences.append(
+            f"Each point of porosity changes k by about {100 * ((last / first) ** (1 / points) - 1):.2g} %."
+        )
+    if study.k_at_porosity is None:
+        sentences.append("With --porosity, the study gives k at a porosity that you measured.")
+    return " ".join(sentences)

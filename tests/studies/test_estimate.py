@@ -1,0 +1,62 @@
+"""The estimate of a resolution study, for the smooth surface."""
+
+import numpy as np
+import pytest
+
+import permaview
+from benchmarks.validation.error_bars import SOURCES, error_bar
+from benchmarks.validation.smooth_media import MEDIA
+from permaview.solver import driver
+
+
+def tube(radius, size):
+    """The signed distance from a tube along z, off the grid's symmetry, and its k."""
+    y, x = np.indices((size, size)) - np.reshape([size / 2 - 0.3, size / 2 - 0.6], (2, 1, 1))
+    return (radius - np.hypot(x, y))[None].repeat(2, 0), np.pi * radius**4 / 8 / size**2
+
+
+@pytest.mark.parametrize("radius", [1.4, 2.2, 3.7, 6.1])
+@pytest.mark.parametrize("source", ["mask", "distance"])
+def test_the_uncertainty_covers_poiseuille_flow(radius, source):
+    distance, exact = tube(radius, 16)
+    image, pore = (distance >= 0, None) if source == "mask" else (distance, "0:")
+    study = permaview.resolution(image, pore=pore, axes="z")
+    assert abs(study.estimate[2] - exact) <= study.estimate_uncertainty[2]
+    assert radius < 3 or study.estimate_uncertainty[2] < 0.1 * exact
+    assert any("under 3 voxels" in one for one in study.warnings) == (radius < 2)
+
+
+@pytest.mark.parametrize(("number", "medium"), list(enumerate([one for one in MEDIA if one.held_out][3::4])))
+def test_the_uncertainty_covers_media_that_it_was_not_fitted_to(number, medium):
+    assert error_bar(medium, medium.size, SOURCES[number % 3])[2]
+
+
+def test_it_leads_with_the_estimate_beside_the_voxel_value():
+    distance = permaview.sample("sc", 16, distance=True)
+    study = permaview.resolution(distance, 1e-6, "0:", axes="x")
+    for walls, found in (("smooth", study.estimate), ("voxel", study.directional[0])):
+        alone = permaview.permeability(distance, 1e-6, "0:", axes="x", walls=walls)
+        np.testing.assert_allclose(found, alone.directional, rtol=1e-3)
+    text = str(study)
+    assert text.index("estimate, smooth walls") < text.index("voxel walls") < text.index("limit")
+    assert study.limit[0] < study.directional[0, 0] < study.estimate[0]
+
+
+def test_a_large_image_costs_a_few_solves(monkeypatch):
+    pores, voxels, solve = permaview.sample("grains", 96, porosity=0.4, radius=0.04), [], driver.solve
+
+    def counted(medium, *rest, **named):
+        voxels.append(medium.box.voxels)
+        return solve(medium, *rest, **named)
+
+    monkeypatch.setattr(driver, "solve", counted)
+    study = permaview.resolution(pores, axes="z", tolerance=0.01)
+    assert sum(voxels) <= 5 * pores.size and study.sub_blocks and not study.warnings
+    assert 0.6 < study.limit[2] / study.directional[0, 2] < 0.95
+
+
+def test_the_whole_image_is_split_where_its_sub_blocks_give_no_limit():
+    pores = np.zeros((2, 200, 200), bool)
+    pores[:, 3:9, 3:9] = True
+    study, whole = (permaview.resolution(pores, axes="z", **more) for more in ({}, {"levels": (1, 2, 3)}))
+    assert study.limit[2] == pytest.approx(whole.limit[2]) and not study.sub_blocks

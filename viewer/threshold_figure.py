@@ -1,0 +1,44 @@
+"""The figure of a threshold study."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from permaview.solver.base.boxes import AXES
+from permaview.studies.threshold_result import ThresholdStudy, verdict
+from permaview.viewer import style
+from permaview.viewer.study_page import LOOKS, shown_unit, study_page
+
+
+def threshold_figure(study: ThresholdStudy) -> Figure:
+    caption = f"Boundary {study.boundary}, {study.walls} walls. {verdict(study)}"
+    page, (size, unit) = study_page(study, (style.PAGE_WIDTH, 2.7), caption), shown_unit(study)
+    values, porosity, flow = page.subplots(1, 3)
+    shares = 100 * study.histogram_counts / study.histogram_counts.sum()
+    values.stairs(
+        shares, study.histogram_edges, fill=True, color=style.SOLID, edgecolor=style.FAINT, linewidth=0.5
+    )
+    for threshold in study.thresholds:
+        values.axvline(threshold, color=style.INK, linewidth=0.4)
+    values.set(xlabel="Grey value", ylabel="Share of the voxels (%)")
+    porosity.plot(study.thresholds, study.porosities, color=style.INK, **LOOKS[0])
+    porosity.set(xlabel="Threshold", ylabel="Porosity")
+    for axis in study.axes:
+        k, colour = study.directional[:, axis] / size, style.AXIS_COLOURS[axis]
+        flow.plot(
+            study.porosities,
+            k,
+            color=colour,
+            label=f"along {AXES[axis]}" + ", blocked" * (not k.any()),
+            **LOOKS[0],
+        )
+    if study.measured_porosity is not None:
+        mark: dict[str, Any] = {"color": style.FAINT, "linewidth": 0.8, "linestyle": ":"}
+        porosity.axhline(study.measured_porosity, **mark)
+        flow.axvline(study.measured_porosity, label="measured", **mark)
+    flow.set(xlabel="Porosity", ylabel=f"Permeability ({unit})")
+    flow.set_ylim(bottom=0)
+    flow.legend()
+    for axes in (values, porosity, flow):
+        axes.locator_params("x", nbins=4)
+    return page
