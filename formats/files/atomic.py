@@ -2,14 +2,15 @@
 
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.locks import try_lock
 
+_LOCK_FILE = ".permaview-lock"
 _SECONDS_TO_WAIT = 5.0  # for a lock; mpirun returns before the ranks that it killed are gone
 
 
@@ -24,8 +25,16 @@ def check_writable(path: str | os.PathLike[str], *, overwrite: bool = False) -> 
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is not an ordinary file, and cannot be replaced.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryFile(dir=path.parent, buffering=0) as probe:
-            probe.write(b"\0")
+        probe = _hidden(path)  # not tempfile's, which on Windows tries for ever in a read-only folder
+        try:
+            probe.write_bytes(b"\0")
+        finally:
+            with suppress(OSError):
+                probe.unlink()
+
+
+def _hidden(path: Path) -> Path:
+    return path.with_name(f".partial-{os.urandom(4).hex()}{path.suffix}")
 
 
 @contextmanager
@@ -42,7 +51,7 @@ def atomic_path(path: str | os.PathLike[str], *, overwrite: bool = True) -> Iter
     """A hidden name with the same suffix to write to. It becomes `path` if the body ends without an error."""
     path = Path(path)
     check_writable(path, overwrite=overwrite)
-    temporary = path.with_name(f".partial-{os.urandom(4).hex()}{path.suffix}")
+    temporary = _hidden(path)
     try:
         with write_errors(path):
             yield temporary
@@ -61,27 +70,34 @@ def write_text(path: str | os.PathLike[str], text: str, *, overwrite: bool = Tru
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keep a second run out, where the file system can. The lock ends with the process, however that ends."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+    """Keep a second run out, where the file system can. The lock ends with the process, however that ends.
 
-    descriptor, deadline = os.open(folder, os.O_RDONLY), time.monotonic() + _SECONDS_TO_WAIT
+    It is on a file that is open for writing, since NFS keeps a lock on a folder to one machine.
+    """
+    path, deadline = folder / _LOCK_FILE, time.monotonic() + _SECONDS_TO_WAIT
+    while (descriptor := _take(path)) is None:
+        if time.monotonic() > deadline:
+            raise InputError(f"Another run is writing to {folder}; wait, or choose another folder.")
+        time.sleep(0.05)
     try:
-        while True:
-            try:
-                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                if time.monotonic() > deadline:
-                    raise InputError(
-                        f"Another run is writing to {folder}; wait, or choose another folder."
-                    ) from None
-                time.sleep(0.05)
-                continue
-            except OSError:  # some network file systems have no locks
-                pass
-            break
         yield
     finally:
-        os.close(descriptor)
+        if sys.platform == "win32":  # it removes no open file
+            os.close(descriptor)
+        with suppress(OSError):
+            path.unlink()
+        if sys.platform != "win32":
+            os.close(descriptor)
+
+
+def _take(path: Path) -> int | None:
+    """The open file, unless another process holds it."""
+    try:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+    except PermissionError:  # another user's
+        descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o666)
+    with suppress(FileNotFoundError):  # whoever held it last may have removed it since we opened it
+        if try_lock(descriptor) and os.fstat(descriptor).st_ino == path.stat().st_ino:
+            return descriptor
+    os.close(descriptor)
+    return None

@@ -4,11 +4,11 @@ Flows come in unscaled and on low faces. The program's velocity is that at a vis
 voxel size, and its pressure falls by 1 a voxel to 3 in the last slice.
 """
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,25 +103,25 @@ def _neighbourhoods(job: PoremapsInput, image: Image, team: Team) -> Iterator[Pl
 
 
 def _write(team: Team, paths: list[Path], shape: Triple, planes: Iterable[Plane]) -> None:
-    """Each rank writes its own voxels into files that get their names once all have finished."""
+    """Rank 0 writes for all. Over NFS, machines that write into one page of a file undo each other's work."""
     nx, ny, _ = shape
+    files: list[IO[bytes]] = []
+
+    def put(plane: Plane) -> None:
+        box, arrays = plane
+        x, y, z = box.low
+        with write_errors(paths[0]):
+            for file, array in zip(files, arrays, strict=True):
+                for row, values in enumerate([array] if box.shape[0] == nx else array, y):
+                    file.seek(((z * ny + row) * nx + x) * array.itemsize)
+                    file.write(values.tobytes())
+
     with ExitStack() as publishing:
         with team.together():
-            drafts = [publishing.enter_context(atomic_path(path)) for path in paths if team.rank == 0]
-            for draft in drafts:
-                with write_errors(paths[0]):
-                    draft.touch()
-        drafts = team.broadcast(drafts)
-        with team.together(), write_errors(paths[0]), ExitStack() as closing:
-            files = [closing.enter_context(draft.open("rb+")) for draft in drafts]
-            for box, arrays in planes:
-                x, y, z = box.low
-                for file, array in zip(files, arrays, strict=True):
-                    for row, values in enumerate([array] if box.shape[0] == nx else array, y):
-                        file.seek(((z * ny + row) * nx + x) * array.itemsize)
-                        file.write(values.tobytes())
-            for file in files:
-                file.flush()
-                os.fsync(file.fileno())
+            for path in paths if team.rank == 0 else []:
+                with write_errors(path):
+                    draft = publishing.enter_context(atomic_path(path))
+                    files.append(publishing.enter_context(draft.open("wb")))
+        team.funnel(planes, put)
         with team.together():
             publishing.close()

@@ -10,15 +10,17 @@ import os
 import pickle
 import re
 import sys
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.compiler_lock import global_compiler_lock
+
+from permaview.solver.compiled.folders import cache_folder, compile_lock, readable_folders
 
 NOTICE = "Compiling the solver for this machine. It takes under a minute, once."
 announces = True  # whether this process is still to print the notice
@@ -32,7 +34,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A cached function that releases the GIL. It may not allocate, and returns only numbers."""
     compiled = _njit(**_OPTIONS)(function)
     if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT
-        compiled._cache = _Store(function)
+        compiled._cache = store = _Store(function)
+        compiled.compile = store.releasing(compiled.compile)
     return compiled
 
 
@@ -43,39 +46,9 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def is_stored(compiled: Any) -> bool:
     """Whether a kernel can run without being compiled first, for some signature."""
-    folder = cache_folder()
-    return bool(compiled.signatures) or (
-        folder is not None and any(folder.glob(f"{compiled._cache.stem}*.bin"))
+    return bool(compiled.signatures) or any(
+        any(folder.glob(f"{compiled._cache.stem}*.bin")) for folder in readable_folders()
     )
-
-
-@cache
-def cache_folder() -> Path | None:
-    """The first that is usable of $PERMAVIEW_CACHE, the user's cache and a private temporary folder."""
-    if os.environ.get("PERMAVIEW_CACHE"):
-        chosen = Path(os.environ["PERMAVIEW_CACHE"])
-        if _writable(chosen) or chosen.is_dir():  # a site may share a filled, read-only one
-            return chosen
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "permaview"
-    if home.is_absolute() and _writable(home):
-        return home
-    with suppress(OSError, AttributeError):
-        private = Path(tempfile.gettempdir()) / f"permaview-{os.getuid()}"
-        # What is stored here gets run, so nobody else may have had the means to write it.
-        if (
-            _writable(private)
-            and private.lstat().st_uid == os.getuid()
-            and not private.lstat().st_mode & 0o22
-        ):
-            return private
-    return None
-
-
-def _writable(folder: Path) -> bool:
-    with suppress(OSError):
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        return os.access(folder, os.W_OK)
-    return False
 
 
 @cache
@@ -95,34 +68,42 @@ class _Store(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._lock: IO[bytes] | None = None
+        self._held = ExitStack()
 
     @property
     def stem(self) -> str:
         origin = _digest(_fingerprint(self._function.__module__), numba.__version__, sys.version_info[:2])
         return f"{self._function.__name__}-{origin}"
 
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
-        folder = cache_folder()
-        return folder and folder / f"{self.stem}-{_digest(str(signature), codegen.magic_tuple())}.bin"
+    def _name(self, signature: Any, codegen: Any) -> str:
+        return f"{self.stem}-{_digest(str(signature), codegen.magic_tuple())}.bin"
+
+    def releasing(self, build: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """numba's step that loads or compiles, made to give up our lock however it ends, Ctrl-C included."""
+
+        def build_and_release(signature: Any) -> Any:
+            with global_compiler_lock, self._held:
+                return build(signature)
+
+        return build_and_release
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         global announces
-        path = self._path(sig, target_context.codegen())
-        found = _load(path, target_context)
-        if found is None:
-            if announces and sys.__stderr__:  # ParaView would show sys.stderr as an error
-                print(f"permaview: {NOTICE}", file=sys.__stderr__, flush=True)
-            announces = False
-            self._acquire(path)
-            found = _load(path, target_context)
-        if found is not None:
-            self._release()
-        return found
+        name = self._name(sig, target_context.codegen())
+        for folder in readable_folders():
+            if (found := _load(folder / name, target_context)) is not None:
+                return found
+        if announces and sys.__stderr__:  # ParaView would show sys.stderr as an error
+            print(f"permaview: {NOTICE}", file=sys.__stderr__, flush=True)
+        announces = False
+        if (own := cache_folder()) is None:
+            return None
+        self._held.enter_context(compile_lock((own / name).with_suffix(".lock")))
+        return _load(own / name, target_context)
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        path = self._path(sig, cres.codegen)
-        if path is not None:
+        if (folder := cache_folder()) is not None:
+            path = folder / self._name(sig, cres.codegen)
             draft = path.with_suffix(f".{os.urandom(8).hex()}.tmp")
             data = serialize.dumps(cres._reduce())
             with suppress(OSError):
@@ -131,28 +112,12 @@ class _Store(caching.NullCache):
                     draft.replace(path)
                 finally:
                     draft.unlink(missing_ok=True)
-        self._release()
-
-    def _acquire(self, path: Path | None) -> None:
-        """Let one process compile while the others wait. Without locks all compile, which is only slower."""
-        self._release()
-        if path is not None:
-            with suppress(ImportError, OSError):
-                import fcntl
-
-                self._lock = path.with_suffix(".lock").open("wb")
-                fcntl.flock(self._lock, fcntl.LOCK_EX)
-
-    def _release(self) -> None:
-        if self._lock is not None:
-            self._lock.close()
-            self._lock = None
 
 
-def _load(path: Path | None, context: Any) -> Any:
+def _load(path: Path, context: Any) -> Any:
     """The compiled kernel, or None if the file is missing or damaged."""
     try:
-        stored = path.read_bytes() if path else b""
+        stored = path.read_bytes()
     except OSError:
         return None
     if hashlib.sha256(stored[32:]).digest() != stored[:32]:

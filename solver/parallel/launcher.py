@@ -14,6 +14,11 @@ def launched_ranks() -> int:
     return 1 if independent else _processes()
 
 
+def left_alone() -> bool:
+    """Whether a launcher's variables speak of others, for which MPI would wait in vain as it starts."""
+    return launched_ranks() == 1 and (counted(*_RANKS, "SLURM_STEP_NUM_TASKS") or 1) > 1
+
+
 def processes_here() -> int:
     """How many processes the launcher started on this machine; if it does not say, on an average one."""
     machines = counted("SLURM_STEP_NUM_NODES") or 1

@@ -2,28 +2,26 @@
 
 import pickle
 import sys
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.communicators import Communicator as Communicator
+from permaview.solver.parallel.communicators import private_copy
 from permaview.solver.parallel.launcher import launched_ranks
 
 T = TypeVar("T")
 Message = tuple[int, NDArray[Any]]  # the other rank, and a contiguous buffer
 
+_EXCHANGE, _FUNNEL = 1, 2  # tags
 _LONGEST_MESSAGE = 1 << 30  # bytes; MPI before version 4 counts in 32 bits
-
-
-class Communicator(Protocol):
-    """An mpi4py communicator, told by its methods so that naming it loads no MPI."""
-
-    def Get_size(self) -> int: ...
-
-    def Get_rank(self) -> int: ...
 
 
 class Team:
@@ -32,7 +30,12 @@ class Team:
     def __init__(self, comm: Communicator | None = None) -> None:
         self.size: int = 1 if comm is None else comm.Get_size()
         self.rank: int = 0 if comm is None else comm.Get_rank()
-        self.comm: Any = comm if self.size > 1 else None
+        self._given: Any = comm
+
+    @cached_property
+    def comm(self) -> Any:
+        """None for a team of one. To ask for it is collective."""
+        return private_copy(self._given) if self.size > 1 else None
 
     @classmethod
     def launched(cls) -> "Team":
@@ -49,7 +52,7 @@ class Team:
         if MPI.COMM_WORLD.Get_size() == 1:
             raise InputError(
                 f"The launcher started {expected} separate jobs, because it belongs to another MPI than "
-                "the one that mpi4py loads; run `permaview doctor`."
+                "the one that mpi4py loads; run `permaview doctor`, or give --independent if that is meant."
             )
         return cls(MPI.COMM_WORLD)
 
@@ -64,6 +67,8 @@ class Team:
 
     def _reduce(self, values: ArrayLike, operation: str) -> NDArray[Any]:
         result = np.array(values, order="C")
+        if result.dtype.kind == "i":  # numpy 1 on Windows would choose 32 bits, on the ranks where they fit
+            result = result.astype(np.int64, copy=False)
         if self.comm is not None:
             from mpi4py import MPI
 
@@ -91,9 +96,38 @@ class Team:
                 if rank != self.rank and buffer.size:
                     data = np.frombuffer(buffer.data, np.uint8)
                     for start in range(0, data.size, _LONGEST_MESSAGE):
-                        requests.append(post(data[start : start + _LONGEST_MESSAGE], rank, tag=7411))
+                        requests.append(post(data[start : start + _LONGEST_MESSAGE], rank, tag=_EXCHANGE))
         for request in requests:
             request.Wait()
+
+    def funnel(self, items: Iterable[T], take: Callable[[T], None]) -> None:
+        """Call `take` on rank 0 with each rank's items, one at a time. Errors are raised on every rank."""
+        with self.together():
+            if self.rank:
+                try:
+                    for item in items:
+                        self.comm.ssend([item], 0, _FUNNEL)
+                finally:
+                    self.comm.ssend([], 0, _FUNNEL)
+                return
+            arriving = self._arrivals()
+            try:
+                for item in items:
+                    take(item)
+                    for other in islice(arriving, self.size - 1):
+                        take(other)
+                for other in arriving:
+                    take(other)
+            finally:
+                deque(arriving, 0)  # or the others would wait for ever
+
+    def _arrivals(self) -> Iterator[Any]:
+        senders = deque(range(1, self.size))
+        while senders:
+            rank = senders.popleft()
+            for item in self.comm.recv(source=rank, tag=_FUNNEL):
+                senders.append(rank)
+                yield item
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -122,11 +156,11 @@ class Team:
         try:
             yield
         except Exception as error:
-            if self.comm is None or getattr(error, "on_every_rank", False):
+            if self.size == 1 or getattr(error, "on_every_rank", False):
                 raise
             print(f"permaview: rank {self.rank} failed: {type(error).__name__}: {error}", file=sys.stderr)
             sys.stderr.flush()
-            self.comm.Abort(1)
+            self._given.Abort(1)
 
 
 def _portable(error: Exception | None) -> Exception | None:

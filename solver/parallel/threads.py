@@ -5,6 +5,7 @@ import platform
 import threading
 from collections import Counter
 from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
@@ -13,24 +14,40 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.parallel import launcher
 from permaview.solver.parallel.buffers import Buffers
 from permaview.solver.parallel.team import Team
 
 T = TypeVar("T")
 
 
+class _Thread(threading.local):
+    dismissed: threading.Event | None = None  # of a helper: set once nobody waits for its answer
+
+
+_thread = _Thread()
+
+
 def default_threads(team: Team) -> int:
-    """This rank's share of the cores that it may use, so that ranks times threads fits the machine."""
+    """This rank's share of the cores that it may use, so that ranks times threads fits the machine.
+
+    A pool such as joblib's or dask's gives each of its workers a lower limit, in the usual variables.
+    """
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
     here = [theirs for host, theirs in team.allgather((platform.node(), cores)) if host == platform.node()]
     users = Counter(core for theirs in here for core in theirs)
     share = sum(1 / users[core] for core in cores)
+    sharers = launcher.processes_here() if launcher.independent else len(here)
+    if launcher.independent:
+        share = min(share, (os.cpu_count() or 1) / sharers)
+    for variable in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        share = min(share, launcher.counted(variable) or share)
     for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):  # a container's quota
             quota, period = (
                 int(word) for name in files for word in Path("/sys/fs/cgroup", name).read_text().split()
             )
-            share = min(share, quota / period / len(here)) if quota > 0 else share
+            share = min(share, quota / period / sharers) if quota > 0 else share
     return max(1, int(share + 1e-9))
 
 
@@ -41,21 +58,27 @@ class Workers:
         self.count = count
         self.buffers = Buffers()
         self._queues: list[tuple[SimpleQueue[Any], SimpleQueue[Any]]] = []
+        self._dismissed = threading.Event()
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, *_: object) -> None:
+        """After an error or Ctrl-C, a thread that is still at a job with workers of its own gives it up."""
+        self._dismissed.set()
         for jobs, _answers in self._queues:
             jobs.put(None)
-        self._queues, self.buffers = [], Buffers()
+        self._queues, self.buffers, self._dismissed = [], Buffers(), threading.Event()
 
     def run(self, job: Callable[[int], T], count: int) -> list[T]:
+        if _thread.dismissed is not None and _thread.dismissed.is_set():
+            raise CancelledError
         if count == 1:
             return [job(0)]
         while len(self._queues) < count - 1:
             self._queues.append((SimpleQueue(), SimpleQueue()))
-            threading.Thread(target=_serve, args=(len(self._queues), *self._queues[-1]), daemon=True).start()
+            arguments = len(self._queues), *self._queues[-1], self._dismissed
+            threading.Thread(target=_serve, args=arguments, daemon=True).start()
         for jobs, _ in self._queues[: count - 1]:
             jobs.put(job)
         results = [job(0)] + [answers.get() for _, answers in self._queues[: count - 1]]
@@ -81,7 +104,10 @@ class Workers:
         return array
 
 
-def _serve(number: int, jobs: SimpleQueue[Any], answers: SimpleQueue[Any]) -> None:
+def _serve(
+    number: int, jobs: SimpleQueue[Any], answers: SimpleQueue[Any], dismissed: threading.Event
+) -> None:
+    _thread.dismissed = dismissed
     while (job := jobs.get()) is not None:
         try:
             answer = job(number)

@@ -69,7 +69,8 @@ def resume(folder, image=IMAGE, **settings):
 )
 def test_stopped_run_resumes_to_the_same_bits(tmp_path, words, expected, what, when, status, said, left):
     assert said in mishap(what, when, words, status=status)
-    assert os.listdir(tmp_path / "out") == ["permaview-checkpoint"]
+    lock = [".permaview-lock"] if status == -9 else []  # a killed run cannot remove it
+    assert sorted(os.listdir(tmp_path / "out")) == [*lock, "permaview-checkpoint"]
     assert resume(tmp_path / "out") == left
     np.testing.assert_array_equal(assert_complete(tmp_path / "out", expected, 1).tensor, expected.tensor)
 

@@ -1,13 +1,17 @@
 """The memory and the threads that a process takes are those that it was allowed."""
 
 import ctypes
+import os
 import sys
+import threading
 from types import SimpleNamespace
 
 import pytest
 from processes import PERMAVIEW, run
 
-from permaview.solver.parallel import memory
+import permaview
+from permaview.solver.parallel import launcher, memory, threads
+from permaview.solver.parallel.team import Team
 
 FREE = """
 import numpy
@@ -59,3 +63,49 @@ def test_windows_is_asked_for_its_free_memory(monkeypatch):
     monkeypatch.setattr(ctypes, "windll", windll, raising=False)
     monkeypatch.setattr(memory, "sys", SimpleNamespace(platform="win32"))
     assert memory.available_bytes() == 5_000_000
+
+
+@pytest.fixture
+def sixteen_cores(monkeypatch, tmp_path):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)))
+    monkeypatch.setattr(os, "cpu_count", lambda: 16)
+    monkeypatch.setattr(threads, "Path", lambda *_: tmp_path / "no quota")
+    for name in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "NUMBA_NUM_THREADS"])
+@pytest.mark.parametrize(
+    ("value", "count"), [("1", 1), ("4,2", 4), ("64", 16), ("", 16), ("0", 16), ("x", 16)]
+)
+def test_the_thread_limit_of_a_pool_is_kept(name, value, count, sixteen_cores, monkeypatch):
+    monkeypatch.setenv(name, value)
+    assert threads.default_threads(Team()) == count
+
+
+def test_independent_jobs_share_their_machines_cores(sixteen_cores, monkeypatch):
+    monkeypatch.setenv("OMPI_COMM_WORLD_LOCAL_SIZE", "4")
+    with launcher.independent_jobs(True):
+        assert threads.default_threads(Team()) == 4
+    assert threads.default_threads(Team()) == 16
+
+
+def test_after_ctrl_c_the_threads_of_a_study_start_no_more_solves(monkeypatch):
+    from permaview.solver import driver
+
+    solve, before, interrupted, late = driver.solve, set(threading.enumerate()), threading.Event(), []
+
+    def interrupt(*arguments):
+        if threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+        interrupted.wait(60)
+        late.append(solve(*arguments))
+        return late[-1]
+
+    monkeypatch.setattr(driver, "solve", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        permaview.rev(permaview.sample("grains", 24), sizes=(6, 12), threads=2)
+    interrupted.set()
+    for thread in set(threading.enumerate()) - before:
+        thread.join()
+    assert not late
