@@ -16,7 +16,7 @@ class CoarsestLevels:
     """Levels that one rank holds whole, each in one chunk, laid end to end. The last has no links."""
 
     def __init__(self, levels: list[Level], parents: list[Indices], visits: list[int]) -> None:
-        starts = np.cumsum([0] + [level.size for level in levels])
+        starts = np.cumsum([0] + [level.size for level in levels], dtype=np.int64)
         offsets = starts.tolist()
         seams = [level.seams for level in levels]
         like = levels[0].drag
@@ -30,8 +30,8 @@ class CoarsestLevels:
 
         self._arguments = (
             starts,
-            np.cumsum([0] + [len(seam.nodes) for seam in seams]),
-            np.array(visits),
+            np.cumsum([0] + [len(seam.nodes) for seam in seams], dtype=np.int64),
+            np.array(visits, np.int64),
             np.zeros(len(levels), np.int64),
             np.concatenate([level.links for level in levels]),
             joined([level.lower for level in levels]),

@@ -25,7 +25,7 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
     parent, positions, dtype = aggregates.parent, aggregates.positions, level.drag.dtype
     count, team = len(positions), level.seams.team
     depth = int(positions[-1] >> 2 * BITS) + 1 if count else 0
-    planes = np.searchsorted(positions, np.arange(depth + 1) << 2 * BITS)
+    planes = np.searchsorted(positions, np.arange(depth + 1, dtype=np.int64) << 2 * BITS)
     bounds = planes[chunk_cuts(planes, workers.count)]
     (links, lower), drag = empty_slots(count, dtype, workers), workers.zeros((count, 4), dtype)
     target = scale, bounds, links, lower

@@ -73,10 +73,10 @@ def spread(
     shape = tuple(box.shape[order.index(a)] for a in (2, 1, 0))
     pressure = domain.workers.zeros(shape, x.dtype)
     vectors = domain.workers.zeros((*shape, 3), x.dtype)
-    strides = np.array([(1, shape[2], shape[2] * shape[1])[a] for a in order])
+    strides = np.array([(1, shape[2], shape[2] * shape[1])[a] for a in order], np.int64)
     ahead = domain.decomposition.shape[axis] - box.low[axis] - 0.5 - np.arange(box.shape[axis])
     mean = np.array(ahead * domain.spacing[axis])
-    placing = system.level.positions, np.array(box.shape), strides, np.array(order)
+    placing = system.level.positions, np.array(box.shape, np.int64), strides, np.array(order, np.int64)
     domain.workers.over(
         system.level.cuts,
         _spread,

@@ -147,7 +147,7 @@ def _layer(faces: Faces, axis: int, index: int) -> Flags:
 
 def _nodes(positions: Positions, axis: int, index: int, chosen: NDArray[Any]) -> Indices:
     coordinates = list(np.nonzero(chosen))
-    coordinates.insert(2 - axis, np.array(index))
+    coordinates.insert(2 - axis, np.array(index, np.int64))
     z, y, x = coordinates
     return np.searchsorted(positions, (z << BITS | y) << BITS | x).astype(np.int32)
 

@@ -63,13 +63,13 @@ class Grid:
             stored[(slice(None),) * (2 - axis) + (~kept,)] = 0
             ends = [INSIDE if self._wraps[axis] else _place(at, size) for at in position.tolist()]
             places.append(list(dict.fromkeys([INSIDE, *ends])))
-            place_of.append(np.array([places[-1].index(end) for end in ends]))
+            place_of.append(np.array([places[-1].index(end) for end in ends], np.int64))
         self.index, self.size = make_index(stored)
         self._routes = [routes for axis in range(3) for routes in self._find_routes(stored, axis)]
 
         self.kinds: Kinds = np.zeros(self.size, np.uint16)
         keys = np.zeros(_LINES**3, np.int64)
-        count = _classify(self.pores, stored, CASES, *place_of, np.full(len(keys), -1), keys, self.kinds)
+        count = _classify(self.pores, stored, CASES, *place_of, np.full_like(keys, -1), keys, self.kinds)
 
         @cache
         def line_of(axis: int, key: int) -> Line:
