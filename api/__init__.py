@@ -24,7 +24,7 @@ _HOMES = {
     "load_result": "permaview.formats.results.result_file",
     "permeability": "permaview.solving",
     "plot_series": "permaview.viewer.series",
-    "render": "permaview.viewer.figure",
+    "render": "permaview.drawing",
     "resolution": "permaview.studying",
     "rev": "permaview.studying",
     "sample": "permaview.samples",
@@ -36,6 +36,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from permaview.drawing import render as render
     from permaview.filters.permeability_map import PermeabilityMap as PermeabilityMap
     from permaview.filters.tensor import PermeabilityTensor as PermeabilityTensor
     from permaview.formats.results.result_file import load_result as load_result
@@ -52,7 +53,6 @@ if TYPE_CHECKING:
     from permaview.viewer.annotations import add_frame as add_frame
     from permaview.viewer.camera import set_camera as set_camera
     from permaview.viewer.ellipsoid import add_ellipsoid as add_ellipsoid
-    from permaview.viewer.figure import render as render
     from permaview.viewer.series import plot_series as plot_series
     from permaview.viewer.slices import add_slice as add_slice
     from permaview.viewer.solid import add_solid as add_solid

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 
@@ -74,3 +76,14 @@ def require(window: bool = False) -> None:
         raise InputError(found.problem)
     if found.window_class in _WITHOUT_WINDOWS:
         os.environ.setdefault(WINDOW_VARIABLE, found.window_class)  # or VTK tries X first, and warns
+
+
+@contextmanager
+def leaving_no_trace() -> Iterator[None]:
+    """Take back what `require` sets, which would keep the caller's own windows off screen."""
+    chosen = WINDOW_VARIABLE in os.environ
+    try:
+        yield
+    finally:
+        if not chosen:
+            os.environ.pop(WINDOW_VARIABLE, None)
