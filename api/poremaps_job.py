@@ -22,6 +22,7 @@ from permaview.solver.method.outcome import Flow
 from permaview.solver.method.progress import Progress
 from permaview.solver.method.task import Method
 from permaview.solver.options import TIGHTEST_TOLERANCE, Options
+from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.decomposition import rank_grid
 from permaview.solver.parallel.team import Team
 from permaview.solver.region import Tally, pore_count
@@ -50,6 +51,7 @@ def run_poremaps(
             image = _open_geometry(job, Path(path))
             if team.rank == 0:
                 check_outputs(job)
+        check_agreement(team, replace(job, geometry_file_name=""))
         medium = load_medium(image, Reading(voxel_size=job.voxel_size, pore=0), team, options)
         recorder = _Recorder(job, team, image)
 

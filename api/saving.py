@@ -11,6 +11,7 @@ from permaview.formats.results.folder import result_folder
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing
+from permaview.solver.parallel.agreement import check_same_place
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.plane import in_plane
 from permaview.solver.result import Result
@@ -31,6 +32,7 @@ def save_result(
     masks = {name: mask for name, mask in (("pore", result.pores), ("outside", result.surroundings)) if mask}
     layout = field_layout(Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows], masks)
     with team.guard():
+        check_same_place(team, folder=folder)
         if flows and team.sum(flows[0].box.voxels) != layout.box.voxels:
             raise team.shared(
                 InputError("The fields are spread over ranks; save them with the solve's comm.")

@@ -27,6 +27,7 @@ from permaview.solver.base.declarations import Group, decisive_values, picked
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
+from permaview.solver.parallel.agreement import DisagreementError, check_agreement, check_same_place
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import Result
 from permaview.solving import permeability
@@ -76,8 +77,10 @@ def series(
                 raise InputError("Resuming needs --output, and cannot go with --overwrite.")
             if folder is not None and team.rank == 0:
                 earlier = _claim(folder, settings, overwrite, resume, cleanup)
+        check_agreement(team, number_of_images=len(sources), steps=numbers, boundary=settings["boundary"])
+        check_same_place(team, output=folder)
         earlier, tell = team.broadcast(earlier), progress or (lambda _: None)
-        names = list(_names(sources))
+        names = team.broadcast(list(_names(sources)))  # each rank may have its own copies
         boundary: Any = earlier or settings["boundary"]
         if boundary == "auto":
             tell(Progress("", 0, inf, 0.0, "choosing the boundary"))
@@ -97,6 +100,8 @@ def series(
             )
             try:
                 entry = Entry(name, step, _solved(solve, resume))
+            except DisagreementError:
+                raise
             except InputError as error:
                 entry = Entry(name, step, None, str(error))
             found = replace(found, entries=(*found.entries, entry))
@@ -173,6 +178,8 @@ def _usual_boundary(source: Any, keywords: dict[str, Any], team: Team) -> str | 
     reading = replace(picked(Reading, _for_image(source, keywords)), depth=None, region=None)
     try:
         medium = load_medium(source, reading, team, picked(Options, keywords), whole=False)
+    except DisagreementError:
+        raise
     except InputError:
         return None
     return usual_boundary(medium, team)

@@ -18,6 +18,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
+from permaview.solver.parallel.agreement import check_agreement, check_same_place
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import Result
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
@@ -81,8 +82,8 @@ def permeability(
         method: "multigrid" or "pseudo-transient".
         fields: Keep this rank's part of the mask and flows in `result.pores` and `result.fields`.
         viscosity, pressure_gradient: In Pa s and Pa/m; they scale the fields only.
-        comm: An mpi4py communicator; None is serial. Every rank passes the same arguments and gets the
-            same tensor, and of a file reads only its own part.
+        comm: An mpi4py communicator; None is serial. Every rank must pass the same image and options,
+            and gets the same tensor. Of a file that all share, each reads only its own part.
         threads: On each rank; by default its share of the cores.
         decomposition: Ranks along x, y and z; a 0 is chosen automatically.
         progress: Called with a Progress on every rank.
@@ -110,6 +111,8 @@ def permeability(
             reading, options = picked(Reading, keywords), picked(Options, keywords)
             if resume and (output is None or fields):
                 raise InputError("Resuming needs --output, and leaves the fields there and not in memory.")
+        check_agreement(team, fields=fields, output_fields=output_fields, resume=resume)
+        check_same_place(team, output=output)
         place = None if output is None else result_folder(output, team, overwrite=overwrite, resume=resume)
         with place or nullcontext() as folder:
             # In a list, so that the solver can be handed the only reference and free the mask when it likes.

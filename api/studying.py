@@ -16,6 +16,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
+from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.segmentation.choices import PoreLike
 from permaview.studies import resolution as refining
@@ -68,7 +69,7 @@ def resolution(
     with team.together():
         plan = refining.Plan(levels, memory)
     saving = _Saving("resolution", team, output, figure, overwrite)
-    reading, options = _settings(team, voxel_size=voxel_size, pore=pore, **settings)
+    reading, options = _settings(team, plan, voxel_size=voxel_size, pore=pore, **settings)
     with team.guard():
         medium = load_medium(image, reading, team, refining.with_smooth_walls(options))
         study = refining.study_resolution(medium, options, plan, team, progress)
@@ -106,7 +107,7 @@ def rev(
     with team.together():
         plan = sampling.Plan(sizes, blocks, spread)
     saving = _Saving("rev", team, output, figure, overwrite)
-    reading, options = _settings(team, voxel_size=voxel_size, pore=pore, tolerance=tolerance, **settings)
+    reading, options = _settings(team, plan, voxel_size=voxel_size, pore=pore, tolerance=tolerance, **settings)
     with team.guard():
         medium = load_medium(image, reading, team, options, whole=False)
         study = sampling.study_rev(medium, options, plan, team, progress)
@@ -143,7 +144,7 @@ def threshold(
         plan = sweeping.Plan(thresholds, porosity)
     saving = _Saving("threshold", team, output, figure, overwrite)
     reading, options = _settings(
-        team, voxel_size=voxel_size, pore="otsu" if pore is None else pore, **settings
+        team, plan, voxel_size=voxel_size, pore="otsu" if pore is None else pore, **settings
     )
     with team.guard():
         scan = read_scan(image, reading, team, options, whole=True)
@@ -153,9 +154,10 @@ def threshold(
     return saving.save(study)
 
 
-def _settings(team: Team, **settings: Any) -> tuple[Reading, Options]:
+def _settings(team: Team, plan: object, **settings: Any) -> tuple[Reading, Options]:
     if unknown := set(settings) - {one.name for one in declarations(Reading, Options, groups=GROUPS)}:
         raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
+    check_agreement(team, plan)
     with team.together():
         return picked(Reading, settings), picked(Options, settings)
 

@@ -14,6 +14,7 @@ from contextlib import nullcontext
 from importlib import import_module
 from typing import Any, NoReturn
 
+from permaview.cli.ranks import INDEPENDENT, INDEPENDENT_HELP, joined_ranks
 from permaview.cli.shutdown import Stopped, end, stopping_on_signals
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.version import VERSION
@@ -35,6 +36,7 @@ COMMANDS = {
 }
 # These share one job between the ranks of a launcher.
 _PARALLEL = ("solve", "resolution", "threshold", "rev", "series", "poremaps")
+_ON_RANKS = (*_PARALLEL, "sample")
 _PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
 _NUMBERS = re.compile(r"-?[\d.][-\d.,eE ]*|widest")
 _SPACED = {"--voxel-size": _PART_OF_SIZE, "--cylinder": _NUMBERS, "--pore": _NUMBERS}
@@ -59,6 +61,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
         if words[:1] == [name]:
             module = import_module(f"permaview.cli.{name.replace('-', '_')}")
             module.add_arguments(command)
+            if name in _ON_RANKS:
+                command.add_argument(INDEPENDENT, action="store_true", help=INDEPENDENT_HELP)
             command.set_defaults(run=module.run)
     return parser.parse_args(
         _values_joined(words) if words and words[0] in _PARALLEL else words or ["--help"]
@@ -97,11 +101,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     comm = None
     try:
         # A window's event loop would not let a handler run, and has no files to tidy.
-        with nullcontext() if words[:1] == ["view"] else stopping_on_signals():
-            if words and words[0] in _PARALLEL:
-                from permaview.solver.parallel.team import Team
-
-                comm = Team.launched().comm
+        with (
+            nullcontext() if words[:1] == ["view"] else stopping_on_signals(),
+            joined_ranks(words) if words and words[0] in _ON_RANKS else nullcontext() as comm,
+        ):
             arguments = _parse(words)
             return int(arguments.run(arguments))
     except InputError as error:

@@ -13,12 +13,13 @@ from permaview.formats.scans.images import ImageLike, open_image
 from permaview.formats.scans.memory_check import check_memory
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.plates import between_plates
+from permaview.formats.scans.sameness import check_same_images
 from permaview.formats.scans.voxel_sizes import choose_voxel_size
 from permaview.solver.base.boxes import Piece
-from permaview.solver.base.errors import InputError
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
+from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike, parse_pore
@@ -60,14 +61,14 @@ def load_medium(
 
 def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: Options, whole: bool) -> Scan:
     """As `load_medium`, up to the segmentation."""
+    check_agreement(team, options)
     solving = options if whole else None
     with team.together():
         choice = parse_pore(reading.pore)
         image, mask = _open(source, reading)
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
         crop = parse_crop(reading.crop, image.shape)
-    if len(set(team.allgather((image.shape, image.dtype.str, crop, mask is None)))) > 1:
-        raise team.shared(InputError("The ranks were given different images; each must pass the whole one."))
+    check_same_images(team, source, reading, image, mask, crop, size)
     own = slab(crop.shape, team)
     outlined = reading.outside is not None or reading.cylinder is not None or mask is not None
     # Like a threshold that is still to be found, an outline keeps a few slices from telling the porosity.
