@@ -1,36 +1,24 @@
-"""Find ParaView's programs and their MPI launcher, and the environment in which they load the plugin."""
+"""Start ParaView's programs so that they load the plugin, alone or under an MPI launcher."""
 
 import os
-import shutil
+import re
+import subprocess
 import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from permaview import plugin
 from permaview.solver.base.errors import InputError
 
 ENTRY = Path(plugin.__file__).with_name("entry") / "PermaviewPlugin.py"
 STARTUP = Path(plugin.__file__).with_name("startup")
-
-
-def program(name: str) -> Path:
-    found = shutil.which(name)
-    if found is None:
-        raise InputError(
-            f"There is no {name} on the PATH; add ParaView's bin folder to it, or on Debian run "
-            "`sudo apt install paraview python3-paraview python3-mpi4py`."
-        )
-    return Path(found)
-
-
-def launcher() -> Path:
-    """The mpiexec that came with ParaView, or else the PATH's, but not one that pip put into this venv."""
-    home = program("pvbatch").resolve().parent
-    folders = [home, home.parent / "lib", *map(Path, os.get_exec_path())]
-    venv = Path(sys.prefix, "bin") if sys.prefix != sys.base_prefix else None
-    found = shutil.which("mpiexec", path=os.pathsep.join(str(one) for one in folders if one != venv))
-    if found is None:
-        raise InputError("There is no mpiexec on the PATH; on Debian run `sudo apt install openmpi-bin`.")
-    return Path(found)
+# Open MPI's flags, which outlast the names of its variables; and the variables that give a user's own choice.
+_OPEN_MPI = {
+    "--bind-to none": "binding_policy|bindto",  # or it pins each of two ranks, with its threads, to one core
+    "--oversubscribe": "mapping_policy|mapby|oversubscribe",
+}
 
 
 def library_path() -> str:
@@ -57,18 +45,34 @@ def plugin_environment() -> dict[str, str]:
     }
 
 
-def mpi_environment() -> dict[str, str]:
-    """Open MPI 4 and 5 settings for a job that we start; the user's own are kept."""
-    settings = {
-        # Left alone, it pins each of one or two ranks to a single core, and their threads with them.
-        "OMPI_MCA_hwloc_base_binding_policy": "none",
-        "PRTE_MCA_hwloc_default_binding_policy": "none",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    }
-    if os.geteuid() == 0:  # as in a container
-        settings.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-    return {name: os.environ.get(name, value) for name, value in settings.items()}
+def on_ranks(launcher: object, ranks: int) -> list[str]:
+    """The words that start a command on so many ranks."""
+    words, version = [str(launcher), "-n", str(ranks)], b""
+    with suppress(OSError, subprocess.TimeoutExpired):
+        asked = [words[0], "--version"]
+        version = subprocess.run(asked, stdin=subprocess.DEVNULL, capture_output=True, timeout=20).stdout
+    if re.search(b"Open ?(MPI|RTE)", version):
+        for flag, choices in _OPEN_MPI.items():
+            if not any(re.fullmatch(rf"(OMPI|PRTE)_MCA_\w*({choices})", name) for name in os.environ):
+                words += flag.split()
+    return words
+
+
+def start(
+    command: Sequence[object], environment: Mapping[str, str], **settings: Any
+) -> "subprocess.Popen[bytes]":
+    """With these variables added. Raises InputError for a program that the system will not run."""
+    variables = {**os.environ, **environment}
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
+        variables = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"} | variables
+    try:
+        return subprocess.Popen(list(map(str, command)), env=variables, **settings)
+    except OSError as error:
+        raise not_runnable(command[0], error) from error
+
+
+def not_runnable(name: object, error: OSError) -> InputError:
+    return InputError(f"{name} cannot be run ({error.strerror}).")
 
 
 def _entries(variable: str) -> list[str]:

@@ -3,9 +3,9 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from typing import NoReturn
 
-from permaview.cli.launch import plugin_environment, program
+from permaview.cli.launch import not_runnable, plugin_environment, start
+from permaview.cli.programs import program
 from permaview.solver.base.errors import InputError
 
 _DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
@@ -17,11 +17,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.prefix_chars = "\0"  # from here on, no word is taken for an option of ours
 
 
-def run(arguments: Namespace) -> NoReturn:
+def run(arguments: Namespace) -> int:
     if arguments.words in (["-h"], ["--help"]):
         arguments.show_help()
-        sys.exit()
+        return 0
     paraview = program("paraview")
     if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAYS)):
         raise InputError("There is no display; over ssh use -X, or run a script with `permaview pvbatch`.")
-    os.execve(paraview, [paraview, *arguments.words], {**os.environ, **plugin_environment()})
+    if sys.platform == "win32":  # where no program can take the place of another
+        return start([paraview, *arguments.words], plugin_environment()).wait()
+    try:
+        os.execve(paraview, [paraview, *arguments.words], {**os.environ, **plugin_environment()})
+    except OSError as error:
+        raise not_runnable(paraview, error) from error

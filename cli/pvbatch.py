@@ -1,15 +1,19 @@
 """`permaview pvbatch`: run a script under `pvbatch --mpi` with the plugin loaded."""
 
 import json
-import os
-import subprocess
+import sys
 import tempfile
 from argparse import REMAINDER, ArgumentParser, Namespace
 from pathlib import Path
 
-from permaview.cli.launch import STARTUP, launcher, mpi_environment, plugin_environment, program
+from permaview.cli.launch import STARTUP, on_ranks, plugin_environment, start
+from permaview.cli.probe import stop
+from permaview.cli.programs import launcher, program
+from permaview.cli.ranks import INDEPENDENT, INDEPENDENT_HELP
 from permaview.solver.base.errors import InputError
-from permaview.solver.parallel.launcher import launched_ranks
+from permaview.solver.parallel.launcher import independent_jobs, launched_ranks, left_alone
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import default_threads
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -20,11 +24,17 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-n", "--ranks", type=int, help="start this many MPI ranks (default: 1, with all cores)"
     )
+    parser.add_argument(INDEPENDENT, action="store_true", help=INDEPENDENT_HELP)
     parser.add_argument("script", help="a Python script that uses paraview.simple")
     parser.add_argument("words", nargs=REMAINDER, metavar="...", help="the script's own arguments")
 
 
 def run(arguments: Namespace) -> int:
+    with independent_jobs(arguments.independent):
+        return _run(arguments)
+
+
+def _run(arguments: Namespace) -> int:
     launched, ranks = launched_ranks(), arguments.ranks
     if ranks is not None and ranks < 1:
         raise InputError(f"The number of ranks must be at least 1, not {ranks}.")
@@ -33,27 +43,28 @@ def run(arguments: Namespace) -> int:
     if not Path(arguments.script).is_file():
         raise InputError(f"There is no script {arguments.script}.")
 
-    with tempfile.NamedTemporaryFile("r", prefix="permaview-") as status:
-        job = {
-            "ranks": ranks or launched,
-            "argv": [arguments.script, *arguments.words],
-            "status": status.name,
-        }
-        # Set by `env` on each rank, since launchers differ in which variables they carry to other machines.
-        variables = {**plugin_environment(), "PERMAVIEW_JOB": json.dumps(job)}
-        command = ["env", *map("=".join, variables.items())]
-        command += [str(program("pvbatch")), "--mpi", str(STARTUP / "permaview_batch.py")]
-        if ranks is not None and ranks > 1:
-            command = [str(launcher()), "-n", str(ranks), *command]
-        return _wait_for(command) or int(status.read() or 0)
+    with tempfile.TemporaryDirectory(prefix="permaview-") as folder:
+        status, ranks = Path(folder, "status"), ranks or 1
+        status.touch()
+        job = {"ranks": max(ranks, launched), "argv": [arguments.script, *arguments.words]}
+        variables = {**plugin_environment(), "PERMAVIEW_JOB": json.dumps(job | {"status": str(status)})}
+        if arguments.independent:
+            variables["OMP_NUM_THREADS"] = str(default_threads(Team()))
+        mpi = "--no-mpi" if ranks == 1 and left_alone() else "--mpi"
+        command = [program("pvbatch"), mpi, STARTUP / "permaview_batch.py"]
+        if ranks > 1 and sys.platform == "win32":
+            command = [*on_ranks(launcher(), ranks), *command]
+        elif ranks > 1:  # launchers differ in which variables they carry to other machines
+            command = [*on_ranks(launcher(), ranks), "env", *map("=".join, variables.items()), *command]
+            variables = {}
+        return _wait_for(command, variables) or int(status.read_text() or 0)
 
 
-def _wait_for(command: list[str]) -> int:
+def _wait_for(command: list[object], variables: dict[str, str]) -> int:
     # Some launchers reach their ranks through an open file, which pvbatch has to inherit.
-    with subprocess.Popen(command, env={**os.environ, **mpi_environment()}, close_fds=False) as process:
-        try:
-            status = process.wait()
-        except KeyboardInterrupt:
-            process.terminate()
-            raise
+    process = start(command, variables, close_fds=False)
+    try:
+        status = process.wait()
+    finally:
+        stop(process)
     return status if status >= 0 else 128 - status

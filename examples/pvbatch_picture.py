@@ -58,7 +58,8 @@ def build_scene(voxels: int) -> tuple[Any, Any]:
     flow = simple.Show(lines, view)
     flow.LineWidth, flow.Ambient, solid.Ambient = 2, 0.3, 0.15
     simple.ColorBy(flow, ("POINTS", "velocity_zflow", "Magnitude"))
-    colour_bar(flow, view, "Viridis (matplotlib)", "speed (m/s)", 0.15)
+    known = servermanager.vtkSMTransferFunctionPresets.GetInstance().HasPreset  # ParaView 6.1 renamed it
+    colour_bar(flow, view, "Viridis" if known("Viridis") else "Viridis (matplotlib)", "speed (m/s)", 0.15)
     flow.LookupTable.RescaleTransferFunction(0, 0.6 * lines.PointData["velocity_zflow"].GetRange(-1)[1])
 
     beside = simple.Transform(registrationName="Ellipsoid beside", Input=simple.OutputPort(permeability, 1))

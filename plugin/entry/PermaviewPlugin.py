@@ -11,17 +11,25 @@ def _library_folders() -> list[str]:
     if os.environ.get("PERMAVIEW_PATH"):
         return os.environ["PERMAVIEW_PATH"].split(os.pathsep)
     checkout = Path(__file__).resolve().parents[2]  # an editable install links to the checkout
-    venv = checkout / f".venv/lib/python{sys.version_info.major}.{sys.version_info.minor}/site-packages"
-    return [str(venv if venv.is_dir() else Path(__file__).absolute().parents[3])]
+    layouts = ".venv/lib/python*/site-packages", ".venv/Lib/site-packages"
+    venvs = (folder for layout in layouts for folder in checkout.glob(layout))
+    return [str(next(venvs, Path(__file__).absolute().parents[3]))]
 
 
 # These go last on the path. ParaView's own VTK, numpy and mpi4py must win, or it crashes.
+_before = list(sys.path)
 for _folder in _library_folders():
     site.addsitedir(_folder)
 
+from permaview.plugin.libraries import suit_libraries  # noqa: E402
+
+suit_libraries([folder for folder in sys.path if folder not in _before])
+
 from permaview.plugin.image import PorousImage  # noqa: E402, F401
+from permaview.plugin.job import differs_between_ranks  # noqa: E402
 from permaview.plugin.permeability_map import PermeabilityMap  # noqa: E402, F401
 from permaview.plugin.sample import PorousSample  # noqa: E402, F401
 from permaview.plugin.tensor import PermeabilityTensor  # noqa: E402, F401
 
+differs_between_ranks()
 paraview_plugin_version = sys.modules["permaview"].__version__

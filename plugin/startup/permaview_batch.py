@@ -20,6 +20,14 @@ def run(argv: list[str], ranks: int) -> int:
             file=sys.stderr,
         )
         return 2
+    job = sys.modules.get("permaview.plugin.job")
+    if job and job.differs_between_ranks():
+        print(
+            "permaview: The ranks were given different scripts or arguments; give them all the same, "
+            "or let each work by itself with --independent.",
+            file=sys.stderr,
+        )
+        return 2
     sys.argv = argv
     sys.path.insert(0, os.path.dirname(os.path.abspath(argv[0])))
     try:
@@ -30,15 +38,16 @@ def run(argv: list[str], ranks: int) -> int:
         if stop.code:
             print(stop.code, file=sys.stderr)
             return 1
-    finally:
-        import paraview.simple  # noqa: F401  (the other ranks wait for ever if this one never connects)
     reporting = sys.modules.get("permaview.filters.reporting")
     return min(reporting.setbacks, default=0) if reporting else 0
 
 
 def main() -> None:
     job = json.loads(os.environ["PERMAVIEW_JOB"])  # not arguments, of which pvbatch takes those that it knows
-    status = run(job["argv"], job["ranks"])
+    try:
+        status = run(job["argv"], job["ranks"])
+    finally:
+        import paraview.simple  # noqa: F401  (the other ranks wait for ever if this one never connects)
     # An exit from here would skip ParaView's shutdown, and the other ranks would die with stack traces.
     if os.path.exists(job["status"]):
         Path(job["status"]).write_text(str(status))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from processes import PERMAVIEW, run
 
-from permaview.cli import autoload, probe
+from permaview.cli import autoload, launch, probe
 from permaview.solver.base.errors import InputError
 
 UNCONVERGED = """
@@ -70,16 +70,70 @@ def test_doctor_finds_a_foreign_launcher_and_missing_opengl_and_passes_the_rest(
 
 
 def test_a_python_that_differs_from_paraviews_is_named_with_the_fix():
-    with pytest.raises(InputError, match=rf"for 3\.{sys.version_info.minor}; .*`python3\.9 -m venv`"):
-        probe.ParaView("5.11.0", "3.9", None).require_same_python()
+    with pytest.raises(InputError, match=rf"3\.9, .* for 3\.{sys.version_info.minor}; .*install-plugin"):
+        probe.ParaView("5.11.0", "3.9", None).require_libraries()
 
 
-def test_installing_keeps_the_users_other_plugins_and_settings():
-    ours = autoload.with_plugin("[General]\nfont=big\n")
-    theirs = ours.replace("PermaviewPlugin", "Other")
-    both = autoload.with_plugin(theirs)
-    assert both.count("auto_load") == 2 and autoload.with_plugin(both) == both
-    assert autoload.without_plugin(both) == theirs and "font=big" in theirs
+def test_a_script_in_a_paraview_of_another_python_gets_one_sentence_with_both_versions(tmp_path):
+    (tmp_path / "site-packages/numba").mkdir(parents=True)
+    (tmp_path / "site-packages/numba/_dispatcher.cpython-399-x86_64-linux-gnu.so").touch()
+    (tmp_path / "site-packages/numba/__init__.py").write_text("raise ImportError('a dozen lines')")
+    (tmp_path / "script.py").write_text(UNCONVERGED)
+    theirs = os.pathsep.join([str(tmp_path / "site-packages"), str(launch.STARTUP.parents[2])])
+    env = launch.plugin_environment() | {"PERMAVIEW_PATH": theirs}
+    said = run("pvbatch", "--no-mpi", tmp_path / "script.py", env=env).stderr
+    assert f"has Python 3.{sys.version_info.minor}, but permaview is installed for 3.99" in said
+    assert "dozen" not in said and "Traceback" not in said
+
+
+def test_installing_keeps_the_users_other_plugins_settings_and_paraviews():
+    gui, older = Path("/opt/6.1/bin/paraview"), Path("/opt/6.0/bin/paraview")
+    ours = autoload.with_plugin("[General]\nfont=big\n", gui)
+    theirs = autoload.with_plugin(ours.replace("PermaviewPlugin", "Other"), older)
+    both = autoload.with_plugin(theirs, gui)
+    assert both.count("auto_load") == 3 and autoload.with_plugin(both, gui) == both
+    assert autoload.without_plugin(both, gui) == theirs and "font=big" in theirs
+
+
+@pytest.mark.parametrize("command", [["install-plugin"], ["pvbatch", __file__], ["paraview"]])
+@pytest.mark.parametrize("content", [b"\x7fELF", b"#!/no/such/shell\n"])
+def test_a_paraview_that_cannot_be_executed_gives_one_sentence(command, content, tmp_path):
+    for name in ("pvpython", "pvbatch", "paraview"):
+        (tmp_path / name).write_bytes(content)
+        (tmp_path / name).chmod(0o755)
+    env = {"PATH": str(tmp_path), "QT_QPA_PLATFORM": "offscreen"}
+    (line,) = run(PERMAVIEW, *command, env=env, status=2).stderr.splitlines()
+    assert str(tmp_path) in line and "cannot be run" in line
+
+
+def test_a_probe_ends_a_program_that_ignores_sigterm(monkeypatch, tmp_path):
+    monkeypatch.setattr(probe, "_PATIENCE", 0.5)
+    monkeypatch.setattr(probe, "_SECONDS_TO_END", 0.5)
+    with pytest.raises(InputError, match="no answer"):
+        probe.answers(["sh", "-c", f"trap '' TERM; echo $$ >{tmp_path}/id; exec sleep 900"], {})
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "id").read_text()), 0)
+
+
+def test_open_mpi_is_told_by_flags_unless_the_user_has_chosen(monkeypatch):
+    for name in [name for name in os.environ if "_MCA_" in name]:
+        monkeypatch.delenv(name)
+    assert launch.on_ranks("mpiexec", 3)[1:] == ["-n", "3", "--bind-to", "none", "--oversubscribe"]
+    assert launch.on_ranks("true", 3) == ["true", "-n", "3"]
+    monkeypatch.setenv("PRTE_MCA_bindto", "core")
+    assert "--bind-to" not in launch.on_ranks("mpiexec", 3)
+
+
+def test_ranks_with_different_arguments_are_refused_unless_independent(tmp_path):
+    (tmp_path / "script.py").write_text(
+        "import sys, paraview.simple as simple\n"
+        "open(sys.argv[1], 'w').write(str(simple.servermanager.ActiveConnection.GetNumberOfDataPartitions()))"
+    )
+    farm = ("sh", "-c", f'{PERMAVIEW} pvbatch "$@" script.py out$OMPI_COMM_WORLD_RANK', "sh")
+    assert run(*farm, ranks=2, cwd=tmp_path, status=2).stderr.count("different scripts or arguments") == 1
+    assert not list(tmp_path.glob("out*"))
+    run(*farm, "--independent", ranks=2, cwd=tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("out*")] == ["1", "1"]
 
 
 def test_collecting_a_proxy_in_the_middle_of_a_filter_does_not_hang_the_ranks():
