@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -19,7 +20,7 @@ from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.results.checkpoints import check_same_run
 from permaview.formats.results.series_file import FORMAT, series_json
 from permaview.formats.scans.images import ImageLike
-from permaview.formats.scans.listing import list_images, unshuffled
+from permaview.formats.scans.listing import list_images, paired
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.arrays import Numbers
@@ -71,8 +72,7 @@ def series(
             settings = _settings(keywords) | {"fields": output_fields}
             sources = list_images(images)
             numbers = _steps(steps, len(sources))
-            if numbers in (sorted(numbers), sorted(numbers, reverse=True)):
-                sources = unshuffled(sources)
+            sources, doubts = paired(sources, None if steps is None else numbers)
             if resume and (folder is None or overwrite):
                 raise InputError("Resuming needs --output, and cannot go with --overwrite.")
             if folder is not None and team.rank == 0:
@@ -87,6 +87,7 @@ def series(
             usual = {_usual_boundary(each, keywords, team) for each in sources} - {None}
             boundary = usual.pop() if len(usual) == 1 else "mirror"
 
+        doubts += _font_warnings(step_label) if folder is not None else ()
         found = Series((), boundary, step_label)
         for number, (source, (name, stem), step) in enumerate(zip(sources, names, numbers, strict=True)):
             solve = partial(
@@ -104,6 +105,9 @@ def series(
                 raise
             except InputError as error:
                 entry = Entry(name, step, None, str(error))
+            if doubts and entry.result is not None:  # said once, with the first result
+                told = replace(entry.result, warnings=(*entry.result.warnings, *doubts))
+                entry, doubts = replace(entry, result=told), ()
             found = replace(found, entries=(*found.entries, entry))
             with team.together():
                 if folder is not None and team.rank == 0 and any(found.results):
@@ -192,6 +196,15 @@ def _solved(solve: Callable[..., Result], resume: bool) -> Result:
     return solve(overwrite=True)
 
 
+def _font_warnings(label: str) -> tuple[str, ...]:
+    if label.isascii():
+        return ()
+    from permaview.viewer.fonts import missing_letters
+
+    missing = missing_letters(label)
+    return (f"The figures' font lacks the letters {missing}, so step.png shows boxes.",) if missing else ()
+
+
 def _tell_part(tell: Callable[[Progress], None], number: int, count: int, progress: Progress) -> None:
     text = f"image {number + 1} of {count}, {progress.text}"
     tell(replace(progress, fraction=(number + progress.fraction) / count, text=text))
@@ -204,6 +217,10 @@ def _save(found: Series, folder: Path, settings: dict[str, Any], last: bool) -> 
         if last:
             from permaview.viewer.series import plot_series
 
-            plot_series(found, folder / name, against=against)
+            with warnings.catch_warnings():
+                warnings.filterwarnings(
+                    "ignore", "Glyph .* missing from|Matplotlib currently does not support"
+                )
+                plot_series(found, folder / name, against=against)
         else:  # it would show an earlier run
             (folder / name).unlink(missing_ok=True)

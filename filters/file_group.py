@@ -34,8 +34,14 @@ class FileGroupReader(Algorithm):
         self.Modified()
 
     def Forward(self, setting: str, *values: Any) -> None:
+        if (setting, values) == ("Order", ("zyx",)):  # the panel's default, which says nothing of the file
+            values = ("",)
         getattr(self._reader, f"Set{setting}")(*("" if value is None else value for value in values))
         self.Modified()
+
+    def CanReadFile(self, name: str) -> int:
+        """Meshes and tables share two suffixes with scans, and stay with ParaView's own readers."""
+        return int(not name.lower().endswith((".dat", ".vtkhdf")) or self._reader._holds_voxels(name))
 
     def GetTimestepValues(self) -> list[float] | None:
         return [float(step) for step in range(len(self._steps))] if len(self._steps) > 1 else None
@@ -49,6 +55,11 @@ class FileGroupReader(Algorithm):
         self._steps, self._slices = list(self._files) or [""], 0
         if self._open(self._steps[0], outputs)[5] == 1 and len(self._files) > 1:
             self._steps, self._slices = [_pattern(self._files)], len(self._files)
+            self._open(self._steps[0], outputs)
+        elif self._reader.error and len(self._files) > 1:  # blocks of one scan, none of which opens alone
+            whole = _pattern(self._files)
+            if self._open(whole, outputs) != NO_EXTENT and len(glob.glob(whole)) == len(self._files):
+                self._steps = [whole]
             self._open(self._steps[0], outputs)
         information, times = outputs.GetInformationObject(0), self.GetTimestepValues()
         information.Remove(Pipeline.TIME_STEPS())

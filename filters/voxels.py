@@ -11,6 +11,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 
 from permaview.filters.placement import Placement
 from permaview.filters.spelling import PanelSpelling
+from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
@@ -140,7 +141,8 @@ def _values(image: vtkImageData, choice: ArrayChoice) -> NDArray[Any]:
     if array.IsA("vtkBitArray"):
         bits, array = array, vtkUnsignedCharArray()
         array.DeepCopy(bits)
-    return np.asarray(vtk_to_numpy(array))
+    values = np.asarray(vtk_to_numpy(array))
+    return values != 0 if is_boolean(image, choice.name, not choice.on_points) else values
 
 
 def _hidden(image: vtkImageData, choice: ArrayChoice) -> NDArray[np.bool_] | None:

@@ -5,8 +5,12 @@ from typing import Any
 from permaview.filters.file_group import FileGroupReader
 from permaview.plugin.panel import choice, declare, documentation, element, group, numbers, text, vector
 
-# VTK's own formats are left to ParaView's readers, which read them well.
-_EXTENSIONS = "tif tiff btf tf8 png bmp raw gz mhd mha nrrd nhdr am npy npz h5 hdf5 mat zip"
+# .vti and .vtk are left to ParaView's readers, which read them well.
+# A Zarr folder is opened by the file in it that describes it.
+_EXTENSIONS = (
+    "tif tiff btf tf8 png bmp raw gz mhd mha nrrd nhdr am npy npz h5 hdf5 nxs mat zip "
+    "nc nc4 nii dcm dicom ima mrc mrcs rec vtkhdf dat zarr zarray zgroup"
+)
 
 
 def make_reader() -> FileGroupReader:
@@ -63,7 +67,8 @@ PorousImage = declare(
             "Order",
             ("zyx", "zxy", "yzx", "yxz", "xzy", "xyz"),
             "zyx",
-            "How the stored array is indexed, slowest axis first; a MATLAB stack is 'yxz'.",
+            "How the stored array is indexed, slowest axis first; a MATLAB stack is 'yxz'. "
+            "Left at 'zyx', a file's own names for its axes count.",
             advanced=True,
             **_forwarded("Order"),
         ),
@@ -80,7 +85,12 @@ PorousImage = declare(
         numbers("Offset", (0,), "The bytes of header before the voxels.", **_forwarded("Offset")),
     ),
     hints=(
-        element("ReaderFactory", extensions=_EXTENSIONS, file_description="Segmented scans"),
+        element(
+            "ReaderFactory",
+            extensions=_EXTENSIONS,
+            filename_patterns="zarr.json",
+            file_description="Segmented scans",
+        ),
         element("RepresentationType", view="RenderView", type="Slice"),
     ),
 )

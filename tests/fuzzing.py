@@ -26,11 +26,16 @@ with (
 ):
     from loading import loaded
 
-    from permaview.formats.readers import amira, metaimage, nrrd, slices  # noqa: F401
+    from permaview.formats.poremaps.input_file import parse_input
+    from permaview.formats.readers import amira, gzip_size, metaimage, mrc, nifti, nrrd, slices  # noqa: F401
+    from permaview.formats.readers.axes import named_order
+    from permaview.formats.readers.image import Hints
     from permaview.formats.readers.raw import parse_dtype, shape_from_name
+    from permaview.formats.readers.signatures import reader_of
     from permaview.formats.results.checkpoints import Checkpoint
     from permaview.formats.results.result_file import load_result
     from permaview.formats.scans.crops import parse_crop
+    from permaview.formats.scans.listing import paired
     from permaview.solver.base.errors import InputError
     from permaview.solver.base.lengths import parse_voxel_size
     from permaview.solver.segmentation.choices import parse_pore
@@ -49,6 +54,10 @@ CHECKPOINT = b"""{"format": 1, "identity": {}, "generation": 1,
 "runs": [{"axis": 0, "flux": [1, 0, 0], "drive": [1, 0, 0], "iterations": 3, "estimated_error": null,
 "converged": true, "connected_porosity": 0.5, "tortuosity": 1.0, "throat_width": null}]}"""
 NRRD = b"NRRD0005\ntype: uchar\ndimension: 3\nsizes: 2 3 4\nkinds: domain domain domain\n"
+MATERIALS = b'Materials {\nExterior {\n}\n"Open pore" {\nId 2\n}\n}\nUnits {'
+INP = b"""geometry_file_name a.raw\nsize_x_y_z 24 14 50\nvoxel_size 5e-05\nboundary_method 3 # mirror
+dom_decomposition 1 2 4\nmax_iter 100\nit_eval 50\nit_write 200\nlog_file_name a.log\nsolving_algorithm 1
+eps 1e-07\nporosity 0.5\ndom_interest 2 30 0 11 5 44\nwrite_output 1 0 1 0"""
 
 
 def image_target(suffix):
@@ -56,7 +65,7 @@ def image_target(suffix):
         (folder / f"image{suffix}").write_bytes(data)
         (folder / "data.raw").write_bytes(VALUES.tobytes())
         with contextlib.suppress(InputError):
-            loaded(folder / f"image{suffix}", **({"shape": (2, 3, 4)} if suffix == ".gz" else {}))
+            loaded(folder / f"image{suffix}", **({"shape": (2, 3, 4)} if suffix in (".gz", ".dat") else {}))
 
     return read
 
@@ -70,11 +79,32 @@ def typed_values(folder, data):
         lambda text: parse_crop(text, (5, 7, 9)),
         lambda text: shape_from_name(text, 315),
         lambda text: slices.ordered_slices("folder", map(Path, text.split("\n"))),
+        lambda text: paired(names := [Path(name) for name in text.split("\n")], list(range(len(names)))),
+        lambda text: named_order([*text.split("\n"), "", ""][:3]),
         lambda text: loaded(VALUES, pore=text),
         lambda text: loaded(VALUES.astype("f2"), pore=text),
     ):
         with contextlib.suppress(InputError):
             parse(text)
+
+
+def first_bytes(folder, data):
+    for name in ("image", "image.tif", "image.nii.gz"):
+        (folder / name).write_bytes(data)
+        with contextlib.suppress(InputError):
+            reader_of(folder / name, Hints())
+    gzip_size.records_size(folder / "image", 0, len(data))
+
+
+def poremaps(folder, data):
+    with contextlib.suppress(InputError):
+        job = parse_input(data, "a.inp")
+        assert min(job.size_x_y_z) > 0 and job.voxel_size > 0 and job.boundary
+
+
+def saved(name):
+    with tempfile.TemporaryDirectory() as folder:
+        return scan_files.save(Path(folder), name, VALUES)[0].read_bytes()
 
 
 def records(folder, data):
@@ -85,13 +115,14 @@ def records(folder, data):
         Checkpoint.read(folder / "result.json")
 
 
-# By name: the target, and inputs to start from. Gzipped raw data go through MetaImage's decoder.
+# By name: the target, and inputs to start from.
 TARGETS = {
     "metaimage": (
         image_target(".mha"),
         [
             scan_files.metaimage(VALUES, "TransformMatrix = -1 0 0 0 1 0 0 0 1") + VALUES.tobytes(),
             scan_files.metaimage(VALUES, "CompressedData = True") + gzip.compress(VALUES.tobytes(), mtime=0),
+            scan_files.metaimage(VALUES).replace(b"DistanceUnits = um", b"Unit: 1e-6") + VALUES.tobytes(),
             scan_files.metaimage(VALUES.astype("f4"), "BinaryData = False") + b"0 1.5 " * 12,
             scan_files.metaimage(
                 VALUES, "HeaderSize = -1", "ElementByteOrderMSB = True", data_file="data.raw"
@@ -103,6 +134,7 @@ TARGETS = {
         [
             scan_files.amira(VALUES.astype("i2"), "BINARY"),
             scan_files.amira(VALUES, "ASCII"),
+            scan_files.amira(VALUES).replace(b"Units {", MATERIALS),
             scan_files.amira(VALUES, packing="HxByteRLE"),
             scan_files.amira(VALUES.astype("f4"), packing="HxZip"),
         ],
@@ -112,6 +144,9 @@ TARGETS = {
         [
             scan_files.nrrd_by_hand(VALUES),
             NRRD + b"encoding: raw\nbyte skip: -1\ndata file: data.raw\nspacings: 1e-6 -1e-6 2e-6\n",
+            NRRD
+            + b'encoding: raw\nlabels: "z" "x" "y"\nSegment0_Name:=Pore\nSegment0_LabelValue:=1\n\n'
+            + VALUES.tobytes(),
             NRRD + b"encoding: text\n\n" + b"0 1 " * 12,
             NRRD
             + b'encoding: gzip\nspace directions: (1,0,0) (0,2,0) (0,1,3)\nspace units: "mm" "mm" "mm"\n\n'
@@ -129,8 +164,21 @@ TARGETS = {
             b">uint16",
             b"a_5x7x9.raw",
             b"s1.png\ns2.png\ns4.png",
+            b"z-1.png\nz0.png\nz+1.png",
         ],
     ),
+    "text": (
+        image_target(".dat"),
+        [b"0\n1\n" * 12, b"# a rock\r\n" + b"0.0e0,255\r\n" * 12, ("0 1 " * 12).encode("utf-16")],
+    ),
+    "gzip": (image_target(".gz"), [gzip.compress(VALUES[:2].tobytes(), mtime=0) * 2]),
+    "nifti": (image_target(".nii"), [saved("scan.nii"), gzip.decompress(saved("from-itk.nii.gz"))]),
+    "mrc": (image_target(".mrc"), [saved("turned.rec")[:224].ljust(1024, b"\0") + bytes(96)]),
+    "signatures": (
+        first_bytes,
+        [b"II*\0", b"PK\3\4", gzip.compress(b"NRRD0004", mtime=0) * 2, b"solid a\nfacet", b"0 1 0 1"],
+    ),
+    "poremaps": (poremaps, [INP, INP.decode().encode("utf-16")]),
     "records": (records, [RESULT, CHECKPOINT]),
 }
 

@@ -1,5 +1,8 @@
 """A short way to read an image as a solve would."""
 
+import pytest
+
+from permaview import InputError
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.solver.options import Options
@@ -8,3 +11,17 @@ from permaview.solver.parallel.team import Team
 
 def loaded(source, axes="xyz", **keywords):
     return load_medium(source, Reading(**keywords), Team(), Options(axes=axes), whole=False)
+
+
+def said(source, **keywords):
+    """All the warnings, in one text."""
+    return " ".join(loaded(source, **keywords).warnings)
+
+
+def refused(source, **keywords):
+    """The one sentence that refuses the image."""
+    with pytest.raises(InputError) as caught:
+        loaded(source, **keywords)
+    text = str(caught.value)
+    assert text.endswith(".") and "\n" not in text
+    return text

@@ -6,6 +6,7 @@ import itertools
 import zipfile
 import zlib
 
+import further_files
 import h5py
 import nrrd
 import numpy as np
@@ -18,7 +19,7 @@ from vtkmodules.vtkIOImage import vtkMetaImageWriter
 from vtkmodules.vtkIOLegacy import vtkStructuredPointsWriter
 from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
-MICRONS = (10.0, 15.0, 20.0)
+MICRONS = further_files.MICRONS
 METRES = (10e-6, 15e-6, 20e-6)
 GREY = {"photometric": "minisblack"}
 
@@ -267,6 +268,9 @@ SIZED = {
     "points.vtk": (_vtk(False), {}),
     "cells.vtk": (_vtk(True, "SetFileTypeToBinary"), {}),
     "scan.h5": (write_hdf5, {}),
+    "points.vtkhdf": (lambda p, v: further_files.write_vtkhdf(p, vtk_image({"labels": v}, False)), {}),
+    "cells.hdf": (lambda p, v: further_files.write_vtkhdf(p, vtk_image({"labels": v}, True)), {}),
+    **further_files.SIZED,
 }
 # ... and these do not.
 BARE = {
@@ -302,6 +306,7 @@ BARE = {
     "old.mat": (lambda p, v: scipy.io.savemat(p, {"A": v == 0, "size": 5.0}, do_compression=True), {}),
     "stack.mat": (lambda p, v: scipy.io.savemat(p, {"A": v.transpose(1, 2, 0) * 1.0}), {"order": "yxz"}),
     "new.mat": (write_mat73, {}),
+    **further_files.BARE,
 }
 FILES = SIZED | BARE
 

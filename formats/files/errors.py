@@ -2,6 +2,11 @@
 
 from permaview.solver.base.errors import InputError
 
+TO_VOXELS = (
+    "turn a mesh into voxels with pyvista, as in `pyvista.read(name).voxelize_binary_mask(spacing=...)`, "
+    "which gives 1 inside the surface and 0 outside"
+)
+
 
 def unreadable(name: object, error: OSError) -> InputError:
     return InputError(f"{error.filename or name} cannot be read: {error.strerror or error}.")

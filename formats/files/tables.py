@@ -13,6 +13,7 @@ from permaview.formats.files.atomic import write_text
 
 def csv_text(text: str) -> str:
     """Put an apostrophe before what a spreadsheet would run as a formula or turn into a number or a date."""
+    text = re.sub(r";(?=[\s\"]*[=+@-])", ";'", text)  # in many countries a spreadsheet starts a cell there
     taken_for_more = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
     return f"'{text}" if taken_for_more or re.fullmatch(r"\.?\d[\d.,:/eE+\- ]*", text) else text
 

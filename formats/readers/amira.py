@@ -12,6 +12,7 @@ from permaview.formats.readers import codecs
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import header_lines, numbers, whole_numbers
 from permaview.formats.readers.image import Hints, Image, Scale, check_shape, choose_array
+from permaview.formats.readers.labels import label_warnings
 from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
 
@@ -55,7 +56,9 @@ def open_file(path: Path, hints: Hints) -> Image:
         block = Block(path, shape, dtype, _text_start(path, start, wanted), codecs.text(dtype, stop=b"@"))
     else:
         block = _binary_block(Block(path, shape, dtype, start, ends_file=False), fields, wanted)
-    image = block.image(path)
+    image = replace(block.image(path), dimensions=len(sizes))
+    if image.dtype.kind != "f":
+        image = replace(image, phase_warnings=label_warnings(path, _materials(header)))
     if "BoundingBox" not in parameters:
         return image
     unit = re.search(r'\bUnits\s*\{\s*Coordinates\s*"([^"\n]*)"', header)
@@ -99,6 +102,20 @@ def _top_parameters(header: str) -> dict[str, str]:
     return entries
 
 
+def _materials(header: str) -> dict[float, str]:
+    """The names of the labels. A label is its material's place in the list; an Id is only for surfaces."""
+    start = re.search(r"\bMaterials\s*\{", header)
+    names, depth, word = [], 1, ""
+    for token in re.finditer(r'"[^"\n]*"|[{}]|[^\s{}",]+', header[start.end() :] if start else ""):
+        if token[0] == "{" and depth == 1:
+            names.append(word.strip('"'))
+        depth += {"{": 1, "}": -1}.get(token[0], 0)
+        word = token[0]
+        if not depth:
+            break
+    return dict(enumerate(names))
+
+
 def _binary_block(block: Block, fields: dict[int, _Field], wanted: int) -> Block:
     """Step from the mark at `block.start` over the sections before the wanted one."""
     at, length = block.start, block.path.stat().st_size
@@ -131,4 +148,8 @@ def _text_start(path: Path, start: int, wanted: int) -> int:
             start += len(line)
             if line.strip() == b"@%d" % wanted:
                 return start
+        file.seek(0)
+        head = file.read(4096)
+    if b"\n" not in head or b"\0" in head:
+        raise InputError(f"{path} is in UTF-16 or lacks line feeds; save it as Amira or Avizo does.")
     raise damaged(path, f"data section @{wanted} is missing")

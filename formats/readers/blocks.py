@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 
 from permaview.formats.files.errors import damaged
 from permaview.formats.readers.codecs import BrokenStreamError, Codec
+from permaview.formats.readers.gzip_size import is_gzip, records_size
 from permaview.formats.readers.image import Image, check_shape
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
 _MOST_SPARE_BYTES = 2  # a line end that an editor or a writer added
+QUICKLY_DECODED = 1 << 27  # bytes, in about half a second
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,20 @@ class Block:
                 raise self._misfit(f"{held:,}")
         elif held * self.codec.best_ratio < self.size + self.skip:
             raise self._misfit(f"at most {held * self.codec.best_ratio:,}")
-        fetch = self._read_decoded if self.codec else self.read_plain
-        return Image(str(name), self.shape, self.dtype, fetch, random_access=self.codec is None)
+        if self.codec is None:
+            return Image(str(name), self.shape, self.dtype, self.read_plain)
+        # A large stream that records no size is decoded to its end, since only there does a wrong one show.
+        sized = self.size > QUICKLY_DECODED and self.ends_file and is_gzip(self.path, self.start)
+        if sized and not records_size(self.path, self.start, self.size + self.skip):
+            raise InputError(
+                f"{self.path} does not unpack to the {self.size:,} bytes that {by(self.shape)} of "
+                f"{self.dtype.name} need; it is truncated, or its stated size or type is wrong."
+            )
+
+        def fetch(box: Box) -> NDArray[Any]:
+            return box_of_planes(self._planes(), self.shape, self.dtype, box, sized)
+
+        return Image(str(name), self.shape, self.dtype, fetch, random_access=False)
 
     def _misfit(self, held: str) -> InputError:
         return InputError(
@@ -71,10 +86,6 @@ class Block:
                 if rows is not None:
                     plane[...] = rows[:, x0 : box.high[0]]
         return values
-
-    def _read_decoded(self, box: Box) -> NDArray[Any]:
-        """Decodes to the end whatever the box, since only there do a checksum and a wrong size show."""
-        return box_of_planes(self._planes(), self.shape, self.dtype, box)
 
     def _planes(self) -> Iterator[bytes]:
         plane_size, pending, decoded = self.size // self.shape[2], bytearray(), -self.skip
@@ -99,9 +110,13 @@ class Block:
                 raise damaged(self.path, error) from error
 
 
-def box_of_planes(planes: Iterable[bytes], shape: Triple, dtype: np.dtype[Any], box: Box) -> NDArray[Any]:
-    """A box out of an image's z planes. It goes through all of them."""
+def box_of_planes(
+    planes: Iterable[bytes], shape: Triple, dtype: np.dtype[Any], box: Box, may_stop: bool
+) -> NDArray[Any]:
+    """A box out of an image's z planes. It goes on to the checksum, unless it `may_stop` and that is far."""
     values = np.empty(box.shape[::-1], dtype)
+    if may_stop and (shape[2] - box.high[2]) * shape[0] * shape[1] * dtype.itemsize > QUICKLY_DECODED:
+        planes = islice(planes, box.high[2])
     for z, plane in enumerate(planes):
         if box.low[2] <= z < box.high[2]:
             values[z - box.low[2]] = np.frombuffer(plane, dtype).reshape(shape[1::-1])[box.slices()[1:]]

@@ -9,6 +9,7 @@ from typing import IO, Any
 import numpy as np
 
 CHUNK = 1 << 20
+SEPARATORS = bytes.maketrans(b",;", b"  ")
 
 
 class BrokenStreamError(Exception):
@@ -82,7 +83,7 @@ def run_lengths(size: int) -> Codec:
 
 
 def text(dtype: np.dtype[Any], stop: bytes = b"") -> Codec:
-    """Numbers between white space or commas, up to the character `stop` or the end."""
+    """Numbers between white space, commas or semicolons, up to the character `stop` or the end."""
 
     def decode(file: IO[bytes]) -> Iterator[bytes]:
         rest, more = b"", True
@@ -91,7 +92,12 @@ def text(dtype: np.dtype[Any], stop: bytes = b"") -> Codec:
             more = bool(data)
             if stop and stop in data:
                 data, more = data.partition(stop)[0], False
-            data = (rest + data).replace(b",", b" ")
+            data = (rest + data).translate(SEPARATORS)
+            digits = np.frombuffer(data, np.uint8)[::2] - np.uint8(ord("0"))
+            if len(data) % 2 == 0 and data[1::2].isspace() and digits.max() < 10:  # the usual mask, quickly
+                rest = b""
+                yield digits.astype(dtype).tobytes()
+                continue
             words = data.split()
             rest = words.pop() if more and not data[-1:].isspace() else b""
             if len(rest) > 100:

@@ -55,6 +55,8 @@ def whole_numbers(path: Path, key: str, text: str, count: int) -> list[int]:
 
 def beside(header: Path, name: str) -> Path:
     """The data file that a header names. One that is not there is also sought in the header's folder."""
+    if re.fullmatch(r"LIST(\s+\dD?)?|.*%\d*[diu].*(\s+-?\d+){3,4}", name[:1100], re.IGNORECASE):
+        raise _in_slices(header)
     name = name.strip('"')
     if not name or len(name.encode(errors="replace")) > 1000 or "\0" in name:
         raise InputError(f"{header} does not give a usable name for its data file.")
@@ -62,4 +64,11 @@ def beside(header: Path, name: str) -> Path:
     if path.exists():
         return path
     last = re.split(r"[\\/]", name)[-1].lower()  # a header from Windows has its path, in any case
-    return next((other for other in sorted(header.parent.iterdir()) if other.name.lower() == last), path)
+    found = next((other for other in sorted(header.parent.iterdir()) if other.name.lower() == last), None)
+    if found is None and re.search(r"%\d*d", name):
+        raise _in_slices(header)
+    return found or path
+
+
+def _in_slices(header: Path) -> InputError:
+    return InputError(f"{header} keeps each slice in a file of its own; save it as one file.")

@@ -1,8 +1,10 @@
 """What every reader returns: an image that knows its size and reads voxels only when asked."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import isfinite, prod
+from math import inf, isfinite, prod
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,11 @@ from permaview.solver.base.text import by
 
 LONGEST_SIDE = 1 << 24
 MOST_VOXELS = 1 << 42
+_OTHER_UNITS = {"inch": 0.0254, "inches": 0.0254, "in": 0.0254, "pm": 1e-12, "picometer": 1e-12}
+
+
+class NoArrayError(InputError):
+    """A file that could hold an image has none."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,9 @@ class Hints:
     dtype: np.dtype[Any] | None = None
     offset: int = 0
     array: str | None = None
+    order: str | None = None
+    room: float = inf  # bytes of memory for the image, if all of it is to be read
+    unpack: Callable[[Path], None] = lambda path: None  # in an archive, to be called before a slice is opened
 
 
 @dataclass(frozen=True)
@@ -35,18 +45,30 @@ class Scale:
     spacing: Spacing | None = None  # NaN along an axis that the file leaves out
     in_metres: bool = False  # otherwise the file names no unit
     assumed_metres: bool = False  # it names none, but its format's custom here is metres
+    unknown_unit: str = ""
+    doubt: str = ""  # what to say of the file, after its name, unless the user gives the size
 
     @classmethod
     def stated(cls, spacing: Sequence[float], units: Sequence[str] = ()) -> "Scale":
         """From up to three lengths, and one unit for all or one for each."""
         lengths = [*map(float, spacing), np.nan, np.nan, np.nan][:3]
         names = [*units, *units[-1:], *units[-1:], "", "", ""][:3]
-        converted = [metres(length, name) for length, name in zip(lengths, names, strict=True)]
+        converted = [in_metres(length, name) for length, name in zip(lengths, names, strict=True)]
         known = [length for length in converted if length is not None]
         dx, dy, dz = known if len(known) == 3 else lengths
         if np.isnan([dx, dy]).all() or (len(known) < 3 and all(n == 1 or np.isnan(n) for n in lengths)):
             return cls()
-        return cls((dx, dy, dz), len(known) == 3)
+        unknown = next((name for name in names if in_metres(1, name) is None), "")
+        return cls(
+            (dx, dy, dz), len(known) == 3, unknown_unit="" if unknown.startswith("pix") else unknown[:40]
+        )
+
+
+def in_metres(length: float, unit: str) -> float | None:
+    """With the units that only files use, and ImageJ's escapes. None if `unit` is no length."""
+    unit = re.sub(r"\\u([0-9a-fA-F]{4})", lambda code: chr(int(code[1], 16)), unit).strip()
+    factor = _OTHER_UNITS.get(unit.lower())
+    return metres(length, unit) if factor is None else float(f"{length * factor:.7g}")
 
 
 @dataclass(frozen=True)
@@ -60,6 +82,10 @@ class Image:
     scale: Scale = Scale()
     warnings: tuple[str, ...] = ()
     random_access: bool = True  # reading one z slice costs no more than its share
+    phase_warnings: tuple[str, ...] = ()  # which hold only if the user does not say what is pore
+    dimensions: int = 3  # of the stored array
+    order: str | None = None  # how the stored array is indexed, if the file says; `open_image` applies it
+    decoded_at_once: int = 0  # bytes that reading even the smallest box takes
 
     def __post_init__(self) -> None:
         check_shape(self.name, self.shape)
@@ -94,7 +120,22 @@ class Image:
         if (spacing := self.spacing) is not None:
             scale = replace(scale, spacing=(spacing[stored[0]], spacing[stored[1]], spacing[stored[2]]))
         shape, quick = triple(self.shape[axis] for axis in stored), self.random_access and order[0] == "z"
-        return replace(self, shape=shape, fetch=fetch, scale=scale, random_access=quick)
+        return replace(self, shape=shape, fetch=fetch, scale=scale, random_access=quick, order=None)
+
+    def warned(self, *sentences: str) -> "Image":
+        return replace(self, warnings=(*self.warnings, *sentences))
+
+    def rescaled(self, slope: float, intercept: float) -> "Image":
+        """With the values that the stored ones stand for."""
+        if (slope, intercept) == (1, 0):
+            return self
+        dtype = np.result_type(self.dtype, np.float32)
+
+        def fetch(box: Box) -> NDArray[Any]:
+            with np.errstate(all="ignore"):
+                return self.read(box).astype(dtype) * dtype.type(slope) + dtype.type(intercept)
+
+        return replace(self, dtype=dtype, fetch=fetch)
 
     def read(self, box: Box | None = None) -> NDArray[Any]:
         """The voxels of `box`, or all of them, indexed [z, y, x]. The array may be a read-only view."""
@@ -123,7 +164,7 @@ def volume_axes(name: object, shape: Sequence[int]) -> list[int]:
     """Which axes of an array of this shape are its two or three real ones."""
     axes = list(range(len(shape)))
     while len(axes) > 3 and (single := [axis for axis in axes if shape[axis] == 1]):
-        axes.remove(single[-1] if shape[axes[-1]] == 1 and shape[axes[0]] != 1 else single[0])
+        axes.remove(axes[-1] if axes[-1] == len(shape) - 1 == single[-1] else single[0])
     if len(axes) not in (2, 3):
         raise InputError(f"{name} has the shape {tuple(shape)}, but a scan has two or three dimensions.")
     return axes
@@ -143,14 +184,15 @@ def array_part(name: object, array: Any, box: Box) -> NDArray[Any]:
 
 
 def array_image(name: str, array: Any) -> Image:
-    return Image(name, volume_shape(name, array.shape), array.dtype, lambda box: array_part(name, array, box))
+    shape, dimensions = volume_shape(name, array.shape), min(len(array.shape), 3)
+    return Image(name, shape, array.dtype, lambda box: array_part(name, array, box), dimensions=dimensions)
 
 
 def choose_array(name: object, candidates: Sequence[str], wanted: str | None) -> str:
     """The array that the user named, or the only one."""
     listed = ", ".join(map(repr, candidates[:20])) + (", ..." if len(candidates) > 20 else "")
     if not candidates:
-        raise InputError(f"{name} holds no two- or three-dimensional array with one number for each voxel.")
+        raise NoArrayError(f"{name} holds no two- or three-dimensional array with one number for each voxel.")
     if wanted is None and len(candidates) > 1:
         raise InputError(f"{name} holds several arrays ({listed}); name one with --array.")
     if wanted is not None and wanted not in candidates:
@@ -165,3 +207,10 @@ def turned_warning(name: object, directions: Any) -> tuple[str, ...]:
         if np.allclose(rows / np.abs(rows).max(axis=1, keepdims=True), np.eye(*rows.shape), atol=1e-6):
             return ()
     return (f"{name} turns or mirrors its axes in space; the tensor is along the axes of the stored voxels.",)
+
+
+def placed(image: Image, spacing: Any, direction: Any) -> Image:
+    """VTK has no units. Its spacing is in metres, as in the filter, unless it was left at 1."""
+    scale = Scale.stated(spacing or (1, 1, 1))
+    image = image.warned(*turned_warning(image.name, np.reshape(direction or np.eye(3), (3, 3))))
+    return replace(image, scale=replace(scale, assumed_metres=scale.spacing is not None))

@@ -1,15 +1,21 @@
 """Loading other people's format libraries, and turning their failures into sentences."""
 
 import ctypes
+import errno
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from permaview.formats.files.errors import damaged
 from permaview.solver.base.errors import InputError
+
+_NOT_THE_FILES_FAULT = (errno.EIO, errno.EMFILE, errno.ENOMEM, errno.ENOSPC, errno.EDQUOT, errno.ESTALE)
 
 
 def optional_library(module: str, needed_for: object) -> Any:
@@ -17,11 +23,14 @@ def optional_library(module: str, needed_for: object) -> Any:
     try:
         with _own_symbols(module == "h5py"):
             return import_module(module)
-    except (ImportError, ValueError) as error:
+    except (ImportError, ValueError, AttributeError, TypeError) as error:
         package = module.partition(".")[0]
+        remedy = f"run `pip install {package}`"
+        if not isinstance(error, ModuleNotFoundError):  # ParaView brings a numpy of its own
+            remedy = f"install a release of it that works with numpy {np.__version__}"
+        reason = " ".join(str(error).split())[:200]
         raise InputError(
-            f"Reading {needed_for} needs the {package} library, which does not load ({error}); "
-            f"run `pip install {package}`."
+            f"Reading {needed_for} needs the {package} library, which does not load ({reason}); {remedy}."
         ) from error
 
 
@@ -46,5 +55,18 @@ def library_errors(name: object) -> Iterator[None]:
         yield
     except (InputError, MemoryError, PermissionError, FileNotFoundError):
         raise
+    except NotImplementedError as error:
+        reason = " ".join(str(error).split())[:200].rstrip(".")
+        raise InputError(f"{name} uses a feature that is not read ({reason}); save it plainly.") from error
     except Exception as error:
+        if isinstance(error, OSError) and error.errno in _NOT_THE_FILES_FAULT:
+            raise
         raise damaged(name, error.args[0] if isinstance(error, KeyError) else error) from error
+
+
+@contextmanager
+def quietly(name: object) -> Iterator[None]:
+    """`library_errors`, for a library that also warns of every departure from its format's standard."""
+    with library_errors(name), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield

@@ -1,12 +1,13 @@
 """MATLAB files of any version. An array is taken as A(z, y, x), and a picture as A(y, x)."""
 
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.formats.readers.hdf5 import open_dataset
+from permaview.formats.readers import hdf5
 from permaview.formats.readers.image import Hints, Image, array_part, choose_array, volume_shape
 from permaview.formats.readers.libraries import library_errors, optional_library
 from permaview.solver.base.boxes import Box
@@ -17,11 +18,18 @@ _HDF5_SIGNATURE = b"\x89HDF"  # version 7.3 has it after 512 bytes of its own
 
 
 def open_file(path: Path, hints: Hints) -> Image:
+    image = _open_array(path, hints)
+    if hints.order is None and image.shape[2] > 1:
+        return image.warned(f"{path} was read as A(z, y, x); for A(row, column, slice) give --order yxz.")
+    return image
+
+
+def _open_array(path: Path, hints: Hints) -> Image:
     with path.open("rb") as file:
         head = file.read(516)
     if _HDF5_SIGNATURE in (head[:4], head[512:]):
-        stored, dimensions = open_dataset(path, hints)  # HDF5 shows MATLAB's indices in reverse
-        return stored.reordered("zxy" if dimensions == 2 else "xyz")
+        stored = hdf5.open_file(path, hints)  # HDF5 shows MATLAB's indices in reverse
+        return stored.reordered("zxy" if stored.dimensions == 2 else "xyz")
 
     scipy_io = optional_library("scipy.io", path)
     with library_errors(path), path.open("rb") as file:
@@ -39,6 +47,13 @@ def open_file(path: Path, hints: Hints) -> Image:
                 raise ValueError("its values are complex")
             return values.copy()
 
+    sides, dtype = arrays[key][0], np.dtype(arrays[key][1])
     return Image(
-        str(path), volume_shape(path, arrays[key][0]), np.dtype(arrays[key][1]), fetch, random_access=False
+        str(path),
+        volume_shape(path, sides),
+        dtype,
+        fetch,
+        random_access=False,
+        dimensions=min(len(sides), 3),
+        decoded_at_once=prod(sides) * (dtype.itemsize if dtype.kind != "f" else 1),  # floats may be packed
     )

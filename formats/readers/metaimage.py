@@ -2,17 +2,19 @@
 
 import re
 from dataclasses import replace
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from permaview.formats.readers import codecs
+from permaview.formats.readers import codecs, text
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import beside, header_lines, numbers, whole_numbers
 from permaview.formats.readers.image import Hints, Image, Scale, turned_warning
-from permaview.solver.base.boxes import triple
+from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import by
 
 TYPES = {
     "MET_UCHAR": "u1",
@@ -37,7 +39,9 @@ class _Header:
         self.path, self.end, self.ignored = path, 0, ""
         self._values: dict[str, str] = {}
         for line, end in header_lines(path):
-            key, equals, value = (part.strip() for part in line.partition("="))
+            key, equals, value = (
+                part.strip() for part in [*re.split("([=:])", line, maxsplit=1), "", ""][:3]
+            )
             if not line or line.startswith(("#", "//")):
                 continue
             if not equals:  # pnextract's headers may crop, turn or threshold the image in such lines
@@ -74,18 +78,45 @@ def open_file(path: Path, hints: Hints) -> Image:
     dimensions = header.whole("NDims", 3)
     if dimensions not in (2, 3) or header.whole("ElementNumberOfChannels", 1) != 1:
         raise InputError(f"{path} must have two or three dimensions, and one value for each voxel.")
-    sizes = whole_numbers(path, "DimSize", header.need("DimSize"), dimensions)
-    image = _block(header, Block(path, triple([*sizes, 1][:3]), _dtype(header))).image(path)
+    image = _other_format(header, hints, dimensions)
+    if image is None:
+        block = Block(path, _shape(header, dimensions), _dtype(header))
+        image = replace(_block(header, block).image(path), dimensions=dimensions)
     if spacing := header.get("ElementSpacing", "ElementSize"):
         lengths = numbers(path, "the spacing", spacing, dimensions)
-        image = replace(image, scale=Scale.stated(lengths, [header.get("DistanceUnits")]))
+        unit = header.get("DistanceUnits", "Unit")
+        if re.match(r"[\d.]", unit):  # pnextract gives the unit's length in metres
+            factor = numbers(path, "Unit", unit, 1)[0]
+            lengths, unit = [length * factor for length in lengths], "m"
+        image = replace(image, scale=Scale.stated(lengths, [unit]))
     if matrix := header.get("TransformMatrix", "Rotation", "Orientation"):
         rows = np.reshape(numbers(path, "TransformMatrix", matrix, dimensions**2), (dimensions, -1))
-        image = replace(image, warnings=turned_warning(path, rows))
+        image = image.warned(*turned_warning(path, rows))
     if header.ignored:
         doubt = f"{path} has lines that are not MetaImage's and were not applied: {header.ignored[:40]!r}."
-        image = replace(image, warnings=(*image.warnings, doubt))
+        image = image.warned(doubt)
     return image
+
+
+def _shape(header: _Header, dimensions: int) -> Triple:
+    return triple([*whole_numbers(header.path, "DimSize", header.need("DimSize"), dimensions), 1][:3])
+
+
+def _other_format(header: _Header, hints: Hints, dimensions: int) -> Image | None:
+    """pnextract lets a header stand for a TIFF or an Amira file. Others skip such a file's own header."""
+    name = header.get("ElementDataFile").strip('"')
+    if not re.search(r"\.(tiff?|am)$", name, re.IGNORECASE) or header.whole("HeaderSize", 0):
+        return None
+    from permaview.formats.readers import amira, tiff
+
+    data = beside(header.path, name)
+    if not data.is_file():
+        return None
+    hints.unpack(data)
+    image = (amira if name.lower().endswith(".am") else tiff).open_file(data, hints)
+    if header.get("DimSize") and (shape := _shape(header, dimensions)) != image.shape:
+        raise InputError(f"{header.path} gives {by(shape)} voxels, but {data.name} has {by(image.shape)}.")
+    return replace(image, name=str(header.path))
 
 
 def _dtype(header: _Header) -> np.dtype[Any]:
@@ -97,15 +128,13 @@ def _dtype(header: _Header) -> np.dtype[Any]:
 
 def _block(header: _Header, block: Block) -> Block:
     name = header.need("ElementDataFile")
-    if name.upper().split()[0] == "LIST" or re.search(r"%\d*d", name):
-        raise InputError(f"{header.path} keeps each slice in a file of its own; save it as one file.")
     if name.upper() == "LOCAL":
         block = replace(block, start=header.end)
     else:
         block = replace(block, path=beside(header.path, name))
     if header.flag("CompressedData") or name.lower().endswith(".gz"):
         block = replace(block, codec=codecs.DEFLATE)
-    elif not header.flag("BinaryData", default=True):
+    elif not header.flag("BinaryData", default=True) or _is_text(block):
         block = replace(block, codec=codecs.text(block.dtype))
     skip = header.whole("HeaderSize", 0)
     if skip == -1 and block.codec is None:
@@ -113,3 +142,9 @@ def _block(header: _Header, block: Block) -> Block:
     if skip < 0:
         raise InputError(f"{header.path} has a HeaderSize of {skip}, which its data do not allow.")
     return replace(block, start=skip) if skip else block
+
+
+def _is_text(block: Block) -> bool:
+    """pnextract knows text by its suffix alone."""
+    named = block.path.suffix.lower() in (".dat", ".txt") and block.path.is_file()
+    return named and block.path.stat().st_size > prod(block.shape) and text.is_text(block.path)

@@ -1,5 +1,6 @@
 """NRRD, with an attached or a detached header. pynrrd parses the header; it can only read data whole."""
 
+import re
 import warnings
 from dataclasses import replace
 from itertools import islice
@@ -10,10 +11,11 @@ import nrrd
 import numpy as np
 
 from permaview.formats.readers import codecs
+from permaview.formats.readers.axes import named_order
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import beside, header_lines
 from permaview.formats.readers.image import Hints, Image, Scale, turned_warning, volume_axes, volume_shape
-from permaview.formats.readers.libraries import library_errors
+from permaview.formats.readers.labels import label_warnings
 from permaview.solver.base.errors import InputError
 
 _PACKED = {
@@ -27,7 +29,7 @@ _TEXT = ("ascii", "text", "txt")
 
 
 def open_file(path: Path, hints: Hints) -> Image:
-    header, end = _header(path)
+    header, notes, end = _header(path)
     for field in ("type", "sizes", "encoding"):
         if field not in header:
             raise InputError(f"{path} is not a complete NRRD header: {field} is missing.")
@@ -39,25 +41,53 @@ def open_file(path: Path, hints: Hints) -> Image:
         if size > 1 and kind.lower() not in ("domain", "space", "none", "???"):
             raise InputError(f"{path} has an axis of the kind {kind[:40]!r}, where a scan has only space.")
     block = Block(path, volume_shape(path, sizes[::-1]), _dtype(path, header), end)
-    return _scaled(_located(block, header).image(path), header, axes, len(sizes))
+    image = _scaled(_located(block, header).image(path), header, axes, len(sizes))
+    labels = header.get("labels", [])
+    names = [labels[axis] for axis in reversed(axes)] if len(labels) == len(sizes) else []
+    said = label_warnings(path, _segments(notes))
+    return replace(image, dimensions=len(axes), order=named_order(names), phase_warnings=said)
 
 
-def _header(path: Path) -> tuple[dict[str, Any], int]:
-    """The fields, and the place after them. Decoded here, since pynrrd would drop the micro from um."""
+def _segments(notes: dict[str, str]) -> dict[float, str]:
+    """3D Slicer's names of labels. Before it wrote their values, each segment was 1 in a layer of its own."""
+    names = {
+        key.removesuffix("_Name"): name for key, name in notes.items() if re.match(r"Segment\d+_Name$", key)
+    }
+    values = {segment: notes.get(f"{segment}_LabelValue", "1") for segment in names}
+    return {int(value): names[key] for key, value in values.items() if re.fullmatch("[0-9]{1,9}", value)}
+
+
+def _header(path: Path) -> tuple[dict[str, Any], dict[str, str], int]:
+    """The fields, the `key:=value` notes, and the place after them.
+
+    Decoded here, since pynrrd would drop the micro from um.
+    """
     lines: list[str] = []
+    notes: dict[str, str] = {}
     end = 0
     for line, after in header_lines(path):
         end = after
         if not line and path.suffix.lower() != ".nhdr":
             break
         field, colon, value = line.partition(":")
-        if line and not value.startswith("="):  # `key:=value` is the user's own note
-            lines.append(field.lower() + colon + value if lines else line)
+        if value.startswith("="):
+            notes[field] = value[1:].strip()
+        elif line:
+            field = field.lower().strip() if lines else field
+            if field in ("space directions", "space origin", "measurement frame"):
+                value = " ".join(re.findall(r"\([^()]*\)|none", "".join(value.split())))
+            lines.append(field + colon + value)
+            if field in ("data file", "datafile") and value.split()[:1] == ["LIST"]:
+                break  # the names follow
     if not lines or not lines[0].startswith("NRRD"):
         raise InputError(f"{path} does not start as an NRRD file does.")
-    with library_errors(path), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return dict(nrrd.read_header(lines)), end
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            return dict(nrrd.read_header(lines)), notes, end
+    except Exception as error:  # pynrrd lets all kinds through
+        reason = " ".join(str(error).split())[:200].rstrip(".")
+        raise InputError(f"The header of {path} is not valid NRRD ({reason}).") from error
 
 
 def _dtype(path: Path, header: dict[str, Any]) -> np.dtype[Any]:
@@ -83,8 +113,6 @@ def _located(block: Block, header: dict[str, Any]) -> Block:
     block = replace(block, codec=codecs.text(block.dtype) if encoding in _TEXT else _PACKED[encoding])
     name = header.get("data file", header.get("datafile"))
     if name is not None:
-        if name.startswith("LIST") or "%" in name:
-            raise InputError(f"{path} keeps each slice in a file of its own; save it as one file.")
         block = replace(block, path=beside(path, name), start=0)
     lines, skip = (header.get(f"{unit} skip", header.get(f"{unit}skip", 0)) for unit in ("line", "byte"))
     if not 0 <= lines < 1 << 31 or not (-1 if encoding == "raw" else 0) <= skip < 1 << 62:

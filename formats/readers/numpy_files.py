@@ -1,6 +1,7 @@
 """numpy's .npy and .npz. Nothing is ever unpickled."""
 
 import zipfile
+from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import IO, Any
@@ -19,8 +20,9 @@ Layout = tuple[tuple[int, ...], bool, np.dtype[Any]]  # the shape, whether in Fo
 
 
 def open_file(path: Path, hints: Hints) -> Image:
-    if path.suffix.lower() == ".npz":
-        return _open_archive(path, hints)
+    with path.open("rb") as file:
+        if file.read(2) == b"PK":
+            return _open_archive(path, hints)
     with library_errors(path), path.open("rb") as file:
         layout, start = _layout(file), file.tell()
     stored = Block(path, _stored_shape(path, layout), layout[2], start).image(path)
@@ -40,7 +42,7 @@ def _stored_shape(name: object, layout: Layout) -> Triple:
 
 
 def _in_c_order(stored: Image, layout: Layout) -> Image:
-    return stored.reordered("xyz") if layout[1] else stored
+    return replace(stored.reordered("xyz") if layout[1] else stored, dimensions=min(len(layout[0]), 3))
 
 
 def _open_archive(path: Path, hints: Hints) -> Image:
@@ -62,6 +64,6 @@ def _open_archive(path: Path, hints: Hints) -> Image:
         with library_errors(path), zipfile.ZipFile(path) as archive, archive.open(f"{key}.npy") as file:
             _layout(file)
             planes = (file.read(sizes[key] // shape[2]) for _ in range(shape[2]))
-            return box_of_planes(planes, shape, dtype, box)  # reads to the end, where the checksum is
+            return box_of_planes(planes, shape, dtype, box, may_stop=True)
 
     return _in_c_order(Image(str(path), shape, dtype, fetch, random_access=False), layouts[key])

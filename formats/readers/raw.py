@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from permaview.formats.readers.blocks import Block
+from permaview.formats.readers.blocks import QUICKLY_DECODED, Block
 from permaview.formats.readers.codecs import DEFLATE
+from permaview.formats.readers.gzip_size import is_gzip, records_size
 from permaview.formats.readers.image import Hints, Image, check_shape
 from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
@@ -21,19 +22,22 @@ _ALIASES = {"uchar": "u1", "char": "i1", "byte": "u1", "float": "f4", "int": "i4
 
 def open_file(path: Path, hints: Hints) -> Image:
     dtype = hints.dtype if hints.dtype is not None else np.dtype(np.uint8)
-    gzipped = path.suffix.lower() == ".gz"
+    gzipped = path.suffix.lower() == ".gz" or (is_gzip(path) and not fits(path, hints))
     block = Block(
         path, hints.shape or (1, 1, 1), dtype, codec=DEFLATE if gzipped else None, skip=hints.offset
     )
     check_shape(path, block.shape)
-    size = max((_decoded_size(block) if gzipped else path.stat().st_size) - hints.offset, 0)
+    whole = _decoded_size(block, hints.shape is not None) if gzipped else path.stat().st_size
+    if whole is None:
+        raise _large_misfit(block, hints)
+    size = max(whole - hints.offset, 0)
     if hints.shape is None:
         raise InputError(
-            f"{path} is raw data, so it needs --shape NX NY NZ{_suggestion(path.name, size, hints.dtype)}."
+            f"{path} is raw data, so it needs --shape NX NY NZ{suggestion(path.name, size, hints.dtype)}."
         )
     if size != block.size:
         each, spare = divmod(size, prod(block.shape))
-        hint = _suggestion(path.name, size, hints.dtype)
+        hint = suggestion(path.name, size, hints.dtype)
         if each in _TYPE_OF_SIZE and not spare:
             hint = f"; a type of {each} bytes, such as --dtype {_TYPE_OF_SIZE[each]}, would fit"
         elif not hint and size > block.size:
@@ -54,14 +58,38 @@ def open_file(path: Path, hints: Hints) -> Image:
     return image
 
 
-def _decoded_size(block: Block) -> int:
-    """gzip ends with its size modulo 2^32. Where that is not the size we expect, decode and count."""
-    expected = block.size + block.skip
-    with block.path.open("rb") as file:
-        file.seek(max(block.path.stat().st_size - 4, 0))
-        if int.from_bytes(file.read(4), "little") == expected % (1 << 32):
-            return expected
-    return sum(map(len, block.chunks()))
+def fits(path: Path, hints: Hints) -> bool:
+    """Whether the file has just the length that the user's description of raw data gives."""
+    each = 1 if hints.dtype is None else hints.dtype.itemsize
+    return hints.shape is not None and path.stat().st_size == hints.offset + prod(hints.shape) * each
+
+
+def _decoded_size(block: Block, described: bool) -> int | None:
+    """What the user described, if gzip's record agrees. Or else counted, unless that would take long."""
+    if described and records_size(block.path, 0, block.size + block.skip):
+        return block.size + block.skip
+    size = 0
+    for chunk in block.chunks():
+        size += len(chunk)
+        if size > QUICKLY_DECODED:
+            return None
+    return size
+
+
+def _large_misfit(block: Block, hints: Hints) -> InputError:
+    """gzip records sizes modulo 2^32, so each size that the file may have is tried for a suggestion."""
+    path = block.path
+    with path.open("rb") as file:
+        file.seek(-4, 2)
+        least, most = int.from_bytes(file.read(), "little"), file.tell() * DEFLATE.best_ratio
+    sizes = [size - hints.offset for size in range(least, most, 1 << 32)[:64] if size > QUICKLY_DECODED]
+    hint = next(filter(None, (suggestion(path.name, size, hints.dtype) for size in sizes if size > 0)), "")
+    if hints.shape is None:
+        return InputError(f"{path} is raw data, so it needs --shape NX NY NZ{hint}.")
+    return InputError(
+        f"{path} does not unpack to the {block.size:,} bytes that {by(block.shape)} of {block.dtype.name} "
+        f"need{hint or '; it is truncated, or the shape or the type is wrong'}."
+    )
 
 
 def parse_dtype(dtype: Any) -> np.dtype[Any]:
@@ -87,7 +115,7 @@ def _sized_names() -> set[str]:
     return {name for dtype in types for name in (dtype.name, dtype.str[1:])}
 
 
-def _suggestion(name: str, size: int, dtype: np.dtype[Any] | None) -> str:
+def suggestion(name: str, size: int, dtype: np.dtype[Any] | None) -> str:
     for each in _TYPE_OF_SIZE if dtype is None else [dtype.itemsize]:
         shape = None if size % each else shape_from_name(name, size // each)
         if shape:

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,43 +11,54 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.formats.readers import pictures
 from permaview.formats.readers.image import Hints, Image
+from permaview.formats.readers.labels import check_same_colours
+from permaview.formats.readers.numbering import WHOLE, words_and_numbers
+from permaview.formats.readers.pictures import Picture, open_picture
+from permaview.formats.readers.signatures import reader_of
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 
 SUFFIXES = (".tif", ".tiff", ".png", ".bmp")
-_DIGITS = re.compile(r"[0-9]+")
 
 
-def open_slices(name: str, files: Iterable[Path]) -> Image:
+def open_slices(name: str, files: Iterable[Path], hints: Hints) -> Image:
     paths, warnings = ordered_slices(name, files)
-    first = _open_slice(paths[0])
+    model = _open_slice(paths[0], hints)
+    first = model.image
 
     def fetch(box: Box) -> NDArray[Any]:
         values = np.empty(box.shape[::-1], first.dtype)
         for plane, path in zip(values, paths[box.low[2] : box.high[2]], strict=True):
-            image = _open_slice(path)
+            picture = _open_slice(path, hints)
+            image = picture.image
             if (image.shape, image.dtype) != (first.shape, first.dtype):
                 raise InputError(
                     f"The slices of {name} are unequal: {paths[0].name} is {_described(first)}, "
                     f"but {path.name} is {_described(image)}."
                 )
             plane[...] = image.read(Box((*box.low[:2], 0), (*box.high[:2], 1)))[0]
+            check_same_colours(name, path.name, plane, picture.colours, model.colours)
         return values
 
-    return Image(name, (*first.shape[:2], len(paths)), first.dtype, fetch, first.scale, warnings)
+    if model.slices > 1 and model.slices != len(paths):
+        warnings += (
+            f"{paths[0].name} says that its scan has {model.slices} slices, but {name} has {len(paths)}.",
+        )
+    shape, dimensions = (*first.shape[:2], len(paths)), 2 + (len(paths) > 1)
+    return replace(first, name=name, shape=shape, fetch=fetch, dimensions=dimensions).warned(*warnings)
 
 
-def _open_slice(path: Path) -> Image:
-    if not path.suffix.lower().startswith(".tif"):
-        return pictures.open_file(path, Hints())
+def _open_slice(path: Path, hints: Hints) -> Picture:
+    hints.unpack(path)
+    if reader_of(path, Hints()) != "tiff":
+        return open_picture(path)
     from permaview.formats.readers import tiff
 
-    image = tiff.open_file(path, Hints(), one_slice=True)
-    if image.shape[2] > 1:
+    picture = tiff.open_picture(path, Hints(order=hints.order), one_slice=True)
+    if picture.image.shape[2] > 1:
         raise InputError(f"{path} is a whole stack, not one slice of a folder; give that file alone.")
-    return image
+    return picture
 
 
 def _described(image: Image) -> str:
@@ -57,18 +69,24 @@ def is_picture(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES and not path.name.startswith(".")
 
 
-def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[str, ...]]:
-    """The one numbered series among `files`, and warnings about it."""
+def picture_series(files: Iterable[Path]) -> list[list[Path]]:
+    """The pictures whose names differ only in their numbers, the most numerous first."""
     series = defaultdict(list)
     for path in sorted(filter(is_picture, files)):
-        series[_DIGITS.sub("#", path.name.lower()).replace(".tiff", ".tif")].append(path)
+        series[WHOLE.sub("#", path.name.lower()).replace(".tiff", ".tif")].append(path)
+    return sorted(series.values(), key=len, reverse=True)
+
+
+def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[str, ...]]:
+    """The one numbered series among `files`, and warnings about it."""
+    series = picture_series(files)
     if not series:
-        raise InputError(f"{name} holds no TIFF, PNG or BMP slices.")
-    paths, *others = sorted(series.values(), key=len, reverse=True)
+        raise InputError(f"{name} holds no TIFF, PNG or BMP slices, and no other image of a known format.")
+    paths, *others = series
     if others and len(others[0]) > (len(paths) > 1):
         raise InputError(
             f"{name} holds more than one series of pictures ({paths[0].name}, {others[0][0].name}); "
-            f"choose one with a pattern such as '{_DIGITS.sub('*', paths[0].name)}'."
+            f"choose one with a pattern such as '{WHOLE.sub('*', paths[0].name)}'."
         )
     warnings = []
     if others:
@@ -80,12 +98,18 @@ def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[
             warnings.append(
                 f"The slices of {name} are numbered in steps of {step}; check their spacing in z."
             )
+        if all(re.search(r"(?<![a-z])z-[1-9][0-9]*[^0-9]*$", path.name.lower()) for path in paths):
+            warnings.append(
+                f"The slices of {name} were stacked from {paths[0].name} to {paths[-1].name}; "
+                "if the dash is a minus sign, z is reversed, and so are the signs of K_xz and K_yz."
+            )
     return paths, tuple(warnings)
 
 
-def _by_number(name: str, paths: Sequence[Path]) -> tuple[list[Path], int]:
+def _by_number(name: str, paths: Sequence[Path]) -> tuple[list[Path], float]:
     """The paths in order, and the step between their numbers."""
-    rows = {path: [int(digits) for digits in _DIGITS.findall(str(path))] for path in paths}
+    parsed = words_and_numbers([str(path).lower().replace(".tiff", ".tif") for path in paths], WHOLE)
+    rows = {path: numbers for path, (_, numbers) in zip(paths, parsed, strict=True)}
     places = range(-1, -1 - min(map(len, rows.values())), -1)
     counts = [len({row[place] for row in rows.values()}) for place in places]
     if max(counts, default=0) < len(paths):

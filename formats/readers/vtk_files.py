@@ -25,13 +25,15 @@ from vtkmodules.vtkCommonCore import (
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
-from permaview.formats.files.errors import damaged
-from permaview.formats.readers.image import Hints, Image, Scale, check_shape, choose_array, turned_warning
+from permaview.formats.files.errors import TO_VOXELS, damaged
+from permaview.formats.readers.image import Hints, Image, check_shape, choose_array, placed
 from permaview.formats.readers.libraries import library_errors
+from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.errors import InputError
 
 _BOOKKEEPING = (vtkDataSetAttributes.GhostArrayName(), "vtkValidPointMask")
+_HEAD = 1 << 16  # bytes
 
 
 @contextmanager
@@ -53,8 +55,12 @@ def vtk_errors(name: object) -> Iterator[None]:
 
 
 def open_file(path: Path, hints: Hints) -> Image:
-    if path.suffix.lower() == ".vtk":
-        return open_data(_legacy_data(path), hints, str(path))
+    with path.open("rb") as file:
+        head = file.read(_HEAD)
+    if b"<VTKFile" not in head[:1024]:
+        image = open_data(_legacy_data(path), hints, str(path))
+        by_itk = b"(ITK)" in head[:300]  # whose custom is millimetres
+        return replace(image, scale=replace(image.scale, assumed_metres=False)) if by_itk else image
     reader = xml_reader(path)
     information = reader.GetOutputInformation(0)
     extent = information.Get(vtkStreamingDemandDrivenPipeline.WHOLE_EXTENT())
@@ -68,6 +74,8 @@ def open_file(path: Path, hints: Hints) -> Image:
                 arrays[name, bool(on_cells)] = item.Get(vtkDataObject.FIELD_ARRAY_TYPE())
     names = [reader.GetCellArrayName(index) for index in range(reader.GetNumberOfCellArrays())]
     name, on_cells, dtype = _chosen(path, arrays, hints.array, names)
+    if b"_PYVISTA_BITARRAY_" in head + _tail(path) and is_boolean(_without_arrays(path), name, on_cells):
+        dtype = np.dtype(bool)
 
     def fetch(box: Box) -> NDArray[Any]:
         part = xml_reader(path)
@@ -86,9 +94,16 @@ def open_file(path: Path, hints: Hints) -> Image:
         return _values(path, data, name, on_cells)[held.slices()]
 
     image = Image(str(path), _shape(extent, on_cells), dtype, fetch, random_access=False)
-    return _placed(
-        image, information.Get(vtkDataObject.SPACING()), information.Get(vtkDataObject.DIRECTION())
-    )
+    return placed(image, information.Get(vtkDataObject.SPACING()), information.Get(vtkDataObject.DIRECTION()))
+
+
+def _without_arrays(path: Path) -> Any:
+    reader = xml_reader(path)
+    reader.GetPointDataArraySelection().DisableAllArrays()
+    reader.GetCellDataArraySelection().DisableAllArrays()
+    with vtk_errors(path):
+        reader.Update()
+    return reader.GetOutput()
 
 
 def xml_reader(path: Path) -> Any:
@@ -122,7 +137,7 @@ def _legacy_data(path: Path) -> Any:
         head = file.read(2048).upper()
     size = re.search(rb"\b(?:DIMENSIONS|EXTENT)((?:\s+-?\d{1,18}){3})", head.split(b"\n", 2)[-1])
     if b"STRUCTURED_POINTS" not in head or not size:
-        raise InputError(f"{path} is not a legacy VTK image (DATASET STRUCTURED_POINTS).")
+        raise InputError(f"{path} is not a legacy VTK image (DATASET STRUCTURED_POINTS); {TO_VOXELS}.")
     if size[0].startswith(b"DIMENSIONS"):
         points = list(map(int, size[1].split()))
         check_shape(path, points)
@@ -153,12 +168,12 @@ def open_data(data: Any, hints: Hints, name: str = "The image") -> Image:
             if array.GetNumberOfComponents() == 1:
                 arrays[names[-1], bool(on_cells)] = array.GetDataType()
     key, cells, dtype = _chosen(name, arrays, hints.array, names)
-    if key in getattr(data, "_association_bitarray_names", {}).get("CELL" if cells else "POINT", ()):
-        dtype = np.dtype(bool)  # pyvista keeps a boolean array as bytes, and its name in this list
+    if is_boolean(data, key, cells):
+        dtype = np.dtype(bool)
     values = _values(name, data, key, cells)
     image = Image(name, _shape(data.GetExtent(), cells), dtype, lambda box: values[box.slices()])
     matrix = data.GetDirectionMatrix()
-    return _placed(image, data.GetSpacing(), [matrix.GetElement(i, j) for i in range(3) for j in range(3)])
+    return placed(image, data.GetSpacing(), [matrix.GetElement(i, j) for i in range(3) for j in range(3)])
 
 
 def _chosen(
@@ -197,10 +212,3 @@ def _values(source: object, data: Any, name: str, on_cells: bool) -> NDArray[Any
         array.DeepCopy(bits)
     values: NDArray[Any] = vtk_to_numpy(array)
     return values.reshape(shape[::-1])
-
-
-def _placed(image: Image, spacing: Any, direction: Any) -> Image:
-    """VTK has no units. Its spacing is in metres, as in the filter, unless it was left at 1."""
-    scale = Scale.stated(spacing or (1, 1, 1))
-    warnings = turned_warning(image.name, np.reshape(direction or np.eye(3), (3, 3)))
-    return replace(image, scale=replace(scale, assumed_metres=scale.spacing is not None), warnings=warnings)

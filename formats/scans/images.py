@@ -1,10 +1,10 @@
 """Open a scan from any source. A format's library is imported only for a file of its own."""
 
-import glob
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
+from math import inf
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Protocol
@@ -13,26 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from permaview.formats.files.errors import unreadable
-from permaview.formats.readers.image import Hints, Image, array_image
+from permaview.formats.readers.attributes import chosen_variable, open_object
+from permaview.formats.readers.image import Hints, Image
 from permaview.formats.readers.raw import parse_dtype
+from permaview.formats.readers.signatures import ZARR_FILES, reader_of
+from permaview.formats.readers.slices import is_picture
+from permaview.formats.scans.folders import is_zarr, matching, open_files
 from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
-
-_READERS = {
-    "tiff": (".tif", ".tiff", ".btf", ".tf8"),
-    "pictures": (".png", ".bmp"),
-    "raw": (".raw", ".gz", ".bin", ".dat", ".vol", ".ubc"),
-    "metaimage": (".mhd", ".mha"),
-    "nrrd": (".nrrd", ".nhdr"),
-    "amira": (".am", ".amiramesh"),
-    "vtk_files": (".vti", ".pvti", ".vtk"),
-    "numpy_files": (".npy", ".npz"),
-    "hdf5": (".h5", ".hdf5", ".hdf", ".he5", ".nxs"),
-    "matlab": (".mat",),
-}
-_READER_OF = {suffix: reader for reader, suffixes in _READERS.items() for suffix in suffixes}
-SUFFIXES = (*_READER_OF, ".zip")
+from permaview.solver.parallel import memory
 
 
 class VtkImage(Protocol):
@@ -53,34 +43,68 @@ def open_image(
     offset: int = 0,
     array: str | None = None,
     order: str | None = None,
+    room: float = inf,
 ) -> Image:
     """Open a file, a folder, pattern or list of slices, an array or a vtkImageData, and read no voxels yet.
 
     `shape` (nx, ny, nz), `dtype` and `offset` (bytes of header) describe raw data. `array` names one of
     several arrays. `order` is how the array is indexed if not as "zyx", such as "yxz" for a MATLAB stack.
+    An archive's file that is larger than `room` bytes is refused before it is unpacked.
     """
     if not isinstance(offset, Integral) or offset < 0:
         raise InputError(f"The offset must be a number of bytes, not {offset!r}.")
-    if order is not None and sorted(str(order)) != ["x", "y", "z"]:
+    if order is not None and "".join(sorted(str(order))) not in ("xyz", "xy", "xz", "yz"):
         raise InputError(f"The order must be the letters x, y and z in any sequence, not {order!r}.")
-    hints = Hints(_checked_shape(shape), None if dtype is None else parse_dtype(dtype), offset, array or None)
+    dtype = None if dtype is None else parse_dtype(dtype)
+    hints = Hints(_checked_shape(shape), dtype, offset, array or None, order, room)
+    stored = _open_source(source, hints)
+    image = _in_order(replace(stored, dimensions=2) if np.shape(shape) == (2,) else stored, order)
+    if hints.shape not in (None, stored.shape, image.shape):
+        raise InputError(f"{image.name} has {by(stored.shape)} voxels, not the {by(shape)} that were given.")
+    if image.decoded_at_once > 1 << 24 and image.decoded_at_once > (free := memory.available_bytes()):
+        raise InputError(
+            f"Any part of {image.name} takes {image.decoded_at_once / 1e9:,.1f} GB of memory to decode, and "
+            f"{free / 1e9:,.1f} GB are free; save it as raw data, or in small tiles."
+        )
+    return image
+
+
+def _open_source(source: Any, hints: Hints) -> Image:
     if isinstance(source, Image):
-        image = source
-    elif paths := _paths(source):
+        return source
+    if paths := _paths(source):
         try:
-            image = _open_path(paths[0], hints) if len(paths) == 1 else _open_listed(paths, hints)
+            return _open_path(paths[0], hints) if len(paths) == 1 else _open_listed(paths, hints)
         except OSError as error:
             raise unreadable(paths[0], error) from error
-    elif hasattr(source, "GetClassName"):
-        image = import_module("permaview.formats.readers.vtk_files").open_data(source, hints)
-    else:
-        image = array_image("The image", _as_array(source))
-    if hints.shape not in (None, image.shape):
-        raise InputError(f"{image.name} has {by(image.shape)} voxels, not the {by(shape)} that were given.")
-    if order is None and image.name.lower().endswith(".mat") and image.shape[2] > 1:
-        doubt = f"{image.name} was read as A(z, y, x); for A(row, column, slice) give --order yxz."
-        image = replace(image, warnings=(*image.warnings, doubt))
-    return image if order in (None, "zyx") else image.reordered(str(order))
+    if hasattr(source, "GetClassName"):
+        image: Image = import_module("permaview.formats.readers.vtk_files").open_data(source, hints)
+        return image
+    if hasattr(source, "data_vars"):
+        source = chosen_variable("The image", source, hints.array)
+    if hasattr(source, "virtual_sources"):
+        from permaview.formats.readers.hdf5 import open_dataset
+
+        return open_dataset("The image", source, source, hints)
+    return open_object("The image", _as_array(source), hints)
+
+
+def _in_order(image: Image, given: str | None) -> Image:
+    """The user's order counts before the file's. An array of two dimensions has no index for z."""
+    order = given
+    if order is not None and len(order) == 3 and image.dimensions == 2:
+        order = order.replace("z", "")
+    if order is not None and len(order) == 2:
+        if image.shape[2] > 1:
+            raise InputError(
+                f"{image.name} has three dimensions, so its order needs three letters, not {given!r}."
+            )
+        order = next(letter for letter in "xyz" if letter not in order) + order
+    if order and image.order and order != image.order:
+        named = image.order[-image.dimensions :]
+        image = image.warned(f"{image.name} names its axes {named}, but was read in the order {given}.")
+    order = order or image.order or "zyx"
+    return replace(image, order=None) if order == "zyx" else image.reordered(order)
 
 
 def _paths(source: Any) -> list[Path]:
@@ -115,31 +139,27 @@ def _as_array(source: Any) -> Any:
 
 
 def _open_path(path: Path, hints: Hints) -> Image:
+    if path.name in ZARR_FILES and path.is_file():  # as a dialog for files lets one choose a Zarr folder
+        path = path.parent
     if path.is_dir():
-        return _open_files(str(path), list(path.iterdir()), hints)
-    if not path.exists():
-        # The folder is taken literally first, since brackets are common in the names of scans.
-        pattern = os.path.join(glob.escape(str(path.parent)), path.name)
-        matches = glob.glob(pattern) or glob.glob(str(path))
-        if matches:
-            return _open_files(str(path), list(map(Path, matches)), hints)
+        if not is_zarr(path):
+            return open_files(str(path), list(path.iterdir()), hints, _open_path)
+        reader = "zarr_stores"
+    elif not path.exists():
+        if matches := matching(path):
+            return open_files(str(path), matches, hints, _open_path)
         raise InputError(f"No file matches {path}." if "*" in str(path) else f"{path} does not exist.")
-    if not path.is_file() or not path.stat().st_size:
-        raise InputError(f"{path} is empty, or is not an ordinary file.")
-    suffix = path.suffix.lower()
-    if suffix == ".zip":
-        from permaview.formats.readers.archives import open_archive
-
-        return open_archive(path, lambda folder: _open_path(folder, hints))
-    if suffix == ".gz" and _READER_OF.get(Path(path.stem).suffix.lower(), "raw") != "raw":
-        raise InputError(f"{path} is a gzipped {Path(path.stem).suffix} file; unpack it first.")
-    reader = _READER_OF.get(suffix, "raw" if hints.shape else None)
-    if reader is None:
-        raise InputError(
-            f"{path} is not of a known format (TIFF, PNG, BMP, MetaImage, NRRD, Amira, VTK, numpy, HDF5 or "
-            "MATLAB); if it is raw data, give --shape NX NY NZ."
-        )
-    image: Image = import_module(f"permaview.formats.readers.{reader}").open_file(path, hints)
+    else:
+        if is_picture(path):
+            hints.unpack(path)
+        if not path.is_file() or not path.stat().st_size:
+            raise InputError(f"{path} is empty, or is not an ordinary file.")
+        reader = reader_of(path, hints)
+    module = import_module(f"permaview.formats.readers.{reader}")
+    if reader == "archives":
+        image: Image = module.open_archive(path, hints, _open_path)
+    else:
+        image = module.open_file(path, hints)
     return image
 
 
@@ -148,18 +168,4 @@ def _open_listed(paths: list[Path], hints: Hints) -> Image:
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist.")
-    return _open_files(f"{paths[0]} ... {paths[-1].name}", paths, hints)
-
-
-def _open_files(name: str, files: list[Path], hints: Hints) -> Image:
-    """Slices; or else the one image among the files, for which a header counts before its raw data."""
-    from permaview.formats.readers.slices import is_picture, open_slices
-
-    files = [path for path in files if path.is_file() and not path.name.startswith(".")]
-    known = [path for path in files if path.suffix.lower() in _READER_OF]
-    whole = [path for path in known if _READER_OF[path.suffix.lower()] != "raw"] or known
-    if len(whole) == 1:
-        return _open_path(whole[0], hints)
-    if whole and sum(map(is_picture, whole)) < 2:
-        raise InputError(f"{name} holds several images ({whole[0].name}, {whole[1].name}); choose one.")
-    return open_slices(name, files)
+    return open_files(f"{paths[0]} ... {paths[-1].name}", paths, hints, _open_path)

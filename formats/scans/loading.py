@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import NDArray
+from math import inf
 
 from permaview.formats.readers.image import Image
 from permaview.formats.scans.arrays import without_colours, without_mask
@@ -20,6 +21,7 @@ from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.agreement import check_agreement
+from permaview.solver.parallel import memory
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike, parse_pore
@@ -65,7 +67,7 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     solving = options if whole else None
     with team.together():
         choice = parse_pore(reading.pore)
-        image, mask = _open(source, reading)
+        image, mask = _open(source, reading, team)
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
         crop = parse_crop(reading.crop, image.shape)
     check_same_images(team, source, reading, image, mask, crop, size)
@@ -91,7 +93,7 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     return Scan(values, segmented)
 
 
-def _open(source: ImageLike | Image, reading: Reading) -> tuple[Image, Image | None]:
+def _open(source: ImageLike | Image, reading: Reading, team: Team) -> tuple[Image, Image | None]:
     """The image, and that of a masked array's mask."""
     mask, warnings = None, tuple[str, ...]()
     if not isinstance(source, Image):
@@ -105,6 +107,9 @@ def _open(source: ImageLike | Image, reading: Reading) -> tuple[Image, Image | N
         offset=reading.offset,
         array=reading.array,
         order=reading.order,
+        room=team.size * memory.available_bytes() if reading.crop is None and reading.array is None else inf,
     )
-    image = replace(image, warnings=(*warnings, *image.warnings))
+    image = replace(
+        image, warnings=(*warnings, *image.warnings, *image.phase_warnings * (reading.pore is None))
+    )
     return image, None if mask is None else open_image(mask, order=reading.order)

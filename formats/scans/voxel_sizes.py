@@ -11,6 +11,7 @@ from permaview.solver.base.lengths import Spacing, metres, parse_voxel_size
 from permaview.solver.base.text import by, voxel_size_text
 
 _LARGEST_LIKELY_VOXEL = 1e-3  # m; a larger number without a unit is more likely in mm or um
+_ABSURD_VOXELS = 1e-10, 1e-2  # m; smaller than an atom, or larger than creeping flow allows
 
 
 def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing | None, tuple[str, ...]]:
@@ -19,6 +20,25 @@ def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spaci
         raise InputError(f"The unit must be m, cm, mm, um or nm, not {unit!r}.")
     if given is not None:
         return _given_size(image, given, unit)
+    size, warnings = _stated_size(image, unit)
+    return size, (*warnings, *size_doubts(image, None if warnings or unit else size))
+
+
+def size_doubts(image: Image, size: Spacing | None) -> tuple[str, ...]:
+    """About what the file states, and about `size` if that was taken from it."""
+    if image.scale.doubt:
+        return (f"{image.name} {image.scale.doubt}.",)
+    if size is None:
+        return ()
+    stated = f"{image.name} gives a voxel size of {voxel_size_text(size)}"
+    if min(size) < _ABSURD_VOXELS[0] or max(size) >= _ABSURD_VOXELS[1]:
+        return (f"{stated}, which is unlikely for a scan; if it is wrong, give --voxel-size.",)
+    if set(size) == {1e-3} and image.scale.in_metres:
+        return (f"{stated}, as programs do that know none; if it is wrong, give --voxel-size.",)
+    return ()
+
+
+def _stated_size(image: Image, unit: str | None) -> tuple[Spacing | None, tuple[str, ...]]:
     spacing = image.spacing
     if unit is not None and image.scale.in_metres:
         raise InputError(f"{image.name} names its own unit; to change its voxel size give --voxel-size.")
@@ -28,7 +48,8 @@ def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spaci
         return None, ()
     stated = by(f"{length:.6g}" for length in spacing)
     if any(map(isnan, spacing)):
-        raise InputError(f"{image.name} gives its pixel size but not its slice spacing; give --voxel-size.")
+        lacking = "spacing along every axis" if any(map(isnan, spacing[:2])) else "slice spacing"
+        raise InputError(f"{image.name} gives its pixel size but not its {lacking}; give --voxel-size.")
     if not all(isfinite(length) and length > 0 for length in spacing):
         raise InputError(
             f"{image.name} gives a spacing of {stated}, which is not positive; give --voxel-size."
@@ -38,7 +59,8 @@ def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spaci
     likely = max(spacing) <= _LARGEST_LIKELY_VOXEL
     if image.scale.in_metres or (likely and image.scale.assumed_metres):
         return spacing, ()
-    fact, remedy = f"{image.name} gives a spacing of {stated} with no unit", "give --unit or --voxel-size"
+    named = f"the unit {image.scale.unknown_unit!r}" if image.scale.unknown_unit else "no unit"
+    fact, remedy = f"{image.name} gives a spacing of {stated} with {named}", "give --unit or --voxel-size"
     if likely or image.scale.assumed_metres:
         return spacing, (f"{fact}, which was taken as metres; if it is not, {remedy}.",)
     if max(spacing) > min(spacing) * (1 + 1e-4):

@@ -1,6 +1,7 @@
 """A VTK source over `open_image`, for plain VTK and under ParaView's reader panel."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from permaview.formats.readers.image import Image
+from permaview.formats.readers.text import is_text
 from permaview.formats.scans.images import open_image
+from permaview.formats.scans.voxel_sizes import size_doubts
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing, parse_voxel_size
@@ -70,6 +73,12 @@ class PorousImageReader(VTKPythonAlgorithmBase):
         given = size if isinstance(size, str) else tuple(np.ravel(size).tolist())
         self._set("voxel_size", given if any(given) else None)
 
+    def _holds_voxels(self, name: str) -> bool:
+        try:
+            return is_text(Path(name)) or open_image(name) is not None
+        except (InputError, OSError):
+            return False
+
     def RequestInformation(self, request: Any, inputs: Any, outputs: Any) -> int:
         self._image, self.error = None, None
         settings = {name: value for name, value in self._settings.items() if value is not None}
@@ -98,7 +107,7 @@ class PorousImageReader(VTKPythonAlgorithmBase):
             if first:
                 window.DisplayErrorText(f"Porous Image: {self.error}\n")
             return 1
-        for sentence in (*self._image.warnings, *self._spacing_warnings()) if first else ():
+        for sentence in self._warnings(self._image) if first else ():
             window.DisplayWarningText(f"Porous Image: {sentence}\n")
         try:
             self._fill(output, self._image, information.Get(Pipeline.UPDATE_EXTENT()))
@@ -108,9 +117,14 @@ class PorousImageReader(VTKPythonAlgorithmBase):
             window.DisplayErrorText(f"Porous Image: {error}\n")
         return 1
 
-    def _spacing_warnings(self) -> list[str]:
-        image = self._image
-        if image is None or self._settings.get("voxel_size") or image.spacing is None or image.voxel_size:
+    def _warnings(self, image: Image) -> list[str]:
+        about_size = [] if self._settings.get("voxel_size") else self._spacing_warnings(image)
+        return [*image.warnings, *image.phase_warnings, *about_size]
+
+    def _spacing_warnings(self, image: Image) -> list[str]:
+        if doubts := size_doubts(image, image.voxel_size):
+            return list(doubts)
+        if image.spacing is None or image.voxel_size:
             return []
         if image.spacing == self._spacing:
             return [f"{image.name} gives its spacing with no unit; set the filter's length unit to match."]

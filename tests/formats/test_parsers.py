@@ -15,6 +15,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from permaview import InputError
 from permaview.formats.readers import codecs
+from permaview.formats.readers.numbering import DECIMAL, words_and_numbers
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.readers.slices import ordered_slices
 from permaview.formats.scans.crops import parse_crop
@@ -196,6 +197,27 @@ def test_detached_headers_read_however_an_editor_saved_them(folder, values, enco
         image = open_image(folder / name)
         np.testing.assert_array_equal(image.read(), values)
         assert image.voxel_size == (1.5e-6, 2.5e-6, 3.5e-6)
+
+
+@given(
+    volumes,
+    st.sampled_from(["{}", "{:.1f}", "{:.18e}", "{:+6}"]),
+    st.sampled_from([" ", "\n", "\r\n", "\t", ", ", ";"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+    st.sampled_from(["", "# x y z\n", "\n"]),
+)
+def test_any_volume_survives_as_text(folder, values, form, gap, encoding, start):
+    values = np.tile(values, (2, 2, 1))
+    (folder / "a.txt").write_bytes(
+        (start + gap.join(map(form.format, values.ravel().tolist()))).encode(encoding)
+    )
+    np.testing.assert_array_equal(open_image(folder / "a.txt", shape=values.shape[::-1]).read(), values)
+
+
+@given(st.sets(st.integers(-99, 99), min_size=1), st.sampled_from(["T_{}.tif", "{}.tif", "a-1 T={:+}.tif"]))
+def test_numbers_in_names_keep_their_signs(numbers, name):
+    parsed = words_and_numbers([name.format(number) for number in numbers], DECIMAL)
+    assert [found[-1] for _, found in parsed] == list(numbers)
 
 
 @given(volumes, st.permutations("xyz"))

@@ -181,12 +181,22 @@ def test_nothing_is_unpickled(tmp_path, refusal):
     np.savez(tmp_path / "a.npz", objects)
     (tmp_path / "b.npy").write_bytes(pickle.dumps(objects))
     assert "pickled" in refusal(tmp_path / "a.npy") and "pickled" in refusal(tmp_path / "a.npz")
-    assert "damaged" in refusal(tmp_path / "b.npy")
+    assert "does not start as a numpy file" in refusal(tmp_path / "b.npy")
     assert not (tmp_path / "unpickled").exists()
 
 
 @pytest.mark.parametrize(
-    ("name", "module"), [("scan.h5", "h5py"), ("new.mat", "h5py"), ("old.mat", "scipy.io")]
+    ("name", "module"),
+    [
+        ("scan.h5", "h5py"),
+        ("new.mat", "h5py"),
+        ("old.mat", "scipy.io"),
+        ("classic.nc", "scipy.io"),
+        ("scan.nii", "nibabel"),
+        ("scan.mrc", "mrcfile"),
+        ("dicom series", "pydicom"),
+        ("ome.zarr", "zarr"),
+    ],
 )
 def test_missing_library_is_named(tmp_path, refusal, monkeypatch, name, module):
     path, _ = save(tmp_path, name)

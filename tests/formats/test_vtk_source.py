@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pyvista
+from further_files import write_vtkhdf
 from processes import PERMAVIEW, need, run
 from scan_files import FILES, METRES, lopsided, save
 from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -79,7 +81,12 @@ from permaview.formats.scans.loading import Reading, Team, load_medium
 def loaded(path, **words):
     return load_medium(path, Reading(**words), Team())
 
-seen = {name: loaded(path, **words).pores.tolist() for name, (path, words) in job["files"].items()}
+seen = {}
+for name, (path, words) in reversed(job["files"].items()):
+    try:
+        seen[name] = loaded(path, **words).pores.tolist()
+    except InputError as error:
+        seen[name] = str(error)
 for path in job["truncated"]:
     try:
         loaded(path)
@@ -113,9 +120,34 @@ def test_paraview_reads_every_format_through_us_and_our_results_by_itself(tmp_pa
 
     run(need("pvpython"), tmp_path / "read.py", job)
     seen = json.loads(job.read_text())
-    assert [name for name in FILES if seen[name] != (lopsided() == 0).tolist()] == []
+    for name in FILES:  # zarr 3 needs a newer numpy than ParaView 5.11 has
+        too_old = name.endswith(".zarr") and "zarr library" in seen[name] and "numpy 1.24" in seen[name]
+        assert too_old or seen[name] == (lopsided() == 0).tolist(), name
     assert [seen.get(name) for name in truncated] == ["refused"] * 5
     velocity = result.fields["y"].velocity.ravel()
     for name in results[:2]:
         np.testing.assert_allclose(seen[name], velocity, atol=0.03 * velocity.max())
     assert seen[results[2]] > 0
+
+
+def test_paraview_offers_porous_image_for_further_formats_and_takes_groups_as_one_scan(tmp_path):
+    need("pvbatch")
+    groups = {}
+    for name in ("xarray.nc", "segmented_nc", "scan.nii", "scan.mrc", "packed dicom series", "points.vtkhdf"):
+        path = save(tmp_path, name)[0]
+        groups[name] = sorted(map(str, path.iterdir() if path.is_dir() else [path]))
+    groups["zarr"] = [str(save(tmp_path, "ome.zarr")[0] / "zarr.json")]
+    write_vtkhdf(tmp_path / "mesh.vtkhdf", pyvista.Sphere())
+    groups["mesh"] = [str(tmp_path / "mesh.vtkhdf")]
+    (tmp_path / "job.json").write_text(json.dumps(groups))
+    done = run(
+        PERMAVIEW,
+        "pvbatch",
+        Path(__file__).with_name("opened_in_paraview.py"),
+        tmp_path / "job.json",
+        status=None,
+    )
+    for name, (offered, spacing, pores) in json.loads((tmp_path / "job.json").read_text()).items():
+        assert ("PorousImage" in offered) == (name != "mesh"), name
+        if name != "mesh" and (name != "zarr" or "works with numpy 1.24" not in done.stdout + done.stderr):
+            assert (pores, spacing) == ((lopsided() == 0).ravel().tolist(), pytest.approx(METRES)), name

@@ -114,6 +114,41 @@ def test_steps_go_with_the_names_that_they_are_meant_for(tmp_path):
         assert all(entry.name.endswith(f"t{entry.step:g}.npy") for entry in entries)
 
 
+@pytest.mark.parametrize(
+    ("typed", "steps", "solved", "warned"),
+    [
+        ((100, 50), (100, 50), (100, 50), False),
+        ((100, 20, 5), (3, 2, 1), (100, 20, 5), False),
+        ((5, 100, 20), (1, 2, 3), (5, 100, 20), False),
+        ((100, 50), (50, 100), (50, 100), False),
+        ((100, 50), (0, 0.1), (100, 50), True),
+        ((1, 10, 2), (0, 0.1, 0.2), (1, 2, 10), True),
+        ("p*.npy", (1, 2, 3), (-20, -5, 10), False),
+    ],
+)
+def test_names_leave_their_steps_only_for_good_reason(tmp_path, typed, steps, solved, warned):
+    folder = tmp_path / "rock [dry]"
+    folder.mkdir()
+    for number in solved:
+        np.save(folder / f"p{number}.npy", slit(3))
+    images = folder / typed if isinstance(typed, str) else [folder / f"p{number}.npy" for number in typed]
+    found = permaview.series(images, steps=steps, axes="z")
+    assert [(Path(entry.name).stem, entry.step) for entry in found.entries] == [
+        (f"p{number}", step) for number, step in zip(solved, steps, strict=True)
+    ]
+    assert any("paired with the steps" in sentence for sentence in found.warnings) == warned
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_names_and_labels_give_no_formula_and_one_sentence(tmp_path):
+    np.save(tmp_path / "a;=1+1.npy", slit(3))
+    label = "\u00b5 \u65f6\u95f4"
+    found = permaview.series([tmp_path / "a;=1+1.npy"], step_label=label, output=tmp_path / "out", axes="z")
+    with (tmp_path / "out/series.csv").open(encoding="utf-8") as file:
+        assert not [cell for row in csv.reader(file, delimiter=";") for cell in row if cell.startswith("=")]
+    assert sum("font lacks the letters \u65f6\u95f4," in sentence for sentence in found.warnings) == 1
+
+
 def test_the_example_of_the_manual_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (EXAMPLES.parent / "docs" / "series.md").read_text(encoding="utf-8")
