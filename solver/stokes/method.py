@@ -144,7 +144,9 @@ class MultigridMethod:
         energy, residual = system.check(tuple(direction), x, spare)
         rounding = abs(energy / expected - 1) if isfinite(energy) and expected else inf
         if error <= task.tolerance or broke_down:
-            rounding = max(rounding, least_error(residual, energy))
+            error = max(error, least := least_error(residual, energy))
+            if least > task.tolerance:  # any less is what the stop has left, and no sign of rounding
+                rounding = max(rounding, least)
         # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
         rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
         measured = team.sum([slopes[axis](x) if axis in slopes else 0.0 for axis in range(3)])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from media import blobs, distance, solved
 
+import permaview
 from permaview.samples import sample
 from permaview.solver.geometry.boundaries import BOUNDARIES
 
@@ -37,6 +38,13 @@ def test_tolerance_holds_from_near_percolation_to_open_media(seed, boundary):
 @pytest.mark.parametrize("name", ["bcc", "ellipsoid", "fibres", "foam", "layers"])
 def test_tolerance_holds_on_the_samples(name):
     check(sample(name, 32), "mirror" if name in ("fibres", "layers") else "periodic")
+
+
+@pytest.mark.parametrize(("porosity", "seed"), [(0.3, 0), (0.3, 1), (0.6, 2), (0.8, 3)])
+def test_ordinary_media_are_not_solved_again_in_double_precision(porosity, seed):
+    steps = []
+    result = permaview.permeability(blobs((64, 64, 64), porosity, 2, seed), progress=steps.append)
+    assert sum(step.iteration > 0 for step in steps) == sum(result.iterations)
 
 
 def test_pinhole_is_beyond_single_precision_and_still_right():
