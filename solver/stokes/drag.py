@@ -25,7 +25,7 @@ from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import ACTIVE, BURIED, OUTLET, OUTSIDE, Faces
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
-from permaview.solver.stokes.smooth_walls import Surface, smooth_drag, surface_of
+from permaview.solver.stokes.smooth_walls import Surface, add_smooth_drag, plain_along, surface_of
 
 _REFLECTED = -1e-10  # the count of a run that has just begun at a reflecting side
 
@@ -45,8 +45,9 @@ def wall_drag(
     factors, surface = _factors(sides, domain.spacing).astype(dtype), None
     if smooth:
         inside = ~np.array([_is_outside(np.arange(256), axis) for axis in range(3)])
-        factors[inside] = 0
-        surface = surface_of(domain, sides, (inside * (~np.arange(256) & 7 * ACTIVE)).astype(np.uint8))
+        kept = plain_along(domain) * np.eye(3, 4, dtype=dtype)[:, None, None]
+        factors = np.where(inside[..., None, None], kept * factors, factors)
+        surface = surface_of(domain, sides, inside)
     # Faces in a fixed-pressure end have half a volume. By axis, and by a node's place along it:
     volumes = np.ones((3, max(faces.flags.shape), 4), dtype)
     for axis in range(3):
@@ -193,16 +194,16 @@ def _add_run_ends(
         x = _along(flags, voxel, step, 0, factors, continues, x_counts, k * ny + j)
         y = _along(flags, voxel, step * nx, 1, factors, continues, y_counts, k * nx + i)
         z = _along(flags, voxel, step * nx * ny, 2, factors, continues, z_counts, j * nx + i)
-        if surface is not None:  # settled when the kernel is compiled
-            place, ours = (i - 1, j - 1, k - 1), item(flags, voxel)
-            x += smooth_drag(surface, place, 0, step, ours, item(flags, voxel + step), x_counts, k * ny + j)
-            y += smooth_drag(
-                surface, place, 1, step, ours, item(flags, voxel + step * nx), y_counts, k * nx + i
-            )
-            z += smooth_drag(
-                surface, place, 2, step, ours, item(flags, voxel + step * nx * ny), z_counts, j * nx + i
-            )
         # A link along an axis has the whole area of a face that lies in that axis's own end.
         vx, vy, vz = load(volumes, i - 1), load(volumes, places + j - 1), load(volumes, 2 * places + k - 1)
         summed = vy * vz * x + vx * (vz * y + vy * z)
         add(drag, node, load(continues, 256 * 3 + item(flags, voxel)) * summed)
+        if surface is not None:  # settled when the kernel is compiled
+            theirs = (
+                item(flags, voxel + step),
+                item(flags, voxel + step * nx),
+                item(flags, voxel + step * nx * ny),
+            )
+            counts = load(x_counts, k * ny + j), load(y_counts, k * nx + i), load(z_counts, j * nx + i)
+            place, ours = (i - 1, j - 1, k - 1), item(flags, voxel)
+            add_smooth_drag(surface, place, step, ours, theirs, counts, vx * vy * vz, drag, node)

@@ -16,20 +16,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Flags, Floats, Integers
+from permaview.solver.base.arrays import Flags, Floats, Integers, Mask
 from permaview.solver.compiled.jit import inline
-from permaview.solver.compiled.lanes import item, with_lane, zero
+from permaview.solver.compiled.lanes import item, lane
 from permaview.solver.geometry.boundaries import Sides
 from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.faces import ACTIVE
 from permaview.solver.geometry.margins import with_margin
 from permaview.solver.multigrid.level import Vector
 
 _MARGIN = 3  # voxels; the filters reach that far
+_LOWEST_BIT = np.array([max((n & -n).bit_length() - 1, 0) for n in range(1 << 11)], np.uint8)
 
-# A face takes the mean of its two voxels, plus these shares of five second differences: along the own axis
-# over one and two voxels, along the third axis over one and two, and along both.
-_LEVEL_FILTER = -0.53, 0.07, 0.0, 0.0, 0.06
-_MASK_FILTER = 0.09, -0.405, 0.53, -0.22, 0.29
+# The weight of each voxel in a face's value: of its own two, those one and two further along the own axis,
+# one and two aside along the third, and one along both. Each set adds up to 1 over its 18 voxels.
+_LEVEL_TAPS = 0.79, -0.325, 0.035, -0.03, 0.0, 0.03
+_MASK_TAPS = 0.6375, -0.245, -0.2025, 0.12, -0.11, 0.145
 # The factor along a component's own axis: the first over t; a mask tells little of t, and gets the second.
 _LEVEL_ALONG, _MASK_ALONG = 0.89, 0.6
 _SLANT = 55.0  # the two factors weigh the same where this times the slope squared is 1
@@ -42,81 +44,90 @@ class Surface(NamedTuple):
     mask: NDArray[np.uint8]
     level: NDArray[np.float32]  # empty if there is none
     strides: Integers  # along x, y and z
-    walls: Flags  # by axis and a neighbour's flags: the components for which it is a wall inside the box
+    walls: Flags  # by axis and a neighbour's flags: the components whose links to it `add_smooth_drag` takes
     weights: Floats  # by axis
-    closed: Integers  # by axis: 1 if the box begins at a closed side, and otherwise -1
+    closed: Integers  # by axis: the layer of the box that follows a closed side's faces, or below 0
 
 
-def surface_of(domain: Domain, sides: Sides, walls: Flags) -> Surface:
-    """Collective."""
+def surface_of(domain: Domain, sides: Sides, inside: Mask) -> Surface:
+    """Collective. `inside` tells by axis and flags whether a neighbour lies inside the box."""
     level, low = domain.medium.level, domain.decomposition.box.low
     mask = with_margin(domain, domain.pores.view(np.uint8), _MARGIN, sides)
     _, ny, nx = mask.shape
+    components = np.array([[7 * ACTIVE - (level is None) * (ACTIVE << axis)] for axis in range(3)])
     return Surface(
         mask.reshape(-1),
         np.empty(0, np.float32) if level is None else with_margin(domain, level, _MARGIN, sides).reshape(-1),
         np.array([1, nx, nx * ny]),
-        walls,
+        (inside * (~np.arange(256) & components)).astype(np.uint8),
         1 / np.square(domain.spacing),
-        np.array([1 if side.closed and low[axis] == 0 else -1 for axis, side in enumerate(sides)]),
+        np.array([1 - low[axis] if side.closed else -1 for axis, side in enumerate(sides)]),
     )
 
 
+def plain_along(domain: Domain) -> float:
+    """The factor along a component's own axis that needs no look at the surface, and so is in the tables."""
+    return _MASK_ALONG if domain.medium.level is None else 0.0
+
+
 @inline
-def smooth_drag(
+def add_smooth_drag(
     surface: Surface,
     place: tuple[int, int, int],
-    axis: int,
     step: int,
     ours: int,
-    theirs: int,
-    counts: Vector,
-    line: int,
-) -> Vector:
-    """A node's drag towards the next voxel along an axis, given the flags of both and the line's counts."""
-    drag, strides = zero(counts), surface.strides
-    walls = ours & item(surface.walls, 256 * axis + theirs)
-    if not walls:
-        return drag
+    theirs: tuple[int, int, int],
+    counts: tuple[Vector, Vector, Vector],
+    volumes: Vector,
+    drag: Vector,
+    node: int,
+) -> None:
+    """A node's drag towards the next voxel along each axis, given their flags and its lines' counts."""
+    strides, graded, walls = surface.strides, len(surface.level) > 0, 0
+    for one in range(3):
+        met = ours & item(surface.walls, 256 * one + theirs[one])
+        if step < 0 and place[one] == item(surface.closed, one):  # that side stays where it is
+            met &= ~(ACTIVE << one)
+            drag[node, one] += (ours >> one & 1) * (1 if graded else 1 - _MASK_ALONG) * surface.weights[one]
+        walls |= met << 4 * one
     at = place[0] + _MARGIN + (place[1] + _MARGIN) * strides[1] + (place[2] + _MARGIN) * strides[2]
-    link = step * strides[axis]
-    for component in range(3):
-        if not walls >> component & 1:
-            continue
-        factor = np.nan  # it stays so where the level has no value, as beside a plug's sleeve
-        if component != axis:
-            offsets = link, item(strides, component), item(strides, 3 - axis - component)
-            gap = abs(float(counts.flat[4 * line + component]))
-            if len(surface.level):
-                factor = _across(surface.level, 0.0, _LEVEL_FILTER, at, *offsets, gap)
-            if np.isnan(factor):
-                factor = _across(surface.mask, 0.5, _MASK_FILTER, at, *offsets, gap)
-        elif step < 0 and place[axis] == surface.closed[axis]:
-            factor = 1.0
+    while walls:  # one loop over all of them is the easiest to predict
+        bit = np.uint64(item(_LOWEST_BIT, walls))
+        walls &= walls - 1
+        axis, component = bit >> np.uint64(2), bit & np.uint64(3)
+        link, own = step * item(strides, axis), item(strides, component)
+        # A factor is NaN where the level has no value, as beside a plug's sleeve.
+        if axis == component:
+            factor = _along(surface.level, at, link, own)
+            factor = _MASK_ALONG if np.isnan(factor) else factor
         else:
-            if len(surface.level):
-                factor = _along(surface.level, at, link, abs(link))
+            third = item(strides, np.uint64(3) - axis - component)
+            gap = abs(
+                float(lane(counts[0] if axis == 0 else counts[1] if axis == 1 else counts[2], component))
+            )
+            factor = _across(surface.level, 0.0, _LEVEL_TAPS, at, link, own, third, gap) if graded else np.nan
             if np.isnan(factor):
-                factor = _MASK_ALONG
-        drag = with_lane(drag, component, factor * surface.weights[axis])
-    return drag
+                factor = _across(surface.mask, 0.5, _MASK_TAPS, at, link, own, third, gap)
+            factor *= lane(volumes, component)
+        drag[np.uint64(node), component] += factor * surface.weights[axis]
 
 
 @inline
-def _value(values: NDArray[Any], at: int) -> float:
-    return float(np.float64(values[np.uint64(at)]))
+def _value(values: NDArray[Any], at: int) -> Any:
+    """In 64 bits, so that the order of a sum does not matter."""
+    return values[np.uint64(at)] + np.int64(0)
 
 
 @inline
-def _pair(values: NDArray[Any], at: int, own: int, out: int) -> float:
-    """The mean of the two voxels that lie `out` beyond those of the low face of voxel `at`."""
-    return 0.5 * (_value(values, at + out * own) + _value(values, at - (out + 1) * own))
+def _pair(values: NDArray[Any], at: int, own: int, out: int) -> Any:
+    """The sum of the two voxels that lie `out` beyond those of the low face of voxel `at`."""
+    return _value(values, at + out * own) + _value(values, at - (out + 1) * own)
 
 
 @inline
 def _reach(here: float, plain: float, there: float) -> float:
-    """t, or NaN if a value is not finite. An active face keeps at least half its plain mean."""
-    if not np.isfinite(here + there):
+    """t, or NaN if a value is. An active face keeps at least half its plain mean."""
+    if np.isnan(here + there):
         return np.nan
     here = max(here, 0.5 * plain)
     return min(max(here / max(here - there, 1e-300), _NEAREST), _FURTHEST)
@@ -131,34 +142,35 @@ def _along(level: NDArray[Any], at: int, link: int, own: int) -> float:
 
 
 @inline
-def _face(
-    values: NDArray[Any], shares: tuple[float, ...], at: int, own: int, third: int
-) -> tuple[float, float, float, float]:
-    """The filtered value at a face, its plain mean, and the rises along the own and the third axis."""
-    plain, further = _pair(values, at, own, 0), _pair(values, at, own, 1)
-    before, after = _pair(values, at - third, own, 0), _pair(values, at + third, own, 0)
-    bend = before + after - 2 * plain
-    wider = _pair(values, at - 2 * third, own, 0) + _pair(values, at + 2 * third, own, 0) - 2 * plain
-    beside = _pair(values, at - third, own, 1) + _pair(values, at + third, own, 1) - 2 * further
-    value = plain + shares[0] * (further - plain) + shares[1] * (_pair(values, at, own, 2) - plain)
-    value += shares[2] * bend + shares[3] * wider + shares[4] * (beside - bend)
-    return value, plain, _value(values, at) - _value(values, at - own), 0.5 * (after - before)
+def _face(values: NDArray[Any], taps: tuple[float, ...], at: int, own: int, third: int) -> tuple[Any, ...]:
+    """A face's filtered value, the sum of its voxels, and four times the slope along two axes."""
+    plain, before, after = (
+        _pair(values, at, own, 0),
+        _pair(values, at - third, own, 0),
+        _pair(values, at + third, own, 0),
+    )
+    wider = _pair(values, at - 2 * third, own, 0) + _pair(values, at + 2 * third, own, 0)
+    corners = _pair(values, at - third, own, 1) + _pair(values, at + third, own, 1)
+    value = taps[0] * plain + taps[1] * _pair(values, at, own, 1) + taps[2] * _pair(values, at, own, 2)
+    value += taps[3] * (before + after) + taps[4] * wider + taps[5] * corners
+    return value, plain, 4 * (_value(values, at) - _value(values, at - own)), after - before
 
 
 @inline
 def _across(
     values: NDArray[Any],
     threshold: float,
-    shares: tuple[float, ...],
+    taps: tuple[float, ...],
     at: int,
     link: int,
     own: int,
     third: int,
     gap: float,
 ) -> float:
-    here, there = _face(values, shares, at, own, third), _face(values, shares, at + link, own, third)
-    t = _reach(here[0] - threshold, here[1] - threshold, there[0] - threshold)
-    fall, rise = (here[1] - there[1]) ** 2 + 1e-300, (here[2] + there[2]) ** 2 + (here[3] + there[3]) ** 2
-    square = fall / (fall + 0.25 * _SLANT * rise)
-    slit = 6 * gap * gap / ((gap - 1 + 2 * t) ** 3 - gap * (gap - 1) * (gap - 2))
-    return square * slit + (1 - square) / t
+    here, there = _face(values, taps, at, own, third), _face(values, taps, at + link, own, third)
+    t = _reach(here[0] - threshold, 0.5 * here[1] - threshold, there[0] - threshold)
+    square = (here[1] - there[1]) ** 2 + 1e-200
+    slanted = _SLANT / 16 * ((here[2] + there[2]) ** 2 + (here[3] + there[3]) ** 2)
+    above, below = 6 * gap * gap, (gap - 1 + 2 * t) ** 3 - gap * (gap - 1) * (gap - 2)
+    # A harmonic mean, or a corner would all but seal its voxel, whose pressure would then converge late.
+    return float((square + slanted) * above / (square * below + slanted * above * t))
