@@ -107,7 +107,9 @@ def rev(
     with team.together():
         plan = sampling.Plan(sizes, blocks, spread)
     saving = _Saving("rev", team, output, figure, overwrite)
-    reading, options = _settings(team, plan, voxel_size=voxel_size, pore=pore, tolerance=tolerance, **settings)
+    reading, options = _settings(
+        team, plan, voxel_size=voxel_size, pore=pore, tolerance=tolerance, **settings
+    )
     with team.guard():
         medium = load_medium(image, reading, team, options, whole=False)
         study = sampling.study_rev(medium, options, plan, team, progress)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 from numpy.typing import NDArray
-from math import inf
 
 from permaview.formats.readers.image import Image
 from permaview.formats.scans.arrays import without_colours, without_mask
@@ -20,8 +20,8 @@ from permaview.solver.base.boxes import Piece
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
-from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel import memory
+from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike, parse_pore
