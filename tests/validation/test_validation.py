@@ -86,4 +86,4 @@ def test_real_images_agree_with_other_codes(folder, data_folder):
 
 def test_every_plot_of_the_page_is_written(folder):
     pictures = re.findall(r"\]\((images/[^)]+)\)", (folder / "validation.md").read_text("utf-8"))
-    assert len(pictures) == 5 and all(os.path.getsize(folder / name) > 10_000 for name in pictures)
+    assert len(pictures) == 6 and all(os.path.getsize(folder / name) > 10_000 for name in pictures)
