@@ -5,12 +5,12 @@ from numbers import Integral
 import numpy as np
 import pyvista as pv
 
+from permaview.filters.tracing import seeds, trace, usual_lines
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer.annotations import add_colour_bar, add_lines
 from permaview.viewer.fields import Voxels, colour_scale, flow_of
 from permaview.viewer.stage import Stage
-from permaview.viewer.tracing import seeds, trace
 
 MOST_LINES = 5000
 _RADIUS = 0.0025  # of a tube, over the sample's longest side
@@ -26,8 +26,7 @@ def streamlines(result: Result, *, flow: str | None = None, lines: int | None = 
     stage, field = Stage.of(result), flow_of(result, flow)
     voxels = Voxels.of(result, field, stage.normal)
     spacing = stage.extent / voxels.pores.shape[::-1]
-    usual = 28 if stage.normal is not None else 100 if result.porosity > 0.7 else 160
-    count = usual if lines is None else lines
+    count = usual_lines(stage.normal is not None, result.porosity) if lines is None else lines
     starts = seeds(voxels, field.axis, 0 if field.axis == stage.normal else count)
     wraps = result.boundary == "periodic"
     traced = trace(voxels, spacing, starts, field.axis, wraps) if len(starts) else []

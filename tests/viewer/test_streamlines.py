@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import permaview
+from permaview.filters.tracing import trace
 from permaview.viewer.fields import Voxels
 from permaview.viewer.streamlines import streamlines
-from permaview.viewer.tracing import trace
 
 
 def separate(paths):

@@ -6,17 +6,31 @@ Positions are x, y, z in voxels, and voxel i spans i to i + 1.
 """
 
 from itertools import product
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats
-from permaview.viewer.fields import Array, Voxels
 
 _STEP = 0.45  # voxels
 _PATIENCE = 16  # steps in which a line must move on by half a voxel
 _LONGEST = 5  # in box lengths; ends the lines that circle in an eddy
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
+
+
+class Voxels(Protocol):
+    """Arrays [z, y, x] and [z, y, x, component], or whatever has their shape and can be indexed by arrays."""
+
+    @property
+    def pores(self) -> Any: ...
+    @property
+    def velocity(self) -> Any: ...
+    def layer(self, normal: int, index: int) -> "Voxels": ...
+
+
+def usual_lines(flat: bool, porosity: float) -> int:
+    return 28 if flat else 100 if porosity > 0.7 else 160
 
 
 def seeds(voxels: Voxels, axis: int, count: int) -> Floats:
@@ -79,7 +93,7 @@ class _Grid:
         self.shape = np.array(voxels.pores.shape[::-1])
         self.per_length = (self.shape > 1) / spacing
 
-    def _place(self, cells: Array) -> tuple[Array, ...]:
+    def _place(self, cells: NDArray[Any]) -> tuple[NDArray[Any], ...]:
         inside = cells % self.shape if self.wraps else np.clip(cells, 0, self.shape - 1)
         return inside[..., 2], inside[..., 1], inside[..., 0]
 
