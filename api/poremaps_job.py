@@ -74,7 +74,7 @@ def run_poremaps(
                 f"The flux changed by less than eps at iteration {recorder.calm_at}, when its error could "
                 f"still be above {options.tolerance:g}, so the run went on; --tolerance sets that error."
             )
-        result = replace(result, pores=None, fields={})
+        result = replace(result, pores=None, fields={}, viscosity=None, pressure_gradient=None)
         return replace(result, warnings=(*notes, *result.warnings)), recorder.permeabilities
 
 

@@ -64,6 +64,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
             if name in _ON_RANKS:
                 command.add_argument(INDEPENDENT, action="store_true", help=INDEPENDENT_HELP)
             command.set_defaults(run=module.run)
+    if words[:1] == ["sample"]:  # a released abbreviation, which --output would make ambiguous
+        words = ["--overwrite" if word == "--o" else word for word in words]
     return parser.parse_args(
         _values_joined(words) if words and words[0] in _PARALLEL else words or ["--help"]
     )

@@ -1,6 +1,8 @@
 """permaview render: a result as a picture."""
 
 import argparse
+import os
+from pathlib import Path
 
 from permaview.cli.view import add_scene_arguments
 
@@ -8,7 +10,8 @@ from permaview.cli.view import add_scene_arguments
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scene_arguments(parser)
     add = parser.add_argument
-    add("-o", "--output", required=True, metavar="FILE", help="a .png, .tif, .jpg, .pdf or .svg file")
+    about = "a .png, .tif, .jpg, .pdf or .svg file, or a folder for NAME.png"
+    add("-o", "--output", required=True, metavar="FILE", help=about)
     add(
         "--figure",
         default="overview",
@@ -32,6 +35,10 @@ def run(arguments: argparse.Namespace) -> int:
     from permaview.viewer.figure import render
 
     names = ("figure", "flow", "normal", "position", "lines", "cut", "size", "dpi", "transparent")
-    render(arguments.folder, arguments.output, **{name: getattr(arguments, name) for name in names})
-    print(f"Wrote {arguments.output}")
+    output = arguments.output
+    place = Path(os.path.expanduser(output))
+    if output and (not place.suffix or os.path.isdir(place)):
+        output = os.path.join(output, f"{arguments.figure}.png")
+    render(arguments.folder, output, **{name: getattr(arguments, name) for name in names})
+    print(f"Wrote {output}")
     return 0

@@ -3,9 +3,11 @@
 import argparse
 from pathlib import Path
 
+from permaview.cli.arguments import add_output
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.scans.writers import write_image
 from permaview.samples import PARAMETERS, SAMPLES, sample
+from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import parse_voxel_size
 from permaview.solver.parallel.team import Team
 
@@ -19,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument
     add("name", metavar="NAME", help="one of the samples below")
-    add("file", metavar="FILE", type=Path, help="the suffix names the format: .tif, .raw, .npy, .vti, ...")
+    file = add("file", metavar="FILE", help="the suffix names the format: .tif, .raw, .npy, .vti, ...")
+    file.required = False  # with nargs="?" it could not follow an option
+    add_output(add, "another way to give FILE", "FILE")
     add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX for the usual proportions")
     add("--voxel-size", nargs="+", metavar="SIZE", help="such as 5um, or DX DY DZ; stored if the format can")
     for name, parameter in PARAMETERS.items():
@@ -31,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if (arguments.file is None) == (arguments.output is None):
+        raise InputError(f"Name one file to write, as in `permaview sample {arguments.name} -o scan.tif`.")
+    arguments.file = Path(arguments.output if arguments.file is None else arguments.file)
     if Team.launched().rank:
         return 0
     voxel_size = arguments.voxel_size and parse_voxel_size(arguments.voxel_size)

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--steps", nargs="+", type=float, metavar="X", help="a number for each image (default: 0, 1, ...)")
     add("--step-label", default="Step", metavar="TEXT", help="what the steps are, such as 'Time (h)'")
     add = parser.add_argument_group("output").add_argument
-    add("--output", metavar="DIR", help="write series.csv, series.json, the figures and each result there")
+    shared.add_output(add, "write series.csv, series.json, the figures and each result there")
     add("--fields", action="store_true", help="write each image's fields too")
     add("--overwrite", action="store_true", help="replace the series in DIR")
     add("--resume", action="store_true", help="keep what DIR holds for images that have not changed")

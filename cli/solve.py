@@ -1,21 +1,52 @@
 """permaview solve: the permeability tensor of one image."""
 
-from argparse import ArgumentParser, Namespace
+import sys
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 
-from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
+from permaview.cli.arguments import add_options, add_output, add_report_arguments, option_keywords
 from permaview.cli.terminal import exit_status, progress_display, show, show_summary
+from permaview.formats.files.figures import CHART_SUFFIXES
 from permaview.formats.results.result_file import RESULT_FILE, result_json
+from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.parallel.team import Team
 from permaview.solving import permeability
 
+_SIDES = {
+    Side.PERIODIC: "wraps",
+    Side.FIXED: "fixed pressure",
+    Side.FREE: "fixed pressure",
+    Side.SLIP: "free slip",
+    Side.WALL: "no slip",
+}
+_SUITS = {
+    "mirror": "a piece of a larger medium",
+    "sealed": "a plug in a sleeve",
+    "open": "inclined fractures",
+    "periodic": "a unit cell",
+    "periodic-sealed": "a repeating channel with walls",
+    "periodic-slip": "the same between mirror planes",
+}
+_ADVICE = """
+  auto takes periodic if opposite faces match, sealed with --cylinder or
+  --outside, and otherwise mirror. Do not wrap a scan: pores that meet solid on
+  the far face are cut off. If sealed is far below mirror, the sample is too
+  small. On small samples of rock, open is far too high."""
+
+
+def _about_boundaries() -> str:
+    rows: list[tuple[str, ...]] = [("", "along the flow", "across it", "for")]
+    rows += [(name, *(_SIDES[side] for side in BOUNDARIES[name]), use) for name, use in _SUITS.items()]
+    return "boundaries:\n" + "".join("  {:<17}{:<16}{:<16}{}\n".format(*row) for row in rows) + _ADVICE
+
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, _about_boundaries()
     parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
     add_report_arguments(parser)
     add_options(parser, "image", "depth and region", "solver", "fields")
     add = parser.add_argument_group("output").add_argument
-    add("--output", metavar="DIR", help="write result.json, the fields and the ellipsoid there")
+    add_output(add, "write result.json, the fields and the ellipsoid there")
     add("--no-fields", action="store_true", help="leave out the fields, which take 16 bytes a voxel an axis")
     add("--overwrite", action="store_true", help="replace a result or a stopped run in DIR")
     add("--resume", action="store_true", help="go on from the axes that a stopped run in DIR finished")
@@ -40,4 +71,7 @@ def run(arguments: Namespace) -> int:
         show(team, result_json(result), result.warnings)
     elif team.rank == 0:
         show(team, Path(arguments.output, RESULT_FILE).expanduser().read_text(), result.warnings)
+    if team.rank == 0 and Path(arguments.output or "").suffix.lower() in CHART_SUFFIXES:
+        folder = arguments.output
+        print(f"Note: {folder} is a folder; `permaview render {folder} -o FILE` draws it.", file=sys.stderr)
     return exit_status(result.converged)

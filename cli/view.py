@@ -1,11 +1,28 @@
 """permaview view: a result in a window."""
 
 import argparse
+from typing import Any
+
+from permaview.viewer.stored import stored_result
+
+
+class _Stored(argparse.Action):
+    """Checked as soon as it is read, or whoever gives a scan hears only that its options are unknown."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, value: Any, _: str | None = None
+    ) -> None:
+        setattr(namespace, self.dest, stored_result(value, parser.prog.split()[-1]))
 
 
 def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("folder", metavar="DIR", help="a folder written by `permaview solve --output`")
+    add(
+        "folder",
+        metavar="DIR",
+        action=_Stored,
+        help="a result: the folder written by `permaview solve SCAN -o DIR`",
+    )
     add("--flow", choices=list("xyz"), help="the axis of the flow to show (default: the first that flows)")
     add("--lines", type=int, metavar="N", help="the number of streamlines")
     add(

@@ -62,6 +62,8 @@ def assemble_result(runs: Runs) -> Result:
         sample_fraction=survey.sample_fraction,
         depth=medium.depth,
         region=region,
+        viscosity=float(options.viscosity),
+        pressure_gradient=float(options.pressure_gradient),
         pores=medium.mask if runs.wanted.fields else None,
         surroundings=medium.masks.get("outside") if runs.wanted.fields else None,
         fields=runs.flows,

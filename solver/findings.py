@@ -60,6 +60,8 @@ class Findings:
     sample_fraction: float = 1.0  # the sample's share of the box. K and the porosities are per sample
     walls: str = "voxel"  # or "smooth"
     notes: tuple[str, ...] = ()  # lines of the summary which, unlike warnings, cast no doubt on the result
+    viscosity: float | None = None  # Pa s. This and the next scale the fields; None if they were not recorded
+    pressure_gradient: float | None = None  # Pa/m
     # With fields: this rank's part of the pore mask, of the voxels outside the sample if there are any,
     # and of each flow under "x", "y" or "z".
     pores: Piece | None = field(default=None, repr=False)

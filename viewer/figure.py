@@ -16,6 +16,7 @@ from permaview.solver.result import Result
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
 from permaview.viewer.sheet import Sheet
+from permaview.viewer.stored import stored_result
 
 FIGURES = {  # the usual width and height in inches, at which the text has its usual size
     "overview": (style.PAGE_WIDTH, 4.3),
@@ -52,12 +53,12 @@ def render(
     """
     if figure not in FIGURES:
         raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
+    source = result if isinstance(result, Result) else stored_result(result, "render")
     if output is not None:
         output = _writable(output, transparent)
     _page(FIGURES[figure], size, dpi)  # refuses a bad size before anything is read
     opengl.require()
-    if not isinstance(result, Result):
-        result = _read(result, figure, flow)
+    result = source if isinstance(source, Result) else _read(source, figure, flow)
     if figure == "overview" and result.pores is None and flow is None:
         figure = "ellipsoid"
     inches, scale = _page(FIGURES[figure], size, dpi)

@@ -19,6 +19,7 @@ from permaview.viewer.fields import QUANTITIES, colour_scale, flow_of, flowing_a
 from permaview.viewer.menu import LEFT, ROW_HEIGHT, Menu, add_text
 from permaview.viewer.slices import add_slice, slice_normal
 from permaview.viewer.solid import add_solid
+from permaview.viewer.stored import stored_result
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
 
 SIZE = (1280, 800)
@@ -34,8 +35,9 @@ def view(
     cut: float | None = None,
 ) -> None:
     """Show a result, or the folder that holds one, until the window is closed."""
+    source = result if isinstance(result, Result) else stored_result(result, "view")
     opengl.require(window=True)
-    window = Window(result if isinstance(result, Result) else load_result(result), flow, lines, cut)
+    window = Window(source if isinstance(source, Result) else load_result(source), flow, lines, cut)
     window.plotter.show()
 
 

@@ -32,6 +32,7 @@ _LATER_KEYS = {
     for one in dataclass_fields(Result)
     if one.default is not MISSING and one.name not in ("version", "pore")
 }
+_SCALES = ("viscosity", "pressure_gradient")  # which release 0.1.0 kept under "run" only
 _MATRICES = ("tensor", "principal_axes")
 _VECTORS = ("directional", "principal_values", "tortuosity", "throat_width", "estimated_error")
 
@@ -45,7 +46,8 @@ def result_json(result: Result) -> str:
 
 
 def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
-    record = _LATER_KEYS | dict(record)
+    run: Any = record["run"] if isinstance(record.get("run"), dict) else {}
+    record = _LATER_KEYS | {key: run.get(key) for key in _SCALES} | dict(record)
     try:
         values = {key: record[key] for key in _KEYS}
         values |= _arrays(values, (*_MATRICES, *_VECTORS))
@@ -74,7 +76,7 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
         for key, kind in _SCALARS.items():
             if not isinstance(values[key], kind):
                 raise TypeError(f"{key} is {values[key]!r}")
-        for key in ("anisotropy", "depth"):
+        for key in ("anisotropy", "depth", *_SCALES):
             values[key] = None if values[key] is None else float(values[key])
     except KeyError as error:
         raise damaged(name, f"{error} is missing") from error
