@@ -19,6 +19,7 @@ from permaview.viewer.stage import Stage
 
 # Text is sized for a screen, at VTK's 72 dpi. A figure sets the window's dpi to bring it to its own size.
 TEXT_SIZE = 14
+_BESIDE = 0.065  # how far the triad and the scale bar stand from a flat sample, over its longest side
 
 
 def set_font(text: vtkTextProperty, colour: str = style.INK) -> None:
@@ -98,7 +99,7 @@ def draw_frame(plotter: pv.Plotter, stage: Stage) -> None:
     if stage.normal is None:
         corner = stage.size * np.array([0.02, -0.2, -0.2])
     else:
-        corner = stage.in_front(-0.05 * stage.size * np.ones(3))
+        corner = stage.in_front(-_BESIDE * stage.size * np.ones(3))
     draw_triad(plotter, stage, corner, 0.15 * stage.size)
 
 
@@ -115,7 +116,8 @@ def _scale_bar(plotter: pv.Plotter, stage: Stage) -> None:
     """It lies in the scene along an edge of the box, so it is true from every direction."""
     along = stage.axes[0]
     length = style.round_length(0.3 * stage.size)
-    end = -0.05 * stage.size * stage.screen[1] if stage.normal is not None else np.zeros(3)
+    end = -_BESIDE * stage.size * stage.screen[1] if stage.normal is not None else np.zeros(3)
+    end[1] += stage.extent[1] * stage.rows_down
     if stage.normal is None:
         end[1] = -0.07 * stage.size
     end[along] = max(stage.extent[along], length + 0.3 * stage.size)
@@ -124,7 +126,9 @@ def _scale_bar(plotter: pv.Plotter, stage: Stage) -> None:
     text = style.quantity(length, "m") if stage.in_metres else f"{length:g} voxel{'s' * (length != 1)}"
     if stage.normal is None:
         add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (-0.6, -1))
-    elif stage.extent[along] < 0.95 * stage.size:  # too narrow for the text to stand beside the triad
+    elif (
+        stage.extent[along] < 0.95 * stage.size and not stage.rows_down
+    ):  # too narrow for the text to stand beside the triad
         add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (0, -1))
     else:
         add_label(plotter, text, ends[0] - 0.02 * stage.size * stage.screen[0], (-1, 0))

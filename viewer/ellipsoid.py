@@ -9,12 +9,13 @@ import pyvista as pv
 
 from permaview.filters.glyph import ARROW_OVERHANG, PART, ellipsoid
 from permaview.solver.base.arrays import Floats, Numbers
+from permaview.solver.plane import normal_axis
 from permaview.solver.result import Result
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_label, add_lines, draw_triad
 from permaview.viewer.stage import Stage
 
-_SIDEWAYS = 1.3  # a label stands beside its arrow if that runs this much further across than up
+_NEAREST = 0.7  # the least distance of a label from the centre, in radii
 _BODY, _RINGS = "#b9cfee", "#55657a"
 
 
@@ -32,7 +33,7 @@ class Principal:
         stage = Stage.of(result)
         if stage.normal is None:
             solved = np.isfinite(result.principal_values)
-            names = [f"k{index}" for index in style.SUBSCRIPTS[: solved.sum()]]
+            names = quantities.PRINCIPAL[: solved.sum()]
             return cls(names, result.principal_values[solved], result.principal_axes[solved])
         plane = [axis for axis in stage.axes if np.isfinite(result.tensor[axis, axis])]
         part = result.tensor[np.ix_(plane, plane)]
@@ -41,7 +42,21 @@ class Principal:
         values[np.abs(values) < 1e-12 * np.abs(values).max(initial=0)] = 0
         axes = vectors.T[::-1] @ np.eye(3)[plane]
         axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
-        return cls(["kₘₐₓ", "kₘᵢₙ"] if len(plane) == 2 else ["k"] * len(plane), values[::-1], axes)
+        names = quantities.PRINCIPAL_IN_PLANE if len(plane) == 2 else [quantities.COMPONENT] * len(plane)
+        return cls(names, values[::-1], axes)
+
+
+def shown_directional(result: Result) -> Floats:
+    """With NaN across a 2D image, where its pores are endless tubes."""
+    values = result.directional.copy()
+    if (normal := normal_axis(result.shape, np.flatnonzero(np.isfinite(values)).tolist())) is not None:
+        values[normal] = np.nan
+    return values
+
+
+def unit_of(result: Result) -> quantities.Unit:
+    """The one in which a picture gives all its values."""
+    return quantities.customary_unit([*shown_directional(result), *Principal.of(result).values], result.unit)
 
 
 def add_ellipsoid(
@@ -54,7 +69,7 @@ def add_ellipsoid(
     """
     stage = Stage.of(result)
     middle = stage.in_front(stage.extent / 2) if centre is None else np.asarray(centre, float)
-    return _draw(plotter, result, stage, middle, radius or 0.35 * stage.size)
+    return _draw(plotter, result, stage, middle, radius or 0.35 * stage.size, unit_of(result))
 
 
 def best_stage(result: Result) -> Stage:
@@ -63,14 +78,28 @@ def best_stage(result: Result) -> Stage:
 
 
 def draw_alone(plotter: pv.Plotter, result: Result, stage: Stage) -> None:
-    """The glyph with a triad of its own, for a picture without the sample."""
-    if _draw(plotter, result, stage, np.zeros(3), stage.size) is not None:
-        draw_triad(plotter, stage, stage.size * np.array([-1.45, -2.15, 0]) @ stage.screen, 0.55 * stage.size)
+    """The glyph with a triad of its own, to stand beside a table of the values."""
+    if _draw(plotter, result, stage, np.zeros(3), stage.size, None) is None:
+        return
+    shown = Principal.of(result)
+    reach = np.clip(shown.values / shown.values.max(), 0, None) + ARROW_OVERHANG + 0.2
+    ends = (reach[:, None] * shown.axes) @ stage.screen[:2].T
+    ends = np.vstack([ends, -ends])
+    corners = [np.array([side, -drop]) for drop in np.arange(1.3, 2.6, 0.1) for side in (-1.45, 1.0)]
+    middle = next(one for one in corners if np.abs(ends - one - 0.2).max(axis=1).min() > 0.8)
+    corner = np.array([middle[0], middle[1] + 0.45 * stage.rows_down, 0]) @ stage.screen
+    draw_triad(plotter, stage, stage.size * corner, 0.45 * stage.size)
 
 
 def _draw(
-    plotter: pv.Plotter, result: Result, stage: Stage, middle: Floats, radius: float
+    plotter: pv.Plotter,
+    result: Result,
+    stage: Stage,
+    middle: Floats,
+    radius: float,
+    unit: quantities.Unit | None,
 ) -> pv.Actor | None:
+    """With a unit, the labels give the values too."""
     shown = Principal.of(result)
     if not (shown.values > 0).any():
         note = "No flow" if shown.values.size else "Not solved"
@@ -98,11 +127,11 @@ def _draw(
         tip, place, colour = sign * tips[index], sign * places[index], style.AXIS_COLOURS[index]
         if np.linalg.norm(place - tip) > 0.2 * radius:
             add_lines(plotter, pv.lines_from_points(middle + np.array([tip, place])), colour, 0.7)
-        value = shown.values[index]
-        amount = style.in_darcy(value) if stage.in_metres else style.permeability(value, result.unit)
-        right, up = stage.screen[:2] @ place
-        text = shown.names[index] + ("\n" if abs(right) > 0.55 * abs(up) else " = ") + amount
-        add_label(plotter, text, middle + place, (right * (abs(right) > _SIDEWAYS * abs(up)), up), colour)
+        right, up = away = stage.screen[:2] @ place
+        text = shown.names[index]
+        if unit is not None:
+            text += ("\n" if abs(right) > 0.55 * abs(up) else " = ") + unit.text(shown.values[index])
+        add_label(plotter, text, middle + place, away, colour)
     return _add_part(plotter, stage, glyph, 0, color=_BODY, opacity=0.5, specular=0.3, culling="back")
 
 
@@ -119,18 +148,18 @@ def _clear_of(semi_axes: Floats, tip: Floats, screen: Floats) -> Floats:
     outwards = screen[:2].T @ (screen[:2] @ tip)
     radius, seen = np.linalg.norm(semi_axes[0]), np.linalg.norm(outwards)
     outwards = outwards / seen if seen > 1e-6 * radius else (screen[0] + screen[1]) / np.sqrt(2)
-    return tip + outwards * max(np.linalg.norm(semi_axes @ outwards) + 0.12 * radius - seen, 0.06 * radius)
+    clear = max(float(np.linalg.norm(semi_axes @ outwards)) + 0.12 * radius, _NEAREST * radius)
+    return tip + outwards * max(clear - seen, 0.06 * radius)
 
 
 def _furthest_apart(tips: Floats, screen: Floats) -> tuple[int, ...]:
-    """The end of each axis that takes its label: those that lie furthest apart on the screen."""
+    """The end of each axis that takes its label. On the screen, any two are at least a right angle apart."""
+    seen = tips @ screen[:2].T
+    seen /= np.linalg.norm(seen, axis=1, keepdims=True)
 
     def clearance(signs: tuple[int, ...]) -> float:
-        seen = (tips * np.array(signs)[:, None]) @ screen.T / np.abs(tips).max()
-        gaps = [np.hypot(*((a - b)[:2] * (0.5, 1))) for a, b in combinations(seen, 2)]
-        by_the_triad = np.count_nonzero((seen[:, 0] < -0.1) & (seen[:, 1] < -0.25))
-        sideways = seen[np.abs(seen[:, 0]) > _SIDEWAYS * np.abs(seen[:, 1]), 0]
-        on_both_sides = (sideways < 0).any() and (sideways > 0).any()  # which leaves the glyph little room
-        return float(min(gaps, default=0) + 0.02 * seen.sum() - 0.4 * by_the_triad - 0.3 * on_both_sides)
+        ways = seen * np.array(signs)[:, None]
+        nearest = max((float(a @ b) for a, b in combinations(ways, 2)), default=0)
+        return 1e-3 * float(ways.sum()) - nearest
 
     return max(product((1, -1), repeat=len(tips)), key=clearance)

@@ -16,10 +16,10 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.outcome import Flow
 from permaview.solver.result import Result
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 
 Array = NDArray[Any]
-QUANTITIES = ("velocity", "pressure")
+QUANTITIES = tuple(quantities.FIELDS)
 _SAMPLED = 500_000  # voxels from which a colour range is taken
 _LONG_TAIL = 9  # speeds get a log scale if the top of the range is this many times their median
 _DEPTH_AVERAGES: "WeakKeyDictionary[Result, dict[tuple[int, int], Voxels]]" = WeakKeyDictionary()
@@ -167,7 +167,8 @@ def colour_scale(result: Result, flow: Flow, quantity: str, thin: int | None) ->
     if not values.size:  # so few voxels flow that none was picked
         values = Voxels.of(result, flow).values(quantity)
         values = values[values != 0]
-    name = "Speed" if quantity == "velocity" else "Pressure"
+    field, driven = quantities.FIELDS[quantity], quantities.at_gradient(result)
+    name, colours = field.name, field.colour_map
     if thin is not None and result.shape[thin] > 1:
         name = f"Depth-averaged {name.lower()}"
 
@@ -175,18 +176,18 @@ def colour_scale(result: Result, flow: Flow, quantity: str, thin: int | None) ->
         low = float(values.min())
         span = float(np.ptp(values)) or abs(low) or 1.0
         if result.voxel_size is None:
-            return ColourScale(f"{name} (share of its range)", style.PRESSURE_MAP, 0, 1, span, low)
-        unit, symbol = style.prefixed(span, "Pa")
-        return ColourScale(f"{name} ({symbol})", style.PRESSURE_MAP, low / unit, (low + span) / unit, unit)
+            return ColourScale(f"{name} (share of its range)", colours, 0, 1, span, low)
+        unit, symbol = style.prefixed(span, field.unit)
+        return ColourScale(f"{name} ({symbol}){driven}", colours, low / unit, (low + span) / unit, unit)
 
     median, top = np.quantile(values, (0.5, 0.9995)).tolist()
     log = top > _LONG_TAIL * median
     if result.voxel_size is None:
-        unit, title = darcy_velocity(result, flow), f"{name} / Darcy velocity"
+        unit, title = darcy_velocity(result, flow), f"{name} / {quantities.MEAN_FLUX}"
     else:
-        unit, symbol = style.prefixed(top, "m/s")
-        title = f"{name} ({symbol})"
-    return ColourScale(title, style.SPEED_MAP, top / unit / 300 if log else 0, top / unit, unit, log=log)
+        unit, symbol = style.prefixed(top, field.unit)
+        title = f"{name} ({symbol}){driven}"
+    return ColourScale(title, colours, top / unit / 300 if log else 0, top / unit, unit, log=log)
 
 
 def darcy_velocity(result: Result, flow: Flow) -> float:

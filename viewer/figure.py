@@ -15,16 +15,16 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
-from permaview.viewer.sheet import Sheet
+from permaview.viewer.sheet import Sheet, footer_for
 from permaview.viewer.stored import stored_result
 
-FIGURES = {  # the usual width and height in inches, at which the text has its usual size
-    "overview": (style.PAGE_WIDTH, 4.3),
-    "solid": (3.5, 3.5),
-    "streamlines": (3.5, 3.9),
-    "velocity": (3.5, 3.9),
-    "pressure": (3.5, 3.9),
-    "ellipsoid": (4.2, 2.3),
+FIGURES = {  # the usual width and height in inches without the footer, at which the text has its usual size
+    "overview": (style.PAGE_WIDTH, 4.15),
+    "solid": (3.5, 3.3),
+    "streamlines": (3.5, 3.7),
+    "velocity": (3.5, 3.7),
+    "pressure": (3.5, 3.7),
+    "ellipsoid": (4.2, 2.1),
 }
 _OPAQUE = (".jpg", ".jpeg")
 _SUFFIXES = (".png", ".tif", ".tiff", *_OPAQUE, ".pdf", ".svg")
@@ -61,12 +61,14 @@ def render(
     result = source if isinstance(source, Result) else _read(source, figure, flow)
     if figure == "overview" and result.pores is None and flow is None:
         figure = "ellipsoid"
-    inches, scale = _page(FIGURES[figure], size, dpi)
+    width, height = FIGURES[figure]
+    footer = footer_for(result, figure, width)
+    inches, scale = _page((width, height + footer.inches), size, dpi)
     with style.figure_style(scale * style.FONT_SIZE):
         page = Figure(inches, dpi, facecolor="none" if transparent else "white")
         page.set_layout_engine("none")
         FigureCanvasAgg(page)
-        Sheet(page, scale * style.FONT_SIZE, result, flow, normal, position, lines, cut).draw(figure)
+        Sheet(page, scale * style.FONT_SIZE, footer, result, flow, normal, position, lines, cut).draw(figure)
         if output is not None:
             with atomic_path(output) as temporary:
                 page.savefig(temporary, dpi=dpi, transparent=transparent)

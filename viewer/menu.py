@@ -39,7 +39,7 @@ class Menu:
         choose: Callable[[str], None],
         marks: str = "○◉",
     ) -> None:
-        x, y = LEFT + TITLE_WIDTH, row * ROW_HEIGHT
+        x, y = LEFT + TITLE_WIDTH, 10 + row * ROW_HEIGHT
         add_text(self._plotter, title, LEFT, y, style.FAINT)
         for word in words:
             self._items.append((add_text(self._plotter, "", x, y), word, marks, is_on, choose))

@@ -7,6 +7,7 @@ import numpy as np
 import pyvista as pv
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
+from vtkmodules.vtkRenderingCore import vtkTextActor
 
 from permaview.viewer.annotations import TEXT_SIZE
 from permaview.viewer.camera import aim, light
@@ -32,11 +33,32 @@ def panel(axes: Axes, stage: Stage, font_size: float) -> Iterator[pv.Plotter]:
         light(plotter)
         yield plotter
         aim(plotter, stage, margin=0.01)
+        _move_labels(plotter, axes)
         pixels = np.asarray(plotter.screenshot(transparent_background=True, return_img=True))
     finally:
         plotter.close()
     axes.imshow(_reduced(pixels, factor), aspect="auto", interpolation="none")
     axes.set_axis_off()
+
+
+def _move_labels(plotter: pv.Plotter, axes: Axes) -> None:
+    """From the scene to the page, where they stay text in a PDF."""
+    for label in plotter.renderer.actors.values():
+        if isinstance(label, vtkTextActor):
+            font, place = label.GetTextProperty(), label.GetPositionCoordinate()
+            x, y = np.divide(
+                place.GetComputedDoubleDisplayValue(plotter.renderer), plotter.renderer.GetSize()
+            )
+            axes.text(
+                x,
+                y,
+                label.GetInput(),
+                transform=axes.transAxes,
+                color=font.GetColor(),
+                ha=("left", "center", "right")[font.GetJustification()],
+                va=("bottom", "center", "top")[font.GetVerticalJustification()],
+            )
+            label.VisibilityOff()
 
 
 def _reduced(pixels: NDArray[np.uint8], factor: int) -> NDArray[np.uint8]:

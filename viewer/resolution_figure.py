@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
 from permaview.studies.resolution_result import ResolutionStudy
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 from permaview.viewer.study_page import LOOKS, shown_unit, study_page
 
 
@@ -15,7 +15,8 @@ def resolution_figure(study: ResolutionStudy) -> Figure:
     caption += " The limit is the answer for a shape that was drawn in voxels."
     if study.sub_blocks:
         caption += f" Its open points are scaled from {len(study.sub_blocks)} sub-blocks."
-    page, (size, unit) = study_page(study, (style.PAGE_WIDTH, 3.2), caption), shown_unit(study)
+    plane_values = study.directional[0, np.array(study.shape) > 1]
+    page, (size, unit) = study_page(study, (style.PAGE_WIDTH, 2.9), caption), shown_unit(study, plane_values)
     walls, drawn = page.subplots(1, 2, sharey=True)
     solved = np.flatnonzero(np.isfinite(study.directional[0])).tolist()
     for axis in [axis for axis in solved if study.shape[axis] > 1] or solved:
@@ -26,7 +27,7 @@ def resolution_figure(study: ResolutionStudy) -> Figure:
             for axes in (walls, drawn):
                 axes.plot([], [], " ", label=f"along {AXES[axis]}: blocked")
     walls.set_xticks([0, 1], ["smooth", "voxel"])
-    walls.set(xlim=(-0.4, 1.4), xlabel="Walls", ylabel=f"Permeability ({unit})")
+    walls.set(xlim=(-0.4, 1.4), xlabel="Walls", ylabel=f"{quantities.PROPERTY} ({unit})")
     drawn.set_xticks(
         [0, *(1 / level for level in study.levels)],
         ["limit", "1", *(f"1/{level}" for level in study.levels[1:])],

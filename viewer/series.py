@@ -10,7 +10,7 @@ from permaview.formats.files.figures import figure_path
 from permaview.solver.base.errors import InputError
 from permaview.solver.plane import in_plane
 from permaview.studies.series import Series
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 from permaview.viewer.chart import chart
 
 AGAINST = ("porosity", "step")
@@ -41,7 +41,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
     with chart(path, 2) as (left, right):
         solved = np.flatnonzero(np.isfinite(values).any(0))
         for n in solved:
-            k, colour, name = values[:, n], style.AXIS_COLOURS[n], f"k{style.SUBSCRIPTS[n]}"
+            k, colour, name = values[:, n], style.AXIS_COLOURS[n], quantities.PRINCIPAL[n]
             left.plot(x, np.where(k > 0, k, np.nan), marker="os^"[n], color=colour, label=name, **line)
             if (none := k <= 0).any():  # a logarithmic axis has no place for these
                 foot, label = np.full(none.sum(), 0.025 + 0.035 * (solved[-1] - n)), f"{name} = 0, blocked"
@@ -66,9 +66,12 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         else:
             left.set_ylim(bottom=0)
             left.ticklabel_format(axis="y", useMathText=True)
-        left.set_ylabel(f"Principal permeability ({style.area_unit(unit)})")
+        left.set_ylabel(f"Principal {quantities.PROPERTY.lower()} ({style.area_unit(unit)})")
         left.legend()
-        right.set_ylabel("Anisotropy" + f", k₁ / k{style.SUBSCRIPTS[len(solved) - 1]}" * (len(solved) > 1))
+        right.set_ylabel(
+            "Anisotropy"
+            + f", {quantities.PRINCIPAL[0]} / {quantities.PRINCIPAL[len(solved) - 1]}" * (len(solved) > 1)
+        )
         if np.nanmax(ratios, initial=1) > 20:
             right.set_yscale("log")
         right.set_ylim(bottom=1)
@@ -79,4 +82,10 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
                 axes.locator_params("x", integer=True)
         missing = len(series.entries) - len(shown)
         note = f" {missing} of {len(series.entries)} images failed or are in another unit." * bool(missing)
-        left.set_title(f"Boundary {series.boundary}.{note}", loc="left", color=style.FAINT)
+        left.set_title(
+            f"Boundary {series.boundary}, {shown[0][1].walls} walls.{note}", loc="left", color=style.FAINT
+        )
+        if warned := sum(bool(result.warnings) for _, result in shown):
+            right.set_title(
+                f"Results with warnings: {warned} of {len(shown)}", loc="right", color=style.WARNING
+            )

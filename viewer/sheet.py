@@ -1,6 +1,6 @@
 """The panels of a figure, and their places on the page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,25 +9,46 @@ from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 from permaview.viewer.annotations import draw_frame
-from permaview.viewer.captions import caveats, conditions, draw_numbers
-from permaview.viewer.ellipsoid import best_stage, draw_alone
+from permaview.viewer.captions import caption
+from permaview.viewer.ellipsoid import best_stage, draw_alone, shown_directional
 from permaview.viewer.fields import colour_scale, darcy_velocity, flow_of, flowing_axes
+from permaview.viewer.footer import Footer
 from permaview.viewer.panels import panel
-from permaview.viewer.slices import add_slice, slice_index, slice_normal
+from permaview.viewer.slices import (
+    PHASES,
+    add_picture,
+    add_slice,
+    phase_colours,
+    phases_in,
+    slice_index,
+    slice_normal,
+)
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stage import Stage
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
+from permaview.viewer.values import ValueTable
 
-Place = tuple[float, float, float, float]  # left, bottom, right and top, as shares of the page
+Place = tuple[
+    float, float, float, float
+]  # left, bottom, right and top, as shares of the page over its footer
 _WHOLE = (0.0, 0.0, 1.0, 1.0)
+_QUARTERS = ((0.52, 0.47, 0.76, 1), (0.76, 0.47, 1, 1), (0.52, 0, 0.76, 0.47), (0.76, 0, 1, 0.47))
+
+
+def footer_for(result: Result, figure: str, inches: float) -> Footer:
+    with_fields = figure not in ("solid", "ellipsoid") and bool(flowing_axes(result))
+    flat = Stage.of(result).normal is not None
+    with_key = figure != "ellipsoid" and (flat or figure not in ("solid", "streamlines"))
+    return Footer(caption(result, with_fields), inches, with_key)
 
 
 @dataclass
 class Sheet:
     page: Figure
     font_size: float
+    footer: Footer
     result: Result
     flow: str | None
     normal: str | None
@@ -35,96 +56,129 @@ class Sheet:
     lines: int | None
     cut: float | None
     letters: str = ""  # those that are left for the panels' titles
+    phases: set[str] = field(default_factory=set)  # the colours of those that the sections show
 
     def draw(self, figure: str) -> None:
         if figure == "overview":
             self._overview()
-        elif figure in ("velocity", "pressure"):
-            self._slice(_WHOLE, figure)
+        elif figure in quantities.FIELDS:
+            self._slice(_WHOLE, figure, self.normal)
         else:
             {"solid": self._solid, "streamlines": self._flow, "ellipsoid": self._tensor}[figure](_WHOLE)
-        across, up = self._line
-        self.page.text(across, 0.6 * up, conditions(self.result), color=style.FAINT, size="small")
-        notes = caveats(self.result)
-        colour = style.FAINT if self.result.converged else style.WARNING
-        height = 0.6 if figure == "overview" else 1.6
-        self.page.text(1 - across, height * up, notes, color=colour, size="small", ha="right")
+        key = {colour: name for colour, name in PHASES.items() if colour in self.phases}
+        self.footer.draw(self.page, self.font_size, key)
 
     def _overview(self) -> None:
-        self.letters = "abcd"
+        self.letters = "abcde"
         stage = Stage.of(self.result)
-        if self.flow is None and not flowing_axes(self.result):
+        solved = np.flatnonzero(np.isfinite(self.result.directional))
+        conducting = np.flatnonzero(shown_directional(self.result) > 0)
+        if self.flow is None and not {AXES[axis] for axis in conducting} & set(flowing_axes(self.result)):
             self._solid((0, 0, 0.52, 1))
-            self._tensor((0.52, 0.2, 1, 1))
+            if conducting.size:
+                self._tensor((0.52, 0, 1, 1))
+            elif stage.normal is not None:
+                self._values((0.52, 0, 1, 1))
+            else:  # sections across all axes, since what blocks one of them may be a single layer
+                for normal, place in enumerate(_QUARTERS[:3]):
+                    self._pores(place, normal)
+                self._values(_QUARTERS[3])
         elif stage.normal is None:
             self._flow((0, 0, 0.52, 1))
-            self._slice((0.52, 0.47, 0.76, 1), "velocity")
-            self._slice((0.76, 0.47, 1, 1), "pressure")
-            self._tensor((0.52, 0, 1, 0.47))
+            self._slice(_QUARTERS[0], "velocity", self.normal)
+            self._slice(_QUARTERS[1], "pressure", self.normal)
+            if len(solved) > 1:
+                self._tensor((0.52, 0, 1, 0.47))
+            else:  # one value makes no ellipsoid, so a section the other way takes its place
+                along = AXES[solved[0]]
+                self._slice(_QUARTERS[2], "velocity", None if self.normal == along else along)
+                self._values(_QUARTERS[3])
         elif np.divide(*stage.extent[stage.axes]) > 2.5:
             self._flow((0, 0.44, 1, 1))
-            self._slice((0, 0, 0.52, 0.44), "pressure")
+            self._slice((0, 0, 0.52, 0.44), "pressure", self.normal)
             self._tensor((0.52, 0, 1, 0.44))
         else:
             self._flow((0, 0, 0.52, 1))
-            self._slice((0.52, 0.47, 1, 1), "pressure")
+            self._slice((0.52, 0.47, 1, 1), "pressure", self.normal)
             self._tensor((0.52, 0, 1, 0.47))
 
     def _solid(self, place: Place) -> None:
         stage = Stage.of(self.result)
         with panel(self._axes(place, "Solid"), stage, self.font_size) as plotter:
-            add_solid(plotter, self.result, cut=self.cut)
+            solid = add_solid(plotter, self.result, cut=self.cut)
+            if solid is not None and stage.normal is not None:
+                self.phases |= phases_in(solid)
             draw_frame(plotter, stage)
 
     def _flow(self, place: Place) -> None:
         stage, flow = Stage.of(self.result), flow_of(self.result, self.flow)
-        title = f"Flow along {AXES[flow.axis]}"
+        title = f"{quantities.FLOW} along {AXES[flow.axis]}"
         if self.result.voxel_size:
-            title += f", Darcy velocity {style.quantity(darcy_velocity(self.result, flow), 'm/s', 3)}"
+            mean = style.quantity(darcy_velocity(self.result, flow), quantities.FIELDS["velocity"].unit, 3)
+            title += f", {quantities.MEAN_FLUX} {mean}{quantities.at_gradient(self.result)}"
         with panel(self._axes(place, title, "velocity", stage.normal), stage, self.font_size) as plotter:
             if stage.normal is None:
                 add_solid(plotter, self.result, cut=self.cut)
                 add_streamlines(plotter, self.result, flow=self.flow, lines=self.lines, bar=False)
             else:
-                add_slice(plotter, self.result, flow=self.flow, bar=False)
+                self.phases |= phases_in(add_slice(plotter, self.result, flow=self.flow, bar=False))
                 add_flat_lines(plotter, self.result, self.flow, self.lines)
             draw_frame(plotter, stage)
 
-    def _slice(self, place: Place, quantity: str) -> None:
+    def _slice(self, place: Place, quantity: str, normal: str | None) -> None:
         whole, flow = Stage.of(self.result), flow_of(self.result, self.flow)
-        thin = whole.normal if self.normal is None else None
-        normal = slice_normal(whole, flow, self.normal)
-        title = "Speed" if quantity == "velocity" else "Pressure"
-        if thin is None:
-            height = (slice_index(self.result, normal, self.position) + 0.5) * whole.spacing[normal]
-            where = style.quantity(height, "m", 3) if whole.in_metres else f"{height:g}"
-            title += f" at {AXES[normal]} = {where}"
+        thin = whole.normal if normal is None else None
+        across = slice_normal(whole, flow, normal)
+        title = quantities.FIELDS[quantity].name + (self._where(across) if thin is None else "")
         if not self.letters:
-            title += f", flow along {AXES[flow.axis]}"
-        stage = Stage.of(self.result, normal)
+            title += f", {quantities.FLOW.lower()} along {AXES[flow.axis]}"
+        stage = Stage.of(self.result, across)
         with panel(self._axes(place, title, quantity, thin), stage, self.font_size) as plotter:
-            add_slice(
+            section = add_slice(
                 plotter,
                 self.result,
                 quantity,
                 flow=self.flow,
-                normal=self.normal,
+                normal=normal,
                 position=self.position,
                 bar=False,
             )
+            self.phases |= phases_in(section)
             draw_frame(plotter, stage)
 
+    def _pores(self, place: Place, normal: int) -> None:
+        colours = phase_colours(self.result, normal, slice_index(self.result, normal, self.position))
+        stage = Stage.of(self.result, normal)
+        with panel(self._axes(place, "Pores" + self._where(normal)), stage, self.font_size) as plotter:
+            self.phases |= phases_in(add_picture(plotter, stage, colours, normal, 0))
+            draw_frame(plotter, stage)
+
+    def _where(self, normal: int) -> str:
+        stage = Stage.of(self.result)
+        height = (slice_index(self.result, normal, self.position) + 0.5) * stage.spacing[normal]
+        return f" at {AXES[normal]} = {style.quantity(height, 'm', 3) if stage.in_metres else f'{height:g}'}"
+
     def _tensor(self, place: Place) -> None:
-        stage = best_stage(self.result)
-        axes = self._axes(place, "Permeability" if stage.normal is None else "Permeability in the plane")
+        stage, table = best_stage(self.result), ValueTable(self.result)
+        axes = self._axes(place, quantities.PROPERTY + " in the plane" * (stage.normal is not None))
         left, bottom, width, height = axes.get_position().bounds
-        wide, high = 15.5 * self._line[0], 13 * self._line[1]
-        draw_numbers(
-            self.page.add_axes((left + width - wide, bottom + (height - high) / 2, wide, high)), self.result
+        wide, high = np.multiply(self._line, (table.width, table.height))
+        table.draw(
+            self.page.add_axes((left + width - wide, bottom + (height - high) / 2, wide, high)),
+            self.font_size,
         )
-        axes.set_position((left, bottom, width - wide - self._line[0], height))
+        axes.set_position((left, bottom, width - wide - 1.5 * self._line[0], height))
         with panel(axes, stage, self.font_size) as plotter:
             draw_alone(plotter, self.result, stage)
+
+    def _values(self, place: Place) -> None:
+        axes, table = self._axes(place, quantities.PROPERTY), ValueTable(self.result)
+        left, bottom, width, height = axes.get_position().bounds
+        shrink = min(width / (table.width * self._line[0]), 1)
+        wide, high = shrink * np.multiply(self._line, (table.width, table.height))
+        indent = min(1.4 * self._line[0], width - wide)
+        axes.set_position((left + indent, bottom + height - high - 0.3 * self._line[1], wide, high))
+        table.draw(axes, shrink * self.font_size)
 
     @property
     def _line(self) -> tuple[float, float]:
@@ -135,7 +189,9 @@ class Sheet:
     def _axes(self, place: Place, title: str, quantity: str = "", thin: int | None = None) -> Axes:
         """Room for a picture, under a title and over the colour bar of a quantity."""
         across, up = self._line
-        left, bottom, right, top = np.add(place, (across, up if place[1] else 2.6 * up, -across, -1.7 * up))
+        foot = self.footer.share_of(self.page, self.font_size)
+        left, right = place[0] + across, place[2] - across
+        bottom, top = foot + (1 - foot) * np.array(place[1::2]) + (0.6 * up, -1.7 * up)
         if self.letters:
             self.page.text(left, top, self.letters[0], weight="bold", size="large")
         self.page.text(left + 1.4 * across * bool(self.letters), top, title)

@@ -10,8 +10,18 @@ from permaview.solver.method.outcome import Flow
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
-from permaview.viewer.fields import QUANTITIES, Voxels, axis_named, colour_scale, flow_of, outside_of
+from permaview.viewer.fields import (
+    QUANTITIES,
+    Voxels,
+    axis_named,
+    colour_scale,
+    flow_of,
+    outside_of,
+    pores_of,
+)
 from permaview.viewer.stage import Stage
+
+PHASES = {style.SOLID: "solid", style.STILL: "pore without flow", style.OUTSIDE: "outside the sample"}
 
 
 def add_slice(
@@ -27,7 +37,8 @@ def add_slice(
     """Add a section that is coloured by "velocity" (its magnitude) or "pressure", and return its actor.
 
     It lies across the axis `normal`, at `position` from 0 to 1. By default it contains the flow's axis;
-    for a flat sample it is the mean over the depth. Solid is grey, and what is cut off or outside is white.
+    for a flat sample it is the mean over the depth. Solid is grey, pores without flow are pale blue, and
+    what is outside the sample is white.
     """
     if quantity not in QUANTITIES:
         raise InputError(f"The quantity must be velocity or pressure, not {quantity!r}.")
@@ -37,8 +48,7 @@ def add_slice(
     thin = stage.normal if normal is None else None
     section = Voxels.of(result, field, thin).layer(across, index if thin is None else 0)
     scale = colour_scale(result, field, quantity, thin)
-    outside = outside_of(result).take([index], 2 - across)
-    colours, flowing = solid_colours(section.pores | outside), section.flowing
+    colours, flowing = phase_colours(result, across, index if thin is None else None), section.flowing
     colours[flowing] = scale.colours(section.values(quantity)[flowing])
     if bar:
         add_colour_bar(plotter, scale)
@@ -57,8 +67,26 @@ def slice_index(result: Result, normal: int, position: float) -> int:
     return min(int(position * result.shape[normal]), result.shape[normal] - 1)
 
 
-def solid_colours(pores: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    return np.rint(255 * to_rgba_array([style.SOLID, "white"])).astype(np.uint8)[pores.astype(np.uint8)]
+def phase_colours(result: Result, normal: int, index: int | None) -> NDArray[np.uint8]:
+    """Of one layer or, without an index, of the plan: there a column with any pore is pore."""
+    place = (slice(None),) * (2 - normal) + (slice(None) if index is None else slice(index, index + 1),)
+    pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
+    outside = outside_of(result)[place].all(axis=2 - normal, keepdims=True)
+    return _phase_table()[np.where(outside, np.uint8(2), pores)]
+
+
+def phases_in(picture: pv.Actor) -> set[str]:
+    """Those of the phases' colours that a section has."""
+    pixels = np.asarray(picture.texture.to_array()).reshape(-1, 3)
+    return {
+        name
+        for name, colour in zip(PHASES, _phase_table(), strict=True)
+        if (pixels == colour[:3]).all(1).any()
+    }
+
+
+def _phase_table() -> NDArray[np.uint8]:
+    return np.rint(255 * to_rgba_array(list(PHASES))).astype(np.uint8)
 
 
 def add_picture(

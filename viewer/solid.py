@@ -12,7 +12,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.fields import outside_of, pores_of
-from permaview.viewer.slices import add_picture, solid_colours
+from permaview.viewer.slices import add_picture, phase_colours
 from permaview.viewer.stage import Stage
 
 _MOST_VOXELS = 512**3  # a larger image is thinned out: a picture has too few pixels to show it
@@ -27,10 +27,10 @@ def add_solid(plotter: pv.Plotter, result: Result, *, cut: float | None = None) 
     if cut is not None and not 0 <= cut <= 1:
         raise InputError(f"The cut must be a share from 0 to 1, not {cut}.")
     stage, pores = Stage.of(result), pores_of(result)
-    empty = pores if result.surroundings is None else pores | outside_of(result)
     if stage.normal is not None:
-        plan = np.asarray(empty.any(axis=2 - stage.normal, keepdims=True))
-        return add_picture(plotter, stage, solid_colours(plan), stage.normal, stage.extent[stage.normal] / 2)
+        plan = phase_colours(result, stage.normal, None)
+        return add_picture(plotter, stage, plan, stage.normal, stage.extent[stage.normal] / 2)
+    empty = pores if result.surroundings is None else pores | outside_of(result)
     usual = usual_cut(result.porosity, result.surroundings is not None)
     surface = solid_surface(empty, stage, usual if cut is None else cut)
     if not surface.n_points:

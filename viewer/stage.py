@@ -35,7 +35,7 @@ class Stage:
 
     @property
     def axes(self) -> list[int]:
-        """Those that are seen; when flat, the one that points right and the one that points up."""
+        """Those that are seen; when flat, the one that points right and the upright one."""
         return [axis for axis in range(3) if axis != self.normal]
 
     @property
@@ -43,10 +43,16 @@ class Stage:
         return float(self.extent[self.axes].max())
 
     @property
+    def rows_down(self) -> bool:
+        """A plane of x and y is seen as in its file, with the first row at the top."""
+        return self.normal == 2
+
+    @property
     def screen(self) -> Floats:
         """The directions right, up and towards the viewer, as rows."""
         if self.normal is not None:
             right, up = np.eye(3)[self.axes]
+            up = -up if self.rows_down else up
             return np.array([right, up, np.cross(right, up)])
         azimuth, elevation = np.radians(self.angles)
         right = np.array([np.cos(azimuth), np.sin(azimuth), 0])

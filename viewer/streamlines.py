@@ -8,11 +8,14 @@ import pyvista as pv
 from permaview.filters.tracing import seeds, trace, usual_lines
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
+from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar, add_lines
 from permaview.viewer.fields import Voxels, colour_scale, flow_of
 from permaview.viewer.stage import Stage
 
 MOST_LINES = 5000
+_FEWEST_LINES = 4
+_CLOSEST = 0.006  # the distance between two lines in a flat sample, over its longest side
 _RADIUS = 0.0025  # of a tube, over the sample's longest side
 
 
@@ -27,10 +30,20 @@ def streamlines(result: Result, *, flow: str | None = None, lines: int | None = 
     voxels = Voxels.of(result, field, stage.normal)
     spacing = stage.extent / voxels.pores.shape[::-1]
     count = usual_lines(stage.normal is not None, result.porosity) if lines is None else lines
+    if lines is None and stage.normal not in (None, field.axis):
+        count = min(count, max(_room_for_lines(voxels, field.axis, stage), _FEWEST_LINES))
     starts = seeds(voxels, field.axis, 0 if field.axis == stage.normal else count)
     wraps = result.boundary == "periodic"
     traced = trace(voxels, spacing, starts, field.axis, wraps) if len(starts) else []
     return _polylines([(points * spacing, speeds) for points, speeds in traced])
+
+
+def _room_for_lines(voxels: Voxels, axis: int, stage: Stage) -> int:
+    """How many lines of equal flux stay apart in a flat sample's fastest throats."""
+    (across,) = set(stage.axes) - {axis}
+    flux = voxels.velocity[..., axis].mean(dtype=float) * stage.extent[across]
+    fast = np.quantile(voxels.values("velocity")[voxels.flowing], 0.995)
+    return int(flux / (fast * _CLOSEST * stage.size)) if fast > 0 else 0
 
 
 def add_streamlines(
@@ -69,12 +82,12 @@ def add_streamlines(
 def add_flat_lines(
     plotter: pv.Plotter, result: Result, flow: str | None, lines: int | None
 ) -> pv.Actor | None:
-    """Thin white streamlines, to lie on a flat sample's map of speed."""
+    """Thin dark streamlines, to lie on a flat sample's map of speed."""
     paths = streamlines(result, flow=flow, lines=lines)
     if not paths.n_points:
         return None
     paths.points = Stage.of(result).in_front(paths.points)
-    return add_lines(plotter, paths, "white", 0.7)
+    return add_lines(plotter, paths, style.INK, 0.6)
 
 
 def _polylines(lines: list[tuple[np.ndarray, np.ndarray]]) -> pv.PolyData:

@@ -1,13 +1,15 @@
 """What the figures of studies share."""
 
-import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from permaview.solver.findings import MILLIDARCY
 from permaview.studies.study import Study
-from permaview.viewer import style
+from permaview.viewer import quantities, style
+from permaview.viewer.captions import remarks
+from permaview.viewer.footer import Footer
 
 LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
     {"marker": "o", "markersize": 3, "linewidth": 0.9},
@@ -16,15 +18,20 @@ LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
 )
 
 
-def shown_unit(study: Study) -> tuple[float, str]:
-    return (MILLIDARCY, "mD") if study.voxel_size else (1.0, style.area_unit(study.unit))
+def shown_unit(study: Study, values: Iterable[float]) -> tuple[float, str]:
+    unit = quantities.customary_unit(values, study.unit)
+    return unit.size, unit.name
 
 
 def study_page(study: Study, size: tuple[float, float], caption: str) -> Figure:
-    page = Figure(size, layout="constrained", facecolor="white")
+    """`size` is that of the plots; the footer comes under them."""
     sides = f" {style.TIMES} ".join(map(str, study.shape))
-    caption = f"{sides} voxels, porosity {study.porosity:.3f}. {caption}"
-    caption += "" if study.converged else " NOT CONVERGED."
-    colour = style.INK if study.converged else style.WARNING
-    page.supxlabel(textwrap.fill(caption, int(21 * size[0])), x=0.01, ha="left", size="small", color=colour)
+    facts = f"{sides} voxels, porosity {study.porosity:.3f}. {caption}"
+    paragraphs = remarks(facts, study.notes, study.warnings)
+    paragraphs += [("NOT CONVERGED: the values are provisional.", style.WARNING)] * (not study.converged)
+    footer = Footer(paragraphs, size[0])
+    page = Figure((size[0], size[1] + footer.inches), facecolor="white")
+    foot = footer.share_of(page, style.FONT_SIZE)
+    page.set_layout_engine(ConstrainedLayoutEngine(rect=(0, foot, 1, 1 - foot)))
+    footer.draw(page, style.FONT_SIZE)
     return page

@@ -7,8 +7,6 @@ from typing import Any
 
 import matplotlib
 
-from permaview.solver.findings import MILLIDARCY
-
 FONT_FILE = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
 FONT_SIZE = 7  # points, in a figure of PAGE_WIDTH
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
@@ -16,8 +14,11 @@ DPI = 300
 
 INK = "#22262b"
 FAINT = "#767c85"
+CAPTION = "#565c65"
 WARNING = "#b3261e"
 SOLID = "#dcdad5"
+STILL = "#a9cce8"  # pores in which no flow is shown
+OUTSIDE = "#ffffff"
 AXIS_COLOURS = ("#d55e00", "#009e73", "#0072b2")  # x, y, z or k1, k2, k3; apart for colour-blind readers too
 LINE_COLOURS = (*AXIS_COLOURS, "#cc79a7", "#e69f00", "#56b4e9")
 SPEED_MAP = "plasma"
@@ -42,6 +43,7 @@ def figure_style(font_size: float = FONT_SIZE) -> AbstractContextManager[None]:
         "pdf.fonttype": 42,  # journals refuse the default, Type 3
         "savefig.dpi": DPI,
         "savefig.bbox": "standard",
+        "text.hinting": "no_hinting",  # so that text takes the same room at every dpi
         "text.usetex": False,
     }
     settings |= dict.fromkeys(("text.color", "axes.edgecolor", "axes.labelcolor"), INK)
@@ -91,12 +93,6 @@ def area_unit(unit: str) -> str:
 
 def permeability(value: float, unit: str) -> str:
     return f"{number(value)} {area_unit(unit)}"
-
-
-def in_darcy(value: float) -> str:
-    """A permeability that is given in m^2, in millidarcy or, from 10 D up, in darcy."""
-    amount = value / MILLIDARCY
-    return f"{number(amount)} mD" if amount < 1e4 else f"{number(amount / 1000)} D"
 
 
 def round_length(longest: float) -> float:

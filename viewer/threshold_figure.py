@@ -6,13 +6,16 @@ from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
 from permaview.studies.threshold_result import ThresholdStudy, verdict
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 from permaview.viewer.study_page import LOOKS, shown_unit, study_page
 
 
 def threshold_figure(study: ThresholdStudy) -> Figure:
     caption = f"Boundary {study.boundary}, {study.walls} walls. {verdict(study)}"
-    page, (size, unit) = study_page(study, (style.PAGE_WIDTH, 2.7), caption), shown_unit(study)
+    page, (size, unit) = (
+        study_page(study, (style.PAGE_WIDTH, 2.4), caption),
+        shown_unit(study, study.directional[:, study.axes].ravel()),
+    )
     values, porosity, flow = page.subplots(1, 3)
     shares = 100 * study.histogram_counts / study.histogram_counts.sum()
     values.stairs(
@@ -36,7 +39,7 @@ def threshold_figure(study: ThresholdStudy) -> Figure:
         mark: dict[str, Any] = {"color": style.FAINT, "linewidth": 0.8, "linestyle": ":"}
         porosity.axhline(study.measured_porosity, **mark)
         flow.axvline(study.measured_porosity, label="measured", **mark)
-    flow.set(xlabel="Porosity", ylabel=f"Permeability ({unit})")
+    flow.set(xlabel="Porosity", ylabel=f"{quantities.PROPERTY} ({unit})")
     flow.set_ylim(bottom=0)
     flow.legend()
     for axes in (values, porosity, flow):

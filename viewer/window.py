@@ -10,21 +10,23 @@ import pyvista as pv
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
-from permaview.viewer import opengl, style
+from permaview.viewer import opengl, quantities, style
 from permaview.viewer.annotations import add_colour_bar, add_label, draw_frame, remove_colour_bars, set_font
 from permaview.viewer.camera import aim, light
-from permaview.viewer.captions import caveats, conditions
+from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone
 from permaview.viewer.fields import QUANTITIES, colour_scale, flow_of, flowing_axes
-from permaview.viewer.menu import LEFT, ROW_HEIGHT, Menu, add_text
-from permaview.viewer.slices import add_slice, slice_normal
+from permaview.viewer.menu import ROW_HEIGHT, Menu
+from permaview.viewer.slices import PHASES, add_slice, slice_normal
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stored import stored_result
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
+from permaview.viewer.window_text import Caption, add_values
 
 SIZE = (1280, 800)
-_LEFT_COLUMN: Any = [(slice(None), 0)]
-_SCENE, _TENSOR, _CONTROLS = (0, 0), (0, 1), (1, 1)
+_SIDE = 400  # the width of the column at the right, in pixels
+_SCENE, _TENSOR, _CONTROLS, _CAPTION = (0, 0), (0, 1), (1, 1), (1, 0)
+_MENU_ROWS = 4
 
 
 def view(
@@ -52,12 +54,10 @@ class Window:
         self.shown = {"solid": True, "lines": True, "slice": True}
         self._streamlines: dict[str, pv.Actor | None] = {}
         self._slice: pv.Actor | None = None
+        self._slider: Any = None
 
         self.plotter = plotter = pv.Plotter(
             shape=(2, 2),
-            groups=_LEFT_COLUMN,
-            col_weights=(68, 32),
-            row_weights=(68, 32),
             border=False,
             window_size=list(SIZE),
             title="permaview",
@@ -72,7 +72,13 @@ class Window:
         draw_alone(plotter, result, self.stage)
         self._tensor = plotter.renderer
         plotter.subplot(*_CONTROLS)
+        self._controls_height = add_values(plotter, result, _MENU_ROWS * ROW_HEIGHT + 24)
         self._add_controls()
+        plotter.subplot(*_CAPTION)
+        self._caption = Caption(plotter, caption(result, self.flow is not None), self._key())
+        self._size = (0, 0)
+        self._lay_out()
+        plotter.renderer.GetRenderWindow().AddObserver("StartEvent", self._lay_out)
 
         plotter.subplot(*_SCENE)
         light(plotter)
@@ -90,23 +96,46 @@ class Window:
         elif self.flow:
             self._add_slider()
 
+    def _key(self) -> dict[str, str]:
+        if self.result.pores is None or (self.flow is None and self.stage.normal is None):
+            return {}
+        return {
+            colour: name
+            for colour, name in PHASES.items()
+            if colour != style.OUTSIDE or self.result.surroundings
+        }
+
+    def _lay_out(self, *_: Any) -> None:
+        """Text keeps its size in pixels, and the two scenes take the rest of the window."""
+        width, height = size = self.plotter.renderer.GetRenderWindow().GetSize()
+        if size == self._size or not min(size):
+            return
+        self._size = size
+        side, foot = max(1 - _SIDE / width, 0.3), min(self._caption.fit(width) / height, 0.5)
+        top = min(foot + self._controls_height / height, 0.95)
+        places = (0, foot, side, 1), (side, top, 1, 1), (0, 0, 1, foot), (side, foot, 1, top)
+        for renderer, place in zip(self.plotter.renderers, places, strict=True):
+            renderer.SetViewport(*place)
+        if self._slider is not None:
+            self._slider.Modified()  # or it stays at its old pixels
+
     def _add_controls(self) -> None:
         plotter, menu = self.plotter, Menu(self.plotter)
         self._menu = menu
-        facts = conditions(self.result).replace(", porosity", "\nporosity")
-        add_text(plotter, facts, LEFT, 10, style.FAINT)
-        add_text(plotter, caveats(self.result), LEFT, 2 * ROW_HEIGHT, style.WARNING)
         plotter.add_key_event("h", self._look)
         if self.flow is None:
             return
         for name in flowing_axes(self.result):
             plotter.add_key_event(name, partial(self.choose, "flow", name))
         layers = list(self.shown)[self.stage.normal is not None :]
-        menu.add_row(5, "Show", layers, self.shown.__getitem__, self.toggle, "☐☑")
-        rows = [(6, "Flow along", "flow", flowing_axes(self.result)), (4, "Slice of", "quantity", QUANTITIES)]
+        menu.add_row(2, "Show", layers, self.shown.__getitem__, self.toggle, "☐☑")
+        rows = [
+            (3, f"{quantities.FLOW} along", "flow", flowing_axes(self.result)),
+            (1, "Slice of", "quantity", QUANTITIES),
+        ]
         if self.stage.normal is None:
             self.normal = AXES[slice_normal(self.stage, flow_of(self.result, self.flow), None)]
-            rows.append((3, "Slice across", "normal", list(AXES)))
+            rows.append((0, "Slice across", "normal", list(AXES)))
         for row, title, setting, words in rows:
             menu.add_row(row, title, words, partial(self._is, setting), partial(self.choose, setting))
 
@@ -124,7 +153,7 @@ class Window:
             tube_width=0.004,
             title_height=0.02,
         )
-        look = slider.GetRepresentation()
+        self._slider = look = slider.GetRepresentation()
         look.ShowSliderLabelOff()
         look.SetSliderLength(0.015)
         look.SetEndCapLength(0)

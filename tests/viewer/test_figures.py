@@ -4,13 +4,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 from PIL import Image
 from processes import PERMAVIEW, run
 
 import permaview
 from permaview.cli.main import main
-from permaview.viewer import opengl
+from permaview.solver.findings import MILLIDARCY
+from permaview.viewer import opengl, style
+from permaview.viewer.rev_figure import rev_figure
 
 ROOT = Path(__file__).parents[2]
 
@@ -57,9 +60,9 @@ def test_a_transparent_background_leaves_the_colours_as_they_are(rock, tmp_path)
 @pytest.mark.parametrize(
     ("case", "count", "parts"),
     [
-        ("tube", 4, ["Flow along z", "x, y blocked", "voxel²"]),
+        ("tube", 4, ["Flow along z", "along x and y is exactly 0", "voxel²"]),
         ("micromodel", 3, ["in the plane", "kₘₐₓ"]),
-        ("sealed_pore", 2, ["Solid", "x, y, z blocked"]),
+        ("sealed_pore", 4, ["Solid", "blocked", "pore without flow"]),
     ],
 )
 def test_the_overview_suits_singular_flat_and_blocked_results(request, case, count, parts):
@@ -68,10 +71,68 @@ def test_the_overview_suits_singular_flat_and_blocked_results(request, case, cou
     assert all(part in words(page) for part in parts)
 
 
+def test_a_blocked_2d_image_is_not_drawn_as_its_flow_along_endless_tubes(solved):
+    text = words(permaview.render(solved(np.pad(np.ones((4, 4), bool), 2)), dpi=50))
+    assert "Solid" in text and text.count("blocked") == 2 and "Flow along" not in text
+
+
 def test_an_unfinished_result_without_fields_says_so_on_its_picture():
     pores = permaview.sample("grains", 16, porosity=0.6, radius=0.15)
     page = permaview.render(permaview.permeability(pores, axes="xz", max_iterations=1, threads=1), dpi=60)
-    assert len(panels(page)) == 1 and "not converged; y not solved" in words(page)
+    assert len(panels(page)) == 1
+    assert all(part in words(page) for part in ("values, not converged", "not solved", "Warning: The flow"))
+
+
+def test_a_figure_gives_the_warnings_notes_walls_and_drive_in_one_unit(solved):
+    pores = permaview.sample("grains", 14, porosity=0.6, radius=0.15)
+    result = solved(pores, voxel_size=1e-6, walls="smooth", pressure_gradient=2e3, viscosity=0.05)
+    values = np.array([36.5, 9.08, 1.0]) * 1000 * MILLIDARCY
+    result = replace(
+        result,
+        directional=values,
+        principal_values=values,
+        warnings=("In $a$.tif it is uneven; use the directional values.",),
+        notes=("A staircase gives less; `permaview resolution` solves both.",),
+    )
+    text = words(permaview.render(result, dpi=50)).replace(" | ", " ")
+    for part in ("36.5 D", "9.08 D", "smooth walls", "/s) at 2 kPa/m", "50 mPa", "gives less.", "unreliable"):
+        assert part in text
+    assert f"Warning: {result.warnings[0]}" in text and "mD" not in text and "solves both" not in text
+
+
+def test_the_solvers_own_doubt_about_a_tensor_marks_it(solved):
+    uneven = solved(np.random.default_rng(0).random((6, 6, 6)) < 0.45, boundary="mirror")
+    assert uneven.asymmetry > 0.1 and "unreliable" in words(
+        permaview.render(uneven, figure="ellipsoid", dpi=50)
+    )
+
+
+def test_a_2d_image_stands_as_in_its_file_and_lines_leave_its_throat_visible(solved):
+    pores = np.zeros((60, 90), bool)
+    pores[4:28, :35] = pores[4:28, 55:] = pores[14:18] = True
+    page = permaview.render(solved(pores, axes="x"), figure="streamlines", dpi=200)
+    (pixels,) = panels(page)
+    flowing = np.ptp(pixels[..., :3], axis=2) > 80
+    rows, columns = np.nonzero(flowing)
+    grey = np.nonzero((pixels[..., :3] == np.rint(255 * np.array(to_rgb(style.SOLID)))).all(axis=2))[0]
+    assert rows.mean() < grey.mean()
+    middle = flowing[:, round(columns.mean())]
+    assert middle.sum() > 0.65 * (np.ptp(columns) / 90 * 4)
+    assert not (pixels == 255).all(axis=2).any()
+
+
+def test_the_rev_figure_counts_blocked_blocks_and_keeps_each_line_on_its_bar():
+    pores = np.zeros((8, 8, 48), bool)
+    pores[:, :7, :7] = pores[:, :2, 8:10] = pores[:, :2, 16:18] = pores[:, :2, 24:26] = True
+    study = permaview.rev(pores, sizes=[8], boundary="sealed", axes="z", threads=1)
+    with style.figure_style():
+        axes = rev_figure(study).axes[3]
+    dots, bar, line = (np.array(one.get_ydata()) for one in axes.lines[:3])
+    assert study.sizes[0].principal_values[0] > 0 and len(dots) == 6
+    assert bar[0] <= line[0] <= bar[1] and line[0] == pytest.approx(np.median(dots))
+    assert axes.get_ylim()[0] < dots.min() and dots.max() < axes.get_ylim()[1]
+    ticks = {label.get_text(): label.get_position()[1] for label in axes.get_yticklabels()}
+    assert [text.get_text() for text in axes.texts] == ["2"] and np.sum(dots == ticks["0"]) == 2
 
 
 def test_a_result_from_two_ranks_draws_like_one_from_one(tmp_path):

@@ -17,6 +17,7 @@ from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.ellipsoid import Principal, best_stage
 from permaview.viewer.fields import ColourScale, colour_scale
+from permaview.viewer.quantities import customary_unit
 from permaview.viewer.solid import solid_surface
 from permaview.viewer.stage import Stage
 
@@ -48,9 +49,24 @@ def test_a_slice_shows_each_voxels_pressure_at_its_place_in_space(rock, plotter,
     field = rock.fields["y"].pressure
     pressure, pores = field[tuple(voxels.T[::-1])], rock.pores.values[tuple(voxels.T[::-1])]
     share = (pressure - field[field != 0].min()) / np.ptp(field[field != 0])
-    expected = np.where(pressure[:, None] != 0, matplotlib.colormaps["viridis"](share)[:, :3], 1)
+    expected = np.where(
+        pressure[:, None] != 0, matplotlib.colormaps["viridis"](share)[:, :3], to_rgb(style.STILL)
+    )
     expected[~pores] = to_rgb(style.SOLID)
     assert np.mean(np.abs(seen - 255 * expected).max(axis=1) < 8) > 0.97
+
+
+def test_a_slice_tells_a_plugs_surroundings_from_a_closed_pore_and_from_solid(solved, plotter):
+    pores = np.zeros((6, 20, 20), bool)
+    pores[:, 4:8, 8:12] = pores[2:5, 13:16, 8:12] = True
+    plug = solved(pores, cylinder=True)
+    permaview.add_slice(plotter, plug, normal="z", bar=False)
+    permaview.set_camera(plotter, plug, margin=0)
+    seen = colours_at(plotter, [(0.7, 0.7, 3.5), (10, 14.5, 3.5), (4, 10, 3.5)])
+    assert seen == pytest.approx(
+        255 * np.array([to_rgb(one) for one in ("white", style.STILL, style.SOLID)]), abs=2
+    )
+    assert np.abs(seen - np.roll(seen, 1, axis=0)).max(axis=1).min() > 30
 
 
 def test_the_bar_reads_the_speed_in_its_unit(solved, plotter):
@@ -58,7 +74,7 @@ def test_the_bar_reads_the_speed_in_its_unit(solved, plotter):
     result = solved(slit, voxel_size=1e-6, axes="x")
     permaview.add_streamlines(plotter, result)
     scale = colour_scale(result, result.fields["x"], "velocity", None)
-    assert plotter.renderer.actors["plasma bar"].GetTitle() == "Speed (nm/s)"
+    assert plotter.renderer.actors["plasma bar"].GetTitle() == "Speed (nm/s) at 1 Pa/m"
     assert (scale.low, scale.high) == pytest.approx((0, 1e9 * 20e-6**2 / (8 * 1e-3)), rel=0.01)
 
 
@@ -146,8 +162,9 @@ def test_a_single_solid_voxel_survives_the_smoothing(rock):
         (style.number(999.7), "1000"),
         (style.number(0.06774), "0.0677"),
         (style.number(-9.996e-13), f"{style.MINUS}1.00 {style.TIMES} 10⁻¹²"),
-        (style.in_darcy(9.869233e-13), "1000 mD"),
-        (style.in_darcy(9.869233e-11), "100 D"),
+        (customary_unit([1.6234e-12], "m^2").text(1.6234e-12), "1645 mD"),
+        (customary_unit([9.869233e-11, np.nan, 8.961e-12], "m^2").text(8.961e-12), "9.08 D"),
+        (customary_unit([9.869233e-19], "m^2").text(9.869233e-19), "1.00 µD"),
         (style.quantity(5.345e-6, "m"), "5.345 µm"),
         (style.quantity(1e-3, "m/s"), "1 mm/s"),
         (style.round_length(0.0499), 0.02),

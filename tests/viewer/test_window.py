@@ -12,7 +12,8 @@ from processes import PERMAVIEW, need, run
 import permaview
 
 # Parts of the window, as [rows, columns].
-SCENE, TENSOR, PRESSURE_BAR = np.s_[90:690, :860], np.s_[:500, 880:], np.s_[700:, 490:820]
+SCENE, TENSOR, PRESSURE_BAR = np.s_[90:630, :860], np.s_[:370, 880:], np.s_[650:720, 490:820]
+SLIDER = np.s_[5:40, 120:380]  # once the window has been made smaller
 
 
 @pytest.fixture
@@ -55,11 +56,17 @@ def test_the_window_answers_its_menu_slider_keys_and_mouse(rock, tmp_path, displ
                 display, lambda now: coloured(now[SCENE]) > 0.01 and coloured(now[TENSOR]) > 0.002
             )
             assert coloured(first[PRESSURE_BAR]) == 0
-            assert coloured(changes(PRESSURE_BAR, "mousemove 1090 672 click 1")[PRESSURE_BAR]) > 0.05
-            changes(SCENE, "mousemove 1036 612 click 1")  # the flow along y
+            assert coloured(changes(PRESSURE_BAR, "mousemove 1110 670 click 1")[PRESSURE_BAR]) > 0.05
+            changes(SCENE, "mousemove 1045 610 click 1")  # the flow along y
             changes(SCENE, "key z")
             changes(SCENE, "mousemove 435 28 sleep 0.5 mousedown 1 mousemove 250 28 mouseup 1")
             changes(TENSOR, "mousemove 400 400 sleep 0.5 mousedown 1 mousemove 500 430 mouseup 1")
+            run(
+                "xdotool",
+                *["search", "--name", "permaview", "windowsize", "900", "620"],
+                env={"DISPLAY": display},
+            )
+            wait_for(display, lambda now: not now[700].any() and (now[SLIDER] < 160).any(axis=(0, 2)).all())
             run("xdotool", "key", "q", env={"DISPLAY": display})
             assert viewer.communicate(timeout=60)[1] == "" and viewer.returncode == 0
         finally:

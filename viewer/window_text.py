@@ -1,0 +1,60 @@
+"""The window's table of values and its caption. Lengths are in pixels."""
+
+from collections.abc import Mapping, Sequence
+
+import pyvista as pv
+from vtkmodules.vtkRenderingCore import vtkTextActor
+
+from permaview.solver.result import Result
+from permaview.viewer import style
+from permaview.viewer.annotations import TEXT_SIZE
+from permaview.viewer.captions import Paragraph
+from permaview.viewer.fonts import width_of, wrapped
+from permaview.viewer.menu import LEFT, add_text
+from permaview.viewer.values import ValueTable
+
+_LINE = 19
+_HINTED = 1.06  # VTK fits letters to the pixels, which can make a line this much longer
+_HELP = "Drag: move the view    Scroll: zoom    h: reset    q: close"
+
+
+def add_values(plotter: pv.Plotter, result: Result, bottom: int) -> int:
+    """Returns the height of its top."""
+    table, size = ValueTable(result, with_matrix=False), 1.1 * TEXT_SIZE
+    top = bottom + round(size * table.height)
+    for cell in table.cells:
+        actor = add_text(
+            plotter, cell.text, LEFT + round(size * cell.x), top - round(size * cell.y), cell.colour
+        )
+        actor.GetTextProperty().SetFontSize(round(cell.size * TEXT_SIZE))
+        actor.GetTextProperty().SetJustification(2 * cell.right)
+    return top + 8
+
+
+class Caption:
+    """It fills the renderer that is active when it is made."""
+
+    def __init__(self, plotter: pv.Plotter, paragraphs: Sequence[Paragraph], key: Mapping[str, str]) -> None:
+        self._paragraphs = [(text, add_text(plotter, "", LEFT, 0, colour)) for text, colour in paragraphs]
+        self._key: list[vtkTextActor] = []
+        left = LEFT
+        for colour, name in key.items():
+            self._key += [
+                add_text(plotter, "■", left, 0, colour),
+                add_text(plotter, "□", left, 0, style.FAINT),
+            ]
+            self._key.append(add_text(plotter, name, left + 18, 0, style.CAPTION))
+            left += 38 + round(TEXT_SIZE * width_of(name))
+        self._key.append(add_text(plotter, _HELP, left + 30 * bool(key), 0, style.FAINT))
+
+    def fit(self, width: int) -> int:
+        """Break the lines for a window of this width, and return their height."""
+        bottom = 8
+        for text, actor in reversed(self._paragraphs):
+            lines = wrapped(text, max(width - 2 * LEFT, 100) / TEXT_SIZE / _HINTED)
+            actor.SetInput("\n".join(lines))
+            actor.SetPosition(LEFT, bottom)
+            bottom += _LINE * len(lines)
+        for actor in self._key:
+            actor.SetPosition(actor.GetPosition()[0], bottom + 3)
+        return bottom + _LINE + 6
