@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     if arguments.words in (["-h"], ["--help"]):
         arguments.show_help()
-        return 0
+        raise SystemExit(0)
     paraview = program("paraview")
     if sys.platform == "linux" and not any(map(os.environ.get, _DISPLAYS)):
         raise InputError("There is no display; over ssh use -X, or run a script with `permaview pvbatch`.")

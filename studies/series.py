@@ -1,5 +1,6 @@
 """A series of images: what each gave, and the table that holds it."""
 
+import re
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any
@@ -54,7 +55,9 @@ class Series:
             for sentence in entry.result.warnings if entry.result else [f"Not solved. {entry.error}"]:
                 about.setdefault(sentence, []).append(entry.name)
         return tuple(
-            f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {sentence}"
+            sentence
+            if len(names) == 1 and re.search(rf"(?<!\S){re.escape(names[0])}[,;.]?(?!\S)", sentence)
+            else f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {sentence}"
             for sentence, names in about.items()
         )
 

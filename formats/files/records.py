@@ -13,6 +13,7 @@ from permaview.formats.files.errors import damaged, unreadable
 from permaview.solver.base.errors import InputError
 
 _LONGEST_LINE = 1000
+_BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte order marks
 
 
 def plain(value: Any) -> Any:
@@ -54,7 +55,15 @@ def _unfolded(value: dict[str, Any] | list[Any], indent: str) -> str:
 def read_record(path: Path, version: int) -> dict[str, Any]:
     """One of our JSON files, if its format is `version`."""
     try:
+        with path.open("rb") as file:
+            start = file.read(64).lstrip(_BEFORE_JSON)[:1]
+        if path.suffix.lower() != ".json" and start != b"{":
+            raise InputError(
+                f"{path} is not a result; give the folder that `permaview solve --output` writes."
+            )
         record = json.loads(path.read_bytes())
+    except InputError:
+        raise
     except OSError as error:
         raise unreadable(path, error) from error
     except (ValueError, RecursionError) as error:

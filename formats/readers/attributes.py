@@ -13,6 +13,7 @@ from permaview.formats.readers.image import Hints, Image, Scale, choose_array
 from permaview.formats.readers.labels import label_warnings
 
 Attributes = Mapping[str, Any]
+_FILL = 9.969209968386869e36
 _SIZE_NAMES = (
     "voxel_size",
     "voxelsize",
@@ -62,9 +63,28 @@ def described_image(
     labels = zip(
         numbers_of(attributes, "flag_values"), text_of(attributes, "flag_meanings").split(), strict=False
     )
-    image = replace(image, phase_warnings=label_warnings(name, dict(labels)))
+    enumerated = {value: word for word, value in (array.dtype.metadata or {}).get("enum", {}).items()}
+    image = replace(
+        image,
+        phase_warnings=label_warnings(name, dict(labels) or enumerated),
+        missing=_missing(attributes, array.dtype, image.dtype),
+    )
     slope, intercept = numbers_of(attributes, "scale_factor"), numbers_of(attributes, "add_offset")
     return image.rescaled([*slope, 1][0], [*intercept, 0][0])
+
+
+def _missing(attributes: Attributes, stored: np.dtype[Any], dtype: np.dtype[Any]) -> float | None:
+    marks = numbers_of(attributes, "_FillValue") + numbers_of(attributes, "missing_value")
+    with suppress(OverflowError, FloatingPointError), np.errstate(all="raise"):
+        for mark in filter(np.isfinite, marks):
+            return float(np.array(mark).astype(stored).astype(dtype))
+    return None
+
+
+def unwritten_mark(dtype: np.dtype[Any]) -> dict[str, Any]:
+    """What NetCDF fills a variable with that names no such value. In other types that value may be meant."""
+    fills = {"i2": -32767, "i4": -2147483647, "f4": _FILL, "f8": _FILL}
+    return {"_FillValue": fills[dtype.str[1:]]} if dtype.str[1:] in fills else {}
 
 
 def _listed_axes(attributes: Attributes, count: int) -> list[Axis]:

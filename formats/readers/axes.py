@@ -14,6 +14,7 @@ _SPACE = re.compile(
     r"(?:.*[_ ])?(?:n|dim)?([xyz])(?:[_ ]?(?:dim|axis|coord\w*|pos\w*|index|[mun]?m))?(?: ?[\[(].*)?"
 )
 _WORDS = {"column": "x", "col": "x", "width": "x", "row": "y", "slice": "z", "plane": "z"}
+_NO_NAME = re.compile(r"\.?|(?:phony_)?dim_?\d+")
 _NOT_SPACE = re.compile(r"[tc]|(?:time|channel|band|frame|colou?r|component|step)s?|rgba?|theta|angle")
 
 
@@ -57,9 +58,16 @@ def letter_of(name: str) -> str:
     return found[1] if found else _WORDS.get(name.removesuffix("s"), "")
 
 
+def _letters(names: Sequence[str]) -> list[str]:
+    """A height is y beside a width, but may be z beside x and y."""
+    words = [name.strip().lower() for name in names]
+    beside_width = {"height": "y", "depth": "z"} if "width" in words else {}
+    return [letter_of(word) or beside_width.get(word, "") for word in words]
+
+
 def named_order(names: Sequence[str]) -> str | None:
     """The letters of two or three axes. Those without a name get the letters that are left, as usual."""
-    letters = list(map(letter_of, names))
+    letters = _letters(names)
     known = [letter for letter in letters if letter]
     if not known or len(set(known)) < len(known):
         return None
@@ -99,7 +107,14 @@ def named_image(name: str, array: Any, axes: Sequence[Axis], order_given: bool) 
         for axis in used
         if axis.uneven
     )
-    return replace(image, scale=scale, warnings=warnings, order=named_order([axes[n].name for n in kept]))
+    names = [axes[n].name for n in kept]
+    order, unplaced = named_order(names), len(names) - len(set(_letters(names)) - {""})
+    if unplaced > 1 and not order_given and not all(map(_NO_NAME.fullmatch, names)):
+        warnings += (
+            f"{name} names its axes {', '.join(repr(word[:30]) for word in names)}, which were taken as "
+            f"{', '.join((order or 'zyx')[-len(names) :])}; if that is wrong, give --order.",
+        )
+    return replace(image, scale=scale, warnings=warnings, order=order)
 
 
 def not_slices(name: object, what: str) -> InputError:

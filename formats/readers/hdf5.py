@@ -1,5 +1,6 @@
 """HDF5 datasets, which also covers NetCDF-4, VTKHDF and MATLAB 7.3."""
 
+import os
 from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +12,14 @@ from typing import Any
 import numpy as np
 
 from permaview.formats.files.errors import TO_VOXELS
-from permaview.formats.readers.attributes import described_image, is_volume, numbers_of, text_of
+from permaview.formats.readers.attributes import (
+    Attributes,
+    described_image,
+    is_volume,
+    numbers_of,
+    text_of,
+    unwritten_mark,
+)
 from permaview.formats.readers.axes import Axis, Stored
 from permaview.formats.readers.image import Hints, Image, choose_array, placed
 from permaview.formats.readers.libraries import library_errors, optional_library
@@ -71,9 +79,13 @@ def open_described(path: Path, hints: Hints) -> tuple[Image, dict[str, Any]]:
 def open_dataset(name: str, dataset: Any, array: Any, hints: Hints) -> Image:
     """`dataset` describes the voxels, and `array` gives them."""
     attributes = ChainMap(dataset.attrs, dataset.file.attrs)
+    if "_NCProperties" in attributes:
+        attributes.maps.append(unwritten_mark(dataset.dtype))
+    axes = _axes(dataset)
     with suppress(KeyError, ValueError):  # behind a link to another file, it has no group by its name
         attributes.maps.insert(1, dataset.parent.attrs)
-    image = described_image(name, array, _axes(dataset), attributes, hints)
+        axes = _nexus_axes(dataset, attributes) or axes
+    image = described_image(name, array, axes, attributes, hints)
     chunk = prod(dataset.chunks) * dataset.dtype.itemsize if dataset.compression else 0
     return replace(image.warned(*_completeness(name, dataset)), decoded_at_once=chunk)
 
@@ -126,6 +138,19 @@ def _axes(dataset: Any) -> list[Axis]:
     return axes
 
 
+def _nexus_axes(dataset: Any, attributes: Attributes) -> list[Axis]:
+    """NeXus lists the datasets beside this one that hold its coordinates."""
+    names = text_of(attributes, "axes").split(":")
+    if len(names) != dataset.ndim or text_of(dataset.parent.attrs, "NX_class") != "NXdata":
+        return []
+    return [
+        Axis.at(name, places[()], text_of(places.attrs, "units"))
+        if getattr(places := dataset.parent.get(name or "."), "ndim", 0) == 1
+        else Axis(name)
+        for name in names
+    ]
+
+
 def _check_filters(path: Path, dataset: Any) -> None:
     settings, h5py = dataset.id.get_create_plist(), optional_library("h5py", path)
     for number, _, _, name in map(settings.get_filter, range(settings.get_nfilters())):
@@ -142,12 +167,28 @@ def _completeness(name: str, dataset: Any) -> tuple[str, ...]:
     if dataset.is_virtual:
         covered = sum(_source_voxels(name, dataset, source) for source in dataset.virtual_sources())
         whole = covered >= dataset.size
+    elif dataset.external:
+        _check_external(name, dataset)
+        whole = True
     elif dataset.chunks:
         chunks = prod(-(-side // chunk) for side, chunk in zip(dataset.shape, dataset.chunks, strict=True))
         whole = dataset.id.get_num_chunks() >= chunks
     else:
         whole = bool(dataset.id.get_storage_size())
     return () if whole else (f"Parts of {name} were never written, and {filled} them.",)
+
+
+def _check_external(name: str, dataset: Any) -> None:
+    """The raw files that hold a dataset's voxels. HDF5 seeks them from the working folder, or its prefix."""
+    prefix = os.environ.get("HDF5_EXTFILE_PREFIX", "")
+    prefix = prefix.replace("${ORIGIN}", os.path.dirname(os.path.abspath(dataset.file.filename)))
+    left = dataset.size * dataset.dtype.itemsize
+    for named, offset, size in dataset.external:
+        path, size = Path(prefix, named).absolute(), min(size, left)
+        if size and not (path.is_file() and path.stat().st_size >= offset + size):
+            fault = "too short" if path.is_file() else "not there"
+            raise InputError(f"{name} keeps voxels in {path}, which is {fault}.")
+        left -= size
 
 
 def _source_voxels(name: str, dataset: Any, source: Any) -> int:

@@ -86,6 +86,7 @@ class Image:
     dimensions: int = 3  # of the stored array
     order: str | None = None  # how the stored array is indexed, if the file says; `open_image` applies it
     decoded_at_once: int = 0  # bytes that reading even the smallest box takes
+    missing: float | None = None  # the value that the file puts where it has none
 
     def __post_init__(self) -> None:
         check_shape(self.name, self.shape)
@@ -131,11 +132,21 @@ class Image:
             return self
         dtype = np.result_type(self.dtype, np.float32)
 
-        def fetch(box: Box) -> NDArray[Any]:
+        def scaled(values: NDArray[Any]) -> NDArray[Any]:
             with np.errstate(all="ignore"):
-                return self.read(box).astype(dtype) * dtype.type(slope) + dtype.type(intercept)
+                return values.astype(dtype) * dtype.type(slope) + dtype.type(intercept)
 
-        return replace(self, dtype=dtype, fetch=fetch)
+        missing = None if self.missing is None else scaled(np.array([self.missing])).item()
+        return replace(self, dtype=dtype, fetch=lambda box: scaled(self.read(box)), missing=missing)
+
+    def has_missing(self, values: NDArray[Any]) -> bool:
+        return self.missing is not None and any((plane == self.missing).any() for plane in values)
+
+    def missing_warning(self) -> str:
+        return (
+            f"{self.name} marks some voxels as missing or never written, with the value {self.missing:g}, "
+            "and they were solved as any other of that value."
+        )
 
     def read(self, box: Box | None = None) -> NDArray[Any]:
         """The voxels of `box`, or all of them, indexed [z, y, x]. The array may be a read-only view."""

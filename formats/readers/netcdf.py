@@ -13,7 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.formats.readers import hdf5
-from permaview.formats.readers.attributes import described_image, is_volume, numbers_of, text_of
+from permaview.formats.readers.attributes import (
+    described_image,
+    is_volume,
+    numbers_of,
+    text_of,
+    unwritten_mark,
+)
 from permaview.formats.readers.axes import Axis, Stored
 from permaview.formats.readers.image import Hints, Image, choose_array
 from permaview.formats.readers.libraries import optional_library, quietly
@@ -93,8 +99,8 @@ def _open_classic(path: Path, hints: Hints) -> tuple[Image, dict[str, Any]]:
             else Axis(name)
             for name in variables[key].dimensions
         ]
-        attributes = file._attributes | variables[key]._attributes
         shape, dtype = variables[key].shape, variables[key].data.dtype
+        attributes = unwritten_mark(dtype) | file._attributes | variables[key]._attributes
 
     def part(index: tuple[Any, ...]) -> Any:
         with _opened(path) as file:

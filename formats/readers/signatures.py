@@ -1,13 +1,16 @@
 """Which reader a file needs: by its first bytes, and by its suffix where those say nothing."""
 
+import io
 import re
 import zipfile
 import zlib
 from contextlib import suppress
+from math import prod
 from pathlib import Path
 
 from permaview.formats.files.errors import TO_VOXELS
 from permaview.formats.readers import raw, text
+from permaview.formats.readers.gzip_size import records_size
 from permaview.formats.readers.image import Hints
 from permaview.solver.base.errors import InputError
 
@@ -72,6 +75,10 @@ def _head(path: Path) -> bytes:
         return file.read(_HEAD)
 
 
+def is_zarr(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in ZARR_FILES)
+
+
 def is_dicom(path: Path) -> bool:
     return _head(path)[128:132] == b"DICM"
 
@@ -84,6 +91,8 @@ def signed_reader(head: bytes) -> str | None:
 
 def likely_reader(path: Path) -> str | None:
     """For a file among others, which may be no image at all."""
+    if path.suffix.lower() == ".hdr":
+        return signed_reader(_head(path))
     return READER_OF.get(path.suffix.lower()) or ("dicom" if is_dicom(path) else None)
 
 
@@ -94,6 +103,9 @@ def reader_of(path: Path, hints: Hints) -> str:
     bare, fits = named in (None, "raw"), raw.fits(path, hints)
     if hints.shape and hints.offset and (bare or fits):
         return "raw"
+    header = path.with_name(path.name.replace(".img", ".hdr"))
+    if not hints.shape and header != path and header.is_file() and signed_reader(_head(header)) == "nifti":
+        raise InputError(f"{path} has only the voxels of a NIfTI pair; give {header.name}.")
     other = signed or suffix in _MESH_SUFFIXES
     if (
         bare
@@ -105,7 +117,7 @@ def reader_of(path: Path, hints: Hints) -> str:
     if fits and (bare or not signed):
         return "raw"
     if head.startswith(b"\x1f\x8b\x08"):
-        return _gzipped_reader(path, head)
+        return _gzipped_reader(path, head, hints)
     if signed == "archives":
         return _zipped_reader(path, named)
     if signed:
@@ -129,7 +141,7 @@ def _refuse_known(path: Path, head: bytes) -> None:
             raise InputError(f"{path} {sentence}.")
 
 
-def _gzipped_reader(path: Path, head: bytes) -> str:
+def _gzipped_reader(path: Path, head: bytes, hints: Hints) -> str:
     inner, suffix = b"", Path(path.stem).suffix.lower()
     with suppress(zlib.error):
         inner = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head, _HEAD)
@@ -138,6 +150,10 @@ def _gzipped_reader(path: Path, head: bytes) -> str:
         raise InputError(f"{path} is a gzipped {suffix or 'image'} file; unpack it first.")
     if reader == "nifti" and inner and not signed_reader(inner):
         raise InputError(f"{path} does not start as a NIfTI file does; if it is raw data, name it .raw.gz.")
+    if reader == "raw" and text.starts_as_text(io.BytesIO(inner)):
+        one_byte_each = hints.shape and records_size(path, 0, hints.offset + prod(hints.shape))
+        if not one_byte_each:
+            raise InputError(f"{path} is gzipped text; unpack it first.")
     if inner[257:262] == b"ustar":
         raise InputError(f"{path} is a tar archive; unpack it first.")
     return reader

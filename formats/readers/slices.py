@@ -20,6 +20,7 @@ from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 
 SUFFIXES = (".tif", ".tiff", ".png", ".bmp")
+_DOUBTFUL_DASH = re.compile(r"(?:^|[_=(]|(?<![a-z])z)-0*([1-9][0-9]*)[^0-9]*$")  # a minus sign, or none
 
 
 def open_slices(name: str, files: Iterable[Path], hints: Hints) -> Image:
@@ -98,10 +99,12 @@ def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[
             warnings.append(
                 f"The slices of {name} are numbered in steps of {step}; check their spacing in z."
             )
-        if all(re.search(r"(?<![a-z])z-[1-9][0-9]*[^0-9]*$", path.name.lower()) for path in paths):
+        dashed = [int(found[1]) for path in paths if (found := _DOUBTFUL_DASH.search(path.name.lower()))]
+        if len(dashed) == len(paths):
+            other = "no" if dashed[0] > dashed[-1] else "a"
             warnings.append(
                 f"The slices of {name} were stacked from {paths[0].name} to {paths[-1].name}; "
-                "if the dash is a minus sign, z is reversed, and so are the signs of K_xz and K_yz."
+                f"if the dash is {other} minus sign, z is reversed, and so are the signs of K_xz and K_yz."
             )
     return paths, tuple(warnings)
 

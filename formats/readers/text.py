@@ -18,49 +18,71 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
 _HEAD = 1 << 12  # bytes
-_REMARKS = re.compile(rb"(?:\s*[#%][^\r\n]*[\r\n])*")
+_REMARK = re.compile(rb"[#%][^\r\n]*")
 _NUMBER = re.compile(rb"[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan", re.IGNORECASE)
 
 
 class _Numbers:
-    """The file as plain characters, from its first number on."""
+    """The file as plain characters, without its remarks."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         head = file.read(_HEAD)
         self._wide = head.startswith((encodings.BOM_UTF16_LE, encodings.BOM_UTF16_BE))
-        head = head[2:].replace(b"\0", b"") if self._wide else head.removeprefix(encodings.BOM_UTF8)
-        self._unread = _REMARKS.sub(b"", head, count=1)
+        self._in_remark = False
+        self._unread = head = self._cleaned(head[2:] if self._wide else head.removeprefix(encodings.BOM_UTF8))
         self._plain = bytes.maketrans(b'"\x1a,', b"  ." if re.search(rb"\d,\d+\"?;", head) else b"  ,")
         self.head = self._unread.translate(self._plain)
 
     def read(self, size: int) -> bytes:
         data = self._file.read(size - len(self._unread) if size > len(self._unread) else size)
-        data, self._unread = self._unread + (data.replace(b"\0", b"") if self._wide else data), b""
+        data, self._unread = self._unread + self._cleaned(data), b""
         return data.translate(self._plain)
+
+    def _cleaned(self, data: bytes) -> bytes:
+        data = data.replace(b"\0", b"") if self._wide else data
+        if data and (self._in_remark or b"#" in data or b"%" in data):
+            data = b"#" * self._in_remark + data
+            self._in_remark = max(map(data.rfind, b"#%")) > max(map(data.rfind, b"\r\n"))
+            return _REMARK.sub(b" ", data)
+        return data
 
 
 def is_text(path: Path) -> bool:
-    """Whether the file starts as text that is mostly numbers."""
-    words = _first_words(path)
+    with path.open("rb") as file:
+        return starts_as_text(file)
+
+
+def starts_as_text(file: IO[bytes]) -> bool:
+    """Whether its start is mostly numbers."""
+    words = _first_words(file)
     numbers = sum(bool(_NUMBER.fullmatch(word)) for word in words)
     return numbers > max(0.8 * len(words), 1) and min(b"".join(words)) > ord(" ")
 
 
-def _first_words(path: Path) -> list[bytes]:
-    with path.open("rb") as file:
-        return _Numbers(file).head.translate(codecs.SEPARATORS).split()[:-1]  # the last may be cut
+def _first_words(file: IO[bytes]) -> list[bytes]:
+    return _Numbers(file).head.translate(codecs.SEPARATORS).split()[:-1]  # the last may be cut
 
 
 def open_file(path: Path, hints: Hints) -> Image:
-    if odd := next((word for word in _first_words(path) if not _NUMBER.fullmatch(word)), b""):
+    with path.open("rb") as file:
+        words = _first_words(file)
+    if odd := next((word for word in words if not _NUMBER.fullmatch(word)), b""):
         raise InputError(
             f"{path} is text, and {odd[:30].decode(errors='replace')!r} in it is not a number; "
-            "it must have one for each voxel, after any lines that start with #."
+            "it must have one for each voxel, and any other line must start with #."
         )
     if hints.shape is not None:
         check_shape(path, hints.shape)
     count, in_line = _counts(path)
+    first = words[:3]
+    if (
+        all(word.isdigit() for word in first)
+        and prod(map(int, first)) == count - 3 > 0
+        and count != prod(hints.shape or ())
+    ):
+        sides = b" ".join(first).decode()
+        raise InputError(f"{path} starts with its size; put a # before that, and give --shape {sides}.")
     if hints.shape is None:
         raise InputError(
             f"{path} is text with {count:,} numbers, so it needs --shape NX NY NZ{_hint(path, count)}."

@@ -89,7 +89,7 @@ def open_picture(path: Path, hints: Hints, one_slice: bool = False) -> Picture:
 
 def _saved_order(axes: str) -> str | None:
     """tifffile keeps the names that an array's axes were given, whatever became rows and columns."""
-    return axes.lower() if sorted(axes) == ["X", "Y", "Z"] and axes != "ZYX" else None
+    return axes.lower() if sorted(axes.upper()) == ["X", "Y", "Z"] and axes != "ZYX" else None
 
 
 def _voxels(path: Path, file: Any, chosen: list[int], hints: Hints) -> Image:

@@ -28,7 +28,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from permaview.formats.files.errors import TO_VOXELS, damaged
 from permaview.formats.readers.image import Hints, Image, check_shape, choose_array, placed
 from permaview.formats.readers.libraries import library_errors
-from permaview.solver.base.booleans import is_boolean
+from permaview.solver.base.booleans import is_boolean, is_result_mask
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.errors import InputError
 
@@ -73,8 +73,9 @@ def open_file(path: Path, hints: Hints) -> Image:
             if name and item.Get(vtkDataObject.FIELD_NUMBER_OF_COMPONENTS()) in (0, 1):
                 arrays[name, bool(on_cells)] = item.Get(vtkDataObject.FIELD_ARRAY_TYPE())
     names = [reader.GetCellArrayName(index) for index in range(reader.GetNumberOfCellArrays())]
-    name, on_cells, dtype = _chosen(path, arrays, hints.array, names)
-    if b"_PYVISTA_BITARRAY_" in head + _tail(path) and is_boolean(_without_arrays(path), name, on_cells):
+    name, on_cells, dtype = _chosen(path, arrays, hints.array)
+    marked = b"_PYVISTA_BITARRAY_" in head + _tail(path)
+    if is_result_mask(name, names) or (marked and is_boolean(_without_arrays(path), name, on_cells)):
         dtype = np.dtype(bool)
 
     def fetch(box: Box) -> NDArray[Any]:
@@ -161,13 +162,12 @@ def open_data(data: Any, hints: Hints, name: str = "The image") -> Image:
         raise InputError(
             f"The image must be a vtkImageData, not a {data.GetClassName()}; resample it to one."
         )
-    arrays, names = {}, []
+    arrays = {}
     for on_cells, attributes in enumerate((data.GetPointData(), data.GetCellData())):
         for array in filter(None, map(attributes.GetArray, range(attributes.GetNumberOfArrays()))):
-            names.append(array.GetName() or "")
             if array.GetNumberOfComponents() == 1:
-                arrays[names[-1], bool(on_cells)] = array.GetDataType()
-    key, cells, dtype = _chosen(name, arrays, hints.array, names)
+                arrays[array.GetName() or "", bool(on_cells)] = array.GetDataType()
+    key, cells, dtype = _chosen(name, arrays, hints.array)
     if is_boolean(data, key, cells):
         dtype = np.dtype(bool)
     values = _values(name, data, key, cells)
@@ -177,7 +177,7 @@ def open_data(data: Any, hints: Hints, name: str = "The image") -> Image:
 
 
 def _chosen(
-    source: object, arrays: dict[tuple[str, bool], int], wanted: str | None, all_names: list[str]
+    source: object, arrays: dict[tuple[str, bool], int], wanted: str | None
 ) -> tuple[str, bool, np.dtype[Any]]:
     """The name of the array, whether it is on cells, and its type. Being active counts for nothing."""
     twice = {name for name, on_cells in arrays if (name, not on_cells) in arrays}
@@ -187,8 +187,6 @@ def _chosen(
         if name not in _BOOKKEEPING
     }
     name, on_cells = labels[choose_array(source, list(labels), wanted)]
-    if name == "pore" and any(re.fullmatch("velocity_[xyz]flow", other) for other in all_names):
-        return name, on_cells, np.dtype(bool)  # the mask in a result, where 1 is pore
     kind = arrays[name, on_cells]
     try:
         return name, on_cells, np.dtype(np.uint8 if kind == VTK_BIT else get_numpy_array_type(kind))

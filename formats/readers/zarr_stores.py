@@ -1,5 +1,7 @@
 """Zarr, versions 2 and 3: a bare array, xarray's groups, and the finest level of OME-Zarr."""
 
+import os
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from math import prod
@@ -12,20 +14,27 @@ from permaview.formats.readers.attributes import described_image, is_volume, tex
 from permaview.formats.readers.axes import Axis, Stored
 from permaview.formats.readers.image import Hints, Image, choose_array
 from permaview.formats.readers.libraries import optional_library, quietly
+from permaview.formats.readers.signatures import is_zarr
+from permaview.solver.base.errors import InputError
 
 Found = dict[str, tuple[Any, list[Axis], dict[str, Any]]]  # by name: an array, its axes and its attributes
 
 
 def open_file(path: Path, hints: Hints) -> Image:
-    zarr = optional_library("zarr", path)
+    zarr, wanted = optional_library("zarr", path), hints.array and hints.array.strip("/")
+    if zarr.__version__.startswith("2.") and _is_version_3(path):
+        raise InputError(
+            f"{path} is Zarr of version 3, which the installed zarr {zarr.__version__} cannot read; "
+            "update that if this Python and its numpy allow, or save it with zarr_format=2."
+        )
     with quietly(path):
         root = zarr.open(zarr.storage.ZipStore(path, mode="r") if path.is_file() else str(path), mode="r")
         found: Found = (
-            {"": (root, _axes(root, {}), {})} if hasattr(root, "shape") else dict(_arrays(root, ""))
+            {"": _in_its_group(zarr, path, root)}
+            if hasattr(root, "shape")
+            else dict(_arrays(root, "", wanted))
         )
-        array, axes, inherited = found[
-            choose_array(path, list(found), hints.array and hints.array.strip("/"))
-        ]
+        array, axes, inherited = found[choose_array(path, list(found), wanted)]
 
         def part(index: tuple[Any, ...]) -> Any:
             with quietly(path):
@@ -41,19 +50,34 @@ def open_file(path: Path, hints: Hints) -> Image:
         return replace(image, decoded_at_once=prod(array.chunks) * stored.dtype.itemsize)
 
 
-def _arrays(group: Any, prefix: str) -> Iterator[tuple[str, Any]]:
+def _is_version_3(path: Path) -> bool:
+    with quietly(path):
+        return ((zipfile.Path(path) if path.is_file() else path) / "zarr.json").exists()
+
+
+def _in_its_group(zarr: Any, path: Path, array: Any) -> tuple[Any, list[Axis], dict[str, Any]]:
+    """An array's own folder was given. Its coordinates, or OME's axes and scale, are in the one above."""
+    path, alone = Path(os.path.abspath(path)), (array, _axes(array, {}), dict[str, Any]())
+    if not is_zarr(path.parent):
+        return alone
+    return dict(_arrays(zarr.open_group(str(path.parent), mode="r"), "", path.name)).get(path.name, alone)
+
+
+def _arrays(group: Any, prefix: str, wanted: str | None) -> Iterator[tuple[str, Any]]:
+    """Of a pyramid the finest level, and another only if it is the `wanted` one."""
     attributes, arrays = dict(group.attrs), dict(sorted(group.arrays()))
     levels: set[str] = set()
     for pyramid in attributes.get("ome", attributes).get("multiscales", []):
         levels |= {level["path"].split("/")[0] for level in pyramid["datasets"]}
-        finest = pyramid["datasets"][0]
-        yield prefix + finest["path"], (group[finest["path"]], _ome_axes(pyramid), attributes)
+        for level in pyramid["datasets"]:
+            if level is pyramid["datasets"][0] or prefix + level["path"] == wanted:
+                yield prefix + level["path"], (group[level["path"]], _ome_axes(pyramid, level), attributes)
     for name, array in arrays.items():
         if name not in levels and is_volume(array.shape, array.dtype):
             yield prefix + name, (array, _axes(array, arrays), attributes)
     for name, inner in sorted(group.groups()):
         if name not in levels:
-            yield from _arrays(inner, f"{prefix}{name}/")
+            yield from _arrays(inner, f"{prefix}{name}/", wanted)
 
 
 def _axes(array: Any, beside: dict[str, Any]) -> list[Axis]:
@@ -66,11 +90,11 @@ def _axes(array: Any, beside: dict[str, Any]) -> list[Axis]:
     ]
 
 
-def _ome_axes(pyramid: dict[str, Any]) -> list[Axis]:
+def _ome_axes(pyramid: dict[str, Any], level: dict[str, Any]) -> list[Axis]:
     """The earliest versions have all five axes, and the next ones give only their names."""
     axes = [axis if isinstance(axis, dict) else {"name": axis} for axis in pyramid.get("axes", "tczyx")]
     steps = np.ones(len(axes))
-    for holder in (pyramid["datasets"][0], pyramid):
+    for holder in (level, pyramid):
         for change in holder.get("coordinateTransformations", []):
             steps = steps * change.get("scale", 1)
     return [

@@ -101,6 +101,8 @@ def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) ->
     whose flows are wanted, such as "z".
     """
     given = Path(os.path.expanduser(folder))
+    if given.name in (SERIAL_FIELDS, PARALLEL_FIELDS) and given.with_name(RESULT_FILE).is_file():
+        given = given.parent
     path = given if given.is_file() else given / RESULT_FILE
     if not path.exists():
         raise InputError(f"{folder} holds no {RESULT_FILE}; `permaview solve --output` writes one.")

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from permaview.formats.readers.image import Hints, Image, NoArrayError
 from permaview.formats.readers.raw import fits
-from permaview.formats.readers.signatures import READER_OF, ZARR_FILES, likely_reader
+from permaview.formats.readers.signatures import READER_OF, is_zarr, likely_reader
 from permaview.formats.readers.slices import is_picture, open_slices, picture_series
 from permaview.solver.base.errors import InputError
 
 Opener = Callable[[Path, Hints], Image]
 _SURELY_SLICES = 10  # fewer numbered pictures beside a scan may be its figures
+_MOST_SEARCHED = 8  # entries of each folder within
 _DOCUMENTS = (".pdf", ".docx", ".xlsx", ".db", ".roi")
 
 
@@ -24,10 +25,6 @@ def matching(pattern: Path) -> list[Path]:
     literal = os.path.join(glob.escape(str(pattern.parent)), pattern.name)
     but_stars = glob.escape(str(pattern)).replace("[*]", "*").replace("[?]", "?")
     return list(map(Path, glob.glob(literal) or glob.glob(str(pattern)) or glob.glob(but_stars)))
-
-
-def is_zarr(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in ZARR_FILES)
 
 
 def open_files(name: str, paths: list[Path], hints: Hints, open_path: Opener) -> Image:
@@ -60,6 +57,8 @@ def open_files(name: str, paths: list[Path], hints: Hints, open_path: Opener) ->
     if len(rivals) > 1:
         raise InputError(f"{name} holds several images ({rivals[0].name}, {rivals[1].name}); choose one.")
     if not rivals:
+        if inner := next(filter(None, map(_folder_of_images, paths)), None):
+            raise InputError(f"{name} has its images in folders, such as {inner}; give one of those.")
         return open_slices(name, files, hints)  # which says that there are none
     others = [path for path in lone if path != rivals[0]]
     if not scans:  # a picture, which may be the preview of a file in no known format
@@ -116,6 +115,15 @@ def _holds_images(folder: Path) -> bool:
     if (folder / "result.json").exists() or (folder / "series.json").exists():
         return False
     return is_zarr(folder) or any(path.is_file() and likely_reader(path) for path in folder.iterdir())
+
+
+def _folder_of_images(path: Path, depth: int = 4) -> Path | None:
+    """A DICOM export has folders for its patients, studies and series."""
+    with suppress(OSError):
+        if path.is_dir() and depth:
+            inner = (_folder_of_images(one, depth - 1) for one in sorted(path.iterdir())[:_MOST_SEARCHED])
+            return path if _holds_images(path) else next(filter(None, inner), None)
+    return None
 
 
 def _left_out(name: str, paths: list[Path]) -> tuple[str, ...]:

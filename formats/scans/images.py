@@ -16,9 +16,9 @@ from permaview.formats.files.errors import unreadable
 from permaview.formats.readers.attributes import chosen_variable, open_object
 from permaview.formats.readers.image import Hints, Image
 from permaview.formats.readers.raw import parse_dtype
-from permaview.formats.readers.signatures import ZARR_FILES, reader_of
+from permaview.formats.readers.signatures import ZARR_FILES, is_zarr, reader_of
 from permaview.formats.readers.slices import is_picture
-from permaview.formats.scans.folders import is_zarr, matching, open_files
+from permaview.formats.scans.folders import matching, open_files
 from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by

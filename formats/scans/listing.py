@@ -8,8 +8,8 @@ from typing import Any
 
 from permaview.formats.files.errors import unreadable
 from permaview.formats.readers.numbering import DECIMAL, words_and_numbers
-from permaview.formats.readers.signatures import READER_OF
-from permaview.formats.scans.folders import is_zarr, matching
+from permaview.formats.readers.signatures import READER_OF, is_zarr
+from permaview.formats.scans.folders import matching
 from permaview.solver.base.errors import InputError
 
 _DATA_SUFFIXES = (".raw", ".gz")  # of a file that a header with the same stem stands for

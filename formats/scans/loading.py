@@ -78,6 +78,8 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     with team.together():
         values = image.read(own.moved(crop.low))
         masked = None if mask is None else mask.read(own.moved(crop.low))
+    if team.any(image.has_missing(values)):
+        image = image.warned(image.missing_warning())
     say = Spelling(crop.low, crop.shape != image.shape)
     name = f"{image.name} (cropped)" if say.cropped else image.name
     piece, smooth = Piece(own, values), options.smooth_walls

@@ -137,6 +137,8 @@ class PorousImageReader(VTKPythonAlgorithmBase):
         low = np.minimum(extent[::2], np.subtract(image.shape, 1))
         box = Box(triple(low), triple(np.maximum(extent[1::2], low + 1))) & Box.whole(image.shape)
         values = image.read(box)
+        if image.has_missing(values):
+            vtkOutputWindow.GetInstance().DisplayWarningText(f"Porous Image: {image.missing_warning()}\n")
         if values.dtype == bool:
             values = (~values).view(np.uint8)
         dtype = np.float32 if values.dtype == np.float16 else values.dtype

@@ -10,6 +10,7 @@ import PIL.Image
 import pytest
 import scipy.io
 import tifffile
+import xarray
 import zarr
 from further_files import labelled, write_nifti
 from hypothesis import given
@@ -20,6 +21,7 @@ from scan_files import METRES, lopsided, write_mat73
 from permaview.formats.scans.images import open_image
 
 VALUES = lopsided()
+PORES = VALUES == 0
 
 
 def stored_as(order, values=VALUES):
@@ -114,3 +116,30 @@ def test_nifti_with_mirrored_axes_or_several_times_is_not_read_in_silence(tmp_pa
     assert "mirrors" in said(tmp_path / "a.nii")
     write_nifti(tmp_path / "a.nii", np.stack([VALUES] * 2))
     assert "2 times or channels" in refused(tmp_path / "a.nii")
+
+
+def test_axes_with_other_names_are_placed_or_pointed_out():
+    def named(*dims):
+        return xarray.DataArray(VALUES.transpose(1, 2, 0), dims=dims)
+
+    np.testing.assert_array_equal(loaded(named("height", "width", "depth")).pores, PORES)
+    np.testing.assert_array_equal(loaded(named("y", "x", "height")).pores, PORES)
+    assert "names its axes 'i', 'j', 'k', which were taken as z, y, x;" in said(named("i", "j", "k"))
+    assert said(named("i", "j", "k"), order="yxz") == said(named("dim_0", "dim_1", "dim_2")) == ""
+
+
+def test_nexus_gives_its_axes_and_their_coordinates(tmp_path):
+    with h5py.File(tmp_path / "a.nxs", "w") as file:
+        group = file.create_group("entry/data")
+        group.attrs.update(NX_class="NXdata", signal="rock", axes=["x", "y", "z"])
+        group["rock"] = VALUES.T
+        for name, side, size in zip("xyz", VALUES.T.shape, METRES, strict=True):
+            group[name] = 1e3 * size * np.arange(side)
+            group[name].attrs["units"] = "mm"
+    np.testing.assert_array_equal(loaded(tmp_path / "a.nxs").pores, PORES)
+    assert loaded(tmp_path / "a.nxs").voxel_size == pytest.approx(METRES)
+
+
+def test_tifffile_may_name_its_axes_in_small_letters(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", VALUES.T, metadata={"axes": "xyz"})
+    np.testing.assert_array_equal(loaded(tmp_path / "a.tif").pores, PORES)

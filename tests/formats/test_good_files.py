@@ -17,6 +17,8 @@ import zarr
 from loading import loaded, refused, said
 from scan_files import METRES, amira, lopsided, metaimage, save
 
+import permaview
+
 VALUES = lopsided()
 PORES = VALUES == 0
 NRRD = "NRRD0004\ntype: uint8\ndimension: 3\nsizes: 5 7 9\nencoding: raw\n"
@@ -151,7 +153,7 @@ def test_what_is_not_read_is_named_and_not_called_damaged(tmp_path):
 
 def test_the_advice_for_a_mesh_gives_its_voxels(tmp_path):
     name = tmp_path / "a.stl"
-    pyvista.Sphere(1e-4).save(name)
+    pyvista.Sphere(radius=1e-4).save(name)
     advice = re.search("`(.*)`", refused(name))[1].replace("...", "5e-6")
     scan = loaded(eval(advice, {"pyvista": pyvista, "name": name}))
     assert (~scan.pores).sum() * np.prod(scan.voxel_size) == pytest.approx(4 / 3 * np.pi * 1e-12, rel=0.1)
@@ -168,3 +170,36 @@ def test_sharded_zarr_is_whole(tmp_path):
     zarr.create_array(tmp_path / "a", data=VALUES, chunks=(2, 7, 5), shards=(4, 7, 5))
     np.testing.assert_array_equal(loaded(tmp_path / "a").pores, PORES)
     assert said(tmp_path / "a") == ""
+
+
+def test_text_with_remarks_a_size_or_packing_is_read_or_named(tmp_path):
+    path, described = tmp_path / "a.txt", {"shape": (5, 7, 9), "order": "zyx"}
+    with path.open("w") as file:
+        for z, plane in enumerate(VALUES):
+            np.savetxt(file, plane, "%d", header=f"slice {z}")
+    np.testing.assert_array_equal(loaded(path, **described).pores, PORES)
+    np.savetxt(path, VALUES.ravel(), "%d", header="5 7 9", comments="")
+    assert "starts with its size; put a # before that, and give --shape 5 7 9" in refused(path, **described)
+    np.savetxt(tmp_path / "a.dat.gz", VALUES.ravel() // 255, "%d")
+    for more in {}, described, described | {"dtype": "uint16"}:
+        assert "is gzipped text" in refused(tmp_path / "a.dat.gz", **more)
+    labels = np.where(PORES, ord("\n"), ord("2")).astype("u1")
+    (tmp_path / "a.raw.gz").write_bytes(gzip.compress(labels.tobytes()))
+    np.testing.assert_array_equal(loaded(tmp_path / "a.raw.gz", pore=10, **described).pores, PORES)
+
+
+def test_a_scan_given_for_a_result_is_not_called_damaged(tmp_path):
+    result = permaview.permeability(VALUES, axes="x", fields=True, output=tmp_path)
+    assert permaview.load_result(tmp_path / "fields.vti").directional[0] == result.directional[0]
+    for path in save(tmp_path, "python.tif")[0], tmp_path / "ellipsoid.vtp":
+        with pytest.raises(permaview.InputError, match="is not a result; give the folder"):
+            permaview.load_result(path)
+
+
+def test_zarr_of_a_newer_version_than_the_library_is_not_called_damaged(tmp_path, monkeypatch):
+    for version in (2, 3):
+        zarr.save_array(tmp_path / f"{version}.zarr", VALUES, zarr_format=version)
+    monkeypatch.setattr(zarr, "__version__", "2.18.7")
+    np.testing.assert_array_equal(loaded(tmp_path / "2.zarr").pores, PORES)
+    for path in tmp_path / "3.zarr", shutil.make_archive(tmp_path / "3", "zip", tmp_path / "3.zarr"):
+        assert "is Zarr of version 3, which the installed zarr 2.18.7 cannot read" in refused(path)

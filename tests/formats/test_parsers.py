@@ -214,6 +214,19 @@ def test_any_volume_survives_as_text(folder, values, form, gap, encoding, start)
     np.testing.assert_array_equal(open_image(folder / "a.txt", shape=values.shape[::-1]).read(), values)
 
 
+@given(
+    st.lists(st.tuples(st.integers(0, 99), st.sampled_from(["", " # 1 2", "%3", "\n#"])), min_size=4),
+    st.sampled_from([16, 17, 4096]),
+)
+def test_remarks_in_text_hide_their_line_wherever_chunks_end(folder, lines, chunk):
+    lines = [(0, "")] * 2100 + lines  # past the start, which is read in one piece
+    (folder / "a.txt").write_text("".join(f"{value}{remark}\n" for value, remark in lines))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(codecs, "CHUNK", chunk)
+        found = open_image(folder / "a.txt", shape=(len(lines), 1)).read()
+    assert found.ravel().tolist() == [value for value, _ in lines]
+
+
 @given(st.sets(st.integers(-99, 99), min_size=1), st.sampled_from(["T_{}.tif", "{}.tif", "a-1 T={:+}.tif"]))
 def test_numbers_in_names_keep_their_signs(numbers, name):
     parsed = words_and_numbers([name.format(number) for number in numbers], DECIMAL)

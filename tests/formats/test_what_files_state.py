@@ -10,7 +10,7 @@ import pyvista
 import tifffile
 from further_files import labelled, write_vtkhdf
 from loading import loaded, refused, said
-from scan_files import amira, lopsided, metaimage, vtk_image, write_imagej, write_vtk
+from scan_files import METRES, amira, lopsided, metaimage, save, vtk_image, write_imagej, write_vtk
 from vtkmodules.vtkIOImage import vtkTIFFWriter
 
 import permaview
@@ -193,3 +193,33 @@ def test_vtkhdf_gives_a_flat_image_and_refuses_a_mesh(tmp_path):
         np.testing.assert_array_equal(loaded(tmp_path / "a.vtkhdf", array=array).pores, PORES[:1])
     write_vtkhdf(tmp_path / "b.vtkhdf", pyvista.Sphere())
     assert "holds a mesh" in refused(tmp_path / "b.vtkhdf")
+
+
+def test_the_mask_in_our_own_fields_keeps_its_pores(tmp_path):
+    permaview.permeability(VALUES, axes="x", fields=True, output=tmp_path)
+    grid = pyvista.read(tmp_path / "fields.vti")
+    for source in tmp_path / "fields.vti", grid:
+        np.testing.assert_array_equal(loaded(source, array="pore").pores, PORES)
+    grid.set_active_scalars("pore")
+    solver = permaview.PermeabilityTensor()
+    solver.SetInputDataObject(grid)
+    solver.SetAxes("x")
+    solver.Update()
+    assert solver.GetResult().porosity == pytest.approx(PORES.mean())
+
+
+@pytest.mark.parametrize("pore", [0, 1])
+def test_labels_of_an_hdf5_enumeration_are_heeded(tmp_path, pore):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("a", data=VALUES // 255, dtype=h5py.enum_dtype({"pore": pore, "rock": 1 - pore}))
+    assert ("give --pore 1" in said(tmp_path / "a.h5")) == bool(pore)
+
+
+def test_an_array_within_a_zarr_group_keeps_the_groups_voxel_size(tmp_path):
+    pyramid, dataset = save(tmp_path, "ome.zarr")[0], save(tmp_path, "xarray.zarr")[0]
+    for path in pyramid / "0", dataset / "rock":
+        np.testing.assert_array_equal(loaded(path).pores, PORES)
+        assert loaded(path).voxel_size == pytest.approx(METRES)
+    for coarse in loaded(pyramid / "1"), loaded(pyramid, array="1"):
+        np.testing.assert_array_equal(coarse.pores, PORES[::2, ::2, ::2])
+        assert coarse.voxel_size == pytest.approx(np.multiply(METRES, 2))

@@ -3,6 +3,7 @@
 import shutil
 
 import h5py
+import netCDF4
 import numpy as np
 import PIL.Image
 import pydicom
@@ -11,7 +12,7 @@ import tifffile
 import zarr
 from further_files import write_anu, write_dicom_series
 from loading import loaded, refused, said
-from scan_files import GREY, lopsided, write_slices
+from scan_files import GREY, lopsided, save, write_slices
 
 from permaview.formats.scans.writers import write_image
 
@@ -68,7 +69,14 @@ def test_notes_and_tables_beside_slices_are_no_rivals(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "first"),
-    [("z{}.png", -4), ("z_{}.png", -9), ("{}.png", -9), ("z{:+03}.png", -2), ("s-{}.png", 1)],
+    [
+        ("z{}.png", -4),
+        ("z_{}.png", -8),
+        ("z{:+03}.png", -2),
+        ("s-{}.png", 1),
+        ("s_-{:04}.png", 0),
+        ("-{}.png", 0),
+    ],
 )
 def test_slices_with_signs_are_stacked_by_their_values(tmp_path, name, first):
     pictures(tmp_path, *(name.format(first + z) for z in range(9)))
@@ -79,6 +87,53 @@ def test_slices_with_signs_are_stacked_by_their_values(tmp_path, name, first):
 def test_dash_that_may_be_a_sign_is_pointed_out(tmp_path):
     pictures(tmp_path, *(f"z{z}.png" for z in range(-6, 0)))
     assert "from z-1.png to z-6.png; if the dash is a minus sign" in said(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "other"), [("z_{}.png", -9, "no"), ("{}.png", -9, "no"), ("s_-{:04}.png", 1, "a")]
+)
+def test_dash_that_joins_nothing_is_read_in_the_likelier_way(tmp_path, name, first, other):
+    pictures(tmp_path, *(name.format(first + z) for z in range(9)))
+    np.testing.assert_array_equal(loaded(tmp_path).pores, PORES)
+    assert f"if the dash is {other} minus sign" in said(tmp_path)
+
+
+def test_folder_whose_scan_lies_deeper_says_where(tmp_path):
+    series = tmp_path / "export/patient/study/series"
+    series.parent.mkdir(parents=True)
+    write_dicom_series(series, VALUES)
+    assert f"such as {series}; give one" in refused(tmp_path / "export")
+    zarr.save_array(tmp_path / "store/a.zarr", VALUES)
+    assert "a.zarr; give one" in refused(tmp_path / "store")
+
+
+def test_nifti_pair_is_found_from_its_folder_and_named_from_its_voxels(tmp_path):
+    header = save(tmp_path, "pair.hdr")[0]
+    np.testing.assert_array_equal(loaded(header.parent).pores, PORES)
+    assert f"give {header.name}" in refused(header.with_suffix(".img"))
+
+
+def test_raw_file_behind_an_hdf5_dataset_must_be_whole(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("a", data=VALUES, external=[(tmp_path / "a.bin", 8, h5py.h5f.UNLIMITED)])
+    np.testing.assert_array_equal(loaded(tmp_path / "a.h5").pores, PORES)
+    (tmp_path / "a.bin").write_bytes(bytes(8 + VALUES.size - 1))
+    assert "a.bin, which is too short" in refused(tmp_path / "a.h5")
+    (tmp_path / "a.bin").unlink()
+    assert "a.bin, which is not there" in refused(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
+@pytest.mark.parametrize(("fill", "scale", "named"), [(None, 1, "-32767"), (-9, 0.5, "-4.5"), (0, 1, "0")])
+def test_voxels_that_netcdf_marks_as_missing_are_pointed_out(tmp_path, kind, fill, scale, named):
+    with netCDF4.Dataset(tmp_path / "a.nc", "w", format=kind) as file:
+        for name, size in zip("zyx", VALUES.shape, strict=True):
+            file.createDimension(name, size)
+        variable = file.createVariable("a", "i2", tuple("zyx"), fill_value=fill)
+        variable.scale_factor = scale
+        variable[:6] = 1 + PORES[:6]
+    assert f"as missing or never written, with the value {named}," in said(tmp_path / "a.nc", pore=2)
+    assert said(tmp_path / "a.nc", pore=2, crop=":,:,:6") == ""
 
 
 def test_ome_set_with_a_companion_is_read_whole_or_pointed_out(tmp_path):

@@ -201,3 +201,11 @@ def test_the_example_micromodel_clogs_across_its_fast_path_first(tmp_path):
     assert along[0] < 60e-6**2 / 12 and (np.diff(along) <= 0).all()
     assert np.nanmax(column(rows, "anisotropy")) > 2
     assert_figures(tmp_path / "clogging-micromodel")
+
+
+def test_a_warning_names_its_image_once(tmp_path):
+    np.save(tmp_path / "a.npy", slit(3))
+    (tmp_path / "b.tif").write_bytes(b"II*\0")
+    found = permaview.series(tmp_path, axes="z")
+    assert [sum(map(one.count, ("a.npy", "b.tif"))) for one in found.warnings] == [1] * len(found.warnings)
+    assert any("b.tif" in sentence for sentence in found.warnings)
