@@ -15,6 +15,7 @@ import numpy as np
 from permaview.formats.files.errors import damaged
 from permaview.solver.base.errors import InputError
 
+_UNKNOWN_CODEC = ("Unknown codec", "codec not available")  # in the words of zarr and of numcodecs
 _NOT_THE_FILES_FAULT = (errno.EIO, errno.EMFILE, errno.ENOMEM, errno.ENOSPC, errno.EDQUOT, errno.ESTALE)
 
 
@@ -55,10 +56,12 @@ def library_errors(name: object) -> Iterator[None]:
         yield
     except (InputError, MemoryError, PermissionError, FileNotFoundError):
         raise
-    except NotImplementedError as error:
-        reason = " ".join(str(error).split())[:200].rstrip(".")
-        raise InputError(f"{name} uses a feature that is not read ({reason}); save it plainly.") from error
     except Exception as error:
+        reason = " ".join(str(error).split())[:200].rstrip(".")
+        if isinstance(error, NotImplementedError) or reason.startswith(_UNKNOWN_CODEC):
+            raise InputError(
+                f"{name} uses a feature that is not read ({reason}); save it plainly."
+            ) from error
         if isinstance(error, OSError) and error.errno in _NOT_THE_FILES_FAULT:
             raise
         raise damaged(name, error.args[0] if isinstance(error, KeyError) else error) from error

@@ -203,3 +203,11 @@ def test_zarr_of_a_newer_version_than_the_library_is_not_called_damaged(tmp_path
     np.testing.assert_array_equal(loaded(tmp_path / "2.zarr").pores, PORES)
     for path in tmp_path / "3.zarr", shutil.make_archive(tmp_path / "3", "zip", tmp_path / "3.zarr"):
         assert "is Zarr of version 3, which the installed zarr 2.18.7 cannot read" in refused(path)
+
+
+@pytest.mark.parametrize(("version", "described_in"), [(2, ".zarray"), (3, "zarr.json")])
+def test_zarr_with_a_codec_that_is_not_installed_is_not_called_damaged(tmp_path, version, described_in):
+    zarr.save_array(tmp_path / "a.zarr", VALUES, zarr_format=version)
+    record = tmp_path / "a.zarr" / described_in
+    record.write_text(re.sub('"(zstd|blosc)"', '"rare"', record.read_text()))
+    assert re.search("uses a feature that is not read .*rare", refused(tmp_path / "a.zarr"))
