@@ -109,11 +109,14 @@ def _marked(values: Piece, team: Team, core: Box, axis: int, edges: list[Box]) -
     others = 1 - Census(with_value(values.values, value), values.box, team).shares(core, *across(axis))
     if (circle := fit_circle(others)) is None:
         return None
-    inside = radii(circle, (0, 0), others.shape) < circle[2] - 1
+    distance = radii(circle, (0, 0), others.shape)
+    inside = distance < circle[2] - 1
     middle = largest_square(~inside, core, axis)
     if others[inside].mean() < 0.999 or middle is None or _only_value(values, team, [middle]) is not None:
         return None
-    return circle, value
+    # Even a few columns of that value inside the circle would be a class of their own to Otsu's method.
+    nearest = distance[(others == 0) & ~inside].min(initial=circle[2] + 1)
+    return (circle[0], circle[1], min(circle[2], float(np.ceil(10 * nearest) - 1) / 10)), value
 
 
 def _middle(shape: Triple, axis: int) -> Box:

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 import pyvista
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from loading import loaded
 from media import blobs
@@ -84,6 +84,7 @@ def test_inscribed_crop_is_the_largest_square_and_gives_a_full_tensor(rock, disc
     st.sampled_from(["zero", "air", "resin", "solid", "label", "specks", "holder"]),
     st.integers(0, 99),
 )
+@example(0, (1.25, 1.25, 17.0), "zero", 0)
 def test_undeclared_plug_is_noticed_and_the_advice_mends_it(disc, grey, axis, offsets, kind, seed):
     shape = tuple(24 if a == axis else 56 for a in (2, 1, 0))
     circle, pores = (
