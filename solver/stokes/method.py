@@ -122,7 +122,8 @@ class MultigridMethod:
         force = system.vector()
         system.force(tuple(direction), force)
         shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
-        minres, history = Minres(system, force, watch), History(1 / shortest / sqrt(system.domain.voxels))
+        minres = Minres(system, force, watch)
+        history = History(1 / shortest / sqrt(system.domain.voxels), system.multigrid.sizes[0])
         del force
         error, iterations = inf, 0
         while (

@@ -13,7 +13,8 @@ import numpy as np
 from permaview.solver.base.arrays import Floats
 
 _WINDOW = 30  # iterates count as recent up to this many times the present residual
-_SAFETY = 3
+# Among few pores a history can be flat by chance, so the safety factor falls with the nodes, between these.
+_SAFETY = (1e4, 4), (1.6e5, 2)
 # Floors, for when the history happens to be flat: on the residual, which also bounds the fields' error,
 # on its square, and on the residual while there is hardly a history.
 _LINEAR, _SQUARE, _EARLY = 0.2, 10, 100
@@ -33,8 +34,9 @@ class History:
     It matters where the sample is no thicker than its pores are wide.
     """
 
-    def __init__(self, short_slope: float) -> None:
+    def __init__(self, short_slope: float, nodes: int) -> None:
         self._short_slope = short_slope
+        self._safety = float(np.exp(np.interp(np.log(nodes), *np.log(_SAFETY).T)))
         self._rows: list[Floats] = []
 
     def record(self, residual: float, energy: float, work: float, fluxes: Floats, slopes: Floats) -> float:
@@ -57,4 +59,4 @@ class History:
         fallen = residual / rows[:, :1]
         projected = np.c_[moved[:, :1] * fallen**2, moved[:, 1:] * fallen].max()
         floor = max(least_error(residual, energy), self._short_slope * residual)
-        return float(max(_SAFETY * projected, floor, abs(work / energy - 1)))
+        return float(max(self._safety * projected, floor, abs(work / energy - 1)))

@@ -40,6 +40,14 @@ def test_tolerance_holds_on_the_samples(name):
     check(sample(name, 32), "mirror" if name in ("fibres", "layers") else "periodic")
 
 
+@pytest.mark.parametrize(("boundary", "tiles"), [("mirror", 1), ("periodic", 3)])
+def test_tolerance_holds_with_the_smaller_safety_of_large_samples(boundary, tiles):
+    pores = np.tile(blobs((72 // tiles,) * 3, 0.45, 1.5, seed=tiles), (tiles,) * 3)
+    truth = solved(pores, boundary, tolerance=1e-5).tensor
+    for tolerance in (1e-2, 1e-3):
+        assert distance(solved(pores, boundary, tolerance=tolerance).tensor, truth) <= tolerance
+
+
 @pytest.mark.parametrize(("porosity", "seed"), [(0.3, 0), (0.3, 1), (0.6, 2), (0.8, 3)])
 def test_ordinary_media_are_not_solved_again_in_double_precision(porosity, seed):
     steps = []
