@@ -15,6 +15,7 @@ from permaview.solver.method.outcome import AxisRun
 UNRESOLVED = 3.0  # voxels across a throat or a solid, below which no kind of wall can be trusted
 COARSE = 12.0  # voxels across a throat, below which a staircase is worth a line in the summary
 UNDER_RESOLVED = "The flow is coarsely resolved"
+_STRAIGHT = 1.001  # a tortuosity
 _STAIRCASE = 75  # per cent by which a staircase lowers k, times the throat's width
 
 
@@ -23,11 +24,14 @@ def solid_width(porosity: float, specific_surface: float, edges: Sequence[float]
     return 6 * (1 - porosity) / specific_surface / min(edges) if specific_surface and porosity < 1 else inf
 
 
-def smooth_uncertainty(throat: float, solid: float, from_values: bool) -> float:
-    """As a share of the k with smooth walls. Grey values are blurred, which wears thin solids away."""
-    share = 0.03 + 0.04 * (4.5 / throat) ** 2
+def smooth_uncertainty(throat: float, tortuosity: float, solid: float, from_values: bool) -> float:
+    """As a share of the k with smooth walls."""
+    share = 0.035 + 0.05 * (4.5 / throat) ** 2
     share += 0.4 * max(UNRESOLVED + 0.5 - throat, 0) + 0.1 * max(UNRESOLVED + 0.3 - solid, 0)
-    return hypot(share, 0.55 / solid * from_values)
+    if from_values:  # they are blurred, which wears thin solids away
+        return hypot(share, 0.65 / solid)
+    # Channels that run straight along the grid repeat the error in one slice's area.
+    return hypot(share, 1.6 / throat**1.5 * (tortuosity < _STRAIGHT))
 
 
 def about_coarseness(

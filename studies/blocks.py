@@ -72,6 +72,7 @@ class Solved:
     directional: Floats
     principal_values: Floats
     throat_width: Floats  # in the voxels that were solved
+    tortuosity: Floats
     specific_surface: float
     estimated_error: Floats
     converged: bool
@@ -193,6 +194,7 @@ def _solved(block: Block, result: Result, determined: bool) -> Solved:
         directional=scale * result.directional,
         principal_values=scale * values,
         throat_width=result.throat_width,
+        tortuosity=result.tortuosity,
         specific_surface=result.specific_surface * block.split,
         estimated_error=result.estimated_error,
         converged=result.converged,

@@ -93,7 +93,10 @@ def study_resolution(
         limits, directional = staircase_limits(voxel, split, splitting)
     limit, uncertainty, order = np.transpose([(one.value, one.uncertainty, one.order) for one in limits])
     solid = solid_width(voxel.porosity, voxel.specific_surface, medium.edges)
-    shares = [smooth_uncertainty(throat, solid, medium.level is not None) for throat in voxel.throat_width]
+    shares = [
+        smooth_uncertainty(*flow, solid, medium.level is not None)
+        for flow in zip(voxel.throat_width, voxel.tortuosity, strict=True)
+    ]
     remarks, known = tuple(about_limits(voxel, limits, splitting)), conditions(medium, options, team)
     # The limit is a side issue for a scan that is too large to be split whole unasked.
     aside = thrifty and bool(splitting.sub_blocks)

@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks.validation import channels, ellipsoid, packings, scans, thin_cells, walls
+from benchmarks.validation import channels, ellipsoid, error_bars, packings, scans, thin_cells, walls
 from benchmarks.validation.page import Page
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -16,6 +16,7 @@ STUDIES = {
     "packings": packings.over_porosity,
     "drag": packings.drag,
     "walls": walls.against_resolution,
+    "error-bars": error_bars.coverage,
     "ellipsoid": ellipsoid.tilted,
     "thin-cells": thin_cells.pillars,
     "berea": scans.berea,

@@ -7,9 +7,9 @@ import permaview
 from benchmarks.validation.page import Page
 from benchmarks.validation.smooth_media import MEDIA, SmoothMedium
 from benchmarks.validation.smooth_truths import truth
+from benchmarks.validation.walls import RESOLVED
 
 SOURCES = ("mask", "distance", "grey values")
-RESOLVED = 4.5  # voxels of throat
 _BLUR, _NOISE = 0.5, 0.04  # in voxels, and as a share of the contrast
 
 

@@ -30,11 +30,11 @@ _LOWEST_BIT = np.array([max((n & -n).bit_length() - 1, 0) for n in range(1 << 11
 
 # The weight of each voxel in a face's value: of its own two, those one and two further along the own axis,
 # one and two aside along the third, and one along both. Each set adds up to 1 over its 18 voxels.
-_LEVEL_TAPS = 0.79, -0.325, 0.035, -0.03, 0.0, 0.03
-_MASK_TAPS = 0.6375, -0.245, -0.2025, 0.12, -0.11, 0.145
+_LEVEL_TAPS = 0.84, -0.34, 0.05, -0.04, 0.01, 0.005
+_MASK_TAPS = 0.625, -0.222, -0.195, 0.11, -0.045, 0.081
 # The factor along a component's own axis: the first over t; a mask tells little of t, and gets the second.
-_LEVEL_ALONG, _MASK_ALONG = 0.89, 0.6
-_SLANT = 55.0  # the two factors weigh the same where this times the slope squared is 1
+_LEVEL_ALONG, _MASK_ALONG = 0.88, 0.58
+_SLANT = 60.0  # the two factors weigh the same where this times the slope squared is 1
 _NEAREST, _FURTHEST = 0.1, 4.0  # t exceeds 1 where the inactive face is still in the fluid
 
 

@@ -65,7 +65,9 @@ def test_the_way_to_the_staircase_limit_is_about_one_over_the_throat_width(name,
 
 def test_berea_gets_a_note_and_no_alarm(berea):
     pores = berea(100, 100, 100, 80)
-    voxel, smooth = (permaview.permeability(pores, axes="z", walls=walls) for walls in ("voxel", "smooth"))
+    voxel, smooth = (
+        permaview.permeability(pores, 5.345e-6, axes="z", walls=walls) for walls in ("voxel", "smooth")
+    )
     (note,) = (sentence for sentence in voxel.notes if "staircase" in sentence)
     assert not voxel.warnings and not smooth.warnings and note in " ".join(str(voxel).split())
     assert "about 15 % less" in note and voxel.directional[2] / smooth.directional[2] == pytest.approx(

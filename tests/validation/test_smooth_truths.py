@@ -10,7 +10,9 @@ import pytest
 import permaview
 
 sys.path.append(str(Path(__file__).parents[2]))
-from benchmarks.validation import smooth_truths
+from benchmarks.validation import smooth_truths, walls
+from benchmarks.validation.error_bars import SOURCES, error_bar
+from benchmarks.validation.packings import DRAG, published
 from benchmarks.validation.smooth_media import MEDIA
 
 
@@ -34,3 +36,23 @@ def test_the_truth_of_a_single_tube_is_hagen_and_poiseuilles(medium):
     rise = round(length * np.sqrt(tensor[2, 2] / np.trace(tensor)))
     truth = smooth_truths.truth(medium)
     assert truth.k == pytest.approx(pi * radius**4 / 8 * rise**2 / length, rel=truth.uncertainty)
+
+
+@pytest.mark.parametrize(("number", "medium"), list(enumerate([one for one in MEDIA if one.held_out][3::4])))
+def test_the_uncertainty_covers_media_that_it_was_not_fitted_to(number, medium):
+    assert error_bar(medium, medium.size, SOURCES[number % 3])[2]
+
+
+@pytest.mark.parametrize(("lattice", "fraction"), [(name, one) for name in DRAG for one in DRAG[name]])
+def test_spheres_at_32_voxels_have_the_published_drag(lattice, fraction):
+    k = published(lattice, fraction) * 32**2
+    *_, mask, distance = walls.errors(walls.sphere_array(lattice, fraction, 32, shifted=True), k)
+    assert abs(mask) < 2 and abs(distance) < 1.2
+
+
+def test_nine_in_ten_resolved_media_are_within_4_percent_from_the_mask_and_2_from_the_distance():
+    found = np.array(
+        [walls.errors(one.distance(one.size), smooth_truths.truth(one).k * one.size**2) for one in MEDIA]
+    )
+    _, _, mask, distance = np.abs(found[found[:, 0] >= walls.RESOLVED]).T
+    assert len(mask) >= 30 and np.mean(mask <= 4) >= 0.9 and np.mean(distance <= 2) >= 0.9
