@@ -15,11 +15,12 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
 from permaview.viewer import style
 from permaview.viewer.fields import ColourScale
+from permaview.viewer.fonts import width_of
 from permaview.viewer.stage import Stage
 
 # Text is sized for a screen, at VTK's 72 dpi. A figure sets the window's dpi to bring it to its own size.
 TEXT_SIZE = 14
-_BESIDE = 0.065  # how far the triad and the scale bar stand from a flat sample, over its longest side
+_BESIDE = 0.9  # how far the triad and the scale bar stand from a flat sample, in font sizes
 
 
 def set_font(text: vtkTextProperty, colour: str = style.INK) -> None:
@@ -95,12 +96,20 @@ def draw_frame(plotter: pv.Plotter, stage: Stage) -> None:
     outline = pv.Box(np.column_stack([np.zeros(3), stage.extent]).ravel()).outline()
     outline.points = stage.in_front(outline.points)
     add_lines(plotter, outline, style.FAINT, 1.0)
-    _scale_bar(plotter, stage)
     if stage.normal is None:
-        corner = stage.size * np.array([0.02, -0.2, -0.2])
+        _scale_bar(plotter, stage)
+        draw_triad(plotter, stage, stage.size * np.array([0.02, -0.2, -0.2]), 0.15 * stage.size)
     else:
-        corner = stage.in_front(-_BESIDE * stage.size * np.ones(3))
-    draw_triad(plotter, stage, corner, 0.15 * stage.size)
+        font = _font_size(plotter, stage)
+        _flat_scale_bar(plotter, stage, font)
+        draw_triad(plotter, stage, stage.in_front(np.full(3, -_BESIDE * font)), 2.2 * font)
+
+
+def _font_size(plotter: pv.Plotter, stage: Stage) -> float:
+    """In the scene's unit, once a flat sample and its frame fill the picture."""
+    pixels = TEXT_SIZE * plotter.renderer.GetRenderWindow().GetDPI() / 72
+    room = np.maximum(np.divide(plotter.renderer.GetSize(), pixels) - 2, 4)
+    return float((stage.extent[stage.axes] / room).max())
 
 
 def draw_triad(plotter: pv.Plotter, stage: Stage, corner: Floats, length: float) -> None:
@@ -112,23 +121,33 @@ def draw_triad(plotter: pv.Plotter, stage: Stage, corner: Floats, length: float)
         add_label(plotter, AXES[axis], corner + 1.1 * length * direction, stage.screen[:2] @ direction)
 
 
+def _scale_length(stage: Stage) -> tuple[float, str]:
+    length = style.round_length(0.3 * stage.size)
+    return length, style.quantity(
+        length, "m"
+    ) if stage.in_metres else f"{length:g} voxel{'s' * (length != 1)}"
+
+
 def _scale_bar(plotter: pv.Plotter, stage: Stage) -> None:
     """It lies in the scene along an edge of the box, so it is true from every direction."""
-    along = stage.axes[0]
-    length = style.round_length(0.3 * stage.size)
-    end = -_BESIDE * stage.size * stage.screen[1] if stage.normal is not None else np.zeros(3)
-    end[1] += stage.extent[1] * stage.rows_down
-    if stage.normal is None:
-        end[1] = -0.07 * stage.size
-    end[along] = max(stage.extent[along], length + 0.3 * stage.size)
-    ends = stage.in_front(np.array([end - length * np.eye(3)[along], end]))
+    length, text = _scale_length(stage)
+    end = np.array([max(stage.extent[0], length + 0.3 * stage.size), -0.07 * stage.size, 0])
+    ends = np.array([np.subtract(end, (length, 0, 0)), end])
     add_lines(plotter, pv.lines_from_points(ends), style.INK, 3.5)
-    text = style.quantity(length, "m") if stage.in_metres else f"{length:g} voxel{'s' * (length != 1)}"
-    if stage.normal is None:
-        add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (-0.6, -1))
-    elif (
-        stage.extent[along] < 0.95 * stage.size and not stage.rows_down
-    ):  # too narrow for the text to stand beside the triad
-        add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (0, -1))
+    add_label(plotter, text, ends.mean(axis=0) - 0.03 * stage.size * stage.screen[1], (-0.6, -1))
+
+
+def _flat_scale_bar(plotter: pv.Plotter, stage: Stage, font: float) -> None:
+    """Under the right corner, and clear of the triad."""
+    length, text = _scale_length(stage)
+    (right, up, _), along = stage.screen, stage.axes[0]
+    taken = length + 3 * font * (not stage.rows_down)
+    end = -_BESIDE * font * up
+    end[1] += stage.extent[1] * stage.rows_down
+    end[along] = max(stage.extent[along], taken)
+    ends = stage.in_front(np.array([end - length * right, end]))
+    add_lines(plotter, pv.lines_from_points(ends), style.INK, 3.5)
+    if end[along] - taken > (width_of(text) + 0.4) * font:
+        add_label(plotter, text, ends[0] - 0.4 * font * right, (-1, 0))
     else:
-        add_label(plotter, text, ends[0] - 0.02 * stage.size * stage.screen[0], (-1, 0))
+        add_label(plotter, text, ends.mean(axis=0) - 0.6 * font * up, (0, -1))

@@ -18,8 +18,8 @@ def caption(result: Result, with_fields: bool) -> list[Paragraph]:
 def conditions(result: Result) -> str:
     voxels = f" {style.TIMES} ".join(map(str, result.shape)) + " voxels"
     if result.voxel_size is not None:
-        sizes = result.voxel_size[: 1 if len(set(result.voxel_size)) == 1 else 3]
-        voxels += " of " + f" {style.TIMES} ".join(style.quantity(size, "m") for size in sizes)
+        sizes = [style.quantity(size, "m") for size in result.voxel_size]
+        voxels += " of " + f" {style.TIMES} ".join(sizes[: 1 if len(set(sizes)) == 1 else 3])
     voxels += f", {result.sample_fraction:.0%} of them sample" * (result.sample_fraction < 1)
     if result.depth is not None:
         gap = style.quantity(result.depth, "m") if result.voxel_size else f"{result.depth:g} voxels"
@@ -29,7 +29,7 @@ def conditions(result: Result) -> str:
 
 def remarks(facts: str, notes: Sequence[str], warnings: Sequence[str]) -> list[Paragraph]:
     """Notes follow the facts, without their advice on what else to run. Warnings are whole."""
-    told = " ".join([facts, *map(_without_advice, notes)])
+    told = " ".join(map(_without_advice, [facts, *notes]))
     paragraphs = [(told, style.CAPTION), *((f"Warning: {one}", style.WARNING) for one in warnings)]
     return [(_typeset(text), colour) for text, colour in paragraphs]
 

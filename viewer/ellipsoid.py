@@ -33,7 +33,7 @@ class Principal:
         stage = Stage.of(result)
         if stage.normal is None:
             solved = np.isfinite(result.principal_values)
-            names = quantities.PRINCIPAL[: solved.sum()]
+            names = [quantities.COMPONENT] if solved.sum() == 1 else quantities.PRINCIPAL[: solved.sum()]
             return cls(names, result.principal_values[solved], result.principal_axes[solved])
         plane = [axis for axis in stage.axes if np.isfinite(result.tensor[axis, axis])]
         part = result.tensor[np.ix_(plane, plane)]

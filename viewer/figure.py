@@ -62,7 +62,7 @@ def render(
     if figure == "overview" and result.pores is None and flow is None:
         figure = "ellipsoid"
     width, height = FIGURES[figure]
-    footer = footer_for(result, figure, width)
+    footer = footer_for(result, figure, flow, width)
     inches, scale = _page((width, height + footer.inches), size, dpi)
     with style.figure_style(scale * style.FONT_SIZE):
         page = Figure(inches, dpi, facecolor="none" if transparent else "white")

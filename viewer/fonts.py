@@ -1,11 +1,16 @@
 """What the figures' font can show, and how much room that takes."""
 
+import re
 from functools import lru_cache
 
 from matplotlib import font_manager
 from matplotlib.textpath import text_to_path
 
 from permaview.viewer import style
+
+_BREAK = re.compile(
+    r"(?<!\d) | (?!%|.?m\b|.?Pa\b|voxels)"
+)  # a space, but not one between a number and its unit
 
 
 def missing_letters(text: str) -> str:
@@ -27,7 +32,7 @@ def wrapped(text: str, width: float) -> list[str]:
     """Lines of at most `width` font sizes. A letter that the font lacks becomes a question mark."""
     text = text.translate(dict.fromkeys(map(ord, missing_letters(text)), "?"))
     lines, used = [""], 0.0
-    for word in text.replace("\n", " ").replace("\t", " ").split(" "):
+    for word in _BREAK.split(re.sub("[\n\t]", " ", text)):
         for index, piece in enumerate([word] if width_of(word) <= width else word):
             gap = " " * (index == 0 and bool(lines[-1]))
             if lines[-1] and used + width_of(gap) + width_of(piece) > width:

@@ -12,7 +12,7 @@ from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
 from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.viewer import quantities, style
-from permaview.viewer.study_page import LOOKS, shown_unit, study_page
+from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
 
 _COLOURS = (style.INK, "#b8508a", "#cf8a00")  # for each boundary
 _BESIDE = (1, 1.06, 0.94)  # so that the boundaries do not hide each other
@@ -33,7 +33,7 @@ def rev_figure(study: RevStudy) -> Figure:
     _scatter(pores, rows, [np.array([one.porosity for one in study.blocks_of(row)]) for row in rows], 0)
     pores.axhline(study.porosity, color=style.FAINT, linewidth=0.6, linestyle=":", label="whole image")
     pores.set_ylabel("Porosity")
-    _legend(pores)
+    legend_above(pores)
     for rank, axes in enumerate(principal):
         if np.isnan(every[:, rank]).all():
             axes.set_axis_off()
@@ -41,7 +41,7 @@ def rev_figure(study: RevStudy) -> Figure:
             continue
         _principal(axes, study, rank, size, every / size)
         axes.set(xlabel="Block size (voxels a side)", ylabel=f"{quantities.PRINCIPAL[rank]} ({unit})")
-    _legend(principal[0], 3)
+    legend_above(principal[0], 3)
     _walls(walls, study)
     _spreads(spreads, study, rows)
     sizes = [row.size for row in rows]
@@ -50,21 +50,6 @@ def rev_figure(study: RevStudy) -> Figure:
     pores.set_xticks([], minor=True)
     pores.set_xlim(sizes[0] / 1.2, sizes[-1] * 1.2)
     return page
-
-
-def _legend(axes: Axes, columns: int = 1) -> None:
-    """Above the plot, where it hides nothing."""
-    axes.legend(
-        ncols=columns,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        fontsize="small",
-        borderaxespad=0.1,
-        borderpad=0.1,
-        columnspacing=0.9,
-        handletextpad=0.4,
-        labelspacing=0.25,
-    )
 
 
 def _scatter(
@@ -157,7 +142,7 @@ def _walls(axes: Axes, study: RevStudy) -> None:
     ticks = _scale_ticks(axes, low, high)
     axes.set_yticks(list(ticks), list(ticks.values()))
     axes.set_ylim(low, high)
-    _legend(axes, 3)
+    legend_above(axes, 3)
 
 
 def _spreads(axes: Axes, study: RevStudy, rows: Sequence[Size]) -> None:
@@ -171,4 +156,4 @@ def _spreads(axes: Axes, study: RevStudy, rows: Sequence[Size]) -> None:
         axes.axvline(study.rev_size, color=style.FAINT, linewidth=0.6, label="REV")
     axes.set_ylabel(f"Spread, {study.boundaries[0]} (%)")
     axes.set_ylim(bottom=0)
-    _legend(axes, 3)
+    legend_above(axes, 3)

@@ -17,10 +17,10 @@ from permaview.viewer.fields import colour_scale, darcy_velocity, flow_of, flowi
 from permaview.viewer.footer import Footer
 from permaview.viewer.panels import panel
 from permaview.viewer.slices import (
-    PHASES,
     add_picture,
     add_slice,
     phase_colours,
+    phase_names,
     phases_in,
     slice_index,
     slice_normal,
@@ -37,11 +37,17 @@ _WHOLE = (0.0, 0.0, 1.0, 1.0)
 _QUARTERS = ((0.52, 0.47, 0.76, 1), (0.76, 0.47, 1, 1), (0.52, 0, 0.76, 0.47), (0.76, 0, 1, 0.47))
 
 
-def footer_for(result: Result, figure: str, inches: float) -> Footer:
-    with_fields = figure not in ("solid", "ellipsoid") and bool(flowing_axes(result))
+def _shows_flow(result: Result, figure: str, flow: str | None) -> bool:
+    """Unasked, the overview does not show that across a 2D image."""
+    if figure != "overview" or flow is not None:
+        return figure not in ("solid", "ellipsoid")
+    return any(shown_directional(result)[AXES.index(name)] > 0 for name in flowing_axes(result))
+
+
+def footer_for(result: Result, figure: str, flow: str | None, inches: float) -> Footer:
     flat = Stage.of(result).normal is not None
     with_key = figure != "ellipsoid" and (flat or figure not in ("solid", "streamlines"))
-    return Footer(caption(result, with_fields), inches, with_key)
+    return Footer(caption(result, _shows_flow(result, figure, flow)), inches, with_key)
 
 
 @dataclass
@@ -65,21 +71,23 @@ class Sheet:
             self._slice(_WHOLE, figure, self.normal)
         else:
             {"solid": self._solid, "streamlines": self._flow, "ellipsoid": self._tensor}[figure](_WHOLE)
-        key = {colour: name for colour, name in PHASES.items() if colour in self.phases}
+        names = phase_names(_shows_flow(self.result, figure, self.flow))
+        key = {colour: name for colour, name in names.items() if colour in self.phases}
         self.footer.draw(self.page, self.font_size, key)
 
     def _overview(self) -> None:
         self.letters = "abcde"
         stage = Stage.of(self.result)
         solved = np.flatnonzero(np.isfinite(self.result.directional))
-        conducting = np.flatnonzero(shown_directional(self.result) > 0)
-        if self.flow is None and not {AXES[axis] for axis in conducting} & set(flowing_axes(self.result)):
-            self._solid((0, 0, 0.52, 1))
-            if conducting.size:
+        if not _shows_flow(self.result, "overview", self.flow):
+            if (shown_directional(self.result) > 0).any():
+                self._solid((0, 0, 0.52, 1))
                 self._tensor((0.52, 0, 1, 1))
             elif stage.normal is not None:
-                self._values((0.52, 0, 1, 1))
+                self._solid((0, 0, 0.76, 1))
+                self._values((0.76, 0, 1, 1))
             else:  # sections across all axes, since what blocks one of them may be a single layer
+                self._solid((0, 0, 0.52, 1))
                 for normal, place in enumerate(_QUARTERS[:3]):
                     self._pores(place, normal)
                 self._values(_QUARTERS[3])

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.outcome import Flow
 from permaview.solver.result import Result
-from permaview.viewer import style
+from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.fields import (
     QUANTITIES,
@@ -21,7 +21,7 @@ from permaview.viewer.fields import (
 )
 from permaview.viewer.stage import Stage
 
-PHASES = {style.SOLID: "solid", style.STILL: "pore without flow", style.OUTSIDE: "outside the sample"}
+PHASES = (style.SOLID, style.STILL, style.OUTSIDE)
 
 
 def add_slice(
@@ -73,6 +73,12 @@ def phase_colours(result: Result, normal: int, index: int | None) -> NDArray[np.
     pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
     outside = outside_of(result)[place].all(axis=2 - normal, keepdims=True)
     return _phase_table()[np.where(outside, np.uint8(2), pores)]
+
+
+def phase_names(with_flow: bool) -> dict[str, str]:
+    """By their colours."""
+    pore = f"pore without {quantities.FLOW.lower()}" if with_flow else "pore"
+    return dict(zip(PHASES, ("solid", pore, "outside the sample"), strict=True))
 
 
 def phases_in(picture: pv.Actor) -> set[str]:

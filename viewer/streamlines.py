@@ -14,7 +14,7 @@ from permaview.viewer.fields import Voxels, colour_scale, flow_of
 from permaview.viewer.stage import Stage
 
 MOST_LINES = 5000
-_FEWEST_LINES = 4
+_FEWEST_LINES = 6
 _CLOSEST = 0.006  # the distance between two lines in a flat sample, over its longest side
 _RADIUS = 0.0025  # of a tube, over the sample's longest side
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -21,6 +22,21 @@ LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
 def shown_unit(study: Study, values: Iterable[float]) -> tuple[float, str]:
     unit = quantities.customary_unit(values, study.unit)
     return unit.size, unit.name
+
+
+def legend_above(axes: Axes, columns: int = 1) -> None:
+    """There it hides nothing."""
+    axes.legend(
+        ncols=columns,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        fontsize="small",
+        borderaxespad=0.1,
+        borderpad=0.1,
+        columnspacing=0.9,
+        handletextpad=0.4,
+        labelspacing=0.25,
+    )
 
 
 def study_page(study: Study, size: tuple[float, float], caption: str) -> Figure:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from permaview.solver.base.boxes import AXES
 from permaview.studies.threshold_result import ThresholdStudy, verdict
 from permaview.viewer import quantities, style
-from permaview.viewer.study_page import LOOKS, shown_unit, study_page
+from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
 
 
 def threshold_figure(study: ThresholdStudy) -> Figure:
@@ -41,7 +41,7 @@ def threshold_figure(study: ThresholdStudy) -> Figure:
         flow.axvline(study.measured_porosity, label="measured", **mark)
     flow.set(xlabel="Porosity", ylabel=f"{quantities.PROPERTY} ({unit})")
     flow.set_ylim(bottom=0)
-    flow.legend()
+    legend_above(flow, 2)
     for axes in (values, porosity, flow):
         axes.locator_params("x", nbins=4)
     return page

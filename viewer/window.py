@@ -17,7 +17,7 @@ from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone
 from permaview.viewer.fields import QUANTITIES, colour_scale, flow_of, flowing_axes
 from permaview.viewer.menu import ROW_HEIGHT, Menu
-from permaview.viewer.slices import PHASES, add_slice, slice_normal
+from permaview.viewer.slices import add_slice, phase_names, slice_normal
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stored import stored_result
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
@@ -101,7 +101,7 @@ class Window:
             return {}
         return {
             colour: name
-            for colour, name in PHASES.items()
+            for colour, name in phase_names(self.flow is not None).items()
             if colour != style.OUTSIDE or self.result.surroundings
         }
 

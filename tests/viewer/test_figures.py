@@ -62,7 +62,7 @@ def test_a_transparent_background_leaves_the_colours_as_they_are(rock, tmp_path)
     [
         ("tube", 4, ["Flow along z", "along x and y is exactly 0", "voxel²"]),
         ("micromodel", 3, ["in the plane", "kₘₐₓ"]),
-        ("sealed_pore", 4, ["Solid", "blocked", "pore without flow"]),
+        ("sealed_pore", 4, ["Solid", "blocked", "Pores at x"]),
     ],
 )
 def test_the_overview_suits_singular_flat_and_blocked_results(request, case, count, parts):
@@ -74,6 +74,14 @@ def test_the_overview_suits_singular_flat_and_blocked_results(request, case, cou
 def test_a_blocked_2d_image_is_not_drawn_as_its_flow_along_endless_tubes(solved):
     text = words(permaview.render(solved(np.pad(np.ones((4, 4), bool), 2)), dpi=50))
     assert "Solid" in text and text.count("blocked") == 2 and "Flow along" not in text
+
+
+def test_the_key_says_that_pores_have_no_flow_only_beside_a_flow(solved):
+    pores = np.zeros((9, 9), bool)
+    pores[1:4] = pores[6, 4] = True
+    result = solved(pores, axes="x")
+    assert "pore without flow" in words(permaview.render(result, figure="velocity", dpi=60))
+    assert "pore" in words(permaview.render(result, figure="solid", dpi=60)).split(" | ")
 
 
 def test_an_unfinished_result_without_fields_says_so_on_its_picture():
