@@ -38,7 +38,7 @@ def add_slice(
 
     It lies across the axis `normal`, at `position` from 0 to 1. By default it contains the flow's axis;
     for a flat sample it is the mean over the depth. Solid is grey, pores without flow are pale blue, and
-    what is outside the sample is white.
+    what is outside the sample is left clear.
     """
     if quantity not in QUANTITIES:
         raise InputError(f"The quantity must be velocity or pressure, not {quantity!r}.")
@@ -83,11 +83,9 @@ def phase_names(with_flow: bool) -> dict[str, str]:
 
 def phases_in(picture: pv.Actor) -> set[str]:
     """Those of the phases' colours that a section has."""
-    pixels = np.asarray(picture.texture.to_array()).reshape(-1, 3)
+    pixels = np.asarray(picture.texture.to_array()).reshape(-1, 4)
     return {
-        name
-        for name, colour in zip(PHASES, _phase_table(), strict=True)
-        if (pixels == colour[:3]).all(1).any()
+        name for name, colour in zip(PHASES, _phase_table(), strict=True) if (pixels == colour).all(1).any()
     }
 
 
@@ -103,9 +101,9 @@ def add_picture(
     corners = np.insert(square * np.delete(stage.extent, normal), normal, height, axis=1)
     rectangle = pv.PolyData(corners, faces=[4, 0, 1, 2, 3])
     rectangle.active_texture_coordinates = square
-    rows = colours.squeeze(2 - normal)[..., :3]
+    rows = colours.squeeze(2 - normal)
     image = pv.ImageData(dimensions=(rows.shape[1], rows.shape[0], 1))
-    image.point_data["colour"] = rows.reshape(-1, 3)
+    image.point_data["colour"] = rows.reshape(-1, 4)
     texture = pv.Texture(image)
     texture.SetInterpolate(False)
     texture.SetRepeat(False)

@@ -67,6 +67,9 @@ def test_a_slice_tells_a_plugs_surroundings_from_a_closed_pore_and_from_solid(so
         255 * np.array([to_rgb(one) for one in ("white", style.STILL, style.SOLID)]), abs=2
     )
     assert np.abs(seen - np.roll(seen, 1, axis=0)).max(axis=1).min() > 30
+    plotter.set_background("red")
+    plotter.render()
+    assert colours_at(plotter, [(0.7, 0.7, 3.5)]).tolist() == [[255, 0, 0]]
 
 
 def test_the_bar_reads_the_speed_in_its_unit(solved, plotter):
