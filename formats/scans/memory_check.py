@@ -17,6 +17,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreChoice, among
 
 _SAMPLED_SLICES = 5
+_QUICKLY_SAMPLED = 1 << 20  # voxels in a slice
 _USUAL_POROSITY = 0.25  # for the advice, where the image cannot be sampled
 
 
@@ -61,6 +62,8 @@ def _porosities(image: Image, box: Box, pore: PoreChoice, free: float) -> list[f
     layer = Box(box.low, (*box.high[:2], box.low[2] + 1))
     if not image.random_access or pore == "otsu" or 2 * layer.voxels * image.dtype.itemsize > free:
         return []
+    if box.voxels * image.dtype.itemsize > free and layer.voxels > _QUICKLY_SAMPLED:
+        return []  # it is refused in any case, and a slice may cut through gigabytes of chunks
     wanted = pore or (float(image.dtype == bool), float(image.dtype == bool))
     heights = np.linspace(0, box.shape[2] - 1, _SAMPLED_SLICES).astype(int)
     return [float(among(image.read(layer.moved((0, 0, z))), wanted).mean()) for z in heights]

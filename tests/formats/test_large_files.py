@@ -9,11 +9,13 @@ import numpy as np
 import PIL.Image
 import pytest
 import tifffile
+import zarr
 from hypothesis import given
 from hypothesis import strategies as st
 from loading import loaded, refused
 from scan_files import GREY, lopsided, metaimage, write_slices
 
+import permaview
 from permaview.formats.readers import archives, blocks, codecs, gzip_size, raw
 from permaview.formats.scans.images import open_image
 from permaview.solver.base.boxes import Box
@@ -138,3 +140,10 @@ def test_gzip_records_the_size_of_all_its_members_and_no_other(tmp_path_factory,
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(gzip_size, "_SEARCHED", 37)
         assert gzip_size.records_size(path, 4, size) and not gzip_size.records_size(path, 4, size + 1)
+
+
+def test_a_store_that_is_far_too_large_is_refused_with_no_chunk_read(tmp_path, monkeypatch):
+    zarr.create_array(tmp_path / "a.zarr", shape=(1 << 14,) * 3, dtype="u1", chunks=(256,) * 3)
+    monkeypatch.setattr(zarr.Array, "__getitem__", lambda *_: pytest.fail("a chunk was read"))
+    with pytest.raises(permaview.InputError, match="GB of memory"):
+        permaview.permeability(tmp_path / "a.zarr")
