@@ -5,6 +5,7 @@ import shlex
 from pathlib import Path
 
 from permaview.formats.files.errors import unreadable
+from permaview.formats.files.records import may_be_record
 from permaview.formats.results.folder import CHECKPOINT_FOLDER
 from permaview.formats.results.result_file import ELLIPSOID_FILE, PARALLEL_FIELDS, RESULT_FILE, SERIAL_FIELDS
 from permaview.solver.base.errors import InputError
@@ -37,7 +38,7 @@ def stored_result(given: object, command: str) -> Path:
             raise InputError(f"{given} holds an unfinished run; if it has stopped, solve with --resume.")
         if not path.exists():
             raise InputError(f"{given} does not exist; `{command}` takes a folder from `permaview solve -o`.")
-        if path.is_file() and _is_record(path):
+        if path.is_file() and may_be_record(path):
             return path
     except OSError as error:
         raise unreadable(path, error) from error
@@ -45,10 +46,3 @@ def stored_result(given: object, command: str) -> Path:
         f"{given} is not a result; solve a scan first, with `permaview solve {shlex.quote(str(path))} "
         f"-o result`, and then run `permaview {command} result{' -o figure.png' * (command == 'render')}`."
     )
-
-
-def _is_record(path: Path) -> bool:
-    """`solve --json` may have been sent to a file of any name, and by PowerShell in UTF-16."""
-    with path.open("rb") as file:
-        start = file.read(64).replace(b"\0", b"")
-    return path.suffix.lower() == ".json" or (b"{" in start[:8] and b'"format"' in start)

@@ -52,18 +52,21 @@ def _unfolded(value: dict[str, Any] | list[Any], indent: str) -> str:
     return brackets[0] + ",".join(f"\n{indent}  {line}" for line in lines) + f"\n{indent}{brackets[1]}"
 
 
-def read_record(path: Path, version: int) -> dict[str, Any]:
-    """One of our JSON files, if its format is `version`."""
+def may_be_record(path: Path) -> bool:
+    """`solve --json` may have been sent to a file of any name, and by PowerShell in UTF-16."""
     try:
         with path.open("rb") as file:
-            start = file.read(64).lstrip(_BEFORE_JSON)[:1]
-        if path.suffix.lower() != ".json" and start != b"{":
-            raise InputError(
-                f"{path} is not a result; give the folder that `permaview solve --output` writes."
-            )
+            return path.suffix.lower() == ".json" or file.read(64).lstrip(_BEFORE_JSON).startswith(b"{")
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+
+def read_record(path: Path, version: int) -> dict[str, Any]:
+    """One of our JSON files, if its format is `version`."""
+    if not may_be_record(path):
+        raise InputError(f"{path} is not a result; give the folder that `permaview solve --output` writes.")
+    try:
         record = json.loads(path.read_bytes())
-    except InputError:
-        raise
     except OSError as error:
         raise unreadable(path, error) from error
     except (ValueError, RecursionError) as error:
