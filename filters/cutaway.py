@@ -21,11 +21,16 @@ def usual_cut(porosity: float, outlined: bool) -> float:
     return 0 if porosity >= _OPEN else _PLUG_CUT if outlined else _CUT
 
 
+def corner(shape: tuple[int, ...], cut: float) -> tuple[slice, ...]:
+    """The [z, y, x] index of what is cut away: the share `cut` of each side, at high x, low y and high z."""
+    nz, ny, nx = (round(cut * count) for count in shape)
+    return np.s_[shape[0] - nz :, :ny, shape[2] - nx :]
+
+
 def cutaway(solid: NDArray[np.bool_], extent: Floats, cut: float, colour: Numbers) -> vtkPolyData:
-    """It fills the box from 0 to `extent`, less the share `cut` of each side at high x, low y and high z."""
+    """It fills the box from 0 to `extent`, less the `corner`."""
     field = np.pad(_smoothed(solid), 1)
-    nz, ny, nx = (round(cut * count) + 1 for count in solid.shape)
-    field[-nz:, :ny, -nx:] = 0
+    field[1:-1, 1:-1, 1:-1][corner(solid.shape, cut)] = 0
     image = vtkImageData()
     image.SetDimensions(field.shape[::-1])
     image.SetOrigin(-0.5, -0.5, -0.5)

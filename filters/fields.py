@@ -8,6 +8,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from permaview.filters.placement import Placement
+from permaview.filters.quantities import OUTSIDE, PERMEABILITY, PORE
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
@@ -24,12 +25,12 @@ class Fields:
     def __init__(self, result: Result) -> None:
         assert result.pores is not None
         self._owned = result.pores.box
-        self._pieces = {"pore": Piece(self._owned, result.pores.values.view(np.uint8))}
+        self._pieces = {PORE: Piece(self._owned, result.pores.values.view(np.uint8))}
         if result.surroundings is not None:
-            self._pieces["outside"] = Piece(self._owned, result.surroundings.values.view(np.uint8))
+            self._pieces[OUTSIDE] = Piece(self._owned, result.surroundings.values.view(np.uint8))
         for name, flow in result.fields.items():
-            self._pieces[f"velocity_{name}flow"] = Piece(flow.box, flow.velocity)
-            self._pieces[f"pressure_{name}flow"] = Piece(flow.box, flow.pressure)
+            self._pieces[PERMEABILITY.array(PERMEABILITY.flux, name)] = Piece(flow.box, flow.velocity)
+            self._pieces[PERMEABILITY.array(PERMEABILITY.potential, name)] = Piece(flow.box, flow.pressure)
         self._velocity_map, self._pressure_scale = np.eye(3), 1.0
 
     def rescale(self, length: float, viscosity: float, gradient: float, rotation: Floats) -> None:
@@ -43,10 +44,10 @@ class Fields:
         # Arrays are replaced one by one, not overwritten: a filter downstream may still hold the old ones.
         if not np.array_equal(velocity_map, self._velocity_map):
             change = velocity_map @ np.linalg.inv(self._velocity_map)
-            for name in self._named("velocity"):
+            for name in self._named(PERMEABILITY.flux):
                 self._pieces[name] = _mapped(self._pieces[name], change)
         if pressure_scale != self._pressure_scale:
-            for name in self._named("pressure"):
+            for name in self._named(PERMEABILITY.potential):
                 self._pieces[name] = _scaled(self._pieces[name], pressure_scale / self._pressure_scale)
         self._velocity_map, self._pressure_scale = velocity_map, pressure_scale
 
@@ -60,10 +61,15 @@ class Fields:
         for name in self._pieces:
             self._pieces[name] = redistribute(team, self._pieces[name], box)
             add_cell_array(image, name, self._pieces[name].values)
-        image.GetCellData().SetActiveScalars("pore")
-        image.GetCellData().SetActiveVectors(self._named("velocity")[0])
+        image.GetCellData().SetActiveScalars(PORE)
+        image.GetCellData().SetActiveVectors(self._named(PERMEABILITY.flux)[0])
         if box != self._owned:
             image.GenerateGhostArray(placement.extent(self._owned))
+
+    def owned(self) -> dict[str, Piece]:
+        """Each array, without the layers of other ranks."""
+        box = self._owned
+        return {name: Piece(box, one.values[box.slices(one.box)]) for name, one in self._pieces.items()}
 
     def _named(self, quantity: str) -> list[str]:
         return [name for name in self._pieces if name.startswith(quantity)]

@@ -26,7 +26,7 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None
     steps = np.abs(spacing)
     if not given and unit == "m" and (steps == 1).all():
         return None, (
-            "The voxel size looks unset, so results are in voxel^2; set Voxel Size and Length Unit.",
+            "The voxel size looks unset, so results are in voxel^2; set Porous Image's Voxel Size.",
         )
     x, y, z = size = (np.full(3, given) if given else steps) * metres_in(unit)
     if not (np.isfinite(size) & (size > 0)).all():
@@ -37,9 +37,26 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None
             f"Voxel Size makes the voxels cubes, but the image's spacing is {_by(steps)}; "
             "set it to 0 to keep those proportions."
         )
+    if not given and (steps == 1).all():
+        doubts.append(
+            f"The image's spacing is 1, as when a file gives none, so voxels were taken as 1 {unit}; "
+            "if they are not, set Voxel Size."
+        )
     if size.min() < _SMALLEST or size.max() > _LARGEST:
         doubts.append(f"Voxels of {_by(size)} m are unlikely; check Voxel Size and Length Unit.")
     return (float(x), float(y), float(z)), tuple(doubts)
+
+
+def about_positions(size: Spacing | None, spacing: Floats) -> tuple[str, ...]:
+    """A sentence if the outputs, which lie on the input, are not placed in metres like their values."""
+    if size is None or np.allclose(np.abs(spacing), size, rtol=1e-6, atol=0):
+        return ()
+    ratios = np.divide(size, np.abs(spacing))
+    named = [name for name, metres in LENGTH_UNITS.items() if np.allclose(ratios, metres, rtol=1e-6, atol=0)]
+    unit = "voxels" if (np.abs(spacing) == 1).all() else named[0] if named else "the image's own unit"
+    return (
+        f"Positions are in {unit} but values in SI; for metres, set the voxel size on Porous Image only.",
+    )
 
 
 def _by(lengths: Floats) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -11,15 +13,22 @@ from vtkmodules.vtkCommonCore import vtkInformationVector, vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
 
+from permaview.filters.captions import sample_line
 from permaview.filters.fields import add_cell_array
+from permaview.filters.frame import Frame
 from permaview.filters.last_solve import LastSolve
+from permaview.filters.look import MAP_SCENE
+from permaview.filters.map_scene import map_scene
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
-from permaview.filters.reporting import NOT_CONVERGED, progress_bar, setbacks
+from permaview.filters.quantities import PERMEABILITY
+from permaview.filters.reporting import NOT_CONVERGED, setbacks
+from permaview.filters.scene import Scene
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Tell
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Solved
@@ -33,11 +42,12 @@ class PermeabilityMap(PoreFilter):
     """One permeability tensor for each block of a segmented vtkImageData.
 
     Port 0 is an image with one cell for each block, all on rank 0. Port 1 has the same arrays on the blocks'
-    centres, for Tensor Glyph, which needs points and fails on a rank that has none.
+    centres, for Tensor Glyph, which needs points and fails on a rank that has none. The others are a scene.
     """
 
     title = "Permeability Map"
     output_types = ("vtkImageData", "vtkPolyData")
+    scene_ports = MAP_SCENE
 
     def __init__(self) -> None:
         super().__init__()
@@ -54,25 +64,41 @@ class PermeabilityMap(PoreFilter):
         sizes = [max(size, 0) for size in self._block_size]  # `execute` reports a negative one
         _coarse(placement, sizes).announce(outputs.GetInformationObject(MAP))
 
-    def execute(self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector) -> None:
+    def execute(
+        self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector
+    ) -> Scene | None:
         with team.together():
             grid = _coarse(voxels.placement, self._block_size)
 
-        def solve(medium: Medium, options: Options) -> tuple[list[Solved], tuple[str, ...]]:
-            return solve_map(medium, grid.shape, options, team, progress_bar(self, team))
+        def solve(medium: Medium, options: Options, progress: Tell) -> tuple[list[Solved], tuple[str, ...]]:
+            return solve_map(medium, grid.shape, options, team, progress)
 
-        blocks, warnings = self._last.get(team, voxels.medium, options, solve, grid.shape)
+        medium = voxels.medium
+        watched = partial(self._watched, team, medium, options, prod(grid.shape))
+        blocks, warnings = self._last.get(team, medium, options, watched, solve, grid.shape)
+        warnings, area = medium.warnings + warnings, min(medium.edges) ** 2
         image = vtkImageData.GetData(outputs, MAP)
         grid.place(image, Box.whole(grid.shape if team.rank == 0 else (0, 0, 0)))
-        arrays = _arrays(blocks, grid, min(voxels.medium.edges) ** 2)
+        arrays = _arrays(blocks, grid, area)
         for name, values in arrays.items():
             add_cell_array(image, name, (values[:0] if team.rank else values)[None, None])
         image.GetCellData().SetActiveScalars("porosity")
         image.GetCellData().SetActiveTensors(TENSOR)
         vtkPolyData.GetData(outputs, CENTRES).ShallowCopy(_centres(arrays, grid, team))
-        self._last.warn(team, self.title, voxels.medium.warnings + warnings)
+        self._warn(team, self._last, warnings + voxels.advice)
         if not all(one.converged for one in blocks):
             setbacks.add(NOT_CONVERGED)
+        if not self.settings.scene.wanted:
+            return None
+        boundary = "mirror" if options.boundary == "auto" else options.boundary
+        facts = sample_line(medium.porosity(team), medium, boundary, options.walls), *voxels.advice
+        frame, tensors = (
+            Frame.of(voxels.placement, medium.edges),
+            area * np.array([one.tensor for one in blocks]),
+        )
+        return map_scene(
+            team, frame, PERMEABILITY, medium, grid.shape, tensors, facts, warnings, self._last.kept
+        )
 
 
 def _coarse(fine: Placement, sizes: Sequence[int]) -> Placement:

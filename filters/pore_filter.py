@@ -1,22 +1,39 @@
 """What every filter that solves on a segmented image shares: its settings, its input and its errors."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
-from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData, vtkTable
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
 from permaview.filters.algorithm import Algorithm
-from permaview.filters.lengths import voxel_size
+from permaview.filters.captions import caption
+from permaview.filters.escape import escape_key
+from permaview.filters.forecast import Forecast
+from permaview.filters.last_solve import LastSolve
+from permaview.filters.lengths import about_positions, voxel_size
+from permaview.filters.look import CAPTION, LOOK, Look
+from permaview.filters.meshes import add_texts
 from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.properties import with_setters
-from permaview.filters.reporting import pipeline_team, report_error
+from permaview.filters.reporting import (
+    AbortedError,
+    pipeline_team,
+    progress_bar,
+    report_error,
+    report_warnings,
+)
+from permaview.filters.scene import Scene, SceneSettings
+from permaview.filters.tables import fill_table
 from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
 from permaview.solver.base.declarations import declarations, picked
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Tell
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
@@ -34,26 +51,39 @@ class Settings:
     pore_range: tuple[float, float] = (0.0, 0.0)
     voxel_size: float = 0.0
     length_unit: str = "m"
+    automatic_threshold: bool = False
+    time_limit: float = 0.0  # minutes
+    scene: SceneSettings = field(default_factory=SceneSettings)
     options: Mapping[str, Any] = field(default_factory=dict)  # the declared ones, by name
 
 
 @with_setters("image", "solver")
 class PoreFilter(Algorithm):
-    """A subclass names its `title` and `output_types`, and writes `announce` and `execute`."""
+    """A subclass names its `title` and its ports, and writes `announce` and `execute`."""
 
     title: str
-    output_types: tuple[str, ...]
+    output_types: tuple[str, ...]  # of the results
+    scene_ports: tuple[str, ...]  # the names of those that follow
+    in_gui = False  # the plugin sets it, if the filter runs in the GUI's own process
 
     def __init__(self) -> None:
-        super().__init__(nInputPorts=1, inputType="vtkImageData", nOutputPorts=len(self.output_types))
+        scene_types = ("vtkTable" if name == CAPTION else "vtkPolyData" for name in self.scene_ports)
+        self._types = (*self.output_types, *scene_types)
+        super().__init__(nInputPorts=1, inputType="vtkImageData", nOutputPorts=len(self._types))
+        self._failure: tuple[object, str] | None = None  # the state that it was met in, and its sentence
         self.settings = Settings(options={one.name: one.default for one in declarations(Segmenting, Options)})
 
     def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
         """Tell the pipeline the extents of the outputs, given the input's voxels."""
         raise NotImplementedError
 
-    def execute(self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector) -> None:
-        """Fill the outputs. Collective: an error meant for the user must be raised on every rank alike."""
+    def execute(
+        self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector
+    ) -> Scene | None:
+        """Fill the results' ports, and give the scene if it is wanted.
+
+        Collective: an error meant for the user must be raised on every rank alike.
+        """
         raise NotImplementedError
 
     def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
@@ -84,6 +114,18 @@ class PoreFilter(Algorithm):
     def SetLengthUnit(self, unit: str) -> None:
         self._change(length_unit=unit)
 
+    def SetAutomaticThreshold(self, on: bool) -> None:
+        """The same as the pore "otsu"."""
+        self._change(automatic_threshold=bool(on))
+
+    def SetTimeLimit(self, minutes: float) -> None:
+        """Refuse a solve that is expected to take longer, and stop one that does. 0 sets none."""
+        self._change(time_limit=minutes)
+
+    def SetScene(self, on: bool) -> None:
+        """Whether the ports after the results are filled."""
+        self._change_scene(wanted=bool(on))
+
     if TYPE_CHECKING:
 
         def SetPore(self, pore: PoreLike | None) -> None: ...
@@ -102,8 +144,36 @@ class PoreFilter(Algorithm):
             self.settings = settings
             self.Modified()
 
+    def _change_scene(self, **changes: Any) -> None:
+        self._change(scene=replace(self.settings.scene, **changes))
+
+    @contextmanager
+    def _watched(
+        self, team: Team, medium: Medium, options: Options, blocks: int | None = None
+    ) -> Iterator[Tell]:
+        """Collective. Around a solve: say what it will take, and give the callback that can stop it."""
+        forecast, limit = Forecast.of(team, medium, options, blocks), self.settings.time_limit
+        if 0 < 60 * limit < forecast.seconds:
+            raise team.shared(
+                InputError(
+                    f"The solve would take {forecast}, and Time Limit is {limit:g} min; raise that, "
+                    "set it to 0 for none, or crop the image with Extract Subset."
+                )
+            )
+        outlook = str(forecast) * forecast.is_long
+        if outlook and self.settings.scene.wanted:
+            report_warnings(team, self.title, [f"The solve will take {outlook}."], quietly=True)
+        with escape_key() if self.in_gui else nullcontext() as escaped:
+            yield progress_bar(self, team, outlook, 60 * limit, escaped)
+
+    def _warn(self, team: Team, last: LastSolve[Any], sentences: tuple[str, ...]) -> None:
+        """Log those that are new to this solve; quietly, if a scene's caption has them."""
+        new = (one for one in sentences if one not in last.warned)
+        report_warnings(team, self.title, new, quietly=self.settings.scene.wanted)
+        last.warned = sentences
+
     def FillOutputPortInformation(self, port: int, information: vtkInformation) -> int:
-        information.Set(vtkDataObject.DATA_TYPE_NAME(), self.output_types[port])
+        information.Set(vtkDataObject.DATA_TYPE_NAME(), self._types[port])
         return 1
 
     def RequestInformation(
@@ -135,14 +205,34 @@ class PoreFilter(Algorithm):
 
     def RequestData(self, request: vtkInformation, inputs: Inputs, outputs: vtkInformationVector) -> int:
         team = pipeline_team()
-        try:
-            with team.guard():
-                self.execute(team, *self._problem(team, inputs), outputs)
-        except Exception as error:
-            for port in range(len(self.output_types)):
+        state = self.GetMTime(), vtkImageData.GetData(inputs[0]).GetMTime()
+        # The pipeline may ask again, as for ghost cells. That must not repeat an error, or a stopped solve.
+        if team.any(self._failure is None or self._failure[0] != state):
+            try:
+                with team.guard():
+                    scene, self._failure = self.execute(team, *self._problem(team, inputs), outputs), None
+            except Exception as error:
+                met_in = None if isinstance(error, AbortedError) else state
+                captioned = self.in_gui and self.settings.scene.wanted
+                self._failure = met_in, report_error(team, self.title, error, quietly=captioned)
+        if self._failure is not None:
+            for port in range(len(self._types)):
                 vtkDataObject.GetData(outputs, port).Initialize()
-            self.failed(team, report_error(team, self.title, error), outputs)
+            self.failed(team, self._failure[1], outputs)
+            scene = Scene(Look(caption([f"No result. {self._failure[1]}"])), {})
+        self._show(team, scene if self.settings.scene.wanted else None, outputs)
         return 1
+
+    def _show(self, team: Team, scene: Scene | None, outputs: vtkInformationVector) -> None:
+        if scene is None or team.rank:
+            return
+        for port, name in enumerate(self.scene_ports, len(self.output_types)):
+            if name == CAPTION:
+                table = vtkTable.GetData(outputs, port)
+                fill_table(table, {"Text": scene.look.caption})
+                add_texts(table.GetFieldData(), LOOK, [scene.look.as_text()])
+            elif name in scene.meshes:
+                vtkDataObject.GetData(outputs, port).ShallowCopy(scene.meshes[name])
 
     def _array(self, team: Team, inputs: Inputs) -> ArrayChoice:
         return choose_array(
@@ -159,7 +249,12 @@ class PoreFilter(Algorithm):
                 raise InputError(
                     f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."
                 )
-        if segmenting.pore is None and settings.pore_range != Settings.pore_range:
+            if not settings.time_limit >= 0:
+                raise InputError(f"Time Limit must be positive, or 0 for none, not {settings.time_limit:g}.")
+            settings.scene.check()
+        if settings.automatic_threshold:
+            segmenting = replace(segmenting, pore="otsu")
+        elif segmenting.pore is None and settings.pore_range != Settings.pore_range:
             segmenting = replace(segmenting, pore=settings.pore_range)
         voxels = read_voxels(team, image, extent, self._array(team, inputs), segmenting, options)
         with team.together():
@@ -171,7 +266,7 @@ class PoreFilter(Algorithm):
                     f"or set Axes to {in_plane} for a flow in the plane."
                 )
         medium = replace(voxels.medium, voxel_size=size, warnings=voxels.medium.warnings + doubts)
-        return replace(voxels, medium=medium), options
+        return replace(voxels, medium=medium, advice=about_positions(size, voxels.placement.spacing)), options
 
 
 def _ask_for_piece(team: Team, source: vtkInformation, request: vtkInformation) -> None:

@@ -7,6 +7,7 @@ run the pipeline swallows it. So messages go to VTK's output window, once, from 
 import traceback
 from collections.abc import Callable, Iterable
 from importlib import import_module
+from time import monotonic
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
@@ -33,8 +34,8 @@ def pipeline_team() -> Team:
     return Team(bridge.ConvertToPython(controller.GetCommunicator()))
 
 
-def report_error(team: Team, title: str, error: Exception) -> str:
-    """Show an error that every rank has met, and return its sentence."""
+def report_error(team: Team, title: str, error: Exception, quietly: bool = False) -> str:
+    """Show an error that every rank has met, and return its sentence. Only bad input can be quiet."""
     sentence, detail = str(error), ""
     if isinstance(error, ImportError):
         sentence = f"This Python cannot load a library ({error}); run `permaview doctor`."
@@ -44,25 +45,46 @@ def report_error(team: Team, title: str, error: Exception) -> str:
         sentence = f"Unexpected {type(error).__name__}: {error}"
         detail = "".join(traceback.format_exception(error))
     setbacks.add(BAD_INPUT if isinstance(error, InputError) else FAULT)
-    if team.rank == 0:
+    if quietly and isinstance(error, InputError):
+        report_warnings(team, title, [sentence], quietly)
+    elif team.rank == 0:
         vtkOutputWindow.GetInstance().DisplayErrorText(f"{title}: {sentence}\n{detail}")
     return sentence
 
 
-def report_warnings(team: Team, title: str, sentences: Iterable[str]) -> None:
-    if team.rank == 0:
-        for sentence in sentences:
-            vtkOutputWindow.GetInstance().DisplayWarningText(f"{title}: {sentence}\n")
+def report_warnings(team: Team, title: str, sentences: Iterable[str], quietly: bool = False) -> None:
+    """A warning opens ParaView's message window over the view; plain text does not."""
+    window = vtkOutputWindow.GetInstance()
+    for sentence in sentences if team.rank == 0 else ():
+        (window.DisplayText if quietly else window.DisplayWarningText)(f"{title}: {sentence}\n")
 
 
-def progress_bar(algorithm: vtkAlgorithm, team: Team) -> Callable[[Progress], None]:
-    """A collective callback that moves the algorithm's progress bar, and stops all ranks on an abort."""
+class AbortedError(InputError):
+    """By VTK's flag. ParaView then offers Apply again, with the same settings."""
+
+
+def progress_bar(
+    algorithm: vtkAlgorithm, team: Team, outlook: str, limit: float, escaped: Callable[[], bool] | None
+) -> Callable[[Progress], None]:
+    """A collective callback that moves the progress bar, and stops all ranks. `limit` is in seconds, or 0."""
+    start = monotonic()
 
     def show(progress: Progress) -> None:
-        algorithm.SetProgressText(progress.text)
+        algorithm.SetProgressText("; ".join(filter(None, [outlook, escaped and "Esc stops", progress.text])))
         algorithm.UpdateProgress(progress.fraction)
-        if team.any(algorithm.GetAbortExecute()):
+        reasons = algorithm.GetAbortExecute(), escaped and escaped(), 0 < limit < monotonic() - start
+        aborted, stopped, late = team.max([int(bool(reason)) for reason in reasons])
+        if aborted:
             algorithm.SetAbortExecute(0)
-            raise team.shared(InputError("The solve was aborted; change a setting and apply again."))
+            raise team.shared(AbortedError("The solve was aborted; change a setting and apply again."))
+        if stopped:
+            raise team.shared(InputError("The solve was stopped; change a setting and apply again."))
+        if late:
+            raise team.shared(
+                InputError(
+                    f"The solve was stopped at its Time Limit, {progress.fraction:.0%} done; raise that, or "
+                    "set it to 0 for none."
+                )
+            )
 
     return show

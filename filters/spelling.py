@@ -13,6 +13,8 @@ class PanelSpelling(Spelling):
     on_points: bool = False
 
     def option(self, name: str, value: str) -> str:
+        if (name, value) == ("pore", "otsu"):
+            return "Automatic Threshold"
         return f"{name.title()} '{value}'" if value else name.title()
 
     def crop(self, box: Box) -> str:

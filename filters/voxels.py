@@ -1,5 +1,6 @@
 """From the pieces of a VTK image to those of a medium."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,6 +41,7 @@ class Voxels:
     placement: Placement
     array: ArrayChoice
     flat_axes: str  # those along which the image has no thickness
+    advice: tuple[str, ...] = ()  # about the pipeline; it casts no doubt on the result
 
 
 def choose_array(team: Team, image: vtkImageData, name: str | None, on_points: bool | None) -> ArrayChoice:
@@ -97,8 +99,20 @@ def read_voxels(
         medium = replace(
             medium, warnings=(*medium.warnings, "Voxels that the input marks as blank were taken as solid.")
         )
+    if _named_against(array.name, medium, settings):
+        doubt = (
+            f"The array is named {array.name!r}, but 0 was taken as pore; if it marks the pores with 1, "
+            f"give {say.option('pore', '1')}."
+        )
+        medium = replace(medium, warnings=(*medium.warnings, doubt))
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
     return Voxels(medium, placement, array, flat)
+
+
+def _named_against(name: str, medium: Medium, settings: Segmenting) -> bool:
+    """Whether the default took 0 as pore in an array whose name says that it marks the pores."""
+    marks = re.fullmatch(r"(is_?)?(pores?|void|fluid)(_?(mask|space))?", name, re.IGNORECASE)
+    return bool(marks) and settings.pore is None and medium.pore == (0, 0)
 
 
 def _locate(

@@ -60,10 +60,16 @@ def text(label: str, tooltip: str, default: str = "", placeholder: str = "", **a
     return vector("String", label, tooltip, hints, default_values=default, **attributes)
 
 
-def choice(label: str, choices: Iterable[str], default: str, tooltip: str, **attributes: Any) -> Property:
+def checkbox(label: str, tooltip: str) -> Property:
+    return numbers(label, (0,), tooltip, element("BooleanDomain", name="bool"))
+
+
+def choice(
+    label: str, choices: Iterable[str], default: str, tooltip: str, *children: str, **attributes: Any
+) -> Property:
     """A drop-down list. Saved states hold the text, so the list can grow."""
     domain = element("StringListDomain", *(element("String", value=one) for one in choices), name="list")
-    return vector("String", label, tooltip, domain, default_values=default, **attributes)
+    return vector("String", label, tooltip, domain, *children, default_values=default, **attributes)
 
 
 def shown_if(name: str, values: Iterable[str]) -> str:

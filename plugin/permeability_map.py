@@ -1,7 +1,11 @@
 """The panel of the Permeability Map filter."""
 
+from permaview.filters.look import MAP_SCENE
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
 from permaview.plugin.pore_panel import IMAGE, INPUT, SOLVER
+from permaview.plugin.scene_panel import SCENE, scene_hints
+
+_PORTS = ("Map", "Centres", *MAP_SCENE)
 
 PermeabilityMap = declare(
     "Permeability Map",
@@ -9,7 +13,8 @@ PermeabilityMap = declare(
     "permaview.filters.permeability_map.PermeabilityMap",
     documentation(
         "Cuts a segmented image into blocks and solves each by itself; the boundary 'auto' is 'mirror' here. "
-        "The outputs are a coarse image with a tensor in each cell, and the cells' centres for Tensor Glyph.",
+        "The outputs are a coarse image with a tensor in each cell, the cells' centres for Tensor Glyph, "
+        "and the parts of a scene.",
         short_help="Compute one permeability tensor for each block of a segmented image.",
     ),
     INPUT,
@@ -24,6 +29,11 @@ PermeabilityMap = declare(
         ),
     ),
     SOLVER,
-    ports("Map", "Centres"),
-    hints=(MENU, element("RepresentationType", view="RenderView", type="Surface With Edges", port=0)),
+    group("Output", SCENE),
+    ports(*_PORTS),
+    hints=(
+        MENU,
+        element("RepresentationType", view="RenderView", type="Surface With Edges", port=0),
+        *scene_hints(_PORTS),
+    ),
 )

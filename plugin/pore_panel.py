@@ -4,8 +4,14 @@ from collections.abc import Iterator
 
 from permaview.filters.lengths import LENGTH_UNITS
 from permaview.filters.properties import panel_options
-from permaview.plugin.panel import Property, choice, element, group, numbers, text, vector
+from permaview.plugin.panel import Property, checkbox, choice, element, group, numbers, text, vector
 from permaview.solver.base.declarations import Group
+
+_PLACEHOLDERS = {
+    "pore": "0; or 255, 1,3 or 0:89",
+    "outside": "none; or a value",
+    "cylinder": "none; or widest",
+}
 
 
 def declared(name: Group) -> Iterator[Property]:
@@ -15,7 +21,7 @@ def declared(name: Group) -> Iterator[Property]:
         if one.choices:
             yield choice(one.label, one.choices, default, one.help, advanced=advanced)
         elif one.kind is str:
-            yield text(one.label, one.help, default, advanced=advanced)
+            yield text(one.label, one.help, default, _PLACEHOLDERS.get(one.name, ""), advanced=advanced)
         else:
             tooltip = one.help + " 0 leaves it to the solver." * (one.default is None)
             yield numbers(one.label, (default,), tooltip, advanced=advanced)
@@ -54,12 +60,31 @@ IMAGE = group(
         (0.0, 0.0),
         "The lowest and the highest value that are pore; all others are solid. Pore, if it is filled in, "
         "replaces it.",
+        advanced=True,
+    ),
+    checkbox(
+        "Automatic Threshold",
+        "For a greyscale scan: Otsu's threshold divides the dark pores from the solid. It replaces Pore.",
     ),
     *declared("image"),
-    numbers("Voxel Size", (0.0,), "The edge of a voxel, in Length Unit. 0 takes the image's spacing."),
+    numbers(
+        "Voxel Size",
+        (0.0,),
+        "The edge of a voxel, in Length Unit. 0 takes the image's spacing. It does not move the outputs, so "
+        "give it to Porous Image instead if positions are to be in metres.",
+    ),
     choice(
         "Length Unit", LENGTH_UNITS, "m", "The unit of Voxel Size, or of the image's spacing if that is 0."
     ),
 )
 
-SOLVER = group("Solver", *declared("solver"))
+SOLVER = group(
+    "Solver",
+    *declared("solver"),
+    numbers(
+        "Time Limit",
+        (0.0,),
+        "In minutes; 0 sets none. A solve that is expected to take longer is not started, and its time and "
+        "memory are shown. One that does take longer is stopped.",
+    ),
+)

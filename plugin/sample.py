@@ -5,6 +5,7 @@ from permaview.filters.sample import USUAL
 from permaview.plugin.panel import (
     MENU,
     Property,
+    checkbox,
     choice,
     declare,
     documentation,
@@ -58,12 +59,10 @@ PorousSample = declare(
         ),
         numbers("Voxel Size", (1.0,), "The edge of a voxel, in Length Unit."),
         choice("Length Unit", LENGTH_UNITS, "um", "The unit of Voxel Size."),
-        numbers(
+        checkbox(
             "Distance",
-            (0,),
             "Add the cell array 'distance': from the smooth surface, in voxels, and positive in the pores. "
             "Solve it with the pore values '0:' and smooth walls.",
-            element("BooleanDomain", name="bool"),
         ),
     ),
     hints=(

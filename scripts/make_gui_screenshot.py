@@ -1,4 +1,4 @@
-"""Make docs/images/gui.png: ParaView's window, with the filter applied to a generated sample.
+"""Make docs/images/gui.png: ParaView's window after the steps of docs/gui.md, which the tests replay too.
 
 xvfb-run -a -s "-screen 0 1500x900x24" .venv/bin/python scripts/make_gui_screenshot.py
 """
@@ -13,53 +13,44 @@ from pathlib import Path
 from PIL import ImageGrab
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-SCENE = """
-import sys
-sys.path.append({examples!r})
-from paraview import simple
-from pvbatch_picture import build_scene
-permeability, view = build_scene(100)
-simple.SetActiveSource(permeability)
-simple.Render(view)
-open("ready", "w").close()
-"""
-PATIENCE = 600  # seconds
+sys.path.append(str(CHECKOUT / "tests"))
+
+from clicks import WINDOW, as_xml, event, first_apply  # noqa: E402
+
+PERMAVIEW = str(Path(sys.executable).with_name("permaview"))
+SAMPLE = ["grains", "sand.tif", "--shape", "160", "--porosity", "0.3", "--aspect", "2", "--angle", "30"]
 SPLITTER = (289, 400)  # between the panels and the view; dragged so that the whole panel shows
 
 
-def xdotool(*words: object) -> None:
-    subprocess.run(["xdotool", *map(str, words)], check=True, timeout=PATIENCE)
-    time.sleep(5)  # for the window to draw itself again
+def xdotool(words: str) -> None:
+    subprocess.run(["xdotool", *words.split()], check=True, timeout=60)
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "scene.py").write_text(SCENE.format(examples=str(CHECKOUT / "examples")))
-        command = [str(Path(sys.executable).with_name("permaview")), "paraview", "--dr", "--script=scene.py"]
+        subprocess.run([PERMAVIEW, "sample", *SAMPLE], cwd=folder, check=True)
+        steps = [event(WINDOW, "pause", "4000"), *first_apply("sand.tif", "5um", "PermeabilityTensor")]
+        Path(folder, "replay.xml").write_text(as_xml(steps))
+        command = [PERMAVIEW, "paraview", "--dr", "--test-script=replay.xml", f"--data-directory={folder}"]
         environment = {**os.environ, "XDG_CONFIG_HOME": folder, "QT_FONT_DPI": "84"}
-        with subprocess.Popen(command, cwd=folder, env=environment) as gui:
+        with subprocess.Popen(
+            command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        ) as gui:
             try:
-                deadline = time.monotonic() + PATIENCE
-                while not Path(folder, "ready").exists():
-                    if gui.poll() is not None or time.monotonic() > deadline:
-                        sys.exit("ParaView did not build the scene.")
-                    time.sleep(1)
-                xdotool("search", "--name", "^ParaView [0-9]", "windowsize", *ImageGrab.grab().size)
-                xdotool(
-                    "mousemove",
-                    *SPLITTER,
-                    "sleep",
-                    2,
-                    "mousedown",
-                    1,
-                    "sleep",
-                    2,
-                    "mousemove_relative",
-                    70,
-                    0,
-                )
-                xdotool("mouseup", 1)
-                ImageGrab.grab().save(CHECKOUT / "docs/images/gui.png", optimize=True)
+                for line in gui.stdout or ():
+                    if line.startswith("Playing"):
+                        xdotool(
+                            "search --name ^ParaView.[0-9] windowsize {} {}".format(*ImageGrab.grab().size)
+                        )
+                    elif "Success =  true" in line:
+                        xdotool("sleep 2 mousemove {} {} sleep 1 mousedown 1 sleep 1".format(*SPLITTER))
+                        xdotool("mousemove_relative 70 0 sleep 1 mouseup 1")
+                        time.sleep(5)  # for the window to draw itself
+                        ImageGrab.grab().save(CHECKOUT / "docs/images/gui.png", optimize=True)
+                        return
+                    elif line.startswith("critical"):
+                        break
+                sys.exit("ParaView did not replay the steps.")
             finally:
                 gui.kill()
 

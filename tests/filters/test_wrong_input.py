@@ -27,6 +27,11 @@ def refused(permeability):
         ("Viscosity", 0, 1e-3, "viscosity must be positive"),
         ("Viscosity", 1e40, 1e-3, "out of range"),
         ("GlyphScale", float("nan"), 1, "Glyph Scale must be positive"),
+        ("FlowAxis", "w", "auto", "one of auto, x, y, z"),
+        ("Cut", 2, -1, "Cut must be from 0 to 1"),
+        ("Lines", -3, -1, "Lines must be from 0 to 5000"),
+        ("SlicePosition", float("nan"), 0.5, "Slice Position must be"),
+        ("TimeLimit", -1, 0, "Time Limit must be positive"),
     ],
 )
 def test_a_wrong_setting_gives_a_sentence_and_the_next_update_works(

@@ -35,8 +35,10 @@ def test_the_picture_example_prints_the_tensor_and_draws_in_colour(tmp_path):
     script = (EXAMPLES / "pvbatch_picture.py", tmp_path / "picture.png", 24)
     assert "k3 = " in run(*screen, PERMAVIEW, "pvbatch", "-n", 2, *script).stdout
     picture = imread(tmp_path / "picture.png")[..., :3]
-    coloured = np.ptp(picture[:700], axis=2) > 0.25  # above the colour bars
-    assert coloured[:, :600].mean() > 0.005 and coloured[:, 750:].mean() > 0.02  # the flow; the ellipsoid
+    coloured = np.ptp(picture[:700], axis=2) > 0.25  # above the colour bar
+    assert coloured[:, :600].mean() > 0.005  # the flow
+    red, _, blue = picture[:700, 750:].T
+    assert ((blue > 0.6) & (blue - red > 0.1)).mean() > 0.02  # the ellipsoid
 
 
 def test_the_plain_vtk_example_finds_the_short_axis_of_its_tilted_body(tmp_path):

@@ -4,21 +4,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from clicks import APPLY, PANEL, WINDOW, as_xml, check, event, first_apply, in_shell, menu
 from matplotlib.image import imread
 from processes import PERMAVIEW, need, run
 
 import permaview
 
 SCRIPTS = Path(__file__).with_name("scripts")
-PANEL = (
-    "pqClientMainWindow/propertiesDock/propertiesPanel/scrollArea/qt_scrollarea_viewport/"
-    "scrollAreaWidgetContents/PropertiesFrame/ProxyPanel"
-)
+SCENE = {"Fields", "Solid", "Streamlines", "Principal Axes", "Labels", "Caption"}
 
 
 def replay(folder, events, *command, env):
     script = folder / "replay.xml"
-    script.write_text(events.replace("@PANEL@", PANEL))
+    script.write_text(as_xml(events))
     screen = (
         need("xvfb-run"),
         "-n",
@@ -36,28 +34,84 @@ def new_user(tmp_path):
     return {"XDG_CONFIG_HOME": str(tmp_path / "config"), "PYTHONUSERBASE": str(tmp_path / "local")}
 
 
-def test_a_user_opens_a_tiff_applies_the_filter_from_the_menu_and_sees_the_answer(
-    tmp_path, new_user, pores, write_scan
-):
-    write_scan(tmp_path / "scan.tif")
-    events = (SCRIPTS / "gui_replay.xml").read_text()
-    done = replay(
-        tmp_path, events, PERMAVIEW, "paraview", "--dr", env={**new_user, "PYTHONPATH": str(SCRIPTS)}
+def noted(name):
+    return in_shell(f"import gui_answer; gui_answer.note('{name}')")
+
+
+def session(folder, *events):
+    """What a new user saw at each `noted` step, and what was logged."""
+    env = {"XDG_CONFIG_HOME": str(folder / "config"), "PYTHONPATH": str(SCRIPTS)}
+    done = replay(folder, events, PERMAVIEW, "paraview", "--dr", env=env)
+    log = done.stdout + done.stderr
+    assert done.returncode == 0 and "Traceback" not in log, log
+    return json.loads((folder / "findings.json").read_text()), log
+
+
+@pytest.fixture(scope="module")
+def visit(tmp_path_factory, write_scan):
+    """The README's picture, and then another flow, a mistake, and a saved state."""
+    folder = tmp_path_factory.mktemp("gui")
+    write_scan(folder / "scan.tif")
+    return folder, *session(
+        folder,
+        *first_apply("scan.tif", "5um", "PermeabilityTensor"),
+        noted("first"),
+        event(f"{PANEL}/FlowAxis/ComboBox", "activated", "z"),
+        APPLY,
+        noted("along z"),
+        event(f"{PANEL}/Pore/Pore", "set_string", "9"),
+        APPLY,
+        noted("wrong"),
+        event(f"{PANEL}/Pore/Pore", "set_string", ""),
+        APPLY,
+        noted("corrected"),
+        check(f"{WINDOW}/outputWidgetDock", "visible", "false"),
+        in_shell("gui_answer.restyle_and_reload()"),
+        noted("reloaded"),
     )
-    assert done.returncode == 0, done.stdout + done.stderr
-    assert "Pore Range must go from low to high" in done.stdout + done.stderr
 
-    seen = json.loads((tmp_path / "findings.json").read_text())
-    expected = permaview.permeability(pores, voxel_size=5e-6, boundary="periodic")
-    assert seen["table"]["k_1"] == pytest.approx(expected.principal_values[0], rel=2e-3, abs=0)
-    assert f"k1 = {seen['table']['k_1']:.3e} m^2" in seen["summary"]
-    assert set(seen["shown"]) == {f"PermeabilityTensor:{port}" for port in (0, 1, 3)}
-    assert seen["shown"]["PermeabilityTensor:3"] == "TextSourceRepresentation"
 
-    picture = imread(tmp_path / "view.png")[..., :3]
-    height, width, _ = picture.shape
-    middle = picture[2 * height // 5 : 3 * height // 5, 2 * width // 5 : 3 * width // 5]
-    assert np.ptp(middle[..., 2] - middle[..., 0]) > 0.3, "the ellipsoid's blue and red are not in view"
+def test_open_filter_and_apply_show_the_scene(visit, pores):
+    folder, seen, _ = visit
+    first, expected = seen["first"], permaview.permeability(pores, voxel_size=5e-6)
+    assert first["table"]["k_1"] == pytest.approx(expected.principal_values[0], rel=2e-3, abs=0)
+    assert f"k1 = {first['table']['k_1']:.3e} m^2" in first["summary"]
+    assert set(first["shown"]) == SCENE and first["shown"]["Caption"] == "TextSourceRepresentation"
+    assert list(first["bars"]) == ["Speed (m/s) for 1 Pa/m along x"]
+    assert f"x: {first['table']['k_xflow_mD']:.0f} mD" in first["caption"]
+
+    red, green, blue = imread(folder / "first.png")[100:-70, :, :3].T
+    flow, rock = red - green > 0.25, (red > 0.4) & (red > blue) & (red - blue < 0.15)
+    ellipsoid = (blue > 0.6) & (blue - red > 0.1) & (green > red)
+    assert flow.mean() > 0.02 and rock.mean() > 0.04 and ellipsoid.mean() > 0.02
+    assert np.flatnonzero(rock.sum(axis=1) > 30).max() < np.flatnonzero(ellipsoid.sum(axis=1) > 30).min()
+
+
+def test_another_flow_axis_changes_the_scene_without_a_solve(visit):
+    first, second = visit[1]["first"], visit[1]["along z"]
+    assert list(second["bars"]) == ["Speed (m/s) for 1 Pa/m along z"]
+    assert second["solves"] == 0 and second["camera"] == first["camera"]
+    assert second["line points"] != first["line points"]
+
+
+def test_a_mistake_shows_the_scan_and_one_sentence_and_the_corrected_apply_looks_right(visit):
+    _, seen, log = visit
+    assert "scan.tif" in seen["wrong"]["shown"] and log.count("The pore value 9 does not occur") == 1
+    assert seen["wrong"]["caption"].startswith("No result. The pore value 9")
+    assert seen["corrected"] == seen["along z"]
+
+
+def test_a_saved_scene_comes_back_as_the_user_left_it(visit):
+    reloaded = visit[1]["reloaded"]
+    assert set(reloaded["shown"]) == SCENE - {"Solid"} and reloaded["camera"][0] == pytest.approx(1e-3)
+
+
+def test_the_map_opens_as_ellipsoids_in_colour(tmp_path, write_scan):
+    write_scan(tmp_path / "scan.tif", permaview.sample("grains", 32, porosity=0.6, radius=0.1))
+    seen, _ = session(tmp_path, *first_apply("scan.tif", "5um", "PermeabilityMap"), noted("map"))
+    assert set(seen["map"]["shown"]) == {"Map", "Solid", "Ellipsoids", "Caption"}
+    assert "2 x 2 x 2 blocks" in seen["map"]["caption"] and "k1" in next(iter(seen["map"]["bars"]))
+    assert (np.ptp(imread(tmp_path / "map.png")[100:-70, :, :3], axis=2) > 0.3).mean() > 0.04
 
 
 def test_after_install_plugin_a_plain_paraview_has_the_plugin_until_it_is_undone(tmp_path, new_user):
@@ -66,15 +120,12 @@ def test_after_install_plugin_a_plain_paraview_has_the_plugin_until_it_is_undone
     assert str(settings) in said and str(hook) in said
     settings.write_text(settings.read_text() + "[General]\nGeneralSettings.ShowWelcomeDialog=false\n")
 
-    events = """<pqevents>
-      <pqevent object="pqClientMainWindow/menubar" command="activate" arguments="menuSources" />
-      <pqevent object="pqClientMainWindow/menubar/menuSources/Permeability" command="activate"
-               arguments="PorousSample" />
-      <pqevent object="@PANEL@/Sample/ComboBox" command="activated" arguments="tube" />
-      <pqcheck object="@PANEL@/Wall" property="visible" arguments="true" />
-      <pqevent object="pqClientMainWindow/propertiesDock/propertiesPanel/Accept" command="activate"
-               arguments="" />
-    </pqevents>"""
+    events = [
+        *menu("menuSources", "Permeability", "PorousSample"),
+        event(f"{PANEL}/Sample/ComboBox", "activated", "tube"),
+        check(f"{PANEL}/Wall", "visible", "true"),
+        APPLY,
+    ]
     done = replay(tmp_path, events, "paraview", env=new_user)
     assert done.returncode == 0, done.stdout + done.stderr
     script = tmp_path / "count.py"

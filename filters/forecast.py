@@ -1,0 +1,48 @@
+"""The time and memory that a solve is likely to take, from the rates in docs/performance.md."""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from permaview.solver.footprint import bytes_needed
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.options import Options
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import default_threads
+
+_CORE_SECONDS = 1.8e-6  # for each pore voxel and axis, at the default tolerance
+_SET_UP = 0.3  # the share of that which does not depend on the tolerance
+_BUSY_THREADS = 8  # of a rank; beyond these the memory bus sets the pace
+_LONG = 10  # seconds
+
+
+@dataclass(frozen=True)
+class Forecast:
+    seconds: float  # with multigrid
+    at_least: bool  # another method takes longer, by a factor that depends on the pores
+    size: float  # bytes
+
+    @classmethod
+    def of(cls, team: Team, medium: Medium, options: Options, blocks: int | None = None) -> "Forecast":
+        """Collective. For a solve that keeps its fields, or for so many blocks one after another."""
+        options = options.suited_to(medium)
+        pores, axes = int(team.sum(np.count_nonzero(medium.pores))), len(options.flow_axes)
+        cores = int(team.sum(min(default_threads(team), _BUSY_THREADS)))
+        effort = _SET_UP + (1 - _SET_UP) * log(options.tolerance) / log(Options.tolerance)
+        size: float = bytes_needed(medium.voxels, pores, options, 0 if blocks else axes)
+        size *= min(cores / blocks, 1) if blocks else 1
+        return cls(_CORE_SECONDS * pores * axes * effort / cores, options.method != "multigrid", size)
+
+    @property
+    def is_long(self) -> bool:
+        return self.at_least or self.seconds > _LONG
+
+    def __str__(self) -> str:
+        memory = f"{self.size / 1e9:.1f} GB" if self.size > 1e9 else f"{max(self.size / 1e6, 1):.0f} MB"
+        return f"{'over' if self.at_least else 'about'} {duration(self.seconds)} and {memory}"
+
+
+def duration(seconds: float) -> str:
+    unit, size = ("h", 3600) if seconds > 6000 else ("min", 60) if seconds > 99 else ("s", 1)
+    return f"{float(f'{seconds / size:.2g}'):g} {unit}"

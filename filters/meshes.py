@@ -1,0 +1,71 @@
+"""Polygonal data from numpy arrays."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkFieldData, vtkPolyData
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkTubeFilter
+
+
+def output_of(algorithm: Any, data: vtkPolyData | None = None) -> vtkPolyData:
+    if data is not None:
+        algorithm.SetInputData(data)
+    algorithm.Update()
+    return algorithm.GetOutputDataObject(0)
+
+
+def add_array(attributes: vtkFieldData, name: str, values: ArrayLike) -> None:
+    array = numpy_to_vtk(np.ascontiguousarray(values), deep=True)
+    array.SetName(name)
+    attributes.AddArray(array)
+
+
+def add_texts(attributes: vtkFieldData, name: str, texts: Iterable[str]) -> None:
+    array = vtkStringArray()
+    array.SetName(name)
+    for text in texts:
+        array.InsertNextValue(text)
+    attributes.AddArray(array)
+
+
+def cloud(places: ArrayLike) -> vtkPolyData:
+    points, mesh = vtkPoints(), vtkPolyData()
+    points.SetData(numpy_to_vtk(np.ascontiguousarray(places, float).reshape(-1, 3), deep=True))
+    mesh.SetPoints(points)
+    return mesh
+
+
+def cells(corners: NDArray[Any], counts: ArrayLike | None = None) -> vtkCellArray:
+    """One for each row of point numbers, or for each run of `counts` of them."""
+    sizes = np.full(len(corners), corners.shape[-1]) if counts is None else counts
+    parts = np.append(0, np.cumsum(sizes)), corners.ravel()
+    array = vtkCellArray()
+    array.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in parts))
+    return array
+
+
+def polylines(lines: Sequence[NDArray[Any]]) -> vtkPolyData:
+    mesh = cloud(np.concatenate(lines))
+    mesh.SetLines(cells(np.arange(mesh.GetNumberOfPoints()), [len(line) for line in lines]))
+    return mesh
+
+
+def tubes(lines: vtkPolyData, radius: float) -> vtkPolyData:
+    algorithm = vtkTubeFilter()
+    algorithm.SetRadius(radius)
+    algorithm.SetNumberOfSides(6)
+    mesh = output_of(algorithm, lines)
+    if normals := mesh.GetPointData().GetNormals():
+        normals.SetName("Normals")
+    return mesh
+
+
+def joined(meshes: Iterable[vtkPolyData]) -> vtkPolyData:
+    algorithm = vtkAppendPolyData()
+    for mesh in meshes:
+        algorithm.AddInputData(mesh)
+    return output_of(algorithm)

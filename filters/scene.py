@@ -1,0 +1,104 @@
+"""The scene of a filter: the ports after its results, which are filled only if it is asked for."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from vtkmodules.vtkCommonDataModel import vtkPolyData
+
+from permaview.filters.cutaway import corner, cutaway
+from permaview.filters.flow_parts import strides_for
+from permaview.filters.frame import Frame
+from permaview.filters.look import Look, Shot
+from permaview.filters.meshes import joined
+from permaview.filters.quantities import PORE
+from permaview.filters.scattered import Scattered, layer_box
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import AXES, Piece
+from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.team import Team
+
+AXIS_CHOICES = ("auto", *AXES)
+MOST_LINES = 5000
+AUTOMATIC = -1
+_MOST_VOXELS, _MOST_PIXELS = 300**3, 800**2  # a larger solid is thinned out, or the view would be slow
+_SOLID, _STILL = (0.88, 0.86, 0.82), (0.35, 0.6, 0.95)
+
+
+@dataclass(frozen=True)
+class SceneSettings:
+    """None of them leads to a solve."""
+
+    wanted: bool = False
+    flow_axis: str = "auto"
+    cut: float = AUTOMATIC
+    lines: int = AUTOMATIC
+    slice_normal: str = "auto"
+    slice_position: float = 0.5
+
+    def check(self) -> None:
+        for label, axis in (("Flow Axis", self.flow_axis), ("Slice Normal", self.slice_normal)):
+            if axis not in AXIS_CHOICES:
+                raise InputError(f"{label} must be one of {', '.join(AXIS_CHOICES)}, not {axis!r}.")
+        for label, value, most in (("Cut", self.cut, 1), ("Lines", self.lines, MOST_LINES)):
+            if not (0 <= value <= most or value == AUTOMATIC):
+                raise InputError(f"{label} must be from 0 to {most}, or -1 to have it chosen, not {value:g}.")
+        if not 0 <= self.slice_position <= 1:
+            raise InputError(f"Slice Position must be from 0 to 1, not {self.slice_position:g}.")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Only rank 0's holds anything."""
+
+    look: Look
+    meshes: Mapping[str, vtkPolyData]  # by port, in the world
+
+
+class Kept:
+    """The parts of the last scene, so that a change of one setting remakes only what depends on it."""
+
+    def __init__(self) -> None:
+        self._parts: dict[str, tuple[object, Any]] = {}
+
+    def get(self, name: str, key: object, make: Callable[[], Any]) -> Any:
+        """`key` must change on all ranks or on none."""
+        if name not in self._parts or self._parts[name][0] != key:
+            self._parts[name] = key, make()
+        return self._parts[name][1]
+
+
+def solid_part(
+    team: Team, frame: Frame, masks: Mapping[str, Piece], cut: float, with_pores: bool
+) -> vtkPolyData:
+    """Collective. `with_pores` fills those of the corner that is cut away, for a sample without a flow."""
+    strides, part = strides_for(frame.shape, _MOST_VOXELS), None
+    if frame.normal is not None:
+        part = layer_box(frame.shape, frame.normal, frame.shape[frame.normal] // 2)
+        strides = strides_for(part.shape, _MOST_PIXELS)
+    thinned = {
+        name: Scattered(team, mask, frame.shape).thinned(strides, part) for name, mask in masks.items()
+    }
+    surface = vtkPolyData()
+    with team.together():
+        if team.rank == 0:
+            surface = cutaway(~np.logical_or.reduce(list(thinned.values())), frame.extent, cut, _SOLID)
+        if team.rank == 0 and with_pores and cut:
+            pores = np.zeros_like(thinned[PORE])
+            pores[corner(pores.shape, cut)] = thinned[PORE][corner(pores.shape, cut)]
+            surface = joined([surface, cutaway(pores, frame.extent, 0, _STILL)])
+    surface.GetPointData().SetActiveScalars("")  # or ParaView would give the colours a colour bar
+    return surface
+
+
+def shot_of(frame: Frame, boxed: bool, beside: Floats | None = None) -> Shot:
+    """That of the sample, and of the points `beside` it."""
+    seen = np.vstack([frame.corners, *([] if beside is None else [beside])]) @ frame.screen.T
+    middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
+    _, up, towards = frame.screen @ frame.placement.rotation.T
+    size = np.ptp(seen, axis=0)[:2] * frame.placement.sides.max()
+    centre = frame.in_world(middle @ frame.screen)
+    return Shot(
+        centre.tolist(), up.tolist(), towards.tolist(), size.tolist(), frame.normal is not None, boxed
+    )

@@ -1,0 +1,136 @@
+"""The scene of a tensor: the cut-away solid, one flow through it, and the ellipsoid beside them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from permaview.filters.captions import amount, caption
+from permaview.filters.cutaway import usual_cut
+from permaview.filters.flow_parts import FlowParts
+from permaview.filters.frame import Frame
+from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, Look, Scale
+from permaview.filters.principal_axes import principal_axes
+from permaview.filters.quantities import OUTSIDE, PORE, Quantity
+from permaview.filters.scattered import Scattered
+from permaview.filters.scene import AUTOMATIC, Kept, Scene, SceneSettings, shot_of, solid_part
+from permaview.filters.tracing import usual_lines
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import AXES, Piece
+from permaview.solver.parallel.team import Team
+
+_ACROSS = 0.9  # the cosine beyond which a principal axis of a thin sample points out of its plane
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    """What a scene shows, whatever was solved."""
+
+    quantity: Quantity
+    pieces: Mapping[str, Piece]  # this rank's own voxels of the arrays on port 0
+    directional: Floats
+    principal_values: Floats
+    principal_axes: Floats  # as rows, in the image's axes
+    in_si: bool
+    porosity: float
+    wraps: bool
+    drive: str  # such as "1 Pa/m"
+    mean_flux: Floats  # of each flow
+    facts: tuple[str, ...]  # lines for the caption
+    warnings: tuple[str, ...]
+
+
+def tensor_scene(
+    team: Team, frame: Frame, subject: Subject, settings: SceneSettings, glyph_scale: float, kept: Kept
+) -> Scene:
+    """Collective. `kept` must be a new one for each solve."""
+    quantity, meshes, scale, beside = subject.quantity, {}, None, None
+    masks = {
+        name: Piece(piece.box, piece.values.view(bool))
+        for name, piece in subject.pieces.items()
+        if name in (PORE, OUTSIDE)
+    }
+    axis, remarks = _flow_axis(frame, subject.directional, settings.flow_axis)
+    if frame.normal is None:
+        cut = usual_cut(subject.porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
+        still = not (subject.directional > 0).any()
+        remarks += ("Nothing flows. The pores in the cut are blue.",) * bool(
+            still and cut and subject.porosity
+        )
+        key = cut, frame.extent.round(9).tolist()
+        meshes[SOLID] = kept.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still))
+
+    name, flows = AXES[axis], subject.directional[axis] > 0
+    parts = FlowParts(
+        frame,
+        quantity,
+        Scattered(team, masks[PORE], frame.shape),
+        Scattered(team, masks[OUTSIDE], frame.shape) if OUTSIDE in masks else None,
+        Scattered(
+            team, subject.pieces[quantity.array(quantity.flux, name)], frame.shape, frame.placement.rotation
+        ),
+        Scattered(team, subject.pieces[quantity.array(quantity.potential, name)], frame.shape),
+        1.0 if subject.in_si or not flows else subject.mean_flux[axis],
+    )
+    meshes[SLICE] = parts.section(_slice_normal(frame, axis, settings.slice_normal), settings.slice_position)
+    if flows:
+        usual = usual_lines(frame.normal is not None, subject.porosity) * (2 if frame.normal is None else 1)
+        count = usual if settings.lines == AUTOMATIC else settings.lines
+        state = axis, count, subject.mean_flux[axis], frame.extent.round(9).tolist()
+        meshes[STREAMLINES] = kept.get(
+            STREAMLINES, state, lambda: parts.streamlines(axis, count, subject.wraps)
+        )
+        scale = Scale(quantity.magnitude, _title(subject, name), *parts.colour_range())
+    else:
+        scale = Scale(quantity.magnitude, "", 0, 1, False)
+
+    along = {
+        AXES[n]: value
+        for n, value in enumerate(subject.directional)
+        if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
+    }
+    unit, size = quantity.unit_for(along.values(), subject.in_si)
+    with team.together():
+        shown = np.isfinite(subject.principal_values)
+        if frame.normal is not None:
+            shown &= np.abs(subject.principal_axes[:, frame.normal]) < _ACROSS
+        values, axes = subject.principal_values[shown], subject.principal_axes[shown]
+        if team.rank == 0 and len(values) > 1 and (values > 0).any():
+            frame = frame.showing(axes) if len(values) == 3 else frame
+            texts = [
+                f"{quantity.symbol}{n + 1}\n{amount(value / size)} {unit}" for n, value in enumerate(values)
+            ]
+            meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
+                frame, values, axes, texts, glyph_scale
+            )
+        meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
+    listed = ",   ".join(f"{name}: {amount(value / size)} {unit}" for name, value in along.items())
+    lines = f"{quantity.name} along {listed}", *subject.facts, *remarks
+    return Scene(
+        Look(caption(lines, subject.warnings), shot_of(frame, OUTSIDE not in masks, beside), scale), meshes
+    )
+
+
+def _flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tuple[str, ...]]:
+    """A solved axis, and why it is not the chosen one or shows no flow."""
+    solved = np.flatnonzero(np.isfinite(directional)).tolist()
+    usual = min(solved, key=lambda axis: (axis == frame.normal, not directional[axis] > 0))
+    if choice == "auto":
+        return usual, ()
+    if (axis := AXES.index(choice)) not in solved:
+        return usual, (f"The flow along {choice} was not solved; this is the one along {AXES[usual]}.",)
+    return axis, () if directional[axis] > 0 else (f"Nothing flows along {choice}.",)
+
+
+def _slice_normal(frame: Frame, axis: int, choice: str) -> int:
+    if choice != "auto":
+        return AXES.index(choice)
+    return frame.normal if frame.normal is not None else 0 if axis == 1 else 1
+
+
+def _title(subject: Subject, axis: str) -> str:
+    quantity = subject.quantity
+    name = quantity.magnitude.capitalize()
+    if subject.in_si:
+        return f"{name} ({quantity.flux_unit}) for {subject.drive} along {axis}"
+    return f"{name} / {quantity.mean_flux}, flow along {axis}"

@@ -1,0 +1,101 @@
+"""In the GUI, switch the scene on for each filter that is made from the menu, and dress it after Apply.
+
+A panel's XML can say neither how to colour an output nor where to put the camera, so this listens to the
+client's proxies. Nothing here holds on to one, which would keep a deleted filter's fields in memory.
+"""
+
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+from paraview.modules.vtkRemotingCore import vtkProcessModule
+from paraview.modules.vtkRemotingServerManager import (
+    vtkSMPropertyHelper,
+    vtkSMProxyIterator,
+    vtkSMProxyManager,
+)
+from paraview.modules.vtkRemotingViews import vtkSMRenderViewProxy
+
+from permaview.filters.look import Look
+
+TIME_LIMIT = 5.0  # minutes
+_NOTE = "_permaview"  # VTK keeps a Python attribute for as long as the object itself
+
+
+@dataclass
+class _Note:
+    restored: bool  # from a saved state, which has its own colours and camera
+    updated: bool = False
+    view: int | None = None
+    look: Look | None = None
+
+
+def watch_gui() -> None:
+    if vtkProcessModule.GetProcessType() == vtkProcessModule.PROCESS_CLIENT:
+        vtkSMProxyManager.GetProxyManager().AddObserver("RegisterEvent", _registered)
+
+
+def _proxies(session: Any, group: str) -> list[Any]:
+    found, iterator = [], vtkSMProxyIterator()
+    iterator.SetSessionProxyManager(session)
+    iterator.Begin(group)
+    while not iterator.IsAtEnd():
+        found.append(iterator.GetProxy())
+        iterator.Next()
+    return found
+
+
+def _registered(manager: Any, event: str) -> None:
+    session = manager.GetActiveSessionProxyManager()
+    if session is None or manager.GetUndoStackBuilder() is None:  # pvpython is a client too
+        return
+    by_hand = sys._getframe().f_back is None  # no script is running
+    for view in _proxies(session, "views"):
+        if isinstance(view, vtkSMRenderViewProxy) and not hasattr(view, _NOTE):
+            setattr(view, _NOTE, view.AddObserver("StartEvent", _rendering))
+    for proxy in _proxies(session, "sources"):
+        if (
+            (proxy.GetVTKClassName() or "").startswith("permaview.")
+            and proxy.GetProperty("Scene")
+            and not hasattr(proxy, _NOTE)
+        ):
+            loading = session.GetInLoadXMLState()
+            setattr(proxy, _NOTE, _Note(loading and bool(vtkSMPropertyHelper(proxy, "Scene").GetAsInt())))
+            proxy.AddObserver("UpdateDataEvent", _updated)
+            if (algorithm := proxy.GetClientSideObject()) is not None:
+                algorithm.in_gui = True
+            if by_hand and not loading:
+                _set_for_gui(proxy)
+
+
+def _set_for_gui(proxy: Any) -> None:
+    vtkSMPropertyHelper(proxy, "Scene").Set(1)
+    if not vtkSMPropertyHelper(proxy, "TimeLimit").GetAsDouble():  # or the user has saved a default
+        proxy.GetProperty("TimeLimit").SetElement(0, TIME_LIMIT)
+    proxy.UpdateVTKObjects()
+
+
+def _updated(proxy: Any, event: str) -> None:
+    getattr(proxy, _NOTE).updated = True
+
+
+def _rendering(view: Any, event: str) -> None:
+    for proxy in _proxies(view.GetSessionProxyManager(), "sources"):
+        note = getattr(proxy, _NOTE, None)
+        due = note is not None and note.updated and note.view in (None, view.GetGlobalID())
+        if note and due and view.FindRepresentation(proxy, 0) is not None:
+            _refresh(proxy, view, note)
+
+
+def _refresh(proxy: Any, view: Any, note: _Note) -> None:
+    from paraview import servermanager
+
+    from permaview.plugin.display import dress, look_of
+
+    look, before = look_of(proxy), note.look
+    note.updated, note.look = False, look
+    if note.restored:
+        note.restored = False
+    elif look != before:
+        dress(servermanager._getPyProxy(proxy), servermanager._getPyProxy(view), look, before)
+    note.view = view.GetGlobalID() if look else None

@@ -1,0 +1,26 @@
+"""The scene in one call, and integrals on the documented route. Run in a folder that holds scan.tif."""
+
+from paraview import servermanager, simple
+from probing import array, count_solves, findings, hand_over, row, table
+
+import permaview
+
+solves = count_solves()
+permeability = simple.PermeabilityTensor(Input=simple.PorousImage(FileName="scan.tif", VoxelSize="5um"))
+permeability.Tolerance, permeability.Lines = 1e-7, 20
+findings["table"] = table(permeability)
+findings["unasked"] = [
+    permeability.SMProxy.GetDataInformation(port).GetNumberOfPoints() for port in range(4, 9)
+]
+findings["integrals"] = row(servermanager.Fetch(simple.IntegrateVariables(Input=permeability)).GetCellData())
+
+view = simple.CreateView("RenderView", ViewSize=[800, 500])
+permeability.FlowAxis = "z"
+permaview.show_scene(permeability, view)
+simple.SaveScreenshot("scene.png", view)
+findings["solves"] = len(solves)
+solid, lines, section = (servermanager.Fetch(permeability, idx=port) for port in (4, 5, 6))
+findings["colours"] = array(solid.GetPointData(), "colour").sum(axis=0).tolist()
+findings["speed"] = array(lines.GetPointData(), "speed").mean()
+findings["slice"] = array(section.GetCellData(), "speed").tolist()
+hand_over()

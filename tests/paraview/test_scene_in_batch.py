@@ -1,0 +1,49 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from numpy.testing import assert_allclose
+from processes import PERMAVIEW, need, run
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory, write_scan):
+    """The findings, picture and messages on one rank, and on three."""
+    screen = (need("xvfb-run"), "-n", "130", "-a", "-s", "-screen 0 1280x1024x24 -noreset")
+    outcomes = []
+    for ranks in (1, 3):
+        folder = tmp_path_factory.mktemp("scene")
+        write_scan(folder / "scan.tif")
+        script = Path(__file__).with_name("scripts") / "scene.py"
+        said = run(*screen, PERMAVIEW, "pvbatch", "-n", ranks, script, cwd=folder).stderr
+        outcomes.append(
+            (json.loads((folder / "findings.json").read_text()), imread(folder / "scene.png"), said)
+        )
+    return outcomes
+
+
+def test_one_call_gives_the_same_scene_on_one_and_three_ranks_without_another_solve(runs):
+    (one, first, _), (three, second, said) = runs
+    assert one["unasked"] == three["unasked"] == [0] * 5 and one["solves"] == three["solves"] == 1
+    assert one["colours"] == three["colours"]
+    assert_allclose(three["speed"], one["speed"], rtol=1e-2)
+    assert_allclose(three["slice"], one["slice"], atol=1e-4 * np.nanmax(one["slice"]))
+    assert (
+        (np.abs(first - second).max(axis=2) > 0.2).mean()
+        < 0.01
+        < (np.ptp(first[..., :3], axis=2) > 0.3).mean()
+    )
+    assert "ERR" not in said and "WARN" not in said
+
+
+def test_integrate_variables_gives_the_volume_in_cubic_metres_and_the_darcy_flux(runs, pores):
+    for found, _, said in runs:
+        volume = found["integrals"]["Volume"]
+        assert_allclose(volume, pores.size * 5e-6**3, rtol=1e-6)
+        assert_allclose(found["integrals"]["pore"] / volume, pores.mean(), rtol=1e-6)
+        for index, axis in enumerate("xyz"):
+            flux = found["integrals"][f"velocity_{axis}flow"][index] / volume
+            assert_allclose(flux, found["table"][f"k_{axis}flow"] * 1.0 / 1e-3, rtol=1e-4)
+        assert "Positions" not in said
