@@ -12,7 +12,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
 from permaview.solver.segmentation.inspection import inspect, inspect_threshold
-from permaview.solver.segmentation.level import level_set, thresholds
+from permaview.solver.segmentation.level import ABOUT_LEVEL, is_lopsided, level_set, thresholds
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.outline import (
     beyond_cylinder,
@@ -82,9 +82,13 @@ def segment(
     graded = smooth and labels is None and (choice == "otsu" or span[0] < span[1]) and values.graded
     if graded and (ends := thresholds(values, *span)):
         with team.together():
-            medium = replace(medium, level=level_set(values, phases.pores, ends))
+            level = level_set(values, phases.pores, ends)
         crossed = " or ".join(f"{threshold:.9g}" for threshold in ends.values())
-        notes = (*notes, f"The walls lie where the image's values cross {crossed}.")
+        if is_lopsided(Piece(image.box, level), shape, values, ends):
+            notes += (f"{ABOUT_LEVEL}follow the mask: beside them, the values lie unevenly about {crossed}.",)
+        else:
+            medium = replace(medium, level=level)
+            notes += (f"{ABOUT_LEVEL}lie where the image's values cross {crossed}.",)
     return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import pyvista
 from media import smooth_field
+from processes import PERMAVIEW, run
 
 import permaview
 from permaview import InputError
@@ -98,3 +99,32 @@ def test_the_filter_solves_again_when_only_the_grey_values_change():
         table = pyvista.wrap(algorithm.GetOutputDataObject(2))
         assert table["walls"][0] == "smooth"
         assert table["k_xflow"][0] == pytest.approx(k(grey, "0:89"), rel=1e-3)
+
+
+NUMBERS = np.arange(LEVEL.size).reshape(LEVEL.shape) // 40 + 2
+
+
+@pytest.mark.parametrize(
+    ("image", "pore"),
+    [
+        (NUMBERS * (LEVEL >= 0), "2:"),
+        (NUMBERS * (LEVEL < 0), "0:1"),
+        (NUMBERS * (LEVEL < 0) * 1.0, ":0.5"),
+        (np.where(LEVEL >= 0, 50, 200) + NUMBERS % 11, "0:80"),
+    ],
+    ids=["numbered pores", "numbered grains", "blanked pores", "sharp edges"],
+)
+def test_values_that_do_not_place_the_walls_give_way_to_the_mask(image, pore):
+    found = permaview.permeability(image, pore=pore, **SETTINGS)
+    assert found.directional[0] == k(LEVEL >= 0) and "follow the mask" in str(found)
+    study = permaview.threshold(image, pore=pore, thresholds=[found.pore[pore != "2:"]], **SETTINGS)
+    assert study.directional[0, 0] == pytest.approx(k(LEVEL >= 0)) and "follow the mask" in str(study)
+
+
+def test_walls_between_two_ranks_count_towards_the_choice_of_the_mask(tmp_path):
+    slit = np.zeros((6, 5, 4), np.uint8)
+    slit[2:4] = np.arange(40).reshape(2, 5, 4) + 10
+    np.save(tmp_path / "slit.npy", slit)
+    words = "solve", tmp_path / "slit.npy", "--pore", "1:", "--walls", "smooth", "--axes", "x", "--json"
+    record = json.loads(run(PERMAVIEW, *words, ranks=3).stdout)
+    assert record["directional"][0] == pytest.approx(2**3 / 12 / 6, rel=1e-3)
