@@ -4,7 +4,7 @@ The figures are fitted to the calibration half of the smooth media in benchmarks
 """
 
 from collections.abc import Sequence
-from math import hypot, inf
+from math import hypot, inf, sqrt
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import listed
@@ -24,11 +24,14 @@ def solid_width(porosity: float, specific_surface: float, edges: Sequence[float]
     return 6 * (1 - porosity) / specific_surface / min(edges) if specific_surface and porosity < 1 else inf
 
 
-def smooth_uncertainty(throat: float, tortuosity: float, solid: float, from_values: bool) -> float:
+def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: Medium) -> float:
     """As a share of the k with smooth walls."""
+    # Widths are counted mostly in short edges, but the long ones make the error.
+    edges = [edge for edge, side in zip(medium.edges, medium.shape, strict=True) if side > 1] or [1.0]
+    throat, solid = (width * sqrt(min(edges) / max(edges)) for width in (throat, solid))
     share = 0.035 + 0.05 * (4.5 / throat) ** 2
     share += 0.4 * max(UNRESOLVED + 0.5 - throat, 0) + 0.1 * max(UNRESOLVED + 0.3 - solid, 0)
-    if from_values:  # they are blurred, which wears thin solids away
+    if medium.level is not None:  # grey values are blurred, which wears thin solids away
         return hypot(share, 0.65 / solid)
     # Channels that run straight along the grid repeat the error in one slice's area.
     return hypot(share, 1.6 / throat**1.5 * (tortuosity < _STRAIGHT))

@@ -94,19 +94,21 @@ def study_resolution(
     limit, uncertainty, order = np.transpose([(one.value, one.uncertainty, one.order) for one in limits])
     solid = solid_width(voxel.porosity, voxel.specific_surface, medium.edges)
     shares = [
-        smooth_uncertainty(*flow, solid, medium.level is not None)
+        smooth_uncertainty(*flow, solid, medium)
         for flow in zip(voxel.throat_width, voxel.tortuosity, strict=True)
     ]
     remarks, known = tuple(about_limits(voxel, limits, splitting)), conditions(medium, options, team)
     # The limit is a side issue for a scan that is too large to be split whole unasked.
     aside = thrifty and bool(splitting.sub_blocks)
     known["notes"] += remarks * aside
+    # Whoever read an image without pores has said why nothing flows.
+    flow_warnings = () if voxel.porosity == 0 and medium.warnings else voxel.warnings
     return ResolutionStudy(
         **known,
         converged=all(one.converged for one in (voxel, smooth, *split)),
         warnings=(
             *medium.warnings,
-            *(sentence for sentence in voxel.warnings if not sentence.startswith(UNDER_RESOLVED)),
+            *(sentence for sentence in flow_warnings if not sentence.startswith(UNDER_RESOLVED)),
             *_about_estimate(voxel, solid, medium.shape),
             *remarks * (not aside),
             *doubts([voxel, smooth, *split]),

@@ -53,3 +53,8 @@ def test_the_whole_image_is_split_where_its_sub_blocks_give_no_limit():
     pores[:, 3:9, 3:9] = True
     study, whole = (permaview.resolution(pores, axes="z", **more) for more in ({}, {"levels": (1, 2, 3)}))
     assert study.limit[2] == pytest.approx(whole.limit[2]) and not study.sub_blocks
+
+
+def test_an_image_without_pores_has_the_warning_of_a_solve():
+    solid = np.ones((6, 6, 6), np.uint8)
+    assert permaview.resolution(solid).warnings == permaview.permeability(solid).warnings

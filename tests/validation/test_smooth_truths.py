@@ -56,3 +56,13 @@ def test_nine_in_ten_resolved_media_are_within_4_percent_from_the_mask_and_2_fro
     )
     _, _, mask, distance = np.abs(found[found[:, 0] >= walls.RESOLVED]).T
     assert len(mask) >= 30 and np.mean(mask <= 4) >= 0.9 and np.mean(distance <= 2) >= 0.9
+
+
+@pytest.mark.parametrize("name", ["grains-103", "fibres-303"])
+def test_the_uncertainty_covers_the_truth_with_long_voxels(name):
+    (medium,) = (one for one in MEDIA if one.name == name)
+    study = permaview.resolution(
+        medium.mask(60)[1::3], (1, 1, 3), axes="z", boundary="periodic", levels=(1, 2)
+    )
+    exact = smooth_truths.truth(medium).k * 60**2
+    assert abs(study.estimate[2] - exact) <= study.estimate_uncertainty[2] < 0.2 * exact
