@@ -1,7 +1,8 @@
 """How much of a permeability is due to the threshold: solve a greyscale scan at several."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from math import floor, log10
 from numbers import Real
 from typing import Any
 
@@ -11,12 +12,14 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.progress import Tell, share_of
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike
-from permaview.solver.segmentation.values import Histogram, Values
+from permaview.solver.segmentation.level import ABOUT_LEVEL
+from permaview.solver.segmentation.values import MOST_LABELS, Histogram, Values
 from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
 from permaview.studies.study import conditions
 from permaview.studies.threshold_result import ThresholdStudy
@@ -80,16 +83,10 @@ def study_threshold(
     progress: Tell | None,
 ) -> ThresholdStudy:
     """Collective. `greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
-    if labels := Values(greys, None, team).labels:
-        count = f"{len(labels)} different value{'s' * (len(labels) > 1)}"
-        raise team.shared(
-            InputError(
-                f"The image has only {count}, so it is segmented already; give the greyscale scan that it "
-                "was made from."
-            )
-        )
+    _check_grey(Values(greys, None, team))
     first = segment(start)
     values = Values(greys, first.outside, team)
+    _check_grey(values)
     if first.pore is None or first.pore_labels:
         raise team.shared(
             InputError("A threshold study starts from a range of grey values, such as 0:89, not from labels.")
@@ -97,15 +94,18 @@ def study_threshold(
     (low, high), (darkest, brightest) = first.pore, values.extremes
     bright = high >= brightest and low > darkest
     sweep = _Sweep(values.histogram, high if bright else low, bright)
-    with team.together():
-        thresholds = _thresholds(sweep, low if bright else high, plan)
     known, warnings = conditions(first, options, team), first.warnings
-    known["notes"] = ()
+    with team.together():
+        _check_spread(sweep.histogram, darkest, brightest)
+        thresholds = _thresholds(sweep, low if bright else high, plan, warnings)
+    known["notes"] = tuple(note for note in first.notes if not note.startswith(ABOUT_LEVEL))
     del first
+    masked = []
     solved: dict[float, Solved] = {}
     boundary, middle = options.boundary, min(thresholds, key=lambda one: abs(one - (low if bright else high)))
     for number, threshold in enumerate(sorted(thresholds, key=lambda one: one != middle)):
         medium = segment(sweep.pore(threshold))
+        masked += [threshold] * (options.smooth_walls and medium.level is None)
         tell = share_of(
             progress, number / len(thresholds), (number + 1) / len(thresholds), f"threshold {threshold:.6g}"
         )
@@ -119,10 +119,14 @@ def study_threshold(
         np.array([one.directional for one in rows]),
     )
     edges, counts = _shown(values.histogram)
+    if masked:
+        where = listed([f"{threshold:.9g}" for threshold in sorted(masked)])
+        known["notes"] += (f"At {where}, smooth walls follow the mask and not the grey values.",)
+    reported = middle if plan.porosity is None else thresholds[np.abs(porosities - plan.porosity).argmin()]
     return ThresholdStudy(
         **known,
         converged=all(one.converged for one in rows),
-        warnings=(*warnings, *solved[middle].warnings, *doubts(rows)),
+        warnings=(*warnings, *_warnings_at(reported, solved), *doubts(rows)),
         boundary=boundary,
         thresholds=np.array(thresholds),
         porosities=porosities,
@@ -138,8 +142,35 @@ def study_threshold(
     )
 
 
-def _thresholds(sweep: _Sweep, first: float, plan: Plan) -> list[float]:
-    """In the order of rising porosity."""
+def _check_grey(values: Values) -> None:
+    """Collective. Values that are not finite are left for the segmentation to name."""
+    if np.isfinite(values.extremes).all() and (labels := values.labels):
+        count = f"{len(labels)} different value{'s' * (len(labels) > 1)}"
+        raise values.team.shared(
+            InputError(
+                f"The image has only {count}, so it is segmented already; give the greyscale scan that it "
+                "was made from."
+            )
+        )
+
+
+def _check_spread(histogram: Histogram, darkest: float, brightest: float) -> None:
+    if np.count_nonzero(histogram.counts) <= MOST_LABELS:
+        raise InputError(
+            f"The values reach from {darkest:.9g} to {brightest:.9g}, so far that the greys between cannot "
+            "be told apart; clip the outliers, or give --outside with the value that marks no sample."
+        )
+
+
+def _warnings_at(threshold: float, solved: dict[float, Solved]) -> Iterator[str]:
+    """Each names its threshold, unless it holds at all."""
+    for sentence in solved[threshold].warnings:
+        everywhere = all(sentence in one.warnings for one in solved.values())
+        yield sentence if everywhere else f"At the threshold {threshold:.9g}: {sentence}"
+
+
+def _thresholds(sweep: _Sweep, first: float, plan: Plan, warnings: tuple[str, ...]) -> list[float]:
+    """In the order of rising porosity. The image's `warnings` may tell why a porosity is out of reach."""
     levels, porosities = sweep.curve()
     least, most = sorted(levels[[0, -2]]) if len(levels) > 1 else (levels[0], levels[0])
     if plan.thresholds is None:
@@ -147,16 +178,16 @@ def _thresholds(sweep: _Sweep, first: float, plan: Plan) -> list[float]:
             np.diff(porosities, prepend=0),
             (levels >= first) if sweep.bright else (levels <= first),
         )
+        inside[0] = True  # a first threshold may lie within the first bin
         if inside.all():
             raise InputError(
                 "The pore range leaves no solid; give one that ends between the pores and the solid."
             )
         pore, solid = (np.average(levels[part], weights=weights[part]) for part in (inside, ~inside))
-        around = np.clip(first + abs(solid - pore) * np.array(_STEPS), least, most)
-        chosen = [
-            first,
-            *(np.rint(around).tolist() if sweep.histogram.exact else (float(f"{one:.6g}") for one in around)),
-        ]
+        contrast = abs(solid - pore)
+        decimals = 0 if sweep.histogram.exact else 3 - floor(log10(contrast))
+        around = (round(float(first + contrast * step), decimals) for step in _STEPS)
+        chosen = [first, *(float(np.clip(one, least, most)) for one in around)]
     elif outlying := [one for one in plan.thresholds if not least <= one <= most]:
         raise InputError(
             f"A threshold of {outlying[0]:.9g} leaves no pores or no solid; choose from {least:.9g} to "
@@ -169,6 +200,7 @@ def _thresholds(sweep: _Sweep, first: float, plan: Plan) -> list[float]:
             raise InputError(
                 f"No threshold gives a porosity of {plan.porosity:g}; they give "
                 f"{porosities[0]:.4g} to {porosities[:-1].max(initial=porosities[0]):.4g}."
+                + "".join(f" {sentence}" for sentence in warnings)
             )
         above = int(np.searchsorted(porosities, plan.porosity))
         beside = np.array([max(above - 1, 0), above])

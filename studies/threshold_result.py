@@ -11,6 +11,7 @@ from permaview.solver.findings import MILLIDARCY
 from permaview.studies.study import Study
 
 _BAR, _LINES = 40, 16  # of the histogram in a terminal
+_LEAST_POINTS = 0.1  # of porosity; over less, the solver's error would pass for a slope
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,7 +39,7 @@ class ThresholdStudy(Study):
         unit, size = ("mD", MILLIDARCY) if self.voxel_size else (self.unit, 1.0)
         table = [["Threshold", "porosity", *(f"k_{AXES[axis]} ({unit})" for axis in self.axes)]]
         table += [
-            [f"{threshold:.6g}", f"{porosity:.4f}", *(number_text(k / size, ".5g") for k in row[self.axes])]
+            [f"{threshold:.9g}", f"{porosity:.4f}", *(number_text(k / size, ".5g") for k in row[self.axes])]
             for threshold, porosity, row in zip(
                 self.thresholds, self.porosities, self.directional, strict=True
             )
@@ -63,11 +64,11 @@ def verdict(study: ThresholdStudy) -> str:
             f"The measured porosity of {study.measured_porosity:g} needs a threshold of "
             f"{study.threshold_at_porosity:.6g}. There k is {values}, in {unit}."
         )
-    first, last = study.directional[[0, -1]][:, study.axes].mean(1)
-    if first > 0 and (points := 100 * np.ptp(study.porosities)) > 0:
-        sentences.append(
-            f"Each point of porosity changes k by about {100 * ((last / first) ** (1 / points) - 1):.2g} %."
-        )
+    means = study.directional[:, study.axes].mean(1)
+    flowing, porosities = means[means > 0], study.porosities[means > 0]
+    if len(flowing) > 1 and (points := 100 * np.ptp(porosities)) >= _LEAST_POINTS:
+        change = 100 * ((flowing[-1] / flowing[0]) ** (1 / points) - 1)
+        sentences.append(f"Each point of porosity changes k by about {float(f'{change:.2g}'):g} %.")
     if study.k_at_porosity is None:
         sentences.append("With --porosity, the study gives k at a porosity that you measured.")
     return " ".join(sentences)

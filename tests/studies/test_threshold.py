@@ -107,3 +107,42 @@ def test_a_wrong_setting_gives_a_sentence(ramp, settings, said):
 def test_a_segmented_image_is_refused(ramp, dtype):
     with pytest.raises(permaview.InputError, match="segmented already"):
         permaview.threshold((ramp < 50).astype(dtype))
+
+
+def test_what_is_not_grey_in_the_sample_is_named(scan):
+    inside = np.hypot(*(np.indices(scan.shape[1:]) - 9)) < 8.5
+    with pytest.raises(permaview.InputError, match="only 2 different values"):
+        permaview.threshold(np.where(inside, scan > 20000, scan), cylinder=(9.5, 9.5, 8))
+    with pytest.raises(permaview.InputError, match="NaN"):
+        permaview.threshold(scan * np.nan)
+
+
+@pytest.mark.parametrize("pore", [None, ":20000"])
+@pytest.mark.parametrize("outlier", [1e9, -3e38])
+def test_an_outlier_that_hides_the_greys_is_named(scan, outlier, pore):
+    image = scan.astype(float)
+    image[3, 3, 3] = outlier
+    with pytest.raises(permaview.InputError, match="clip the outliers"):
+        permaview.threshold(image, pore=pore)
+
+
+def test_an_offset_in_the_values_changes_nothing(scan):
+    near, far = (permaview.threshold(scan / 1e4 + n, pore=(0, n + 2.00005), axes="z") for n in (0, 1e5))
+    np.testing.assert_allclose(far.porosities, near.porosities, atol=2e-3)
+
+
+def test_a_plug_keeps_its_note_and_explains_a_porosity_out_of_reach(scan):
+    assert "surroundings close" in str(permaview.threshold(scan, cylinder="widest", thresholds=[20000]))
+    plug = np.tile(scan, (1, 3, 3))[:, :54] * (np.hypot(*(np.indices((54, 54)) - 26.5)) < 25)
+    with pytest.raises(permaview.InputError, match=r"No threshold gives.*--(outside|cylinder)"):
+        permaview.threshold(plug, pore="0:20000", porosity=0.2)
+
+
+def test_warnings_and_slope_are_those_of_the_thresholds_that_they_hold_for(ramp):
+    image = ramp.copy()
+    image[:, :, 0] = np.maximum(image[:, :, 0], 50)  # shut below 50
+    settings = {"voxel_size": 1e-6, "pore": "0:30", "thresholds": [30, 60, 80], "axes": "x"}
+    shut = permaview.threshold(image, **settings)
+    assert [one[:33] for one in shut.warnings] == ["At the threshold 30: No pore path"]
+    assert f"by about {100 * ((16 / 12) ** 0.3 - 1):.2g} %" in str(shut).replace("\n", " ")
+    assert not permaview.threshold(image, porosity=0.3, **settings).warnings
