@@ -16,7 +16,7 @@ from benchmarks.speed.bench import Bench, header, row
 from benchmarks.speed.kernels import rock_system, traffic
 from permaview.solver.base.boxes import triple
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.multigrid.agglomeration import Layout, group_size
+from permaview.solver.multigrid.agglomeration import Layout, group_shape
 from permaview.solver.parallel.decomposition import rank_grid
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Message, Team
@@ -101,7 +101,7 @@ def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, 
         nodes, before = bulk + slivers * cut, layout.owners.size
         if depth:
             layout = layout.coarser((1, 1, 1))
-            layout = layout.grouped(group_size(layout, int(nodes)))
+            layout = layout.grouped(group_shape(layout, int(nodes)))
         holders, visits = layout.owners.size, 2**depth
         if holders < before:
             gather = max(gather, nodes / holders)

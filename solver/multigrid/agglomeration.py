@@ -1,7 +1,8 @@
 """Move a level that has become small onto fewer ranks.
 
-Neighbouring ranks hand their nodes to one of them, two along each axis at a time. So what a rank gathers
-does not grow with the number of ranks, and pieces that a cut had parted can merge on the levels below.
+A few neighbouring ranks hand their nodes to one of them. So what a rank gathers does not grow with the
+number of ranks, and pieces that a cut had parted can merge on the levels below. Boxes join into columns
+first, and those into slabs: the W-cycle visits deep levels most often, and a slab has only two neighbours.
 """
 
 import pickle
@@ -11,14 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Indices
-from permaview.solver.base.boxes import Triple
+from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.multigrid.aggregation import Aggregates
 from permaview.solver.multigrid.galerkin import coarse_level
 from permaview.solver.multigrid.level import BITS, Level, Links, Seams, Vector, empty_slots, take
 from permaview.solver.parallel.team import T, Team
 from permaview.solver.parallel.threads import Workers
 
-_FEWEST_PER_RANK = 2000  # nodes; with fewer, messages cost more than sweeps
+_FEWEST_PER_RANK = 10_000  # nodes; with fewer, messages cost more than sweeps
+_THINNEST = 4  # blocks; a thinner box is mostly seams
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,17 +35,23 @@ class Layout:
             self.owners, tuple((n + bit) >> bit for n, bit in zip(self.lengths, halved, strict=True))
         )
 
-    def grouped(self, by: int) -> "Layout":
-        lengths = tuple(np.add.reduceat(n, np.arange(0, len(n), by)) for n in self.lengths)
-        return Layout(self.owners[::by, ::by, ::by], lengths)
+    def grouped(self, by: Triple) -> "Layout":
+        lengths = (np.add.reduceat(n, np.arange(0, len(n), k)) for n, k in zip(self.lengths, by, strict=True))
+        return Layout(self.owners[:: by[0], :: by[1], :: by[2]], tuple(lengths))
 
 
-def group_size(layout: Layout, nodes: int) -> int:
-    """Ranks along each axis that are to become one; 1 while each still has enough to do."""
-    by = 2 if layout.owners.size > 1 and max(n.max() for n in layout.lengths) <= 2 else 1
-    while (ranks := layout.grouped(by).owners.size) > 1 and nodes < _FEWEST_PER_RANK * ranks:
-        by *= 2
-    return by
+def group_shape(layout: Layout, nodes: int) -> Triple:
+    """Ranks along each axis that are to become one; (1, 1, 1) while each still has enough to do."""
+    spent = max(n.max() for n in layout.lengths) <= 2  # nothing more could merge within a box
+    by = [2 if spent and len(n) > 1 else 1 for n in layout.lengths]
+    while (
+        left := layout.grouped(triple(by))
+    ).owners.size > 1 and nodes < _FEWEST_PER_RANK * left.owners.size:
+        _, count, axis = min(
+            (n.mean() >= _THINNEST, len(n), a) for a, n in enumerate(left.lengths) if len(n) > 1
+        )
+        by[axis] *= 3 if count == 3 else 2
+    return triple(by)
 
 
 class Handover:
@@ -69,17 +77,19 @@ class Handover:
         self.team.exchange(self._members, [(self.leader, self.part)])
 
 
-def agglomerate(level: Level, layout: Layout, by: int, workers: Workers) -> tuple[Level, Handover | None]:
-    """The same operator, held by the first rank of each group of by^3. Other ranks get an empty level."""
+def agglomerate(level: Level, layout: Layout, by: Triple, workers: Workers) -> tuple[Level, Handover | None]:
+    """The same operator, held by the first rank of each group. Other ranks get an empty level."""
     team, dtype = level.seams.team, level.drag.dtype
     leaders = {
-        int(layout.owners[place]): int(layout.owners[tuple(i - i % by for i in place)])
+        int(layout.owners[place]): int(
+            layout.owners[tuple(i - i % k for i, k in zip(place, by, strict=True))]
+        )
         for place in np.ndindex(layout.owners.shape)
     }
     if team.rank not in leaders:
         return level, None
     place = np.argwhere(layout.owners == team.rank)[0]
-    corner = sum(int(layout.lengths[a][i - i % by : i].sum()) << BITS * a for a, i in enumerate(place))
+    corner = sum(int(layout.lengths[a][i - i % by[a] : i].sum()) << BITS * a for a, i in enumerate(place))
     members = [rank for rank, leader in leaders.items() if leader == team.rank]
     ours = level.positions + corner, level.drag, _all_local(level), level.seams.remote()
     parcels = _collect(team, ours, leaders[team.rank], members)

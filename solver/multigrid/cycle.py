@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from permaview.solver.base.boxes import triple
-from permaview.solver.multigrid.agglomeration import Handover, Layout, agglomerate, group_size
+from permaview.solver.multigrid.agglomeration import Handover, Layout, agglomerate, group_shape
 from permaview.solver.multigrid.aggregation import Aggregates, aggregate
 from permaview.solver.multigrid.coarsest import CoarsestLevels
 from permaview.solver.multigrid.galerkin import coarse_level
@@ -61,7 +61,7 @@ class Multigrid:
         layout, spacing = Layout(decomposition.owners, lengths), np.array(edges)
         holds, coarsest = [decomposition.place is not None], None
         _invert(finest, self.workers)
-        while coarsest is None or team.any(_has_links(self.levels[-1])):
+        while True:
             level, depth = self.levels[-1], len(self.steps)
             # Long voxels are weakly linked lengthwise; wait with that axis until the others have caught up.
             divisible = np.array([n.sum() > 2 for n in layout.lengths])
@@ -76,8 +76,8 @@ class Multigrid:
             scale = (1 / np.array(boost) if visits == 2 else np.ones(4)).astype(level.drag.dtype)
             coarse = coarse_level(level, aggregates, scale, self.workers)
             layout, spacing, handover = layout.coarser(halved), spacing * np.exp2(halved), None
-            by = group_size(layout, size)
-            if by > 1:
+            by = group_shape(layout, size)
+            if max(by) > 1:
                 coarse, handover = agglomerate(coarse, layout, by, self.workers)
                 layout = layout.grouped(by)
             _invert(coarse, self.workers)
@@ -87,7 +87,7 @@ class Multigrid:
             holds.append(team.rank in layout.owners)
             if coarsest is None and layout.owners.size == 1 and size <= _COARSEST:
                 coarsest = depth + 1
-            if not team.any(_has_links(coarse)) and coarsest is None:
+            if not team.any(_has_links(coarse)):
                 break
         self._prepare(holds.count(True), coarsest)
 

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from processes import run
 
+from permaview.solver.multigrid.agglomeration import Layout, group_shape
 from permaview.solver.parallel.decomposition import rank_grid
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
@@ -57,6 +58,22 @@ def test_rank_grid_fits_ranks_and_image(shape, ranks):
     grid = rank_grid(shape, ranks)
     assert np.all(np.array(grid) <= shape)
     assert prod(grid) == ranks or (prod(grid) < ranks and max(shape) < ranks)
+
+
+@pytest.mark.parametrize(
+    ("grid", "blocks", "nodes", "left"),
+    [
+        ((3, 3, 3), (33, 33, 33), 360_000, (3, 3, 3)),
+        ((3, 3, 3), (17, 17, 17), 70_000, (1, 1, 3)),
+        ((1, 1, 3), (25, 25, 8), 15_000, (1, 1, 1)),
+        ((4, 8, 8), (32, 16, 16), 700_000, (1, 8, 8)),
+        ((2, 2, 16), (16, 16, 2), 170_000, (1, 2, 8)),
+        ((2, 1, 4), (2, 2, 1), 900_000, (1, 1, 2)),
+    ],
+)
+def test_a_small_level_moves_to_ranks_with_few_neighbours(grid, blocks, nodes, left):
+    layout = Layout(np.arange(prod(grid)).reshape(grid), tuple(map(np.full, grid, blocks)))
+    assert layout.grouped(group_shape(layout, nodes)).owners.shape == left
 
 
 def test_thin_cell_is_not_cut_through_its_thickness():
