@@ -34,12 +34,12 @@ def solve(
     """
     team, wanted, options = team or Team(), wanted or Wanted(), options.suited_to(medium)
     with team.guard(), Workers(options.threads or default_threads(team)) as workers:
-        announce_start(team, wanted.progress)
+        cold = announce_start(team, wanted.progress)
         domain = distribute(medium, team, workers, options.decomposition)
         medium = domain.medium  # lets go of the caller's piece
         survey = Survey.of(domain)
         boundary = survey.boundary(medium, options.boundary)
-        check_fit(medium, options, team, wanted.flows_held(medium, options))
+        check_fit(medium, options, team, wanted.flows_held(medium, options), cold)
         method = (make_method or _METHODS[options.method])(domain)
         runs = Runs(method, domain, survey, boundary, options, wanted)
         runs.solve_each_axis(finished)

@@ -15,6 +15,7 @@ from permaview.solver.parallel.team import Team
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
 _PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
 _TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
+_COMPILER, _WHOLE_COMPILE = 40_000_000, 100_000_000  # bytes by which a rank grows for one kernel, and for all
 
 
 def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: int = 0) -> int:
@@ -30,8 +31,11 @@ def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: in
     )
 
 
-def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0) -> None:
-    """Refuse, on all ranks, if the ranks of one machine need more than it has."""
+def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0, cold: bool = False) -> None:
+    """Refuse, on all ranks, if the ranks of one machine need more than it has.
+
+    A `cold` solver has yet to be compiled. Even a warm one may lack a kernel.
+    """
     voxels, pore_voxels = medium.box.voxels, int(np.count_nonzero(medium.pores))
     ranks = team.allgather(
         (platform.node(), bytes_needed(voxels, pore_voxels, options, kept_flows), memory.available_bytes())
@@ -40,18 +44,24 @@ def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0)
         raise team.shared(
             InputError(f"A rank can hold {MOST_PORES_PER_RANK:,} pore voxels at most; use more ranks.")
         )
-    machines: dict[str, tuple[int, int]] = {}
+    machines: dict[str, tuple[int, int, int]] = {}
     for host, needed, free in ranks:
-        so_far, least = machines.get(host, (0, free))
-        machines[host] = so_far + needed, min(least, free)
-    needed, free = max(machines.values(), key=lambda machine: machine[0] / max(machine[1], 1))
-    if needed > free:
-        excess = needed / max(free, 1)
+        so_far, code, least = machines.get(host, (0, 0, free))
+        machines[host] = so_far + needed, code + (_WHOLE_COMPILE if cold else _COMPILER), min(least, free)
+    needed, code, free = max(machines.values(), key=lambda has: (has[0] + 1) / max(has[2] - has[1], 1))
+    if needed + code <= free:
+        return
+    advice = "give it more memory, or start fewer ranks there"
+    if free > code:
+        excess = needed / (free - code)
         crop = " x ".join(str(max(1, int(size * (0.9 / excess) ** (1 / 3)))) for size in medium.shape)
-        raise team.shared(
-            InputError(
-                f"The solve needs about {needed / 1e9:.3g} GB on a machine that has {free / 1e9:.3g} GB "
-                f"free; spread it over ranks on {ceil(excess * len(machines))} such machines, or crop it "
-                f"to about {crop} voxels."
-            )
+        advice = (
+            f"spread it over ranks on {ceil(excess * len(machines))} such machines, or crop it "
+            f"to about {crop} voxels"
         )
+    raise team.shared(
+        InputError(
+            f"The solve needs about {(needed + code) / 1e9:.3g} GB on a machine that has {free / 1e9:.3g} GB "
+            f"free; {advice}."
+        )
+    )
