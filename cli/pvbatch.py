@@ -11,7 +11,12 @@ from permaview.cli.probe import stop
 from permaview.cli.programs import launcher, program
 from permaview.cli.ranks import INDEPENDENT, INDEPENDENT_HELP
 from permaview.solver.base.errors import InputError
-from permaview.solver.parallel.launcher import independent_jobs, launched_ranks, left_alone
+from permaview.solver.parallel.launcher import (
+    check_ranks_can_meet,
+    independent_jobs,
+    launched_ranks,
+    left_alone,
+)
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
 
@@ -42,6 +47,7 @@ def _run(arguments: Namespace) -> int:
         raise InputError(f"A launcher has already started {launched} ranks; leave -n out.")
     if not Path(arguments.script).is_file():
         raise InputError(f"There is no script {arguments.script}.")
+    check_ranks_can_meet()
 
     with tempfile.TemporaryDirectory(prefix="permaview-") as folder:
         status, ranks = Path(folder, "status"), ranks or 1

@@ -12,8 +12,9 @@
 set -euo pipefail
 
 # Each rank runs as many threads as it has cores. Without Slurm, this runs two ranks on this machine.
+# If the site's default is not PMIx, set SLURM_MPI_TYPE=pmix.
 if [[ -n ${SLURM_JOB_ID:-} ]]; then
-    srun --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" permaview pvbatch pvbatch_tensor.py "$@"
+    srun --kill-on-bad-exit --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}" permaview pvbatch pvbatch_tensor.py "$@"
 else
     permaview pvbatch -n 2 pvbatch_tensor.py "$@"
 fi

@@ -1,11 +1,15 @@
 """What the launcher of this process, such as mpirun or srun, says about the job."""
 
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from permaview.solver.base.errors import InputError
+
 _RANKS = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE")
 _RANKS_HERE = ("OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS")  # of the mpiexec of Open MPI and of MPICH
+_VENDOR = "import mpi4py; mpi4py.rc.initialize = False; from mpi4py import MPI; print(MPI.get_vendor()[0])"
 independent = False  # whether the launcher's processes each have a job of their own
 
 
@@ -17,6 +21,27 @@ def launched_ranks() -> int:
 def left_alone() -> bool:
     """Whether a launcher's variables speak of others, for which MPI would wait in vain as it starts."""
     return launched_ranks() == 1 and (counted(*_RANKS, "SLURM_STEP_NUM_TASKS") or 1) > 1
+
+
+def check_ranks_can_meet() -> None:
+    """Refuse srun without PMIx, where Open MPI would abort as it starts, with a page of text from each rank.
+
+    Other libraries, and an Open MPI with the component s1, may find their ranks without any variable.
+    """
+    if launched_ranks() == 1 or counted(*_RANKS) or "PMIX_RANK" in os.environ:
+        return
+    import subprocess
+
+    with suppress(OSError):
+        built, vendor = (
+            subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
+            for command in (["ompi_info", "--parsable"], [sys.executable, "-c", _VENDOR])
+        )
+        if "Open MPI" in vendor and built and not ("mca:pmix:s1:" in built or "mca:pmix:cray:" in built):
+            raise InputError(
+                f"srun gave Open MPI no way to join its {launched_ranks()} tasks; use `srun --mpi=pmix` or "
+                "mpirun, or give --independent if each has a job of its own."
+            )
 
 
 def processes_here() -> int:

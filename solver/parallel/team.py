@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.communicators import Communicator as Communicator
 from permaview.solver.parallel.communicators import private_copy
-from permaview.solver.parallel.launcher import launched_ranks
+from permaview.solver.parallel.launcher import check_ranks_can_meet, launched_ranks
 
 T = TypeVar("T")
 Message = tuple[int, NDArray[Any]]  # the other rank, and a contiguous buffer
@@ -43,6 +43,7 @@ class Team:
         expected = launched_ranks()
         if expected == 1:
             return cls()
+        check_ranks_can_meet()
         try:
             from mpi4py import MPI
         except (ImportError, RuntimeError) as error:

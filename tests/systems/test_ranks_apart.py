@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from processes import PERMAVIEW, run
+from processes import PERMAVIEW, need, run
 
 import permaview
 
@@ -69,6 +69,14 @@ def test_a_command_typed_into_a_slurm_shell_runs_alone(tmp_path):
     solve = (PERMAVIEW, "solve", tmp_path / "scan.npy", *QUICK.split())
     assert '"converged": true' in run(*in_terminal(*solve), env=SLURM | {"PMI_SIZE": "8"}).stdout
     assert '"converged": true' in run(*solve, env={"SLURM_STEP_NUM_TASKS": "8"}).stdout
+
+
+@pytest.mark.parametrize("command", [("solve", "scan.npy"), ("pvbatch", __file__)])
+def test_srun_without_pmix_is_told_what_to_give(command):
+    need("ompi_info")
+    env = {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"}
+    (line,) = run(PERMAVIEW, *command, env=env, status=2).stderr.splitlines()
+    assert "4 tasks; use `srun --mpi=pmix`" in line
 
 
 def test_ranks_that_are_started_from_a_slurm_shell_count_as_ranks():
