@@ -19,7 +19,7 @@ from permaview.solver.multigrid.level import Vector
 from permaview.solver.stokes import fields
 from permaview.solver.stokes.minres import Minres
 from permaview.solver.stokes.slopes import Gauge, Slope
-from permaview.solver.stokes.stopping import History, least_error
+from permaview.solver.stokes.stopping import History
 from permaview.solver.stokes.system import Stokes
 
 _MOST_ITERATIONS = 1000
@@ -145,7 +145,7 @@ class MultigridMethod:
         energy, residual = system.check(tuple(direction), x, spare)
         rounding = abs(energy / expected - 1) if isfinite(energy) and expected else inf
         if error <= task.tolerance or broke_down:
-            error = max(error, least := least_error(residual, energy))
+            error = max(error, least := history.least_error(residual, energy))
             if least > task.tolerance:  # any less is what the stop has left, and no sign of rounding
                 rounding = max(rounding, least)
         # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.

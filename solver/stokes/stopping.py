@@ -15,17 +15,9 @@ from permaview.solver.base.arrays import Floats
 _WINDOW = 30  # iterates count as recent up to this many times the present residual
 # Among few pores a history can be flat by chance, so the safety factor falls with the nodes, between these.
 _SAFETY = (1e4, 4), (1.6e5, 2)
-# Floors, for when the history happens to be flat: on the residual, which also bounds the fields' error,
-# on its square, and on the residual while there is hardly a history.
-_LINEAR, _SQUARE, _EARLY = 0.2, 10, 100
-
-
-def least_error(residual: float, energy: float) -> float:
-    """The relative error that a residual alone stands for; infinite where the numbers make no sense."""
-    if not (0 < energy < inf and residual < inf):
-        return inf
-    relative = residual / sqrt(energy)
-    return max(_LINEAR * relative, _SQUARE * relative * relative)
+# Floors, for when the history happens to be flat: on the residual times the safety factor, which also bounds
+# the fields' error, on its square, and on the residual while there is hardly a history.
+_LINEAR, _SQUARE, _EARLY = 0.05, 10, 100
 
 
 class History:
@@ -38,6 +30,13 @@ class History:
         self._short_slope = short_slope
         self._safety = float(np.exp(np.interp(np.log(nodes), *np.log(_SAFETY).T)))
         self._rows: list[Floats] = []
+
+    def least_error(self, residual: float, energy: float) -> float:
+        """The relative error that a residual alone stands for; infinite where the numbers make no sense."""
+        if not (0 < energy < inf and residual < inf):
+            return inf
+        relative = residual / sqrt(energy)
+        return max(_LINEAR * self._safety * relative, _SQUARE * relative * relative)
 
     def record(self, residual: float, energy: float, work: float, fluxes: Floats, slopes: Floats) -> float:
         """Add an iteration, and estimate its relative error.
@@ -58,5 +57,5 @@ class History:
         )
         fallen = residual / rows[:, :1]
         projected = np.c_[moved[:, :1] * fallen**2, moved[:, 1:] * fallen].max()
-        floor = max(least_error(residual, energy), self._short_slope * residual)
+        floor = max(self.least_error(residual, energy), self._short_slope * residual)
         return float(max(self._safety * projected, floor, abs(work / energy - 1)))
