@@ -39,14 +39,14 @@ def traffic(system: Stokes) -> dict[str, float]:
     """An iteration's bytes, as STREAM counts: an array once if it is read, once more if it is written."""
     level, sizes = system.level, system.multigrid.sizes
     graph = level.links, level.table, level.lower, level.inverse, system.multigrid.steps[0].aggregates.parent
-    fixed, vector, coarse = sum(array.nbytes for array in graph), level.drag.nbytes, 16 * sizes[1]
+    fixed, vector, coarse = sum(array.nbytes for array in graph), level.inverse.nbytes, 16 * sizes[1]
     # A visit to a coarse level is two sweeps and half a residual; `lower` and `parent` are integers.
-    per_visit = 2 * (48 + 8 + 16 + 4) + 5 * 16 + (48 + 8 + 16 + 3 * 16) / 2
+    per_visit = 2 * (24 + 8 + 16 + 4) + 5 * 16 + (24 + 8 + 16 + 3 * 16) / 2
     return {
         "Sweep down and restrict": fixed + 2 * vector + 2 * coarse,
         "Prolong and sweep up": fixed + 3 * vector + coarse,
         "All coarse levels": per_visit * sum(2**depth * size for depth, size in enumerate(sizes) if depth),
-        "Stokes product": level.links.nbytes + level.lower.nbytes + 4 * vector,
+        "Stokes product": level.links.nbytes + level.lower.nbytes + system.drag.nbytes + 3 * vector,
         "MINRES updates": 8 * vector,
     }
 

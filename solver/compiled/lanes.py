@@ -103,6 +103,18 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
 
 @intrinsic
+def load_from(typing: Any, array: Any, index: Any) -> Any:
+    """The four numbers that begin at a flat index."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = _address(context, builder, signature, values, context.get_data_type(array.dtype))
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(builder.bitcast(first, vector.as_pointer()), align=4)
+
+    return (Lanes(array.dtype)(array, index), emit) if _contiguous(array) else None
+
+
+@intrinsic
 def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         builder.store(values[2], _address(context, builder, signature, values, values[2].type), align=4)
@@ -183,11 +195,22 @@ def reciprocal(typing: Any, value: Any) -> Any:
 
 @intrinsic
 def link_weight(typing: Any, links: Any, table: Any, index: Any) -> Any:
-    """A link's weights by flat index. Links hold them either directly, or as row numbers of a table."""
+    """A link's weights by flat index.
+
+    Links hold them directly, as row numbers of a table, or in three dimensions as the upper halves of floats.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
         place = types.void(links, index), (values[0], values[2])
+        if isinstance(links.dtype, types.Integer) and links.ndim == 3:
+            halves = builder.load(
+                _address(context, builder, *place, ir.VectorType(ir.IntType(16), 4)), align=2
+            )
+            words = ir.VectorType(ir.IntType(32), 4)
+            return builder.bitcast(
+                builder.shl(builder.zext(halves, words), ir.Constant(words, [16] * 4)), vector
+            )
         if isinstance(links.dtype, types.Integer):
             code = builder.load(_address(context, builder, *place, context.get_data_type(links.dtype)))
             place = types.void(table, links.dtype), (values[1], code)

@@ -104,7 +104,20 @@ def _cycle(
             left[level] -= 1
             if left[level]:
                 subtract_product(
-                    start, stop, seam, seam_stop, links, lower, drag, nodes, sources, weights, unused, x, rhs
+                    start,
+                    stop,
+                    seam,
+                    seam_stop,
+                    links,
+                    unused,
+                    lower,
+                    drag,
+                    nodes,
+                    sources,
+                    weights,
+                    unused,
+                    x,
+                    rhs,
                 )
                 descending = True
             else:

@@ -10,7 +10,7 @@ from permaview.solver.multigrid.agglomeration import Handover, Layout, agglomera
 from permaview.solver.multigrid.aggregation import Aggregates, aggregate
 from permaview.solver.multigrid.coarsest import CoarsestLevels
 from permaview.solver.multigrid.galerkin import coarse_level
-from permaview.solver.multigrid.level import Level, Vector
+from permaview.solver.multigrid.level import Level, Vector, pack_links, round_links
 from permaview.solver.multigrid.smoothing import (
     invert_diagonal,
     seams_down,
@@ -80,6 +80,7 @@ class Multigrid:
             if max(by) > 1:
                 coarse, handover = agglomerate(coarse, layout, by, self.workers)
                 layout = layout.grouped(by)
+            round_links(coarse, self.workers)
             _invert(coarse, self.workers)
             self.levels.append(coarse)
             self.steps.append(_Step(aggregates, visits, handover))
@@ -95,10 +96,12 @@ class Multigrid:
         """Make the vectors of the levels that this rank holds."""
         self._held, self._coarsest_depth = held, coarsest
         dtype = self.levels[0].drag.dtype
-        self._vectors = {
-            depth: [self.workers.zeros((level.size, 4), dtype) for _ in range(3)]
-            for depth, level in enumerate(self.levels[1:coarsest], 1)
-        }
+        # By level: the right-hand side, the first visit's answer, and the last visit's, which overwrites rhs.
+        self._vectors = {}
+        for depth, level in enumerate(self.levels[1:coarsest], 1):
+            pack_links(level, self.workers)
+            rhs, first = (self.workers.zeros((level.size, 4), dtype) for _ in range(2))
+            self._vectors[depth] = [rhs, first, rhs]
         if coarsest is not None:
             parents = [step.aggregates.parent for step in self.steps[coarsest:]]
             self._coarsest = CoarsestLevels(
@@ -139,7 +142,7 @@ class Multigrid:
             nodes = level.cuts[chunk : chunk + 2]
             if guess is not None:
                 among = seams.cuts[chunk : chunk + 2]
-                subtract_product(*nodes, *among, level.links, level.lower, level.drag, *listed, guess, rhs)
+                subtract_product(*nodes, *among, *graph[:3], level.drag, *listed, guess, rhs)
             restricted[slice(*step.aggregates.cuts[chunk : chunk + 2])].fill(0)
             sweep_down(*nodes, *graph, rhs, x, restricted)
 

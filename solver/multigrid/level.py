@@ -8,6 +8,7 @@ names the nodes of the other two, or the node itself if a slot is empty. All oth
 between chunks, between ranks, and the few that found no free slot.
 """
 
+import sys
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -109,7 +110,7 @@ def take(vector: Vector, rows: Indices, out: Vector) -> None:
 @dataclass(eq=False)
 class Level:
     cuts: list[int]  # the chunks' first nodes, and the number of nodes
-    links: NDArray[Any]  # [node, slot]: weights, or on the finest level rows of `table`
+    links: NDArray[Any]  # [node, slot]: weights, packed or not; on the finest level rows of `table`
     table: Vector
     lower: Indices  # [node, slot - 1]
     drag: Vector
@@ -136,6 +137,26 @@ def slot_weights(links: NDArray[Any], table: Vector, node: int) -> tuple[Vector,
         link_weight(links, table, first + 1),
         link_weight(links, table, first + 2),
     )
+
+
+def round_links(level: Level, workers: Workers) -> None:
+    """To 8 bits, in single precision: a cycle is as good with these, as long as the diagonal fits them."""
+    if level.links.dtype == np.float32:
+        workers.over([12 * cut for cut in level.cuts], _round, level.links.reshape(-1).view(np.uint32))
+
+
+@kernel
+def _round(start: int, stop: int, bits: NDArray[np.uint32]) -> None:
+    for n in range(np.uint64(start), np.uint64(stop)):
+        bits[n] = bits[n] + 0x8000 & 0xFFFF0000
+
+
+def pack_links(level: Level, workers: Workers) -> None:
+    """Keep only the halves that rounding has left. Sweeps can read these, but coarsening cannot."""
+    if level.links.dtype == np.float32:
+        halves = level.links.view(np.uint16)[..., int(sys.byteorder == "little") :: 2]
+        level.links = packed = workers.buffers.empty(halves.shape, np.uint16)
+        workers.over(level.cuts, lambda start, stop: np.copyto(packed[start:stop], halves[start:stop]))
 
 
 def empty_slots(count: int, dtype: Any, workers: Workers) -> tuple[Vector, Indices]:

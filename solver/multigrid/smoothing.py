@@ -163,6 +163,7 @@ def subtract_product(
     first_seam: int,
     last_seam: int,
     links: Vector,
+    table: Vector,
     lower: Indices,
     drag: Vector,
     nodes: Indices,
@@ -178,7 +179,7 @@ def subtract_product(
         add(rhs, node, load(weights, n) * (far_end(x, ghosts, item(sources, n)) - load(x, node)))
     after = zero(x)
     for i in range(stop - 1, start - 1, -1):
-        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, links, i)
+        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
         value = load(x, i)
         before, to_j, to_k = (
             before * (value - load(x, h)),

@@ -8,7 +8,7 @@ import numpy as np
 from permaview.solver.base.arrays import Floats, Indices
 from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import kernel
-from permaview.solver.compiled.lanes import add, item, lane, load, store, total, with_lane, zero
+from permaview.solver.compiled.lanes import add, item, lane, load, load_from, store, total, with_lane, zero
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
 from permaview.solver.multigrid.smoothing import far_end
@@ -42,7 +42,7 @@ def centre(system: Stokes, x: Vector, out: Vector) -> Totals:
 
     def summed(start: int, stop: int) -> Floats:
         sums = np.zeros(6)
-        _sum(start, stop, level.drag, x, out, sums)
+        _sum(start, stop, system.drag, x, out, sums)
         return sums
 
     system.domain.workers.run(chunk, len(level.cuts) - 1)
@@ -127,7 +127,7 @@ def _sum(start: int, stop: int, drag: Vector, x: Vector, centred: Vector, sums: 
         value, faces = load(centred, i), load(x, i)
         velocity += value
         speed += np.sqrt(total(value * value))
-        wall += load(drag, i) * faces * faces
+        wall += load_from(drag, 3 * i) * faces * faces
     store(sums, 0, velocity)
     sums[4], sums[5] = speed, total(with_lane(wall, PRESSURE, 0.0))
 

@@ -18,7 +18,7 @@ from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
 from permaview.solver.multigrid.level import Vector
 from permaview.solver.stokes import fields
 from permaview.solver.stokes.minres import Minres
-from permaview.solver.stokes.slopes import Gauge, Slope
+from permaview.solver.stokes.slopes import Gauge, slopes_along
 from permaview.solver.stokes.stopping import History
 from permaview.solver.stokes.system import Stokes
 
@@ -111,7 +111,7 @@ class MultigridMethod:
     def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any) -> _Solution:
         system = self._system(clusters, task, dtype)
         team = system.domain.team
-        slopes = {axis: Slope(system, axis, gauge) for axis in task.across if task.sides[axis].closed}
+        slopes = slopes_along(system, [axis for axis in task.across if task.sides[axis].closed], gauge)
         if task.scales is None:
             system.level.positions = system.level.positions[:0].copy()
         direction = np.eye(3)[task.axis]

@@ -37,15 +37,26 @@ class Gauge:
         values -= (sums / sizes).astype(values.dtype)[cluster]
 
 
+def slopes_along(system: Stokes, axes: list[int], gauge: Gauge | None) -> dict[int, "Slope"]:
+    """Collective."""
+    box, ends = system.domain.decomposition.box, {}
+
+    def find(start: int, stop: int) -> None:
+        for axis in axes[start:stop]:
+            slow, fast = (other for other in (2, 1, 0) if other != axis)
+            ends[axis] = np.full((2, box.shape[slow], box.shape[fast]), -1, np.int32)
+            _line_ends(system.level.positions, BITS * slow, BITS * fast, ends[axis])
+
+    system.domain.workers.over([0, 1, 2] if len(system.level.cuts) > 2 else [0, 2], find)
+    return {axis: Slope(system, axis, ends[axis], gauge) for axis in axes}
+
+
 class Slope:
     """The slope along one axis, as a sparse weighted sum of nodes' pressures."""
 
-    def __init__(self, system: Stokes, axis: int, gauge: Gauge | None) -> None:
+    def __init__(self, system: Stokes, axis: int, ends: Indices, gauge: Gauge | None) -> None:
         decomposition, positions = system.domain.decomposition, system.level.positions
-        slow, fast = (other for other in (2, 1, 0) if other != axis)
-        box = decomposition.box
-        ends = np.full((2, box.shape[slow], box.shape[fast]), -1, np.int32)
-        _line_ends(positions, BITS * slow, BITS * fast, ends)
+        box, self._workers = decomposition.box, system.domain.workers
         chosen = []
         for end, step in ((0, 1), (1, -1)):
             preceded = np.zeros(ends.shape[1:], bool)
@@ -53,8 +64,10 @@ class Slope:
                 arrived = decomposition.shift(preceded | (ends[end] >= 0), axis, step, False)
                 preceded = preceded if arrived is None else arrived
             chosen.append(ends[end][(ends[end] >= 0) & ~preceded])
-        self._nodes = np.concatenate(chosen)
-        signs = np.repeat([-1, 1], [len(nodes) for nodes in chosen])
+        marked = np.sort(
+            np.concatenate([2 * nodes.astype(np.int64) + end for end, nodes in enumerate(chosen)])
+        )
+        self._nodes, signs = (marked >> 1).astype(np.int32), 2 * (marked & 1) - 1
         places = (positions[self._nodes] >> BITS * axis & FIELD) + box.low[axis]
         steps, lines = system.domain.team.sum([(signs * places).sum(), len(chosen[0])]).tolist()
         length = max(steps, 1) * system.domain.spacing[axis]
@@ -65,10 +78,13 @@ class Slope:
             self._weights = np.bincount(self._nodes, self._weights, system.level.size).astype(float)
             gauge.remove_means(self._weights)
             self._nodes = np.arange(system.level.size, dtype=np.int32)
+        self._cuts = np.searchsorted(self._nodes, np.array(system.level.cuts, np.int32)).tolist()
 
     def __call__(self, vector: Vector) -> float:
         """This rank's share."""
-        return float(_weighted_pressure(self._nodes, self._weights, vector))
+        return float(
+            sum(self._workers.over(self._cuts, _weighted_pressure, self._nodes, self._weights, vector))
+        )
 
 
 @kernel
@@ -83,8 +99,8 @@ def _line_ends(positions: Positions, slow: int, fast: int, ends: NDArray[np.int3
 
 
 @kernel
-def _weighted_pressure(nodes: Indices, weights: Floats, vector: Vector) -> float:
+def _weighted_pressure(start: int, stop: int, nodes: Indices, weights: Floats, vector: Vector) -> float:
     result = 0.0
-    for n in range(len(nodes)):
+    for n in range(start, stop):
         result += weights[n] * vector[nodes[n], PRESSURE]
     return result

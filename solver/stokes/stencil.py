@@ -27,6 +27,9 @@ from permaview.solver.stokes.drag import wall_drag
 Codes = NDArray[np.uint16]
 
 _HALF, _AXIS = 8, 64  # a kind has three bits for the components, three for the halves, and then axis + 1
+_STAGGER = (
+    29  # grades by which each kind's rows are turned, or the usual ones would all share a few cache sets
+)
 _UNIT_GRADE = 64  # four grades an octave; grade 0 is no Darcy link at all
 
 
@@ -98,6 +101,12 @@ def _tables(spacing: tuple[float, ...], dtype: Any) -> tuple[Vector, Vector]:
     table = np.repeat(by_kind.astype(dtype), 256, axis=0)
     table[:, PRESSURE] = np.outer(by_kind[:, PRESSURE] ** 2, _mobilities()).ravel()
     return by_kind.astype(dtype), table
+
+
+@lru_cache(4)
+def _staggered(spacing: tuple[float, ...], dtype: Any) -> Vector:
+    kinds, grades = np.divmod(np.arange(1 << 16), 256)
+    return _tables(spacing, dtype)[1][256 * kinds + (grades - _STAGGER * kinds) % 256]
 
 
 def _mobilities() -> Vector:
@@ -206,6 +215,7 @@ def set_mobility(stencil: Stencil, domain: Domain, mobility: Vector) -> None:
     """Give the Darcy lane its weights. `mobility` has each face's; its pressure lane is overwritten."""
     level, seams = stencil.level, stencil.level.seams
     domain.workers.over(level.cuts, _grade, mobility, level.links)
+    level.table = _staggered(stencil.spacing, level.table.dtype)
     # An outlet node has no pressure of its own. Marking it lets seams see that from either end.
     mobility[:, PRESSURE] = 1
     mobility[stencil.outlets, PRESSURE] = 0
@@ -226,7 +236,8 @@ def _grade(start: int, stop: int, mobility: Vector, links: Codes) -> None:
             code = item(links, 3 * node + axis)
             # A float's exponent and first two bits of mantissa are its logarithm in quarter octaves.
             grade = (np.float32(mobility[node, axis]).view(np.int32) >> 21) - 4 * 127 + _UNIT_GRADE
-            links[node, axis] = code & 0xFF00 | min(max(grade, 1), 255) * (code & 0xFF != 0)
+            grade = min(max(grade, 1), 255) * (code & 0xFF != 0)
+            links[node, axis] = code & 0xFF00 | grade + _STAGGER * (code >> 8) & 0xFF
 
 
 @kernel

@@ -17,6 +17,7 @@ from permaview.solver.compiled.lanes import (
     item,
     lane,
     load,
+    load_from,
     store,
     total,
     where_negative,
@@ -51,13 +52,23 @@ class Stokes:
         del self.multigrid
         self.multigrid = self._hierarchy(first)
         self.multigrid.forget_positions()
+        self.drag = self._velocity_drag()
+
+    def _velocity_drag(self) -> Vector:
+        """Take the drag from the level, whose sweeps do not need it, without the pressure lane."""
+        level, workers = self.level, self.domain.workers
+        drag = workers.buffers.empty((level.size + 1, 3), level.drag.dtype)
+        drag[-1] = 0
+        workers.over(level.cuts, _copy_velocities, level.drag, drag)
+        level.drag = level.drag[:0].copy()
+        return drag
 
     def _hierarchy(self, first: Aggregates | None) -> Multigrid:
         domain = self.domain
         return Multigrid(self.level, domain.decomposition, domain.spacing, domain.workers, _BOOST, first)
 
     def vector(self) -> Vector:
-        return self.domain.workers.zeros(self.level.drag.shape, self.level.drag.dtype)
+        return self.domain.workers.zeros((self.level.size, 4), self.level.drag.dtype)
 
     def force(self, direction: tuple[float, ...], out: Vector) -> None:
         """A uniform body force, times each face's volume."""
@@ -112,12 +123,19 @@ class Stokes:
             listed = seams.nodes, seams.sources, stencil.directions, seams.weights, seams.ghosts
             _add_seams(*seams.cuts[n : n + 2], *listed, gradients, scale, x, out)
             return _add_slots(
-                *level.cuts[n : n + 2], level.links, couplings, level.lower, level.drag, scale, x, out
+                *level.cuts[n : n + 2], level.links, couplings, level.lower, self.drag, scale, x, out
             )
 
         product = sum(self.domain.workers.run(chunk, len(level.cuts) - 1))
         out[stencil.outlets, PRESSURE] = 0
         return product
+
+
+@kernel
+def _copy_velocities(start: int, stop: int, vector: Vector, out: Vector) -> None:
+    for i in range(np.uint64(start), np.uint64(stop)):
+        for axis in range(3):
+            out[i, axis] = vector[i, axis]
 
 
 @kernel
@@ -175,7 +193,7 @@ def _add_slots(
         along_z, slope_z = _link_terms(load(couplings, item(links, 3 * i + 2) >> 8), value, load(x, k), 2)
         gradient = with_lane(with_lane(with_lane(zero(x), 0, slope_x), 1, slope_y), 2, slope_z)
         own = (
-            with_lane(load(drag, i) * value, PRESSURE, 0.0)
+            with_lane(load_from(drag, 3 * i) * value, PRESSURE, 0.0)
             + gradient
             + (along_x - after)
             + (along_y + along_z)
