@@ -12,12 +12,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.speed import cases, kernels, model, peers
+from benchmarks.speed import cases, commits, kernels, model, peers
 from benchmarks.speed.bench import Bench
 
 SECTIONS = {
     "start": cases.start,
     "cases": cases.cases,
+    "commit": commits.compare,
     "walls": cases.walls,
     "sizes": cases.sizes,
     "paraview": cases.paraview,
@@ -39,6 +40,7 @@ def main() -> None:
     parser.add_argument("--poremaps", type=Path, help="a build of POREMAPS")
     here = sys.executable if find_spec("peclet") else None
     parser.add_argument("--peclet", type=Path, default=here, help="a Python that has peclet-flow")
+    parser.add_argument("--commit", default="e538624", help="to compare with; default: the first release")
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3, help="the median run is reported")
     arguments = parser.parse_args()
@@ -50,6 +52,7 @@ def main() -> None:
             arguments.data,
             arguments.poremaps,
             arguments.peclet,
+            arguments.commit,
             arguments.cores,
             arguments.repeats,
         )

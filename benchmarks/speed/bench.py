@@ -37,6 +37,7 @@ class Bench:
     data: Path | None
     poremaps: Path | None
     peclet: Path | None
+    commit: str
     cores: int
     repeats: int
 
@@ -66,6 +67,8 @@ class Bench:
         if name.startswith("rock"):  # a crop, or mirrored out to that size
             size = int(name.removeprefix("rock"))
             return np.pad(self.pores("rock")[:size, :size, :size], (0, max(size - 400, 0)), mode="symmetric")
+        if name == "tight":
+            return np.asarray(ndimage.gaussian_filter(self.pores("rock256").astype(np.float32), 1) > 0.75)
         if name == "bcc" and self.data:
             return np.fromfile(next(self.data.glob("poremaps/bcc/*.raw")), np.uint8).reshape((100,) * 3) == 0
         if name == "thin":  # a micromodel of random pillars, between two plates
