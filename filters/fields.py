@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from vtkmodules.util.numpy_support import numpy_to_vtk
+from vtkmodules.vtkCommonCore import vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from permaview.filters.placement import Placement
 from permaview.filters.quantities import OUTSIDE, PERMEABILITY, PORE
+from permaview.filters.ranges import note_ranges
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
@@ -32,6 +34,7 @@ class Fields:
             self._pieces[PERMEABILITY.array(PERMEABILITY.flux, name)] = Piece(flow.box, flow.velocity)
             self._pieces[PERMEABILITY.array(PERMEABILITY.potential, name)] = Piece(flow.box, flow.pressure)
         self._velocity_map, self._pressure_scale = np.eye(3), 1.0
+        self._arrays: dict[str, vtkDataArray] = {}  # kept, since each remembers its ranges
 
     def rescale(self, length: float, viscosity: float, gradient: float, rotation: Floats) -> None:
         """Give the fields their units, and the velocities the world's axes."""
@@ -45,10 +48,10 @@ class Fields:
         if not np.array_equal(velocity_map, self._velocity_map):
             change = velocity_map @ np.linalg.inv(self._velocity_map)
             for name in self._named(PERMEABILITY.flux):
-                self._pieces[name] = _mapped(self._pieces[name], change)
+                self._replace(name, _mapped(self._pieces[name], change))
         if pressure_scale != self._pressure_scale:
             for name in self._named(PERMEABILITY.potential):
-                self._pieces[name] = _scaled(self._pieces[name], pressure_scale / self._pressure_scale)
+                self._replace(name, _scaled(self._pieces[name], pressure_scale / self._pressure_scale))
         self._velocity_map, self._pressure_scale = velocity_map, pressure_scale
 
     def fill(self, team: Team, image: vtkImageData, placement: Placement, ghost_levels: int) -> None:
@@ -59,8 +62,10 @@ class Fields:
             box = grown & Box.whole(placement.shape)
         placement.place(image, box)
         for name in self._pieces:
-            self._pieces[name] = redistribute(team, self._pieces[name], box)
-            add_cell_array(image, name, self._pieces[name].values)
+            self._replace(name, redistribute(team, self._pieces[name], box))
+            if name not in self._arrays:
+                self._arrays[name] = add_cell_array(image, name, self._pieces[name].values)
+            image.GetCellData().AddArray(self._arrays[name])
         image.GetCellData().SetActiveScalars(PORE)
         image.GetCellData().SetActiveVectors(self._named(PERMEABILITY.flux)[0])
         if box != self._owned:
@@ -71,15 +76,25 @@ class Fields:
         box = self._owned
         return {name: Piece(box, one.values[box.slices(one.box)]) for name, one in self._pieces.items()}
 
+    def prepare_for_display(self) -> None:
+        for array in self._arrays.values():
+            note_ranges(array)
+
+    def _replace(self, name: str, piece: Piece) -> None:
+        if piece is not self._pieces[name]:
+            self._pieces[name] = piece
+            self._arrays.pop(name, None)
+
     def _named(self, quantity: str) -> list[str]:
         return [name for name in self._pieces if name.startswith(quantity)]
 
 
-def add_cell_array(image: vtkImageData, name: str, values: NDArray[Any]) -> None:
+def add_cell_array(image: vtkImageData, name: str, values: NDArray[Any]) -> vtkDataArray:
     """Attach values[z, y, x] or values[z, y, x, component] without copying them."""
     array = numpy_to_vtk(values.reshape(-1, *values.shape[3:]))
     array.SetName(name)
     image.GetCellData().AddArray(array)
+    return array
 
 
 def _scaled(piece: Piece, factor: float) -> Piece:

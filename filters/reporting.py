@@ -7,7 +7,7 @@ run the pipeline swallows it. So messages go to VTK's output window, once, from 
 import traceback
 from collections.abc import Callable, Iterable
 from importlib import import_module
-from time import monotonic
+from time import monotonic, sleep
 
 from vtkmodules.vtkCommonCore import vtkOutputWindow
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
@@ -18,6 +18,8 @@ from permaview.solver.method.progress import Progress
 from permaview.solver.parallel.team import Team
 
 FAULT, BAD_INPUT, NOT_CONVERGED = 1, 2, 3  # the exit statuses of the command line
+# ParaView draws a progress text only if the bar has moved, and not so many seconds after the last.
+_SLIVER, _REDRAW = 0.02, 0.11
 setbacks: set[int] = set()  # those that filters in this process have earned, for `permaview pvbatch`
 
 
@@ -68,10 +70,12 @@ def progress_bar(
 ) -> Callable[[Progress], None]:
     """A collective callback that moves the progress bar, and stops all ranks. `limit` is in seconds, or 0."""
     start = monotonic()
+    if outlook:
+        sleep(_REDRAW)
 
     def show(progress: Progress) -> None:
         algorithm.SetProgressText("; ".join(filter(None, [outlook, escaped and "Esc stops", progress.text])))
-        algorithm.UpdateProgress(progress.fraction)
+        algorithm.UpdateProgress(max(progress.fraction, _SLIVER))
         reasons = algorithm.GetAbortExecute(), escaped and escaped(), 0 < limit < monotonic() - start
         aborted, stopped, late = team.max([int(bool(reason)) for reason in reasons])
         if aborted:

@@ -127,6 +127,7 @@ class PermeabilityTensor(PoreFilter):
             setbacks.add(NOT_CONVERGED)
         if not self.settings.scene.wanted:
             return None
+        fields.prepare_for_display()
         frame, subject = Frame.of(placement, medium.edges), _subject(unturned, fields, options, voxels)
         return tensor_scene(team, frame, subject, self.settings.scene, self._glyph_scale, self._last.kept)
 

@@ -64,10 +64,14 @@ def dress(source: Any, view: Any, look: Look | None, before: Look | None) -> Non
         _switch(results, displays, view, on=look is not None)
     if look is None:
         return
+    if before is None:
+        _hide_other_scenes(source, view)
     shot, earlier = look.shot, before.shot if before else None
     image = servermanager.GetRepresentation(source.Input, view)
     if shot is None or earlier is None:
         displays[CAPTION].Visibility, displays[CAPTION].Bold = 1, shot is None
+        for port in results[1:]:
+            simple.Hide(port, view)
         if image is not None:
             image.Visibility = shot is None  # after an error the user needs to see its values
             if shot is None and image.LookupTable:
@@ -118,11 +122,19 @@ def _display(port: Any, view: Any) -> Any:
     return simple.Show(port, view) if found is None else found
 
 
+def _hide_other_scenes(source: Any, view: Any) -> None:
+    """Two would lie in the same place, and so would their captions."""
+    for other in simple.GetSources().values():
+        if other != source and other.GetProperty("Scene") is not None and other.Scene:
+            for port in range(other.SMProxy.GetNumberOfOutputPorts()):
+                simple.Hide(simple.OutputPort(other, port), view)
+
+
 def _switch(results: list[Any], displays: dict[str, Any], view: Any, on: bool) -> None:
     """Between the scene and the plain outputs. Port 0 stays, as the sample's outline."""
-    for port in results[1:]:
+    for port in () if on else results[1:]:
         if (display := servermanager.GetRepresentation(port, view)) is not None:
-            display.Visibility = not on
+            display.Visibility = 1
     for display in displays.values():
         display.Visibility = on
     if on:
@@ -172,7 +184,8 @@ def _colour(displays: dict[str, Any], view: Any, scale: Scale, was: Scale | None
         table.MapControlPointsToLogSpace()
         table.UseLogScale = 1
     bar = simple.GetScalarBar(table, view)
-    bar.Title, bar.ComponentTitle, bar.Visibility = scale.title, "", bool(scale.title)
+    bar.Title, bar.ComponentTitle = scale.title, ""
+    bar.Visibility = bar.Enabled = bool(scale.title)
     if was is None or was.array != scale.array:
         bar.AutoOrient, bar.Orientation, bar.WindowLocation = 0, "Horizontal", "Lower Center"
         bar.TitleFontSize, bar.LabelFontSize, bar.ScalarBarLength = _FONT, _FONT - 1, 0.4

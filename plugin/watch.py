@@ -80,11 +80,19 @@ def _updated(proxy: Any, event: str) -> None:
 
 
 def _rendering(view: Any, event: str) -> None:
-    for proxy in _proxies(view.GetSessionProxyManager(), "sources"):
-        note = getattr(proxy, _NOTE, None)
-        due = note is not None and note.updated and note.view in (None, view.GetGlobalID())
-        if note and due and view.FindRepresentation(proxy, 0) is not None:
+    session = view.GetSessionProxyManager()
+    views = {one.GetGlobalID(): one for one in _proxies(session, "views")}
+    for proxy in _proxies(session, "sources"):
+        if (note := getattr(proxy, _NOTE, None)) is None:
+            continue
+        if note.view is not None and not _shows(views.get(note.view), proxy):  # undone, or its view closed
+            note.view, note.look, note.updated = None, None, True
+        if note.updated and note.view in (None, view.GetGlobalID()) and _shows(view, proxy):
             _refresh(proxy, view, note)
+
+
+def _shows(view: Any, proxy: Any) -> bool:
+    return view is not None and view.FindRepresentation(proxy, 0) is not None
 
 
 def _refresh(proxy: Any, view: Any, note: _Note) -> None:

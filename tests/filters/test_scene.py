@@ -151,3 +151,18 @@ def test_the_maps_ellipsoids_lie_in_their_blocks_and_follow_their_tensors(image_
     assert np.ptp(points, axis=1).argmax(axis=1).tolist() == [0, 2]
     values = glyphs[look(blocks).scale.array].reshape(2, -1)[:, 0]
     assert_allclose(values, pyvista.wrap(blocks.GetOutputDataObject(0))["k_1"])
+
+
+def test_the_fields_come_with_their_true_ranges_and_stay_the_same_arrays(apply, image):
+    permeability = apply(image, Scene=True)
+    arrays = permeability.GetOutputDataObject(0).GetCellData()
+    before = [arrays.GetArray(n) for n in range(arrays.GetNumberOfArrays())]
+    for array in before:
+        assert array.GetInformation().Has(array.PER_FINITE_COMPONENT())
+        components = range(-1, array.GetNumberOfComponents())
+        noted = [(array.GetRange(n), array.GetFiniteRange(n)) for n in components]
+        array.Modified()
+        assert not array.GetInformation().Has(array.PER_FINITE_COMPONENT())
+        assert_allclose(noted, [(array.GetRange(n), array.GetFiniteRange(n)) for n in components], rtol=1e-6)
+    arrays = apply(permeability, FlowAxis="z").GetOutputDataObject(0).GetCellData()
+    assert all(arrays.GetArray(array.GetName()) is array for array in before)

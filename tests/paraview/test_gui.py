@@ -65,6 +65,11 @@ def visit(tmp_path_factory, write_scan):
         event(f"{PANEL}/Pore/Pore", "set_string", ""),
         APPLY,
         noted("corrected"),
+        event(f"{PANEL}/Scene/CheckBox", "set_boolean", "false"),
+        APPLY,
+        event(f"{PANEL}/Scene/CheckBox", "set_boolean", "true"),
+        APPLY,
+        noted("off and on"),
         check(f"{WINDOW}/outputWidgetDock", "visible", "false"),
         in_shell("gui_answer.restyle_and_reload()"),
         noted("reloaded"),
@@ -98,7 +103,7 @@ def test_a_mistake_shows_the_scan_and_one_sentence_and_the_corrected_apply_looks
     _, seen, log = visit
     assert "scan.tif" in seen["wrong"]["shown"] and log.count("The pore value 9 does not occur") == 1
     assert seen["wrong"]["caption"].startswith("No result. The pore value 9")
-    assert seen["corrected"] == seen["along z"]
+    assert seen["corrected"] == seen["along z"] == seen["off and on"]
 
 
 def test_a_saved_scene_comes_back_as_the_user_left_it(visit):

@@ -24,7 +24,9 @@ def note(name):
             if one.GetProperty("Input")
         },
         "bars": {
-            one.Title: list(one.LookupTable.RGBPoints)[::1020] for one in visible if one.GetProperty("Title")
+            one.Title: list(one.LookupTable.RGBPoints)[::1020]
+            for one in visible
+            if one.GetProperty("Title") and one.Enabled
         },
         "caption": text(source, ports.index("Caption")),
         "camera": [view.CameraParallelScale, *view.CameraPosition],
