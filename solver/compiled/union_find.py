@@ -16,3 +16,11 @@ def unite(parent: Indices, a: int, b: int) -> None:
         if above == a:
             return
         a = above
+
+
+@inline
+def find(parent: Indices, node: int) -> int:
+    """The first node of its set."""
+    while item(parent, node) != node:
+        node = item(parent, node)
+    return node

@@ -5,7 +5,8 @@ falls only by half from level to level. A node that is alone in its piece theref
 piece that it is linked to most strongly.
 
 Two pores that meet in a narrow throat can have quite different values, and merging them leaves an error
-that no level sees. So links that are weak in the last lane join nothing.
+that no level sees. So links that are weak in the last lane join nothing, and neither does a small node
+that lies in the throat and is well linked to both.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from permaview.solver.base.arrays import Indices
 from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import item, lane, load, total
-from permaview.solver.compiled.union_find import unite
+from permaview.solver.compiled.union_find import find, unite
 from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vector, slot_nodes, slot_weights
 from permaview.solver.parallel.threads import Workers
 
@@ -33,12 +34,12 @@ class Aggregates:
 def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
     """`halved` is 1 for each axis along which a block is two nodes long.
 
-    A link is weak if its shares of its two nodes' diagonals add up to less than `weak`.
+    A link is weak if its shares of the largest diagonals in the two pieces add up to less than `weak`.
     """
     seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
     ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))
 
-    def find(chunk: int) -> tuple[Positions, Indices]:
+    def pieces(chunk: int) -> tuple[Positions, Indices]:
         start, stop = level.cuts[chunk : chunk + 2]
         graph = (
             *level.cuts[chunk : chunk + 2],
@@ -48,7 +49,11 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
             level.lower,
         )
         listed = seams.nodes, seams.sources, seams.weights
-        _join(*graph, *listed, level.positions, ~ignored, level.inverse, weak, parent)
+        if weak:
+            heaviest = level.inverse[start:stop, GUIDE].copy()
+            _join_strong(*graph, *listed, level.positions, ~ignored, heaviest, weak, parent)
+        else:
+            _join(*graph, *listed, level.positions, ~ignored, parent)
         if adopt:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
@@ -60,7 +65,7 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
         order = np.argsort(blocks, kind="stable")
         return np.take(blocks, order), roots[order]
 
-    found = workers.run(find, len(level.cuts) - 1)
+    found = workers.run(pieces, len(level.cuts) - 1)
     cuts = np.cumsum([0] + [len(roots) for _, roots in found]).tolist()
     workers.run(
         lambda chunk: _renumber(*level.cuts[chunk : chunk + 2], found[chunk][1], cuts[chunk], parent),
@@ -70,14 +75,9 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
 
 
 @inline
-def _joined(
-    positions: Positions, block: int, inverse: Vector, weak: float, node: int, other: int, weight: Vector
-) -> int:
-    """The other node if the two are well linked inside one block, else the node itself."""
+def _joined(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
+    """The other node if the two are linked inside one block, else the node itself."""
     inside = ((item(positions, node) ^ item(positions, other)) & block == 0) & (total(weight) > 0)
-    if weak > 0:
-        share = lane(weight * (load(inverse, node) + load(inverse, other)), GUIDE)
-        inside &= (share >= weak) | (share == 0)  # without that lane there is nothing to keep apart
     return other if inside else node
 
 
@@ -95,17 +95,15 @@ def _join(
     weights: Vector,
     positions: Positions,
     block: int,
-    inverse: Vector,
-    weak: float,
     parent: Indices,
 ) -> None:
     """Give each node the first node of its piece as parent."""
     for i in range(start, stop):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
-        a = item(parent, _joined(positions, block, inverse, weak, i, h, before))
-        b = item(parent, _joined(positions, block, inverse, weak, i, j, to_j))
-        c = item(parent, _joined(positions, block, inverse, weak, i, k, to_k))
+        a = item(parent, _joined(positions, block, i, h, before))
+        b = item(parent, _joined(positions, block, i, j, to_j))
+        c = item(parent, _joined(positions, block, i, k, to_k))
         parent[i] = lowest = min(a, b, c)
         # Nearly always the linked nodes are in one set already, so this is the only branch.
         if ((a != lowest) & (a != i)) | ((b != lowest) & (b != i)) | ((c != lowest) & (c != i)):
@@ -114,7 +112,54 @@ def _join(
     for n in range(first_seam, last_seam):
         i, j = item(nodes, n), item(sources, n)
         if start <= j < i:
-            unite(parent, i, _joined(positions, block, inverse, weak, i, j, load(weights, n)))
+            unite(parent, i, _joined(positions, block, i, j, load(weights, n)))
+    for i in range(start, stop):
+        parent[i] = item(parent, item(parent, i))
+
+
+@inline
+def _unite_strong(
+    start: int, node: int, other: int, weight: float, heaviest: Vector, weak: float, parent: Indices
+) -> None:
+    ours, theirs = find(parent, node), find(parent, other)
+    if ours != theirs:
+        a, b = heaviest[np.uint64(ours - start)], heaviest[np.uint64(theirs - start)]
+        if weight * (a + b) >= weak or weight == 0:  # without that lane there is nothing to keep apart
+            root = min(ours, theirs)
+            parent[max(ours, theirs)] = root
+            heaviest[np.uint64(root - start)] = min(a, b) if min(a, b) > 0 else a + b
+
+
+@kernel
+def _join_strong(
+    start: int,
+    stop: int,
+    first_seam: int,
+    last_seam: int,
+    links: Vector,
+    table: Vector,
+    lower: Indices,
+    nodes: Indices,
+    sources: Indices,
+    weights: Vector,
+    positions: Positions,
+    block: int,
+    heaviest: Vector,
+    weak: float,
+    parent: Indices,
+) -> None:
+    """As `_join`, without weak links. `heaviest` is 1 over the largest diagonal in each piece."""
+    for i in range(start, stop):
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        parent[i] = i
+        for slot in range(3):
+            other = _joined(positions, block, i, others[slot], strengths[slot])
+            _unite_strong(start, i, other, lane(strengths[slot], GUIDE), heaviest, weak, parent)
+    for n in range(first_seam, last_seam):
+        node, source, weight = item(nodes, n), item(sources, n), load(weights, n)
+        if start <= source < node:
+            other = _joined(positions, block, node, source, weight)
+            _unite_strong(start, node, other, lane(weight, GUIDE), heaviest, weak, parent)
     for i in range(start, stop):
         parent[i] = item(parent, item(parent, i))
 

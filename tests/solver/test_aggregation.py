@@ -1,0 +1,20 @@
+"""Which nodes of a block are merged."""
+
+import numpy as np
+import pytest
+
+from permaview.solver.multigrid.aggregation import aggregate
+from permaview.solver.multigrid.level import Level, Links, Seams, empty_slots
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import Workers
+
+
+@pytest.mark.parametrize(("diagonal", "pieces"), [(6, 1), (100, 2)])
+def test_a_small_node_in_a_throat_does_not_join_two_wide_pores(diagonal, pieces):
+    workers = Workers(1)
+    links, lower = empty_slots(3, np.float32, workers)
+    links[1:, 0] = 1
+    seams = Seams(Team(), Links.joined([], np.float32), {}, [0, 3])
+    level = Level([0, 3], links, links[0], lower, np.zeros((3, 4), np.float32), seams, np.zeros(3, np.int64))
+    level.inverse = np.repeat(1 / np.array([[diagonal], [2], [diagonal]], np.float32), 4, axis=1)
+    assert len(aggregate(level, (1, 1, 1), workers, True, 0.15).positions) == pieces
