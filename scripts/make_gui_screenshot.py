@@ -19,7 +19,6 @@ from clicks import WINDOW, as_xml, event, first_apply  # noqa: E402
 
 PERMAVIEW = str(Path(sys.executable).with_name("permaview"))
 SAMPLE = ["grains", "sand.tif", "--shape", "160", "--porosity", "0.3", "--aspect", "2", "--angle", "30"]
-SPLITTER = (289, 400)  # between the panels and the view; dragged so that the whole panel shows
 
 
 def xdotool(words: str) -> None:
@@ -43,8 +42,6 @@ def main() -> None:
                             "search --name ^ParaView.[0-9] windowsize {} {}".format(*ImageGrab.grab().size)
                         )
                     elif "Success =  true" in line:
-                        xdotool("sleep 2 mousemove {} {} sleep 1 mousedown 1 sleep 1".format(*SPLITTER))
-                        xdotool("mousemove_relative 70 0 sleep 1 mouseup 1")
                         time.sleep(5)  # for the window to draw itself
                         ImageGrab.grab().save(CHECKOUT / "docs/images/gui.png", optimize=True)
                         return

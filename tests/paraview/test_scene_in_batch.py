@@ -38,6 +38,10 @@ def test_one_call_gives_the_same_scene_on_one_and_three_ranks_without_another_so
     assert "ERR" not in said and "WARN" not in said
 
 
+def test_a_new_scene_hides_the_one_before(runs):
+    assert [found["after the map"] for found, *_ in runs] == [["PermeabilityMap"]] * 2
+
+
 def test_integrate_variables_gives_the_volume_in_cubic_metres_and_the_darcy_flux(runs, pores):
     for found, _, said in runs:
         volume = found["integrals"]["Volume"]

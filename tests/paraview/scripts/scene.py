@@ -23,4 +23,9 @@ solid, lines, section = (servermanager.Fetch(permeability, idx=port) for port in
 findings["colours"] = array(solid.GetPointData(), "colour").sum(axis=0).tolist()
 findings["speed"] = array(lines.GetPointData(), "speed").mean()
 findings["slice"] = array(section.GetCellData(), "speed").tolist()
+
+permaview.show_scene(simple.PermeabilityMap(Input=permeability.Input, Scalars=["CELLS", "image"]), view)
+findings["after the map"] = sorted(
+    {one.Input.GetXMLName() for one in view.Representations if one.Visibility and one.GetProperty("Input")}
+)
 hand_over()
