@@ -71,7 +71,10 @@ class Job:
 
 def solve_until_an_axis_is_saved(folder: str, options: str = "") -> Job:
     job = Job(f"-N4 {options} --wrap 'srun -K {SOLVE} --output {folder} --resume'")
-    wait_for("the first axis", Path(folder, CHECKPOINT).exists, pause=0.002)
+    try:
+        wait_for("the first axis", Path(folder, CHECKPOINT).exists, pause=0.002)
+    except CheckError as error:
+        raise CheckError(f"{error} The job is {job['JobState']}:\n{job.printed}") from None
     return job
 
 
