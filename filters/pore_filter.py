@@ -19,13 +19,7 @@ from permaview.filters.look import CAPTION, LOOK, Look
 from permaview.filters.meshes import add_texts
 from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.properties import with_setters
-from permaview.filters.reporting import (
-    AbortedError,
-    pipeline_team,
-    progress_bar,
-    report_error,
-    report_warnings,
-)
+from permaview.filters.reporting import pipeline_team, progress_bar, report_error, report_warnings
 from permaview.filters.scene import Scene, SceneSettings
 from permaview.filters.tables import fill_table
 from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
@@ -205,14 +199,17 @@ class PoreFilter(Algorithm):
 
     def RequestData(self, request: vtkInformation, inputs: Inputs, outputs: vtkInformationVector) -> int:
         team = pipeline_team()
-        state = self.GetMTime(), vtkImageData.GetData(inputs[0]).GetMTime()
+
+        def state() -> tuple[int, int]:
+            return self.GetMTime(), vtkImageData.GetData(inputs[0]).GetMTime()
+
         # The pipeline may ask again, as for ghost cells. That must not repeat an error, or a stopped solve.
-        if team.any(self._failure is None or self._failure[0] != state):
+        if team.any(self._failure is None or self._failure[0] != state()):
             try:
                 with team.guard():
                     scene, self._failure = self.execute(team, *self._problem(team, inputs), outputs), None
             except Exception as error:
-                met_in = None if isinstance(error, AbortedError) else state
+                met_in = state()  # only now, as clearing the abort flag counts as a change
                 captioned = self.in_gui and self.settings.scene.wanted
                 self._failure = met_in, report_error(team, self.title, error, quietly=captioned)
         if self._failure is not None:

@@ -61,10 +61,6 @@ def report_warnings(team: Team, title: str, sentences: Iterable[str], quietly: b
         (window.DisplayText if quietly else window.DisplayWarningText)(f"{title}: {sentence}\n")
 
 
-class AbortedError(InputError):
-    """By VTK's flag. ParaView then offers Apply again, with the same settings."""
-
-
 def progress_bar(
     algorithm: vtkAlgorithm, team: Team, outlook: str, limit: float, escaped: Callable[[], bool] | None
 ) -> Callable[[Progress], None]:
@@ -80,7 +76,7 @@ def progress_bar(
         aborted, stopped, late = team.max([int(bool(reason)) for reason in reasons])
         if aborted:
             algorithm.SetAbortExecute(0)
-            raise team.shared(AbortedError("The solve was aborted; change a setting and apply again."))
+            raise team.shared(InputError("The solve was aborted; change a setting and apply again."))
         if stopped:
             raise team.shared(InputError("The solve was stopped; change a setting and apply again."))
         if late:

@@ -168,6 +168,10 @@ def test_progress_names_each_axis_and_an_abort_stops_the_solve(apply, image_of, 
 
     permeability.AddObserver("ProgressEvent", watch)
     assert apply(permeability).GetResult() is None
-    assert "aborted" in messages.GetOutput() and not any("along z" in text for text in texts)
+    for port in range(permeability.GetNumberOfOutputPorts()):  # as ParaView does; none may start it again
+        permeability.UpdatePiece(0, 1, 1)
+        permeability.Update(port)
+    assert permeability.GetResult() is None
+    assert messages.GetOutput().count("aborted") == 1 and not any("along z" in text for text in texts)
     assert apply(permeability, Tolerance=1e-2).GetResult().converged
     assert all(any(f"along {axis}" in text for text in texts) for axis in "xyz")
