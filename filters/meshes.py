@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkFieldData, vtkPolyData
-from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkTubeFilter
+from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkTriangleFilter, vtkTubeFilter
 
 
 def output_of(algorithm: Any, data: vtkPolyData | None = None) -> vtkPolyData:
@@ -58,10 +58,15 @@ def tubes(lines: vtkPolyData, radius: float) -> vtkPolyData:
     algorithm = vtkTubeFilter()
     algorithm.SetRadius(radius)
     algorithm.SetNumberOfSides(6)
-    mesh = output_of(algorithm, lines)
+    mesh = triangles(output_of(algorithm, lines))
     if normals := mesh.GetPointData().GetNormals():
         normals.SetName("Normals")
     return mesh
+
+
+def triangles(mesh: vtkPolyData) -> vtkPolyData:
+    """To draw on several ranks ParaView clips a scene, and 6.1 warns of strips and large polygons."""
+    return output_of(vtkTriangleFilter(), mesh)
 
 
 def joined(meshes: Iterable[vtkPolyData]) -> vtkPolyData:

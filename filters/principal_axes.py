@@ -12,7 +12,7 @@ from permaview.filters.cutaway import COLOUR
 from permaview.filters.frame import Frame
 from permaview.filters.glyph import ARROW_OVERHANG, PART, SHARE, ellipsoid
 from permaview.filters.look import LABEL
-from permaview.filters.meshes import add_array, add_texts, cells, cloud, joined, polylines, tubes
+from permaview.filters.meshes import add_array, add_texts, cells, cloud, joined, polylines, triangles, tubes
 from permaview.solver.base.arrays import Floats
 
 _RADIUS = 0.2  # of the size of the sample as it is seen
@@ -56,7 +56,7 @@ def principal_axes(
     labels = cloud(centre + (places - (0, half_label[1])) @ screen[:2] + depths)  # text stands on its point
     labels.SetVerts(cells(np.arange(len(texts))[:, None]))
     add_texts(labels.GetPointData(), LABEL, texts)
-    return joined(parts), labels, centre + np.vstack([spread, (radius, 0)]) @ screen[:2]
+    return triangles(joined(parts)), labels, centre + np.vstack([spread, (radius, 0)]) @ screen[:2]
 
 
 def _coloured(glyph: vtkPolyData, with_body: bool) -> vtkPolyData:

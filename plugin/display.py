@@ -96,7 +96,7 @@ def aim(view: Any, look: Look | None) -> None:
     if look is None or (shot := look.shot) is None:
         return
     width, height = view.ViewSize
-    left = 0.13 * width if shot.flat else 0.04 * width  # a flat sample's corner would hide the triad
+    left = 0.13 * width  # or the sample's corner would hide the triad
     above, below = _LINE * (look.caption.count("\n") + 2), _BAR if look.scale and look.scale.title else _LINE
     right = 0.03 * width
     room = width - left - right, max(height - above - below, height / 3)

@@ -57,6 +57,12 @@ def test_streamlines_cross_the_sample_in_its_pores_at_the_speed_of_their_flow(ap
     assert look(permeability).scale.high == pytest.approx(speeds.max(), rel=0.1, abs=0)
 
 
+def test_surfaces_are_triangles_which_paraview_clips_among_ranks_without_a_warning(apply, image):
+    permeability = apply(image, Scene=True, Lines=5)
+    for name in ("Solid", "Streamlines", "Principal Axes"):
+        assert mesh(permeability, name).is_all_triangles
+
+
 def test_a_slice_has_the_layers_own_values_and_nan_in_the_solid(apply, image, pores):
     permeability = apply(image, Scene=True, FlowAxis="y", SliceNormal="x", SlicePosition=0.25)
     section, fields = mesh(permeability, "Slice"), pyvista.wrap(permeability.GetOutputDataObject(0))
