@@ -63,11 +63,12 @@ class MultigridMethod:
             return task.blocked(self._box, paths.stranded)
         clusters = paths.clusters
         gauge = None if any(side.fixes_pressure for side in task.sides) else Gauge(self._parts, clusters)
-        precise = task.tolerance < SINGLE_PRECISION_TOLERANCE
-        solution = self._solve(turned, clusters, gauge, np.float64 if precise else np.float32)
-        if not precise and not solution.rounding <= task.tolerance / 4:
+        precise, tolerance = task.tolerance < SINGLE_PRECISION_TOLERANCE, task.tolerance
+        solution = self._solve(turned, clusters, gauge, np.float64 if precise else np.float32, tolerance)
+        near_miss = tolerance < solution.rounding < 4 * tolerance  # the true residual has a norm of its own
+        if near_miss or not (precise or solution.rounding <= tolerance / 4):
             del solution
-            solution = self._solve(turned, clusters, gauge, np.float64)
+            solution = self._solve(turned, clusters, gauge, np.float64, tolerance / (4 if near_miss else 1))
 
         totals = fields.centre(solution.system, solution.x, solution.spare)
         flux, drive = totals.velocity.copy(), 0.0 - solution.slopes
@@ -108,7 +109,9 @@ class MultigridMethod:
             self._kept = wanted, clusters.flows, system
         return system
 
-    def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any) -> _Solution:
+    def _solve(
+        self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any, aim: float
+    ) -> _Solution:
         system = self._system(clusters, task, dtype)
         team = system.domain.team
         slopes = slopes_along(system, [axis for axis in task.across if task.sides[axis].closed], gauge)
@@ -126,11 +129,7 @@ class MultigridMethod:
         history = History(1 / shortest / sqrt(system.domain.voxels), system.multigrid.sizes[0])
         del force
         error, iterations = inf, 0
-        while (
-            error > task.tolerance
-            and iterations < (task.max_iterations or _MOST_ITERATIONS)
-            and not minres.exhausted
-        ):
+        while error > aim and iterations < (task.max_iterations or _MOST_ITERATIONS) and not minres.exhausted:
             minres.step()
             iterations += 1
             across = np.split(minres.watched, [len(task.across)])

@@ -29,6 +29,10 @@ def test_random_images_equal_a_direct_solve(boundary, shape, spacing, porosity, 
         assert distance(result.tensor, tensor) <= tolerance
 
 
+def test_an_answer_that_just_misses_the_true_residual_is_taken_further():
+    assert solved(blobs((3, 2, 2), 0.75, 0, 0), "periodic", voxel_size=(1, 1, 2.5)).converged
+
+
 @pytest.mark.parametrize("boundary", ["auto", "periodic"])
 @pytest.mark.parametrize("normal", range(3))
 @pytest.mark.parametrize("width", [1, 2, 3, 8, 21])
