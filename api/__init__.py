@@ -31,7 +31,7 @@ _HOMES = {
     "save_result": "permaview.saving",
     "series": "permaview.series_run",
     "set_camera": "permaview.viewer.camera",
-    "show_scene": "permaview.plugin.display",
+    "show_scene": "permaview.plugin.scripting",
     "threshold": "permaview.studying",
     "view": "permaview.viewer.window",
 }
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from permaview.filters.tensor import PermeabilityTensor as PermeabilityTensor
     from permaview.formats.results.result_file import load_result as load_result
     from permaview.formats.scans.vtk_source import PorousImageReader as PorousImageReader
-    from permaview.plugin.display import show_scene as show_scene
+    from permaview.plugin.scripting import show_scene as show_scene
     from permaview.samples import sample as sample
     from permaview.saving import save_result as save_result
     from permaview.series_run import series as series

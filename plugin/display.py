@@ -19,30 +19,10 @@ from permaview.filters.look import (
     Look,
     Scale,
 )
-from permaview.solver.base.errors import InputError
 
 _FONT, _LINE, _BAR = 14, 16, 64  # pixels: the text's size, a line of it, and the room for the colour bar
 _SLICED_SOLID = [0.8, 0.78, 0.75]
 _SCENE = (SOLID, STREAMLINES, SLICE, AXES_GLYPH, BLOCK_GLYPHS, LABELS, CAPTION)
-
-
-def show_scene(source: object, view: object = None) -> Any:
-    """In a ParaView script, show the scene of a permaview filter, as Apply does in the GUI.
-
-    `view` is by default the active render view, and is returned. Call it again after a change of the
-    filter or of the view's size.
-    """
-    if not hasattr(source, "Scene"):
-        raise InputError("show_scene takes a permaview filter in ParaView, such as PermeabilityTensor.")
-    proxy: Any = source
-    window: Any = view or simple.GetActiveViewOrCreate("RenderView")
-    proxy.Scene = 1
-    proxy.UpdatePipeline(window.ViewTime)
-    look = look_of(proxy.SMProxy)
-    dress(proxy, window, look, None)
-    simple.Render(window)  # a script's first one resets the camera
-    aim(window, look)
-    return window
 
 
 def look_of(proxy: Any) -> Look | None:

@@ -136,7 +136,7 @@ def test_three_ranks_give_one_output_equal_to_that_of_one(raw, tmp_path):
 
 def test_fault_in_the_part_of_one_rank_is_said_once(tmp_path):
     path, _ = save(tmp_path, "png slices")
-    (path / "13.png").write_bytes(b"broken")
+    (path / "13.png").write_bytes((path / "13.png").read_bytes()[:20])
     for words, expected in (([], "13.png is truncated"), (["--threads", "many"], "invalid int")):
         done = run(PERMAVIEW, "solve", path, *words, ranks=3, status=2)
         assert done.stderr.count("permaview: ") == done.stderr.count(expected) == 1
