@@ -21,7 +21,7 @@ def fit_circle(differing: Floats) -> Circle | None:
     wide, (rows, columns) = np.pad(differing, 1, "edge"), differing.shape
     blurred = sum(wide[i : i + rows, j : j + columns] for i, j in np.ndindex(3, 3)) / 9
     del wide  # for a large 2D image, these arrays are the peak of a lean solve
-    typical = np.square(blurred).sum() / max(blurred.sum(), 1e-300)
+    typical = np.sum(np.square(blurred)) / max(np.sum(blurred), 1e-300)
     # First the faintest columns, which reach furthest; then, for noisy surroundings, only clear ones.
     for own, around in ((1e-9, 0.0), (0.25, 0.35)):
         points = np.argwhere((differing > own * typical) & (blurred > around * typical)) + 0.5
