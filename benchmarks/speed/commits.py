@@ -53,7 +53,7 @@ def compare(bench: Bench) -> None:
         return [seconds, 1.024e-6 * kilobytes, iterations]
 
     for site in sites:  # fills the cache of kernels
-        solve(site, "rock100")
+        solve(site, "rock200")
     header(
         "Sample",
         "Iterations",
