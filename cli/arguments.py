@@ -7,6 +7,7 @@ from typing import Any
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Declaration, Group, declarations
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.labelled import LABELLED
 from permaview.solver.options import Options
 
 
@@ -34,7 +35,7 @@ def _described(one: Declaration) -> dict[str, Any]:
     if one.bare:
         return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _Once}
     text = one.help.replace("%", "%%") + " (default: %(default)s)" * bool(one.default)
-    action = _Once if one.name in ("pore", "outside") else "store"
+    action = _Once if one.name in ("pore", "outside") else "extend" if one.words == LABELLED else "store"
     return {
         "default": one.default,
         "type": one.kind,

@@ -39,7 +39,9 @@ _PARALLEL = ("solve", "resolution", "threshold", "rev", "series", "poremaps")
 _ON_RANKS = (*_PARALLEL, "sample")
 _PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
 _NUMBERS = re.compile(r"-?[\d.][-\d.,eE ]*|widest")
+_LABELLED = re.compile(r"(?:[-+]?[\d.]+|[Tt]rue|[Ff]alse)=.*|[-+\d.,;eE=]+|[mun]?D|m\^?2")
 _SPACED = {"--voxel-size": _PART_OF_SIZE, "--cylinder": _NUMBERS, "--pore": _NUMBERS}
+_SPACED |= {"--phases": _LABELLED, "--porous": _LABELLED}
 _SHORT_OUTPUT = re.compile(r"^--out?(?==|$)")  # released abbreviations, which --outside would make ambiguous
 
 
@@ -79,7 +81,7 @@ def _values_joined(words: list[str]) -> list[str]:
         follows = (
             flag in _SPACED
             and _SPACED[flag].fullmatch(word)
-            and not (flag == "--pore" and os.path.exists(word))
+            and not (flag in ("--pore", "--phases", "--porous") and os.path.exists(word))
         )
         if (
             flag in _SPACED
