@@ -41,7 +41,8 @@ class Multigrid:
 
     Constant interpolation makes a coarse Laplacian twice too stiff, so each lane's correction is scaled up
     by its `boost`. Below 2, two visits to a level still give a positive definite whole. `first`, the
-    aggregates of the finest level, may come from another hierarchy on the same nodes.
+    aggregates of the finest level, may come from another hierarchy on the same nodes. With `contrast`, the
+    weights of the last lane span orders of magnitude, and its weak links are kept apart on every level.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class Multigrid:
         workers: Workers,
         boost: Sequence[float],
         first: Aggregates | None = None,
+        contrast: bool = False,
     ) -> None:
         self.workers, team = workers, decomposition.team
         self.levels, self.steps = [finest], list[_Step]()
@@ -59,14 +61,17 @@ class Multigrid:
         # One more layer on each axis leaves room for nodes past the image's end.
         lengths = tuple(np.diff([*cuts[:-1], cuts[-1] + 1]) for cuts in decomposition.cuts)
         layout, spacing = Layout(decomposition.owners, lengths), np.array(edges)
-        holds, coarsest = [decomposition.place is not None], None
+        holds, coarsest, weak = [decomposition.place is not None], None, _WEAK
         _invert(finest, self.workers)
         while True:
             level, depth = self.levels[-1], len(self.steps)
             # Long voxels are weakly linked lengthwise; wait with that axis until the others have caught up.
             divisible = np.array([n.sum() > 2 for n in layout.lengths])
             halved = triple(~divisible | (spacing < 1.5 * spacing[divisible].min(initial=np.inf)))
-            weak = _WEAK if depth and divisible.any() else 0.0  # in the end everything must merge
+            if not contrast:
+                weak = _WEAK if depth and divisible.any() else 0.0  # in the end everything must merge
+            elif depth and not divisible.any() and self.sizes[-1] == self.sizes[-2]:
+                weak /= 4  # the weakest links go last
             aggregates = (
                 first if first and not depth else aggregate(level, halved, self.workers, depth > 0, weak)
             )
