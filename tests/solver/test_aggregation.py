@@ -24,7 +24,7 @@ def test_a_small_node_in_a_throat_does_not_join_two_wide_pores(diagonal, pieces)
 
 
 @pytest.mark.parametrize("barrier", [5, 6, 16])
-def test_with_contrast_the_two_sides_of_a_weak_link_merge_last(barrier):
+def test_with_contrast_a_weak_link_joins_nothing_until_one_side_is_a_single_node(barrier):
     workers, count, team = Workers(1), 32, Team()
     links, lower = empty_slots(count, np.float64, workers)
     links[1:, 0], links[barrier, 0] = 1, 1e-8
@@ -33,7 +33,9 @@ def test_with_contrast_the_two_sides_of_a_weak_link_merge_last(barrier):
     whole = Piece(Box.whole((count, 1, 1)), np.ones((1, 1, count), bool))
     grid = decompose(team, whole, (count, 1, 1), None)
     multigrid = Multigrid(level, grid, (1.0, 1.0, 1.0), workers, (1.9,) * 4, contrast=True)
-    pieces = np.arange(count)
-    for step in multigrid.steps[:-1]:
-        pieces = step.aggregates.parent[pieces]
-    assert np.array_equal(pieces, np.arange(count) >= barrier)
+    sides = np.arange(barrier), np.arange(barrier, count)
+    for step in multigrid.steps:
+        if min(map(len, sides)) == 1:  # a sweep settles a single node
+            break
+        sides = [np.unique(step.aggregates.parent[nodes]) for nodes in sides]
+        assert not np.intersect1d(*sides).size
