@@ -1,6 +1,6 @@
 """Where a scene is built, and from where it is seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -11,31 +11,26 @@ from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 
 from permaview.filters.meshes import output_of
 from permaview.filters.placement import Placement
+from permaview.filters.viewpoint import Viewpoint
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Triple
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.geometry.boundaries import thin_axes
 
-_APART = 0.25  # the least area that two of three unit axes span on the screen, if they are to look apart
-
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Frame(Viewpoint):
     """The sample fills the box from 0 to `extent`, whose longest side is 1 as VTK's tolerances expect."""
 
     shape: Triple
-    extent: Floats
-    normal: int | None  # the axis along which a thin sample is seen
     placement: Placement
-    angles: tuple[float, float] = (32, 22)  # the azimuth from -y and the elevation, which face the cut corner
 
     @classmethod
     def of(cls, placement: Placement, edges: Spacing) -> "Frame":
         """`edges` are the voxels' as they were solved."""
-        thin = thin_axes(placement.shape, edges)
-        return cls(
-            placement.shape, placement.sides / placement.sides.max(), max(thin, default=None), placement
-        )
+        normal = max(thin_axes(placement.shape, edges), default=None)
+        extent = placement.sides / placement.sides.max()
+        return cls(placement.shape, placement, extent=extent, normal=normal)
 
     @property
     def spacing(self) -> Floats:
@@ -47,30 +42,8 @@ class Frame:
 
     @property
     def screen(self) -> Floats:
-        """The directions right, up and towards the viewer, as rows."""
-        if self.normal is None:
-            azimuth, elevation = np.radians(self.angles)
-            level = np.array([np.sin(azimuth), -np.cos(azimuth), 0])
-            towards = np.cos(elevation) * level + (0, 0, np.sin(elevation))
-            up = np.cos(elevation) * np.eye(3)[2] - np.sin(elevation) * level
-        else:
-            right, up = np.delete(np.eye(3), self.normal, axis=0)
-            towards = np.cross(right, up)
-        return np.array([np.cross(up, towards) * self._handedness, up, towards])
-
-    def showing(self, axes: Floats) -> "Frame":
-        """Turned as little as will do, so that none of three directions at right angles hides another."""
-        turns = sorted(product(range(-16, 33, 4), range(-8, 17, 4)), key=lambda turn: np.hypot(*turn))
-        views = (replace(self, angles=(self.angles[0] + a, self.angles[1] + b)) for a, b in turns)
-        return max(views, key=lambda view: np.abs(axes @ view.screen[2]).min(initial=_APART))
-
-    def in_front(self, points: Floats) -> Floats:
-        """For a thin sample, the points moved just clear of the face that is seen."""
-        moved = np.array(points, float)
-        if self.normal is not None:
-            side = self.screen[2, self.normal]
-            moved[..., self.normal] = max(side, 0) * self.extent[self.normal] + 0.003 * side
-        return moved
+        """With right where it is in the world, into which the placement may mirror the sample."""
+        return super().screen * [[self._handedness], [1], [1]]
 
     def in_world(self, points: Floats) -> Floats:
         return points @ self._matrix[:3, :3].T + self._matrix[:3, 3]
