@@ -5,15 +5,19 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from permaview.formats.files.figures import figure_path
+from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.errors import InputError
 from permaview.solver.plane import in_plane
 from permaview.studies.series import Series
 from permaview.viewer import quantities, style
+from permaview.viewer.captions import lacks_a_tensor
 from permaview.viewer.chart import chart
 
 AGAINST = ("porosity", "step")
+_DOUBTED = "Hollow points are unreliable: those images have no sound tensor, so use their directional values."
 
 
 def plot_series(series: Series, output: str | os.PathLike[str], *, against: str = "porosity") -> None:
@@ -34,6 +38,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
     values = np.array([result.principal_values for _, result in shown])
     ratios = np.array([result.anisotropy for _, result in shown], float)
     unsettled = np.array([not result.converged for _, result in shown])
+    doubted = np.array([lacks_a_tensor(result) for _, result in shown])
     # Lines follow the series, and would only tangle where it goes back and forth.
     steady = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
     line: dict[str, Any] = {"linestyle": "-" if steady else "", "linewidth": 0.9, "markersize": 3}
@@ -42,13 +47,23 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         solved = np.flatnonzero(np.isfinite(values).any(0))
         for n in solved:
             k, colour, name = values[:, n], style.AXIS_COLOURS[n], quantities.PRINCIPAL[n]
-            left.plot(x, np.where(k > 0, k, np.nan), marker="os^"[n], color=colour, label=name, **line)
+            _plot(left, x, np.where(k > 0, k, np.nan), doubted, marker="os^"[n], c=colour, label=name, **line)
             if (none := k <= 0).any():  # a logarithmic axis has no place for these
                 foot, label = np.full(none.sum(), 0.025 + 0.035 * (solved[-1] - n)), f"{name} = 0, blocked"
                 label = label if (k[none] == 0).all() else f"{name} ≤ 0"
-                place = left.get_xaxis_transform()
-                left.plot(x[none], foot, "v", color=colour, markersize=3.5, label=label, transform=place)
-        right.plot(x, ratios, marker="o", color=style.INK, **line)
+                look: dict[str, Any] = {"marker": "v", "linestyle": "", "c": colour, "markersize": 3.5}
+                _plot(
+                    left,
+                    x[none],
+                    foot,
+                    doubted[none],
+                    label=label,
+                    transform=left.get_xaxis_transform(),
+                    **look,
+                )
+        _plot(right, x, ratios, doubted, marker="o", c=style.INK, **line)
+        if doubted.any():
+            left.figure.supxlabel(_DOUBTED, x=0.01, ha="left", size="medium", color=style.WARNING)
         if unsettled.any():
             ring: dict[str, Any] = {
                 "color": style.WARNING,
@@ -89,3 +104,10 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
             right.set_title(
                 f"Results with warnings: {warned} of {len(shown)}", loc="right", color=style.WARNING
             )
+
+
+def _plot(axes: Axes, x: Floats, y: Floats, hollow: Mask, label: str = "", **look: Any) -> None:
+    axes.plot(x, y, markevery=np.flatnonzero(~hollow).tolist(), label=label, **look)
+    if hollow.any():
+        look |= {"linestyle": "", "markerfacecolor": "white", "markeredgewidth": 0.7, "markersize": 4}
+        axes.plot(x[hollow], y[hollow], **look)

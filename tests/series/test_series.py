@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from media import lopsided_crossing
 from PIL import Image
 from processes import PERMAVIEW, run
 
@@ -161,6 +163,21 @@ def test_an_unconverged_image_is_marked_and_drawn(tmp_path):
     assert not found.converged and "not converged" in str(found) and "image-0" in found.warnings[0]
     permaview.plot_series(found, tmp_path / "k.svg", against="step")
     assert "not converged" in (tmp_path / "k.svg").read_text()
+
+
+def test_a_tensor_that_should_not_be_used_is_drawn_hollow(tmp_path, monkeypatch):
+    pages, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda page, *a, **k: (pages.append(page), save(page, *a, **k)))
+    sound = permaview.sample("grains", (40, 40, 1), porosity=0.8)
+    for images in ([sound], [sound, lopsided_crossing()]):
+        found = permaview.series(images, boundary="mirror", axes="xy")
+        permaview.plot_series(found, tmp_path / "k.svg", against="step")
+        assert ("Hollow points" in (tmp_path / "k.svg").read_text()) == (len(images) == 2)
+    for axes, count in zip(pages[1].axes, (3, 1), strict=True):  # k1, k2 and its mark below 0; the ratio
+        hollow = [line for line in axes.lines if line.get_markerfacecolor() == "white"]
+        assert [list(line.get_xdata()) for line in hollow] == [[1]] * count
+        filled = {line.get_xdata()[n] for line in set(axes.lines) - set(hollow) for n in line.get_markevery()}
+        assert filled == {0}
 
 
 @pytest.mark.parametrize(
