@@ -14,7 +14,8 @@ from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.viewer import quantities, style
 from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
 
-_COLOURS = (style.INK, "#b8508a", "#cf8a00")  # for each boundary
+_COLOURS = (style.INK, "#b8508a", "#cf8a00")
+_LOOK_OF = {"sealed": 1, "open": 2}  # any other boundary has the first
 _BESIDE = (1, 1.06, 0.94)  # so that the boundaries do not hide each other
 _ZERO_ROW = 0.055  # the height that each boundary takes under the scale, as a share of it
 
@@ -53,10 +54,16 @@ def rev_figure(study: RevStudy) -> Figure:
 
 
 def _scatter(
-    axes: Axes, rows: Sequence[Size], values: Sequence[Floats], look: int, label: str = "", zero: float = 0
+    axes: Axes,
+    rows: Sequence[Size],
+    values: Sequence[Floats],
+    look: int,
+    label: str = "",
+    zero: float = 0,
+    beside: float = 1,
 ) -> None:
     """The median is drawn and not the mean, which one block with a wide pore can lift far above the rest."""
-    places, colour = np.array([row.size for row in rows]) * _BESIDE[look], _COLOURS[look]
+    places, colour = np.array([row.size for row in rows]) * beside, _COLOURS[look]
     levels = np.maximum([np.quantile(ours, [1 / 6, 1 / 2, 5 / 6]) for ours in values], zero)
     for place, ours, (low, _, high) in zip(places, values, levels, strict=True):
         axes.plot([place] * len(ours), np.maximum(ours, zero), ".", color=colour, ms=2.8, alpha=0.4, mew=0)
@@ -73,12 +80,12 @@ def _principal(axes: Axes, study: RevStudy, rank: int, size: float, every: Float
     with_zeros = {one.block.boundary for one in study.blocks if (one.principal_values <= 0).any()}
     counted = [boundary for boundary in study.boundaries if boundary in with_zeros]
     axes.set_yscale("log")
-    for look, boundary in enumerate(study.boundaries):
-        rows = study.under(boundary)
+    for boundary in study.boundaries:
+        look, rows = _LOOK_OF.get(boundary, 0), study.under(boundary)
         values = [
             np.array([one.principal_values[rank] / size for one in study.blocks_of(row)]) for row in rows
         ]
-        _scatter(axes, rows, values, look, boundary, zero)
+        _scatter(axes, rows, values, look, boundary, zero, _BESIDE[study.boundaries.index(boundary)])
         for row, ours in zip(rows, values, strict=True):
             if count := np.count_nonzero(ours <= 0):
                 height = zero / step ** (1.2 * (counted.index(boundary) + 1))
@@ -120,7 +127,8 @@ def _walls(axes: Axes, study: RevStudy) -> None:
     rows, solved = study.under(first), np.isfinite(study.sizes[0].directional) & (np.array(study.shape) > 1)
     shown = [1.0]
     for axis in np.flatnonzero(solved):
-        for look, boundary in enumerate(others, 1):
+        for boundary in others:
+            look = _LOOK_OF.get(boundary, 0)
             ratios = [
                 ours.directional[axis] / theirs.directional[axis]
                 if min(ours.directional[axis], theirs.directional[axis]) > 0

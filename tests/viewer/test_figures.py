@@ -129,6 +129,17 @@ def test_a_2d_image_stands_as_in_its_file_and_lines_leave_its_throat_visible(sol
     assert not (pixels == 255).all(axis=2).any()
 
 
+def test_a_boundary_has_the_same_colour_in_every_rev_figure():
+    def colours(boundary):
+        study = permaview.rev(permaview.sample("sc", 8), sizes=[8], boundary=boundary, axes="z", threads=1)
+        lines, labels = rev_figure(study).axes[3].get_legend_handles_labels()
+        return {label: line.get_color() for label, line in zip(labels, lines, strict=True)}
+
+    together = colours("auto")
+    assert len(set(together.values())) == 3
+    assert colours("open") | colours("sealed") | colours("mirror") == together
+
+
 def test_the_rev_figure_counts_blocked_blocks_and_keeps_each_line_on_its_bar():
     pores = np.zeros((8, 8, 48), bool)
     pores[:, :7, :7] = pores[:, :2, 8:10] = pores[:, :2, 16:18] = pores[:, :2, 24:26] = True
