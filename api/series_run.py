@@ -18,11 +18,13 @@ from permaview.formats.files.records import plain, read_record
 from permaview.formats.files.tables import write_csv
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.results.checkpoints import check_same_run
+from permaview.formats.results.folder import published_files
 from permaview.formats.results.series_file import FORMAT, series_json
 from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.listing import list_images, paired
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
+from permaview.formats.scans.protection import check_no_scan, check_not_read
 from permaview.solver.base.arrays import Numbers
 from permaview.solver.base.declarations import Group, decisive_values, picked
 from permaview.solver.base.errors import InputError
@@ -76,6 +78,7 @@ def series(
             if resume and (folder is None or overwrite):
                 raise InputError("Resuming needs --output, and cannot go with --overwrite.")
             if folder is not None and team.rank == 0:
+                _spare_the_images(folder, sources, keywords.get("array"))
                 earlier = _claim(folder, settings, overwrite, resume, cleanup)
         check_agreement(team, number_of_images=len(sources), steps=numbers, boundary=settings["boundary"])
         check_same_place(team, output=folder)
@@ -146,6 +149,13 @@ def _names(sources: Sequence[Any]) -> Iterator[tuple[str, str]]:
         yield name, stem
 
 
+def _spare_the_images(folder: Path, sources: Sequence[Any], array: str | None) -> None:
+    for name in FIGURES.values():
+        check_no_scan(folder / name)
+    files = [file for _, stem in _names(sources) for file in published_files(folder / RESULTS / stem)]
+    check_not_read(files, [source for source in sources if isinstance(source, Path)], array)
+
+
 def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool, cleanup: ExitStack) -> Any:
     """Check that the series can be written. Returns the boundary of the one that is resumed, if any."""
     with write_errors(folder):
@@ -214,6 +224,7 @@ def _save(found: Series, folder: Path, settings: dict[str, Any], last: bool) -> 
     write_text(folder / RECORD, series_json(found, settings))
     write_csv(folder / TABLE, found.rows())
     for against, name in FIGURES.items():
+        (folder / name).unlink(missing_ok=True)  # it shows an earlier run
         if last:
             from permaview.viewer.series import plot_series
 
@@ -222,5 +233,3 @@ def _save(found: Series, folder: Path, settings: dict[str, Any], last: bool) -> 
                     "ignore", "Glyph .* missing from|Matplotlib currently does not support"
                 )
                 plot_series(found, folder / name, against=against)
-        else:  # it would show an earlier run
-            (folder / name).unlink(missing_ok=True)

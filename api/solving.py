@@ -3,15 +3,17 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from pathlib import Path
 
 from numpy.typing import DTypeLike
 
 from permaview.formats.results.checkpoints import run_identity
-from permaview.formats.results.folder import result_folder
+from permaview.formats.results.folder import published_files, result_folder
 from permaview.formats.scans.crops import RangesLike
 from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
+from permaview.formats.scans.protection import check_not_read
 from permaview.saving import ellipsoid_file, field_layout
 from permaview.solver.base.declarations import picked
 from permaview.solver.base.errors import InputError
@@ -111,6 +113,8 @@ def permeability(
             reading, options = picked(Reading, keywords), picked(Options, keywords)
             if resume and (output is None or fields):
                 raise InputError("Resuming needs --output, and leaves the fields there and not in memory.")
+            if output is not None and team.rank == 0:
+                check_not_read(published_files(Path(os.path.expanduser(output))), image, array)
         check_agreement(team, fields=fields, output_fields=output_fields, resume=resume)
         check_same_place(team, output=output)
         place = None if output is None else result_folder(output, team, overwrite=overwrite, resume=resume)

@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.files.figures import CHART_SUFFIXES, figure_path
+from permaview.formats.files.names import file_suffix
 from permaview.formats.results.study_files import study_files, write_study
 from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.loading import load_medium, read_scan
 from permaview.formats.scans.options import Reading
+from permaview.formats.scans.protection import check_no_scan, check_not_read
 from permaview.solver.base.declarations import Group, declarations, picked
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
@@ -68,7 +70,7 @@ def resolution(
     team = Team(comm)
     with team.together():
         plan = refining.Plan(levels, memory)
-    saving = _Saving("resolution", team, output, figure, overwrite)
+    saving = _Saving("resolution", team, image, output, figure, overwrite)
     reading, options = _settings(team, plan, voxel_size=voxel_size, pore=pore, **settings)
     with team.guard():
         medium = load_medium(image, reading, team, refining.with_smooth_walls(options))
@@ -106,7 +108,7 @@ def rev(
     team = Team(comm)
     with team.together():
         plan = sampling.Plan(sizes, blocks, spread)
-    saving = _Saving("rev", team, output, figure, overwrite)
+    saving = _Saving("rev", team, image, output, figure, overwrite)
     reading, options = _settings(
         team, plan, voxel_size=voxel_size, pore=pore, tolerance=tolerance, **settings
     )
@@ -144,7 +146,7 @@ def threshold(
     team = Team(comm)
     with team.together():
         plan = sweeping.Plan(thresholds, porosity)
-    saving = _Saving("threshold", team, output, figure, overwrite)
+    saving = _Saving("threshold", team, image, output, figure, overwrite)
     reading, options = _settings(
         team, plan, voxel_size=voxel_size, pore="otsu" if pore is None else pore, **settings
     )
@@ -167,14 +169,18 @@ def _settings(team: Team, plan: object, **settings: Any) -> tuple[Reading, Optio
 class _Saving:
     """Checks before the work that the files can be written. Rank 0 writes them."""
 
-    def __init__(self, name: str, team: Team, output: Place, figure: Place, overwrite: bool) -> None:
+    def __init__(
+        self, name: str, team: Team, image: ImageLike, output: Place, figure: Place, overwrite: bool
+    ) -> None:
         self._team = team
         self._files = () if output is None else study_files(Path(output).expanduser(), name)
         self._figures = [*self._files[2:], *([] if figure is None else [figure_path(figure)])]
-        if output is not None and Path(output).suffix.lower() in CHART_SUFFIXES:
+        if file_suffix(output) in CHART_SUFFIXES:
             raise InputError(f"--output names a folder; for the figure alone give --figure {output}.")
         with team.together():
             for path in [*self._files[:2], *self._figures] if team.rank == 0 else []:
+                check_no_scan(path)
+                check_not_read([path], image)
                 check_writable(path, overwrite=overwrite)
 
     def save(self, study: S) -> S:

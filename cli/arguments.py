@@ -1,7 +1,6 @@
 """The flags that commands share, made from the options' declarations."""
 
 from argparse import Action, ArgumentParser, Namespace
-from collections.abc import Callable
 from typing import Any
 
 from permaview.formats.scans.options import Reading
@@ -56,11 +55,6 @@ def option_keywords(arguments: Namespace) -> dict[str, Any]:
                 value = " ".join(value) if one.spaced else tuple(value)
             keywords[one.name] = value
     return keywords
-
-
-def add_output(add: Callable[..., Action], what: str, metavar: str = "DIR") -> None:
-    """`-o` names where a command writes."""
-    add("-o", "--output", metavar=metavar, help=what)
 
 
 def add_report_arguments(parser: ArgumentParser) -> None:

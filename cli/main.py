@@ -65,6 +65,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module.add_arguments(command)
             if name in _ON_RANKS:
                 command.add_argument(INDEPENDENT, action="store_true", help=INDEPENDENT_HELP)
+            if name in ("render", "view"):
+                import_module("permaview.cli.view").check_flags(command, words)
             command.set_defaults(run=module.run)
     if words[:1] == ["sample"]:  # a released abbreviation, which --output would make ambiguous
         words = ["--overwrite" if word == "--o" else word for word in words]

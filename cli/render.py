@@ -1,9 +1,8 @@
 """permaview render: a result as a picture."""
 
 import argparse
-import os
-from pathlib import Path
 
+from permaview.cli.output import add_output, output_file
 from permaview.cli.view import add_scene_arguments
 
 
@@ -11,7 +10,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scene_arguments(parser)
     add = parser.add_argument
     about = "a .png, .tif, .jpg, .pdf or .svg file, or a folder for NAME.png"
-    add("-o", "--output", required=True, metavar="FILE", help=about)
+    add_output(add, about, "FILE", required=True)
     add(
         "--figure",
         default="overview",
@@ -35,10 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     from permaview.viewer.figure import render
 
     names = ("figure", "flow", "normal", "position", "lines", "cut", "size", "dpi", "transparent")
-    output = arguments.output
-    place = Path(os.path.expanduser(output))
-    if output and (not place.suffix or os.path.isdir(place)):
-        output = os.path.join(output, f"{arguments.figure}.png")
+    output = output_file(arguments.output, f"{arguments.figure}.png")
     render(arguments.folder, output, **{name: getattr(arguments, name) for name in names})
     print(f"Wrote {output}")
     return 0

@@ -1,9 +1,10 @@
 """permaview sample: write a generated medium to an image file."""
 
 import argparse
+import os
 from pathlib import Path
 
-from permaview.cli.arguments import add_output
+from permaview.cli.output import add_output, output_file
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.scans.writers import write_image
 from permaview.samples import PARAMETERS, SAMPLES, sample
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("name", metavar="NAME", help="one of the samples below")
     file = add("file", metavar="FILE", help="the suffix names the format: .tif, .raw, .npy, .vti, ...")
     file.required = False  # with nargs="?" it could not follow an option
-    add_output(add, "another way to give FILE", "FILE")
+    add_output(add, "another way to give FILE, or a folder for NAME.tif", "FILE")
     add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX for the usual proportions")
     add("--voxel-size", nargs="+", metavar="SIZE", help="such as 5um, or DX DY DZ; stored if the format can")
     for name, parameter in PARAMETERS.items():
@@ -37,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if (arguments.file is None) == (arguments.output is None):
         raise InputError(f"Name one file to write, as in `permaview sample {arguments.name} -o scan.tif`.")
-    arguments.file = Path(arguments.output if arguments.file is None else arguments.file)
+    if arguments.file is None:
+        arguments.file = output_file(arguments.output, f"{arguments.name}.tif")
+    arguments.file = Path(os.path.expanduser(arguments.file))
     if Team.launched().rank:
         return 0
     voxel_size = arguments.voxel_size and parse_voxel_size(arguments.voxel_size)

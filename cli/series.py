@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli import arguments as shared
+from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
 from permaview.formats.results.series_file import series_json
 from permaview.series_run import GROUPS, series
@@ -19,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--steps", nargs="+", type=float, metavar="X", help="a number for each image (default: 0, 1, ...)")
     add("--step-label", default="Step", metavar="TEXT", help="what the steps are, such as 'Time (h)'")
     add = parser.add_argument_group("output").add_argument
-    shared.add_output(add, "write series.csv, series.json, the figures and each result there")
+    add_output(add, "write series.csv, series.json, the figures and each result there")
     add("--fields", action="store_true", help="write each image's fields too")
     add("--overwrite", action="store_true", help="replace the series in DIR")
     add("--resume", action="store_true", help="keep what DIR holds for images that have not changed")
@@ -30,7 +31,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     team, keywords = Team.launched(), shared.option_keywords(arguments)
     keywords |= {name: getattr(arguments, name) for name in _OWN}
-    with progress_display(team, arguments.quiet) as progress:
+    advice = "the table and the figures are in it"
+    with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
         found = series(
             arguments.images, output_fields=arguments.fields, comm=team.comm, progress=progress, **keywords
         )

@@ -1,12 +1,11 @@
 """permaview solve: the permeability tensor of one image."""
 
-import sys
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from pathlib import Path
 
-from permaview.cli.arguments import add_options, add_output, add_report_arguments, option_keywords
+from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
+from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import exit_status, progress_display, show, show_summary
-from permaview.formats.files.figures import CHART_SUFFIXES
 from permaview.formats.results.result_file import RESULT_FILE, result_json
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.parallel.team import Team
@@ -54,7 +53,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     team = Team.launched()
-    with progress_display(team, arguments.quiet) as progress:
+    advice = f"`permaview render {arguments.output} -o FILE` draws it"
+    with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
         result = permeability(
             arguments.image,
             **option_keywords(arguments),
@@ -71,7 +71,4 @@ def run(arguments: Namespace) -> int:
         show(team, result_json(result), result.warnings)
     elif team.rank == 0:
         show(team, Path(arguments.output, RESULT_FILE).expanduser().read_text(), result.warnings)
-    if team.rank == 0 and Path(arguments.output or "").suffix.lower() in CHART_SUFFIXES:
-        folder = arguments.output
-        print(f"Note: {folder} is a folder; `permaview render {folder} -o FILE` draws it.", file=sys.stderr)
     return exit_status(result.converged)

@@ -3,12 +3,13 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from permaview.cli import arguments as shared
+from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import exit_status, progress_display, show
 from permaview.formats.files.figures import CHART_SUFFIXES
+from permaview.formats.files.names import file_suffix
 from permaview.formats.results.study_files import study_json
 from permaview.solver.parallel.team import Team
 from permaview.studies.study import Study
@@ -18,9 +19,7 @@ from permaview.studying import GROUPS
 def add_study_arguments(parser: ArgumentParser, name: str) -> None:
     parser.add_argument("image", metavar="IMAGE", help="any image that `permaview solve` reads")
     add = parser.add_argument_group("output").add_argument
-    shared.add_output(
-        add, f"write {name}.json, {name}.csv and {name}.png there; a picture's name is as --figure"
-    )
+    add_output(add, f"write {name}.json, {name}.csv and {name}.png there; a picture's name is as --figure")
     add("--figure", metavar="FILE", help="write the figure as .png, .pdf or .svg")
     add("--overwrite", action="store_true", help="replace those files")
     shared.add_report_arguments(parser)
@@ -31,10 +30,11 @@ def run_study(study: Callable[..., Study], arguments: Namespace, *own: str) -> i
     """`own` names the arguments that only this study has."""
     keywords: dict[str, Any] = shared.option_keywords(arguments)
     keywords |= {name: getattr(arguments, name) for name in ("output", "figure", "overwrite", *own)}
-    if arguments.figure is None and Path(arguments.output or "").suffix.lower() in CHART_SUFFIXES:
+    if arguments.figure is None and file_suffix(arguments.output) in CHART_SUFFIXES:
         keywords |= {"output": None, "figure": arguments.output}
     team = Team.launched()
-    with progress_display(team, arguments.quiet) as progress:
+    advice = f"for the figure alone, end the name in one of {', '.join(CHART_SUFFIXES)}"
+    with output_folder(keywords["output"], team, advice), progress_display(team, arguments.quiet) as progress:
         found = study(arguments.image, comm=team.comm, progress=progress, **keywords)
     show(team, study_json(found) if arguments.json else str(replace(found, warnings=())), found.warnings)
     return exit_status(found.converged)

@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from permaview.formats.files.atomic import atomic_path
 from permaview.viewer import style
+from permaview.viewer.saving import save_page
 
 
 @contextmanager
@@ -20,5 +21,4 @@ def chart(path: str | os.PathLike[str], panels: int, dpi: float = style.DPI) -> 
         for each in axes:
             each.grid(color=style.SOLID, linewidth=0.4)
         yield axes
-        with atomic_path(path) as temporary:
-            page.savefig(temporary, dpi=dpi)
+        save_page(page, Path(path), dpi=dpi)

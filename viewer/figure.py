@@ -8,13 +8,15 @@ import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from permaview.formats.files.atomic import atomic_path, check_writable
+from permaview.formats.files.atomic import check_writable
 from permaview.formats.files.figures import figure_path
 from permaview.formats.results.result_file import load_result
+from permaview.formats.scans.protection import check_no_scan
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
+from permaview.viewer.saving import save_page
 from permaview.viewer.sheet import Sheet, footer_for
 from permaview.viewer.stored import stored_result
 
@@ -49,7 +51,8 @@ def render(
 
     `figure` is "overview", "solid", "streamlines", "velocity", "pressure" or "ellipsoid". `size` is the
     width, or the width and height, in inches; text is scaled with it. The other options are those of
-    `add_solid`, `add_streamlines` and `add_slice`.
+    `add_solid`, `add_streamlines` and `add_slice`. A scan at `output` is refused, and any other file that
+    is not one of our figures is kept with .old after its name.
     """
     if figure not in FIGURES:
         raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
@@ -70,8 +73,7 @@ def render(
         FigureCanvasAgg(page)
         Sheet(page, scale * style.FONT_SIZE, footer, result, flow, normal, position, lines, cut).draw(figure)
         if output is not None:
-            with atomic_path(output) as temporary:
-                page.savefig(temporary, dpi=dpi, transparent=transparent)
+            save_page(page, output, dpi=dpi, transparent=transparent)
     return page
 
 
@@ -86,6 +88,7 @@ def _writable(name: str | os.PathLike[str], transparent: bool) -> Path:
     if transparent and path.suffix.lower() in _OPAQUE:
         raise InputError("A JPEG file cannot be transparent; use .png.")
     check_writable(path, overwrite=True)
+    check_no_scan(path)
     return path
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from permaview.formats.files.atomic import atomic_path
 from permaview.studies.resolution_result import ResolutionStudy
 from permaview.studies.rev_result import RevStudy
 from permaview.studies.study import Study
@@ -14,6 +13,7 @@ from permaview.studies.threshold_result import ThresholdStudy
 from permaview.viewer import style
 from permaview.viewer.resolution_figure import resolution_figure
 from permaview.viewer.rev_figure import rev_figure
+from permaview.viewer.saving import save_page
 from permaview.viewer.threshold_figure import threshold_figure
 
 _FIGURES: dict[type, Callable[[Any], Figure]] = {
@@ -27,5 +27,4 @@ def save_figure(study: Study, paths: Sequence[Path]) -> None:
     with style.figure_style():
         page = _FIGURES[type(study)](study)
         for path in paths:
-            with atomic_path(path) as temporary:
-                page.savefig(temporary)
+            save_page(page, path, overwrite=True)  # the study has checked that it may

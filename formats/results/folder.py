@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from glob import escape, glob
 from pathlib import Path
 
 from permaview.formats.files.atomic import atomic_path, check_writable, locked, write_errors
@@ -45,6 +46,13 @@ def result_folder(
         yield folder
 
 
+def published_files(folder: Path) -> list[Path]:
+    """Those of a result that is there now, result.json first."""
+    names = (RESULT_FILE, ELLIPSOID_FILE, SERIAL_FIELDS, PARALLEL_FIELDS)
+    files = [folder / name for name in names if os.path.lexists(folder / name)]
+    return files + sorted(map(Path, glob(os.path.join(escape(str(folder)), _PIECES.format("[0-9]*")))))
+
+
 class ResultFolder:
     def __init__(self, path: Path, team: Team, resume: bool) -> None:
         self.path, self._team, self._resume = path, team, resume
@@ -57,12 +65,6 @@ class ResultFolder:
     def finished_axes(self) -> tuple[AxisRun, ...]:
         return self._state.runs
 
-    def _published(self) -> list[Path]:
-        """The files of a result that is there now, result.json first."""
-        names = (RESULT_FILE, ELLIPSOID_FILE, SERIAL_FIELDS, PARALLEL_FIELDS)
-        files = [self.path / name for name in names if os.path.lexists(self.path / name)]
-        return files + sorted(self.path.glob(_PIECES.format("[0-9]*")))
-
     def claim(self, overwrite: bool, cleanup: ExitStack) -> None:
         if overwrite and self._resume:
             raise InputError("Give either --resume or --overwrite, not both.")
@@ -72,7 +74,7 @@ class ResultFolder:
                 cleanup.callback(_remove_if_empty, self.path)
             check_writable(self.path / RESULT_FILE, overwrite=True)
             cleanup.enter_context(locked(self.path))
-            stopped, published = self._state_file.exists(), self._published()
+            stopped, published = self._state_file.exists(), published_files(self.path)
             if stopped and not (overwrite or self._resume):
                 raise InputError(f"{self.path} holds a stopped run; give --resume to go on, or --overwrite.")
             resumable = self._resume and (stopped or (self.path / RESULT_FILE).exists())
@@ -176,7 +178,7 @@ class ResultFolder:
         with self._team.together(), write_errors(self.path):
             if self._team.rank == 0:
                 moves = self._stage(result, ellipsoid())
-                for old in self._published():
+                for old in published_files(self.path):
                     if old not in moves or old.name == RESULT_FILE:
                         old.unlink()
                 _remove_if_empty((self.path / _PIECES).parent)

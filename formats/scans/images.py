@@ -72,7 +72,7 @@ def open_image(
 def _open_source(source: Any, hints: Hints) -> Image:
     if isinstance(source, Image):
         return source
-    if paths := _paths(source):
+    if paths := given_paths(source):
         try:
             return _open_path(paths[0], hints) if len(paths) == 1 else _open_listed(paths, hints)
         except OSError as error:
@@ -107,7 +107,8 @@ def _in_order(image: Image, given: str | None) -> Image:
     return replace(image, order=None) if order == "zyx" else image.reordered(order)
 
 
-def _paths(source: Any) -> list[Path]:
+def given_paths(source: Any) -> list[Path]:
+    """None of an image that is in memory."""
     names = source if isinstance(source, list | tuple) else [source]
     if not all(isinstance(name, str | os.PathLike) for name in names):
         return []

@@ -40,6 +40,47 @@ def test_o_gives_render_a_folder_and_a_study_a_picture(tmp_path):
     assert (tmp_path / "out" / "velocity.png").is_file() and (tmp_path / "rev.svg").is_file()
 
 
+STUDY = ["rev", "scan.tif", "--sizes", "6", "--blocks", "2", "--boundary", "mirror", *QUICK]
+
+
+@pytest.mark.parametrize(
+    ("words", "name", "written", "noted"),
+    [
+        (["solve", "scan.tif", *QUICK], "x.tif", "result.json", True),
+        (["solve", "scan.tif", *QUICK], "x.png/", "result.json", False),
+        (["series", "scan.tif", *QUICK], "x.png", "series.csv", True),
+        (STUDY, "x.JPG", "rev.csv", True),
+        (STUDY, "x.png/", "rev.csv", False),
+        (["sample", "sc", "--shape", "12"], "x.v2", "sc.tif", False),
+    ],
+)
+def test_a_folder_with_a_files_name_is_pointed_out(tmp_path, capsys, words, name, written, noted):
+    assert main([*words, "-o", name]) == 0 and (tmp_path / name / written).is_file()
+    assert (f"{name} is a folder" in capsys.readouterr().err) == noted
+
+
+def test_render_takes_every_folder_that_solve_does(tmp_path):
+    assert main(["solve", "scan.tif", "-o", "out", "--no-fields", *QUICK]) == 0
+    (tmp_path / "there.png").mkdir()
+    for name in ("out.v2/", "out.5um", "new.png/", "there.png"):
+        assert main(["render", "out", "-o", name, "--dpi", "50"]) == 0
+        assert (tmp_path / name / "overview.png").is_file()
+    assert main(["render", "out", "-o", "figure.gif"]) == 2
+
+
+@pytest.mark.parametrize("command", ["render", "view"])
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--pore 0 scan.tif", "`permaview solve scan.tif -o result`"),
+        ("--voxel-size 5 um --pore=0 scan.tif -o .", "`permaview solve scan.tif -o result`"),
+        ("--pore 0 missing", "`permaview solve -o`, and has no option --pore"),
+    ],
+)
+def test_the_value_of_a_flag_of_solve_is_not_taken_for_the_result(capsys, command, words, message):
+    assert main([command, *words.split()]) == 2 and message in capsys.readouterr().err
+
+
 def test_released_ways_to_name_the_output_still_work(tmp_path, capsys):
     assert main(["sample", "sc", "--shape", "12", "--o", "scan.tif"]) == 0
     assert main(["solve", "scan.tif", "--out", "a.png", *QUICK]) == 0
