@@ -1,12 +1,12 @@
 """What the driver asks of a method, for one axis."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from permaview.solver.base.boxes import Box
+from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.geometry.boundaries import Sides
 from permaview.solver.method.outcome import AxisRun, Flow
 
@@ -24,6 +24,20 @@ class Task:
     scales: tuple[float, float] | None  # for velocity and pressure, if the flow is wanted
     staggered: bool  # whether its velocity is to be that on each voxel's low faces
     smooth_walls: bool = False
+
+    @property
+    def closed_across(self) -> list[int]:
+        """The axes along which a slope builds up."""
+        return [axis for axis in self.across if self.sides[axis].closed]
+
+    def turned(self, order: Triple) -> "Task":
+        """For a domain with two axes swapped."""
+        return replace(
+            self,
+            axis=order[self.axis],
+            sides=tuple(self.sides[axis] for axis in order),
+            across=tuple(order[axis] for axis in self.across),
+        )
 
     def blocked(self, box: Box, stranded: float) -> tuple[AxisRun, Flow | None]:
         """The outcome when no cluster can carry this flow."""

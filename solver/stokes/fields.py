@@ -6,11 +6,10 @@ from math import sqrt
 import numpy as np
 
 from permaview.solver.base.arrays import Floats, Indices
-from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import add, item, lane, load, load_from, store, total, with_lane, zero
 from permaview.solver.geometry.faces import PRESSURE
-from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
+from permaview.solver.multigrid.level import Vector
 from permaview.solver.multigrid.smoothing import far_end
 from permaview.solver.stokes.stencil import Codes
 from permaview.solver.stokes.system import Stokes
@@ -61,37 +60,6 @@ def throat_width(wall_share: float) -> float:
     return (3 + sqrt(9 - 8 * share)) / (2 * share)
 
 
-def spread(
-    system: Stokes, velocity: Vector, x: Vector, axis: int, order: Triple, scales: tuple[float, float]
-) -> tuple[Vector, Vector]:
-    """Dense, scaled velocity and pressure over this rank's box, with axis i of the system as axis order[i].
-
-    The pressure is x's plus the mean gradient along `axis`, falling to 0 at the far end.
-    """
-    domain = system.domain
-    box = domain.decomposition.box
-    shape = tuple(box.shape[order.index(a)] for a in (2, 1, 0))
-    pressure = domain.workers.zeros(shape, x.dtype)
-    vectors = domain.workers.zeros((*shape, 3), x.dtype)
-    strides = np.array([(1, shape[2], shape[2] * shape[1])[a] for a in order], np.int64)
-    ahead = domain.decomposition.shape[axis] - box.low[axis] - 0.5 - np.arange(box.shape[axis])
-    mean = np.array(ahead * domain.spacing[axis])
-    placing = system.level.positions, np.array(box.shape, np.int64), strides, np.array(order, np.int64)
-    domain.workers.over(
-        system.level.cuts,
-        _spread,
-        *placing,
-        axis,
-        mean,
-        *scales,
-        velocity,
-        x,
-        vectors.reshape(-1, 3),
-        pressure.reshape(-1),
-    )
-    return vectors, pressure
-
-
 @kernel
 def _centre(
     start: int,
@@ -130,30 +98,3 @@ def _sum(start: int, stop: int, drag: Vector, x: Vector, centred: Vector, sums: 
         wall += load_from(drag, 3 * i) * faces * faces
     store(sums, 0, velocity)
     sums[4], sums[5] = speed, total(with_lane(wall, PRESSURE, 0.0))
-
-
-@kernel
-def _spread(
-    start: int,
-    stop: int,
-    positions: Positions,
-    shape: Positions,
-    strides: Positions,
-    order: Positions,
-    axis: int,
-    mean: Floats,
-    velocity_scale: float,
-    pressure_scale: float,
-    velocity: Vector,
-    x: Vector,
-    vectors: Vector,
-    pressure: Vector,
-) -> None:
-    for node in range(start, stop):
-        position = item(positions, node)
-        i, j, k = position & FIELD, position >> BITS & FIELD, position >> 2 * BITS
-        if i < shape[0] and j < shape[1] and k < shape[2]:
-            voxel = i * strides[0] + j * strides[1] + k * strides[2]
-            for component in range(3):
-                vectors[voxel, order[component]] = velocity_scale * velocity[node, component]
-            pressure[voxel] = pressure_scale * (x[node, PRESSURE] + mean[position >> BITS * axis & FIELD])

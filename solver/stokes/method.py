@@ -1,25 +1,26 @@
 """The default method: solve the Stokes system for one axis with multigrid-preconditioned MINRES."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf, isfinite, sqrt
 from typing import Any
 
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import triple
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.connectivity import Clusters, Parts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.geometry.paths import find_paths
+from permaview.solver.lattice.dense import spread
+from permaview.solver.lattice.slopes import Gauge, slopes_along
+from permaview.solver.lattice.turning import turned_for_threads
 from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.stopping import History
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
 from permaview.solver.multigrid.level import Vector
 from permaview.solver.stokes import fields
 from permaview.solver.stokes.minres import Minres
-from permaview.solver.stokes.slopes import Gauge, slopes_along
-from permaview.solver.stokes.stopping import History
 from permaview.solver.stokes.system import Stokes
 
 _MOST_ITERATIONS = 1000
@@ -41,23 +42,13 @@ class _Solution:
 class MultigridMethod:
     def __init__(self, domain: Domain) -> None:
         self._box = domain.decomposition.box
-        # Threads share out z planes, so a thin image is turned to have many of them.
-        shape, order = domain.decomposition.shape, [0, 1, 2]
-        longest = int(np.argmax(shape))
-        if 2 * shape[2] <= shape[longest] and shape[2] < 128:
-            order[2], order[longest] = longest, 2
-        self._order = triple(order)  # a swap, and so its own inverse
-        self._parts = Parts(domain if order[2] == 2 else domain.reordered(self._order))
+        turned, self._order = turned_for_threads(domain)
+        self._parts = Parts(turned)
         self._kept: tuple[Any, Any, Stokes] | None = None
 
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
         order, domain = self._order, self._parts.domain
-        turned = replace(
-            task,
-            axis=order[task.axis],
-            sides=tuple(task.sides[axis] for axis in order),
-            across=tuple(order[axis] for axis in task.across),
-        )
+        turned = task.turned(order)
         paths = find_paths(self._parts, turned.sides, turned.axis)
         if not paths.connected:
             return task.blocked(self._box, paths.stranded)
@@ -92,7 +83,9 @@ class MultigridMethod:
         if gauge is not None:
             gauge.remove_means(solution.x[:, PRESSURE])
         velocity = solution.x if task.staggered else solution.spare
-        arrays = fields.spread(solution.system, velocity, solution.x, turned.axis, order, task.scales)
+        arrays = spread(
+            domain, solution.system.level, velocity, solution.x, PRESSURE, turned.axis, order, task.scales
+        )
         return run, Flow(task.axis, self._box, *arrays)
 
     def _system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
@@ -114,13 +107,13 @@ class MultigridMethod:
     ) -> _Solution:
         system = self._system(clusters, task, dtype)
         team = system.domain.team
-        slopes = slopes_along(system, [axis for axis in task.across if task.sides[axis].closed], gauge)
+        slopes = slopes_along(system.domain, system.level, task.closed_across, gauge)
         if task.scales is None:
             system.level.positions = system.level.positions[:0].copy()
         direction = np.eye(3)[task.axis]
 
         def watch(vector: Vector, sums: Floats) -> Floats:
-            return np.r_[sums[list(task.across)], [slope(vector) for slope in slopes.values()]]
+            return np.r_[sums[list(task.across)], [slope(vector)[PRESSURE] for slope in slopes.values()]]
 
         force = system.vector()
         system.force(tuple(direction), force)
@@ -149,7 +142,7 @@ class MultigridMethod:
                 rounding = max(rounding, least)
         # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
         rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
-        measured = team.sum([slopes[axis](x) if axis in slopes else 0.0 for axis in range(3)])
+        measured = team.sum([slopes[axis](x)[PRESSURE] if axis in slopes else 0.0 for axis in range(3)])
         return _Solution(
             system, x, spare, energy, measured, iterations, max(error, rounding), rounding, broke_down
         )

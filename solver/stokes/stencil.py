@@ -17,9 +17,10 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Flags, Indices, Integers
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item, lane, load
-from permaview.solver.geometry.boundaries import Side, Sides
+from permaview.solver.geometry.boundaries import Sides
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import ACTIVE, NODE, OUTLET, PRESSURE, Faces
+from permaview.solver.lattice.seams import find_seams, layer_nodes
 from permaview.solver.multigrid.level import BITS, Level, Links, Positions, Seams, Vector, chunk_cuts
 from permaview.solver.parallel.decomposition import layer
 from permaview.solver.stokes.drag import wall_drag
@@ -83,9 +84,9 @@ def _ends(faces: Faces, positions: Positions, axis: int) -> Ends:
     for place in faces.end_layers(axis):
         present = _layer(faces, axis, place) & ACTIVE << axis
         if place == 0:
-            inlet = _nodes(positions, axis, 0, present)
+            inlet = layer_nodes(positions, axis, 0, present)
         else:
-            outlet, last = (_nodes(positions, axis, place - back, present) for back in (0, 1))
+            outlet, last = (layer_nodes(positions, axis, place - back, present) for back in (0, 1))
     return Ends(axis, inlet, outlet, last)
 
 
@@ -154,13 +155,6 @@ def _layer(faces: Faces, axis: int, index: int) -> Flags:
     return layer(faces.flags, axis, index + 1)[1:-1, 1:-1]
 
 
-def _nodes(positions: Positions, axis: int, index: int, chosen: NDArray[Any]) -> Indices:
-    coordinates = list(np.nonzero(chosen))
-    coordinates.insert(2 - axis, np.array(index, np.int64))
-    z, y, x = coordinates
-    return np.searchsorted(positions, (z << BITS | y) << BITS | x).astype(np.int32)
-
-
 def _seams(
     domain: Domain,
     faces: Faces,
@@ -171,7 +165,6 @@ def _seams(
     table: Vector,
 ) -> tuple[Seams, NDArray[np.int8]]:
     """The links between chunks, round a wrap and to other ranks, with the direction of each."""
-    team, decomposition = domain.team, domain.decomposition
 
     def across(axis: int, upper: int, *layers: int) -> Links:
         """The links from layer `upper` down, between the nodes of the given layers."""
@@ -182,33 +175,10 @@ def _seams(
             by_place = np.moveaxis(np.expand_dims(half, 2 - axis), 2 - other, 0)
             by_place[faces.end_layers(other)] |= _HALF << other
         codes = (_AXIS * (axis + 1) + half[linked] + (high & low & 7)[linked]) * 256 + _UNIT_GRADE
-        nodes = [_nodes(positions, axis, index, linked) for index in layers]
+        nodes = [layer_nodes(positions, axis, index, linked) for index in layers]
         return Links(nodes[0], nodes[-1] if len(nodes) > 1 else nodes[0][:0], table[codes])
 
-    local = [(2, across(2, plane, plane, plane - 1)) for plane in planes[1:-1]]
-    found: dict[int, list[tuple[int, Links]]] = {}
-    for axis, side in enumerate(sides):
-        size = int(faces.size[axis])
-        below, above = (decomposition.neighbour(axis, step, side == Side.PERIODIC) for step in (-1, 1))
-        if below == team.rank:
-            local += [(axis, across(axis, 0, 0, size - 1))] if size > 1 else []
-            continue
-        # Two ranks round a wrap meet twice; both list first the meeting on the lower rank's upper face.
-        meetings = [(below, axis, 0, 0), (above, axis + 3, size, size - 1)]
-        for rank, direction, upper, ours in meetings[:: -1 if above is not None and above > team.rank else 1]:
-            if rank is not None:
-                found.setdefault(rank, []).append((direction, across(axis, upper, ours)))
-    remote = {rank: Links.joined([links for _, links in lists], table.dtype) for rank, lists in found.items()}
-    seams = Seams(team, Links.joined([links for _, links in local], table.dtype), remote, cuts)
-    listed = [
-        *local,
-        *((axis + 3, links) for axis, links in local),
-        *(item for lists in found.values() for item in lists),
-    ]
-    directions = np.repeat(
-        np.array([d for d, _ in listed], np.int8), [len(links.first) for _, links in listed]
-    )
-    return seams, directions[seams.order]
+    return find_seams(domain, sides, planes, cuts, across, table.dtype)
 
 
 def set_mobility(stencil: Stencil, domain: Domain, mobility: Vector) -> None:

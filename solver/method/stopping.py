@@ -1,4 +1,4 @@
-"""Estimate the error in the permeability from the course of the iteration.
+"""Estimate the error in the tensor from the course of the iteration.
 
 The residual alone misleads: at one residual the error differs a hundredfold between samples. So we let
 each solve calibrate itself. How far an earlier iterate lay from the present one is nearly its error, which

@@ -1,4 +1,4 @@
-"""The mean pressure gradient that builds up across the flow when the sides are closed.
+"""The mean gradient of pressure or potential that builds up across the flow when the sides are closed.
 
 Along every line of voxels across the flow, take the pressure's rise from the first flowing pore to the
 last. The slope is the sum of those rises over the sum of their lengths.
@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Indices
 from permaview.solver.compiled.jit import kernel
-from permaview.solver.compiled.lanes import item
+from permaview.solver.compiled.lanes import item, load, store, zero
 from permaview.solver.geometry.connectivity import Clusters, Parts
-from permaview.solver.geometry.faces import PRESSURE
-from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
-from permaview.solver.stokes.system import Stokes
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vector
 
 
 class Gauge:
@@ -37,26 +36,26 @@ class Gauge:
         values -= (sums / sizes).astype(values.dtype)[cluster]
 
 
-def slopes_along(system: Stokes, axes: list[int], gauge: Gauge | None) -> dict[int, "Slope"]:
+def slopes_along(domain: Domain, level: Level, axes: list[int], gauge: Gauge | None) -> dict[int, "Slope"]:
     """Collective."""
-    box, ends = system.domain.decomposition.box, {}
+    box, ends = domain.decomposition.box, {}
 
     def find(start: int, stop: int) -> None:
         for axis in axes[start:stop]:
             slow, fast = (other for other in (2, 1, 0) if other != axis)
             ends[axis] = np.full((2, box.shape[slow], box.shape[fast]), -1, np.int32)
-            _line_ends(system.level.positions, BITS * slow, BITS * fast, ends[axis])
+            _line_ends(level.positions, BITS * slow, BITS * fast, ends[axis])
 
-    system.domain.workers.over([0, 1, 2] if len(system.level.cuts) > 2 else [0, 2], find)
-    return {axis: Slope(system, axis, ends[axis], gauge) for axis in axes}
+    domain.workers.over([0, 1, 2] if len(level.cuts) > 2 else [0, 2], find)
+    return {axis: Slope(domain, level, axis, ends[axis], gauge) for axis in axes}
 
 
 class Slope:
     """The slope along one axis, as a sparse weighted sum of nodes' pressures."""
 
-    def __init__(self, system: Stokes, axis: int, ends: Indices, gauge: Gauge | None) -> None:
-        decomposition, positions = system.domain.decomposition, system.level.positions
-        box, self._workers = decomposition.box, system.domain.workers
+    def __init__(self, domain: Domain, level: Level, axis: int, ends: Indices, gauge: Gauge | None) -> None:
+        decomposition, positions = domain.decomposition, level.positions
+        box, self._workers = decomposition.box, domain.workers
         chosen = []
         for end, step in ((0, 1), (1, -1)):
             preceded = np.zeros(ends.shape[1:], bool)
@@ -69,22 +68,26 @@ class Slope:
         )
         self._nodes, signs = (marked >> 1).astype(np.int32), 2 * (marked & 1) - 1
         places = (positions[self._nodes] >> BITS * axis & FIELD) + box.low[axis]
-        steps, lines = system.domain.team.sum([(signs * places).sum(), len(chosen[0])]).tolist()
-        length = max(steps, 1) * system.domain.spacing[axis]
+        steps, lines = domain.team.sum([(signs * places).sum(), len(chosen[0])]).tolist()
+        length = max(steps, 1) * domain.spacing[axis]
         self._weights = signs / length
         self.mean_length = length / lines if steps else inf
         if gauge is not None and gauge.count > 1:
             # Projecting the weights does the same as projecting every pressure that they meet.
-            self._weights = np.bincount(self._nodes, self._weights, system.level.size).astype(float)
+            self._weights = np.bincount(self._nodes, self._weights, level.size).astype(float)
             gauge.remove_means(self._weights)
-            self._nodes = np.arange(system.level.size, dtype=np.int32)
-        self._cuts = np.searchsorted(self._nodes, np.array(system.level.cuts, np.int32)).tolist()
+            self._nodes = np.arange(level.size, dtype=np.int32)
+        self._cuts = np.searchsorted(self._nodes, np.array(level.cuts, np.int32)).tolist()
 
-    def __call__(self, vector: Vector) -> float:
-        """This rank's share."""
-        return float(
-            sum(self._workers.over(self._cuts, _weighted_pressure, self._nodes, self._weights, vector))
-        )
+    def __call__(self, vector: Vector) -> Floats:
+        """This rank's share, in each lane."""
+
+        def chunk(start: int, stop: int) -> Floats:
+            sums = np.empty(4)
+            _weighted_sum(start, stop, self._nodes, self._weights, vector, sums)
+            return sums
+
+        return np.asarray(np.sum(self._workers.over(self._cuts, chunk), axis=0))
 
 
 @kernel
@@ -99,8 +102,10 @@ def _line_ends(positions: Positions, slow: int, fast: int, ends: NDArray[np.int3
 
 
 @kernel
-def _weighted_pressure(start: int, stop: int, nodes: Indices, weights: Floats, vector: Vector) -> float:
-    result = 0.0
+def _weighted_sum(
+    start: int, stop: int, nodes: Indices, weights: Floats, vector: Vector, out: Floats
+) -> None:
+    result = zero(0.0)
     for n in range(start, stop):
-        result += weights[n] * vector[nodes[n], PRESSURE]
-    return result
+        result += weights[n] * (zero(0.0) + load(vector, item(nodes, n)))
+    store(out, 0, result)
