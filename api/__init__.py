@@ -11,6 +11,7 @@ from permaview.solver.base.version import VERSION
 __version__ = VERSION
 
 _HOMES = {
+    "ConductivityResult": "permaview.solver.result",
     "InputError": "permaview.solver.base.errors",
     "PermeabilityMap": "permaview.filters.permeability_map",
     "PermeabilityTensor": "permaview.filters.tensor",
@@ -21,6 +22,7 @@ _HOMES = {
     "add_slice": "permaview.viewer.slices",
     "add_solid": "permaview.viewer.solid",
     "add_streamlines": "permaview.viewer.streamlines",
+    "conductivity": "permaview.conducting",
     "load_result": "permaview.formats.results.result_file",
     "permeability": "permaview.solving",
     "plot_series": "permaview.viewer.series",
@@ -37,6 +39,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from permaview.conducting import conductivity as conductivity
     from permaview.drawing import render as render
     from permaview.filters.permeability_map import PermeabilityMap as PermeabilityMap
     from permaview.filters.tensor import PermeabilityTensor as PermeabilityTensor
@@ -47,6 +50,7 @@ if TYPE_CHECKING:
     from permaview.saving import save_result as save_result
     from permaview.series_run import series as series
     from permaview.solver.base.errors import InputError as InputError
+    from permaview.solver.result import ConductivityResult as ConductivityResult
     from permaview.solver.result import Result as Result
     from permaview.solving import permeability as permeability
     from permaview.studying import resolution as resolution

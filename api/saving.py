@@ -8,17 +8,18 @@ import numpy as np
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.results.field_files import field_arrays
 from permaview.formats.results.folder import result_folder
+from permaview.formats.results.result_file import masks_of
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.parallel.agreement import check_same_place
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.plane import in_plane
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 
 
 def save_result(
-    result: Result,
+    result: AnyResult,
     folder: str | os.PathLike[str],
     *,
     overwrite: bool = False,
@@ -29,8 +30,10 @@ def save_result(
     A result that was solved with `comm` is saved by all its ranks, with the same `comm`.
     """
     team, flows = Team(comm), sorted(result.fields.values(), key=lambda flow: flow.axis)
-    masks = {name: mask for name, mask in (("pore", result.pores), ("outside", result.surroundings)) if mask}
-    layout = field_layout(Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows], masks)
+    masks = masks_of(result)
+    layout = field_layout(
+        Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows], masks, result.quantity
+    )
     with team.guard():
         check_same_place(team, folder=folder)
         if flows and team.sum(flows[0].box.voxels) != layout.box.voxels:
@@ -45,15 +48,15 @@ def save_result(
 
 
 def field_layout(
-    crop: Box, voxel_size: Spacing | None, axes: Sequence[int], masks: Iterable[str]
+    crop: Box, voxel_size: Spacing | None, axes: Sequence[int], masks: Iterable[str], quantity: str
 ) -> VtiLayout:
     """The fields of a crop lie where that crop does in the whole scan."""
     spacing = voxel_size or (1.0, 1.0, 1.0)
     x, y, z = np.multiply(crop.low, spacing).tolist()
-    return VtiLayout(Box.whole(crop.shape), field_arrays(axes, masks), spacing, (x, y, z))
+    return VtiLayout(Box.whole(crop.shape), field_arrays(axes, masks, quantity), spacing, (x, y, z))
 
 
-def ellipsoid_file(result: Result, layout: VtiLayout) -> bytes:
+def ellipsoid_file(result: AnyResult, layout: VtiLayout) -> bytes:
     from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
     from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid

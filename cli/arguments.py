@@ -7,7 +7,7 @@ from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Declaration, Group, declarations
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import LABELLED
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 
 
 class _Once(Action):
@@ -22,10 +22,10 @@ class _Once(Action):
         setattr(namespace, self.dest, value)
 
 
-def add_options(parser: ArgumentParser, *groups: Group) -> None:
+def add_options(parser: ArgumentParser, *groups: Group, solving: type[Solving] = Options) -> None:
     for group in groups:
         add = parser.add_argument_group(group).add_argument
-        for one in declarations(Reading, Options, groups=(group,)):
+        for one in declarations(Reading, solving, groups=(group,)):
             add(one.flag, **_described(one))
 
 
@@ -45,10 +45,10 @@ def _described(one: Declaration) -> dict[str, Any]:
     }
 
 
-def option_keywords(arguments: Namespace) -> dict[str, Any]:
+def option_keywords(arguments: Namespace, solving: type[Solving] = Options) -> dict[str, Any]:
     """The options that `add_options` added, as Python takes them."""
     keywords = {}
-    for one in declarations(Reading, Options):
+    for one in declarations(Reading, solving):
         if one.name in arguments:
             value = getattr(arguments, one.name)
             if isinstance(value, list):

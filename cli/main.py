@@ -21,6 +21,7 @@ from permaview.solver.base.version import VERSION
 
 COMMANDS = {
     "solve": "compute the permeability tensor of an image",
+    "conductivity": "compute the conductivity tensor, and the formation and tortuosity factors",
     "render": "draw a result as a picture",
     "view": "open a result in a window",
     "sample": "generate a porous sample",
@@ -35,7 +36,7 @@ COMMANDS = {
     "doctor": "check Python, MPI, ParaView and OpenGL",
 }
 # These share one job between the ranks of a launcher.
-_PARALLEL = ("solve", "resolution", "threshold", "rev", "series", "poremaps")
+_PARALLEL = ("solve", "conductivity", "resolution", "threshold", "rev", "series", "poremaps")
 _ON_RANKS = (*_PARALLEL, "sample")
 _PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
 _NUMBERS = re.compile(r"-?[\d.][-\d.,eE ]*|widest")

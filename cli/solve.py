@@ -1,14 +1,10 @@
 """permaview solve: the permeability tensor of one image."""
 
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
-from pathlib import Path
 
-from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
-from permaview.cli.output import add_output, output_folder
-from permaview.cli.terminal import exit_status, progress_display, show, show_summary
-from permaview.formats.results.result_file import RESULT_FILE, result_json
+from permaview.cli.one_image import add_solve_arguments, run_solve
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
-from permaview.solver.parallel.team import Team
+from permaview.solver.options import Options
 from permaview.solving import permeability
 
 _SIDES = {
@@ -41,34 +37,8 @@ def _about_boundaries() -> str:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, _about_boundaries()
-    parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
-    add_report_arguments(parser)
-    add_options(parser, "image", "depth and region", "solver", "fields")
-    add = parser.add_argument_group("output").add_argument
-    add_output(add, "write result.json, the fields and the ellipsoid there")
-    add("--no-fields", action="store_true", help="leave out the fields, which take 16 bytes a voxel an axis")
-    add("--overwrite", action="store_true", help="replace a result or a stopped run in DIR")
-    add("--resume", action="store_true", help="go on from the axes that a stopped run in DIR finished")
+    add_solve_arguments(parser, Options, "image", "depth and region", "solver", "fields")
 
 
 def run(arguments: Namespace) -> int:
-    team = Team.launched()
-    advice = f"`permaview render {arguments.output} -o FILE` draws it"
-    with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
-        result = permeability(
-            arguments.image,
-            **option_keywords(arguments),
-            comm=team.comm,
-            progress=progress,
-            output=arguments.output,
-            output_fields=not arguments.no_fields,
-            overwrite=arguments.overwrite,
-            resume=arguments.resume,
-        )
-    if not arguments.json:
-        show_summary(team, result)
-    elif arguments.output is None:
-        show(team, result_json(result), result.warnings)
-    elif team.rank == 0:
-        show(team, Path(arguments.output, RESULT_FILE).expanduser().read_text(), result.warnings)
-    return exit_status(result.converged)
+    return run_solve(permeability, Options, arguments)

@@ -8,7 +8,7 @@ from math import isfinite
 
 from permaview.solver.method.progress import Progress
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 from permaview.solver.summary import as_text
 
 DONE, BAD_INPUT, NOT_CONVERGED = 0, 2, 3
@@ -72,7 +72,7 @@ def show(team: Team, text: str, warnings: Iterable[str] = ()) -> None:
             print(f"Warning: {sentence}", file=sys.stderr, flush=True)
 
 
-def show_summary(team: Team, result: Result) -> None:
+def show_summary(team: Team, result: AnyResult) -> None:
     show(team, as_text(result, warnings=False), result.warnings)
 
 

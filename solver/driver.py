@@ -1,18 +1,20 @@
 """Medium in, result out: the steps of a solve, on one rank or many."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 
-from permaview.solver.assembly import assemble_result
+from permaview.solver.assembly import assemble_conductivity, assemble_result
+from permaview.solver.conduction.method import ConductionMethod
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.domain import Domain, distribute
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.task import Method
-from permaview.solver.options import Options
+from permaview.solver.method.task import JointMethod, Method
+from permaview.solver.options import ConductionOptions, Options, Solving
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers, default_threads
-from permaview.solver.result import Result
+from permaview.solver.result import ConductivityResult, Result
 from permaview.solver.runs import Runs, announce_start
 from permaview.solver.stokes.method import MultigridMethod
 from permaview.solver.wanted import Wanted
@@ -32,19 +34,49 @@ def solve(
     The axes of `finished` runs are not solved again. `make_method` sets up the options' method in a way of
     the caller's own.
     """
-    team, wanted, options = team or Team(), wanted or Wanted(), options.suited_to(medium)
+    held = [medium]
+    del medium
+    make_method = make_method or _METHODS[options.method]
+    with _solved(held, options, team or Team(), wanted or Wanted(), finished, make_method) as runs:
+        return assemble_result(runs, options)
+
+
+def conduct(
+    medium: Medium,
+    options: ConductionOptions,
+    team: Team | None = None,
+    wanted: Wanted | None = None,
+    *,
+    finished: Iterable[AxisRun] = (),
+) -> ConductivityResult:
+    """As `solve`, for the conductivity of the medium's phases, or else of its pores."""
+    held = [medium]
+    del medium
+    with _solved(held, options, team or Team(), wanted or Wanted(), finished, ConductionMethod) as runs:
+        return assemble_conductivity(runs)
+
+
+@contextmanager
+def _solved(
+    held: list[Medium],
+    options: Solving,
+    team: Team,
+    wanted: Wanted,
+    finished: Iterable[AxisRun],
+    make_method: Callable[[Domain], Method | JointMethod],
+) -> Iterator[Runs]:
+    """The medium is taken out of `held`, so that the caller's piece is freed once it is shared out."""
+    options = options.suited_to(held[0])
     with team.guard(), Workers(options.threads or default_threads(team)) as workers:
         cold = announce_start(team, wanted.progress)
-        domain = distribute(medium, team, workers, options.decomposition)
-        medium = domain.medium  # lets go of the caller's piece
-        survey = Survey.of(domain)
-        boundary = survey.boundary(medium, options.boundary)
+        domain = distribute(held.pop(), team, workers, options.decomposition)
+        medium, survey = domain.medium, Survey.of(domain)
+        boundary = survey.boundary(medium, options.boundary, flows=isinstance(options, Options))
         check_fit(medium, options, team, wanted.flows_held(medium, options), cold)
-        method = (make_method or _METHODS[options.method])(domain)
-        runs = Runs(method, domain, survey, boundary, options, wanted)
+        runs = Runs(make_method(domain), domain, survey, boundary, options, wanted)
         runs.solve_each_axis(finished)
         runs.refine()
-        return assemble_result(runs)
+        yield runs
 
 
 def usual_boundary(medium: Medium, team: Team) -> str:

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.version import VERSION
 from permaview.solver.method.outcome import Flow
 
@@ -23,11 +27,11 @@ class Region:
     principal_axes: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """A permeability tensor and how it was found. Vectors are in x, y, z order; NaN is "not solved"."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TensorFindings:
+    """A tensor and how it was found. Vectors are in x, y, z order; NaN is "not solved"."""
 
-    unit: str  # "m^2" or "voxel^2"
+    quantity: ClassVar[str]
     tensor: Floats
     directional: Floats
     principal_values: Floats  # largest first; NaN comes last
@@ -37,13 +41,9 @@ class Findings:
     asymmetry: float
     porosity: float
     connected_porosity: float
-    specific_surface: float  # area of the voxel faces between pore and solid over box volume; 1/m or 1/voxel
-    tortuosity: Floats
-    throat_width: Floats  # in voxels
     shape: Triple
     voxel_size: tuple[float, float, float] | None
     boundary: str
-    method: str
     tolerance: float
     converged: bool
     iterations: tuple[int | None, ...]
@@ -51,19 +51,56 @@ class Findings:
     warnings: tuple[str, ...]
     version: str = VERSION
     pore: tuple[float, float] | None = None  # the inclusive range of image values that was taken as pore
-    depth: float | None = None  # of the gap between a micromodel's plates; metres or voxels
-    region: Region | None = None
     history: tuple[tuple[float, ...] | None, ...] = (None, None, None)  # estimated errors, by axis
     pore_labels: tuple[float, ...] | None = None  # if only these values within `pore` were taken as pore
     outside: float | str | None = None  # the value, or "nan", of the voxels that are not sample
     cylinder: tuple[float, float, float] | None = None  # a plug's centre on two axes, and its radius; voxels
     sample_fraction: float = 1.0  # the sample's share of the box. K and the porosities are per sample
-    walls: str = "voxel"  # or "smooth"
     notes: tuple[str, ...] = ()  # lines of the summary which, unlike warnings, cast no doubt on the result
-    viscosity: float | None = None  # Pa s. This and the next scale the fields; None if they were not recorded
-    pressure_gradient: float | None = None  # Pa/m
     # With fields: this rank's part of the pore mask, of the voxels outside the sample if there are any,
     # and of each flow under "x", "y" or "z".
     pores: Piece | None = field(default=None, repr=False)
     surroundings: Piece | None = field(default=None, repr=False)
     fields: Mapping[str, Flow] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings(TensorFindings):
+    """Of a permeability."""
+
+    quantity = "permeability"
+    unit: str  # "m^2" or "voxel^2"
+    specific_surface: float  # area of the voxel faces between pore and solid over box volume; 1/m or 1/voxel
+    tortuosity: Floats
+    throat_width: Floats  # in voxels
+    method: str
+    depth: float | None = None  # of the gap between a micromodel's plates; metres or voxels
+    region: Region | None = None
+    walls: str = "voxel"  # or "smooth"
+    viscosity: float | None = None  # Pa s. This and the next scale the fields; None if they were not recorded
+    pressure_gradient: float | None = None  # Pa/m
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConductionFindings(TensorFindings):
+    """Of a conductivity, in the unit of the phases'. The porosities are the shares that conduct."""
+
+    quantity = "conductivity"
+    phases: Labelled | None = None  # each one's label and conductivity; None if the pores conduct with 1
+    phase_fractions: tuple[float, ...] | None = None  # their shares of the sample
+    # With fields and phases: each voxel's place in `phases`, counted from 1, or 0 if it has none.
+    phase: Piece | None = field(default=None, repr=False)
+
+    @property
+    def formation_factor(self) -> Floats | None:
+        """Where one phase conducts: its conductivity over the directional value. Infinite if that is 0."""
+        values = {value for _, value in self.phases or () if value} or {1.0}
+        with np.errstate(divide="ignore"):
+            return values.pop() / self.directional if len(values) == 1 else None
+
+    @property
+    def tortuosity_factor(self) -> Floats | None:
+        """The formation factor times the porosity, of which closed pores are a part."""
+        if (factor := self.formation_factor) is None or not self.porosity:
+            return factor
+        return self.porosity * factor

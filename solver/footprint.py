@@ -6,24 +6,28 @@ from math import ceil
 import numpy as np
 
 from permaview.solver.base.errors import InputError
-from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE
-from permaview.solver.options import Options
+from permaview.solver.geometry.medium import Medium, contrast_of
+from permaview.solver.method.task import needs_double
+from permaview.solver.options import Options, Solving
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
 
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
 _PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
+_NUMBERS_PER_CONDUCTOR = 27
 _TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
 _COMPILER, _WHOLE_COMPILE = 40_000_000, 100_000_000  # bytes by which a rank grows for one kernel, and for all
 
 
-def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: int = 0) -> int:
+def bytes_needed(voxels: int, pore_voxels: int, options: Solving, kept_flows: int = 0) -> int:
     """The peak over all ranks together, without the processes' own size.
 
     `kept_flows` is the number of flow fields that are held at once.
     """
-    size = 8 if options.tolerance < SINGLE_PRECISION_TOLERANCE else 4
+    size = 8 if needs_double(options.tolerance, contrast_of(options.named_phases)) else 4
+    if not isinstance(options, Options):
+        per_voxel = _PER_VOXEL + bool(options.named_phases) + 4 * size * kept_flows
+        return voxels * per_voxel + pore_voxels * (_PER_PORE + _NUMBERS_PER_CONDUCTOR * size)
     if options.method == "pseudo-transient":
         return voxels * (_PER_VOXEL + 4 * size * kept_flows) + pore_voxels * _TRANSIENT_PER_PORE
     return voxels * (_PER_VOXEL + 4 * size * kept_flows) + pore_voxels * (
@@ -31,7 +35,7 @@ def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: in
     )
 
 
-def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0, cold: bool = False) -> None:
+def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0, cold: bool = False) -> None:
     """Refuse, on all ranks, if the ranks of one machine need more than it has.
 
     A `cold` solver has yet to be compiled. Even a warm one may lack a kernel.

@@ -10,11 +10,11 @@ from typing import TypeVar
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.findings import Findings
+from permaview.solver.findings import TensorFindings
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.tensor import anisotropy, principal, without_noise
 
-F = TypeVar("F", bound=Findings)
+F = TypeVar("F", bound=TensorFindings)
 
 
 def normal_axis(shape: Sequence[int], solved: Sequence[int]) -> int | None:

@@ -1,6 +1,6 @@
 """What a solve gives."""
 
-from permaview.solver.findings import Findings
+from permaview.solver.findings import ConductionFindings, Findings
 from permaview.solver.summary import as_html, as_text
 
 
@@ -15,3 +15,19 @@ class Result(Findings):
 
     def _repr_html_(self) -> str:
         return as_html(self)
+
+
+class ConductivityResult(ConductionFindings):
+    """A conductivity tensor and how it was found. Vectors are in x, y, z order; NaN is "not solved".
+
+    It prints as a summary, and shows as a table in a notebook.
+    """
+
+    def __str__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
+
+
+AnyResult = Result | ConductivityResult

@@ -1,6 +1,6 @@
 """Drive the flow along each axis in turn, give the outcomes their units, and tighten them where needed."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from math import inf
 
@@ -9,10 +9,10 @@ from permaview.solver.compiled import jit
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun, Flow
-from permaview.solver.method.progress import Progress, Tell, axis_reporter
-from permaview.solver.method.task import Method, Task
+from permaview.solver.method.progress import Progress, Tell, axis_reporter, joint_reporters
+from permaview.solver.method.task import JointMethod, Method, Task
 from permaview.solver.multigrid.smoothing import sweep_up
-from permaview.solver.options import TIGHTEST_TOLERANCE, Options
+from permaview.solver.options import TIGHTEST_TOLERANCE, Options, Solving
 from permaview.solver.parallel.team import Team
 from permaview.solver.region import with_region
 from permaview.solver.tensor import combine
@@ -32,13 +32,20 @@ class Runs:
     """One method's runs on one domain. Methods are collective."""
 
     def __init__(
-        self, method: Method, domain: Domain, survey: Survey, boundary: str, options: Options, wanted: Wanted
+        self,
+        method: Method | JointMethod,
+        domain: Domain,
+        survey: Survey,
+        boundary: str,
+        options: Solving,
+        wanted: Wanted,
     ) -> None:
         self.domain, self.boundary, self.options, self.wanted = domain, boundary, options, wanted
         self.survey = survey
         self.flows: dict[str, Flow] = {}  # if they are wanted in the result
         self._method = method
         self._by_axis: dict[int, AxisRun] = {}
+        self._errors: dict[int, dict[int, float]] = {}  # by axis and iteration
 
     @property
     def ordered(self) -> list[AxisRun]:
@@ -46,25 +53,41 @@ class Runs:
 
     def solve_each_axis(self, finished: Iterable[AxisRun] = ()) -> None:
         self._by_axis |= {run.axis: run for run in finished}
-        for axis in self.options.flow_axes:
-            if axis not in self._by_axis:
-                self._run(axis, self.options.tolerance, self.wanted.fields or self.wanted.on_flow is not None)
+        axes = [axis for axis in self.options.flow_axes if axis not in self._by_axis]
+        self._run(axes, self.options.tolerance, self.wanted.fields or self.wanted.on_flow is not None)
 
     def refine(self) -> None:
         """Where the runs drive the flow in nearly the same way, K magnifies their errors: go further."""
         tensor = combine(self.ordered)
         if tensor.determined and tensor.amplification > 2 and all(run.converged for run in self.ordered):
             tighter = max(self.options.tolerance / tensor.amplification, TIGHTEST_TOLERANCE)
-            for run in self.ordered:
-                if run.estimated_error > tighter:
-                    self._run(run.axis, tighter, False)
+            self._run([run.axis for run in self.ordered if run.estimated_error > tighter], tighter, False)
 
-    def _run(self, axis: int, tolerance: float, with_flow: bool) -> None:
-        medium, options, wanted = self.domain.medium, self.options, self.wanted
-        length, gradient = min(medium.edges), options.pressure_gradient
-        scales = length**2 * gradient / options.viscosity, length * gradient
-        show = axis_reporter(wanted.progress or (lambda _: None), axis, options.flow_axes, tolerance)
-        errors: dict[int, float] = {}
+    def _units(self) -> tuple[float, tuple[float, float]]:
+        """What a method's 1 stands for in the tensor, and in the two fields."""
+        medium, options = self.domain.medium, self.options
+        length = min(medium.edges)
+        if not isinstance(options, Options):
+            return max(medium.conductivities), (max(medium.conductivities), length)
+        gradient = options.pressure_gradient
+        return length**2, (length**2 * gradient / options.viscosity, length * gradient)
+
+    def _run(self, axes: list[int], tolerance: float, with_flow: bool) -> None:
+        tell, every = self.wanted.progress or (lambda _: None), self.options.flow_axes
+        if isinstance(self._method, JointMethod):
+            shows = joint_reporters(tell, axes, tolerance)
+            tasks = [self._task(axis, tolerance, with_flow, shows[axis]) for axis in axes]
+            for outcome in self._method.run_together(tasks):
+                self._keep(*outcome, with_flow)
+                del outcome  # before the next flow is made
+            return
+        for axis in axes:
+            task = self._task(axis, tolerance, with_flow, axis_reporter(tell, axis, every, tolerance))
+            self._keep(*self._method.run(task), with_flow)
+
+    def _task(self, axis: int, tolerance: float, with_flow: bool, show: Callable[[int, float], None]) -> Task:
+        medium, options = self.domain.medium, self.options
+        errors = self._errors[axis] = {}
 
         def report(iteration: int, error: float) -> None:
             if iteration in errors:  # the method has begun again
@@ -72,19 +95,22 @@ class Runs:
             errors[iteration] = error
             show(iteration, error)
 
-        task = Task(
+        show(0, inf)
+        return Task(
             axis=axis,
             sides=medium.sides(self.boundary, axis),
             tolerance=tolerance,
             max_iterations=options.max_iterations,
             across=tuple(other for other in options.flow_axes if other != axis),
             report=report,
-            scales=scales if with_flow or medium.region else None,
-            staggered=wanted.staggered,
+            scales=self._units()[1] if with_flow or medium.region else None,
+            staggered=self.wanted.staggered,
             smooth_walls=options.smooth_walls,
         )
-        show(0, inf)
-        run, flow = self._method.run(task)
+
+    def _keep(self, run: AxisRun, flow: Flow | None, with_flow: bool) -> None:
+        medium, options, wanted, axis = self.domain.medium, self.options, self.wanted, run.axis
+        (unit, scales), errors = self._units(), self._errors[axis]
         if run.iterations:
             errors[run.iterations] = run.estimated_error
         if flow is not None and medium.region:
@@ -92,7 +118,7 @@ class Runs:
         fraction = self.survey.sample_fraction or 1.0  # methods give means over the box
         self._by_axis[axis] = run = replace(
             run,
-            flux=tuple(value * length**2 / fraction for value in run.flux),
+            flux=tuple(value * unit / fraction for value in run.flux),
             connected_porosity=min(run.connected_porosity / fraction, self.survey.porosity),
             stranded_porosity=run.stranded_porosity / fraction,
             converged=run.converged or run.estimated_error <= options.tolerance,

@@ -7,13 +7,18 @@ from typing import Protocol
 
 from permaview.solver.base.boxes import AXES, Triple
 from permaview.solver.base.text import Table, aligned, by, number_text, pore_text, voxel_size_text
-from permaview.solver.findings import MILLIDARCY, Findings
+from permaview.solver.findings import MILLIDARCY, ConductionFindings, Findings
 from permaview.solver.geometry.boundaries import thin_axes
 from permaview.solver.plane import in_plane
 
+Found = Findings | ConductionFindings
+_Unit = tuple[str, float, str]  # its name, its size, and the form of a number
 
-def _title(result: Findings) -> str:
-    return "Permeability" if result.converged else "Permeability: NOT CONVERGED, the values are provisional"
+
+def _title(result: Found) -> str:
+    return result.quantity.capitalize() + ": NOT CONVERGED, the values are provisional" * (
+        not result.converged
+    )
 
 
 class Segmented(Protocol):
@@ -46,7 +51,26 @@ def image_facts(found: Segmented) -> list[tuple[str, str]]:
     return facts
 
 
-def _facts(result: Findings) -> list[tuple[str, str]]:
+def _facts(result: Found) -> list[tuple[str, str]]:
+    facts = _flow_facts(result) if isinstance(result, Findings) else _conduction_facts(result)
+    if result.anisotropy is not None or result.symmetry_class:
+        kind = f" ({result.symmetry_class})" if result.symmetry_class else ""
+        facts.append(("Anisotropy", number_text(result.anisotropy, ".4g") + kind))
+    return facts
+
+
+def _conduction_facts(result: ConductionFindings) -> list[tuple[str, str]]:
+    facts = image_facts(result)
+    for (label, value), share in zip(result.phases or (), result.phase_fractions or (), strict=True):
+        facts.append((f"Label {label:.9g}", f"conductivity {value:g}, volume fraction {share:.5f}"))
+    share_name = "Conducting share" if result.phases else "Porosity"
+    facts.append((share_name, f"{result.porosity:.5f} ({result.connected_porosity:.5f} connected)"))
+    if result.voxel_size is not None:
+        facts.append(("Voxel size", voxel_size_text(result.voxel_size)))
+    return [*facts, ("Boundary", result.boundary), ("Tolerance", f"{result.tolerance:g}")]
+
+
+def _flow_facts(result: Findings) -> list[tuple[str, str]]:
     thin = [AXES[axis] for axis in thin_axes(result.shape, result.voxel_size or (1, 1, 1))]
     closed = f", but closed across the thin {' and '.join(thin)}" * (result.boundary == "open" and bool(thin))
     facts = image_facts(result)
@@ -64,23 +88,26 @@ def _facts(result: Findings) -> list[tuple[str, str]]:
     if (region := result.region) is not None:
         ranges = ",".join(f"{low}:{high}" for low, high in zip(region.box.low, region.box.high, strict=True))
         facts.append(("Region", f"{ranges}, porosity {region.porosity:.5f}"))
-    if result.anisotropy is not None or result.symmetry_class:
-        kind = f" ({result.symmetry_class})" if result.symmetry_class else ""
-        facts.append(("Anisotropy", number_text(result.anisotropy, ".4g") + kind))
     return facts
 
 
-def _tables(result: Findings) -> list[Table]:
-    units = [(result.unit, 1.0, ".5g")] if result.voxel_size is None else [("m^2", 1.0, ".4e")]
-    if result.voxel_size is not None:
-        units.append(("mD", MILLIDARCY, ".5g"))
+def _tables(result: Found) -> list[Table]:
+    units: list[_Unit]
+    if isinstance(result, ConductionFindings):
+        units, along = [("K", 1.0, ".5g")], "Gradient along"
+        factors = {"formation factor": result.formation_factor, "tortuosity factor": result.tortuosity_factor}
+        columns = [(name, values, ".5g") for name, values in factors.items() if values is not None]
+    else:
+        in_si = [("m^2", 1.0, ".4e"), ("mD", MILLIDARCY, ".5g")]
+        units, along = in_si if result.voxel_size else [(result.unit, 1.0, ".5g")], "Flow along"
+        columns = [("tortuosity", result.tortuosity, ".3f"), ("throat (voxels)", result.throat_width, ".1f")]
     names = [name for name, _, _ in units]
 
     def in_units(value: float) -> list[str]:
         return [number_text(float(value) / size, form) for _, size, form in units]
 
     tensors = [
-        [[f"K ({name})", *AXES]]
+        [[name if name == "K" else f"K ({name})", *AXES]]
         + [
             [axis, *(number_text(float(k) / size, form) for k in row)]
             for axis, row in zip(AXES, result.tensor, strict=True)
@@ -96,19 +123,18 @@ def _tables(result: Findings) -> list[Table]:
         for n, value in enumerate(result.principal_values)
         if not isnan(value)
     ]
-    flows = [["Flow along", *names, "tortuosity", "throat (voxels)", "iterations", "error"]] + [
+    flows = [[along, *names, *(name for name, _, _ in columns), "iterations", "error"]] + [
         [
             AXES[axis],
             *in_units(result.directional[axis]),
-            number_text(result.tortuosity[axis], ".3f"),
-            number_text(result.throat_width[axis], ".1f"),
+            *(number_text(values[axis], form) for _, values, form in columns),
             str(iterations),
             number_text(result.estimated_error[axis], ".1e"),
         ]
         for axis, iterations in enumerate(result.iterations)
         if iterations is not None
     ]
-    if (region := result.region) is None:
+    if isinstance(result, ConductionFindings) or (region := result.region) is None:
         return [*tensors, principal, flows]
     name, size, form = units[0]
     inside = [[f"Region ({name})", *AXES, *(f"directional ({name})" for name in names)]] + [
@@ -118,15 +144,32 @@ def _tables(result: Findings) -> list[Table]:
     return [*tensors, principal, flows, inside]
 
 
-def _notes(result: Findings) -> tuple[str, ...]:
+def _notes(result: Found) -> tuple[str, ...]:
+    notes = result.notes if isinstance(result, Findings) else (*result.notes, *_definitions(result))
     if in_plane(result) is result:
-        return result.notes
+        return notes
     normal = AXES[result.shape.index(1)]
-    sentence = f"K is given in the image's plane. Along {normal} its pores are endless tubes."
-    return sentence, *result.notes
+    across = "its pores are endless tubes" if isinstance(result, Findings) else "it is the mean conductivity"
+    return f"K is given in the image's plane. Along {normal} {across}.", *notes
 
 
-def as_text(result: Findings, *, warnings: bool = True) -> str:
+def _definitions(result: ConductionFindings) -> list[str]:
+    unit = (
+        "in the unit of the phases' conductivities"
+        if result.phases
+        else "as a share of the pores' conductivity"
+    )
+    sentences = [f"K is the mean flux over the mean gradient, {unit}."]
+    if result.formation_factor is not None:
+        own, share = ("the phase's conductivity", "conducting share") if result.phases else ("1", "porosity")
+        sentences.append(
+            f"The formation factor is {own} / K along the gradient. The tortuosity factor is that times the "
+            f"whole {share}."
+        )
+    return sentences
+
+
+def as_text(result: Found, *, warnings: bool = True) -> str:
     shown = in_plane(result)
     facts = "\n".join(f"{name:<18}{value}" for name, value in _facts(shown))
     blocks = [_title(result), facts, *map(aligned, _tables(shown))]
@@ -137,7 +180,7 @@ def as_text(result: Findings, *, warnings: bool = True) -> str:
     return "\n\n".join(blocks)
 
 
-def as_html(result: Findings) -> str:
+def as_html(result: Found) -> str:
     def row(cells: Sequence[str], tag: str) -> str:
         rest = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells[1:])
         return f"<tr><th>{escape(cells[0])}</th>{rest}</tr>"

@@ -7,7 +7,7 @@ from permaview.solver.base.boxes import Piece
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options
+from permaview.solver.options import Solving
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +22,6 @@ class Wanted:
         None  # the masks and each flow, one at a time
     )
 
-    def flows_held(self, medium: Medium, options: Options) -> int:
+    def flows_held(self, medium: Medium, options: Solving) -> int:
         """How many are in memory at once."""
         return len(options.flow_axes) if self.fields else int(bool(self.on_flow or medium.region))

@@ -11,7 +11,7 @@ from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 from permaview.solver.plane import plane_runs
 from permaview.solver.tensor import combine, principal, without_noise
 
@@ -22,23 +22,27 @@ _SIDEWAYS, _ANISOTROPIC = 0.5, 5
 
 
 def warnings_for(
-    medium: Medium, survey: Survey, boundary: str, options: Options, runs: Sequence[AxisRun]
+    medium: Medium, survey: Survey, boundary: str, options: Solving, runs: Sequence[AxisRun]
 ) -> Iterator[str]:
     if survey.porosity == 0 and medium.warnings:  # whoever read the image has said why nothing flows
         return
-    yield from (_about_convergence(run, options.tolerance) for run in runs if not run.converged)
+    flows, path = isinstance(options, Options), "conducting" if medium.phases else "pore"
+    yield from (_about_convergence(run, options.tolerance, flows) for run in runs if not run.converged)
     if blocked := [AXES[run.axis] for run in runs if not run.connected_porosity]:
-        yield _about_blocked(listed(blocked), BOUNDARIES[boundary][0], survey.periodic)
+        yield _about_blocked(
+            listed(blocked), BOUNDARIES[boundary][0], survey.periodic, path, options.quantity
+        )
     runs = plane_runs(medium.shape, runs)
     tensor = combine(runs, options.tolerance)
     values, axes = principal(tensor.values)
     values = without_noise(values, tensor.values, axes, options.tolerance)
     if boundary == "periodic" and not survey.periodic:
+        cut = "cuts paths" if medium.phases else "blocks pores"
         yield (
-            "The image does not look periodic: its opposite faces do not match, which blocks pores and "
-            "lowers the permeability; the boundary 'mirror' avoids that."
+            f"The image does not look periodic: its opposite faces do not match, which {cut} and "
+            f"lowers the {options.quantity}; the boundary 'mirror' avoids that."
         )
-    if boundary in ("mirror", "sealed") and not medium.sleeved and _throttled(medium, runs, values):
+    if flows and boundary in ("mirror", "sealed") and not medium.sleeved and _throttled(medium, runs, values):
         yield (
             f"The closed sides of the boundary '{boundary}' shut off slanted flow, as in inclined fractures, "
             "so K may be far too low; the boundary 'open' lets it through."
@@ -50,16 +54,16 @@ def warnings_for(
         yield f"A principal value is negative, {advice}"
     elif tensor.asymmetry > LARGE_ASYMMETRY:
         yield f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component, {advice}"
-    if medium.voxel_size is None:
+    if flows and medium.voxel_size is None:
         yield "No voxel size is known, so permeabilities are in voxel^2."
 
 
-def _about_convergence(run: AxisRun, tolerance: float) -> str:
-    start = f"The flow along {AXES[run.axis]} has not converged"
+def _about_convergence(run: AxisRun, tolerance: float, flows: bool) -> str:
+    start = f"The {'flow' if flows else 'potential'} along {AXES[run.axis]} has not converged"
     if run.broke_down:
         return (
-            f"{start}: the solver broke down after {run.iterations} iterations, so its values mean nothing; "
-            "try the method 'pseudo-transient'."
+            f"{start}: the solver broke down after {run.iterations} iterations, so its values mean nothing"
+            + ("; try the method 'pseudo-transient'." if flows else ".")
         )
     return (
         f"{start}: after {run.iterations} iterations the estimated error is {run.estimated_error:.2g}, "
@@ -67,7 +71,7 @@ def _about_convergence(run: AxisRun, tolerance: float) -> str:
     )
 
 
-def _about_blocked(axes: str, along: Side, periodic: bool) -> str:
+def _about_blocked(axes: str, along: Side, periodic: bool, kind: str, quantity: str) -> str:
     paths = {
         Side.PERIODIC: "joins up with itself across the periodic boundary",
         Side.FREE: "leads from one side to another",
@@ -76,7 +80,7 @@ def _about_blocked(axes: str, along: Side, periodic: bool) -> str:
     advice = "; the image does not look periodic, so try the boundary 'mirror'" * (
         along == Side.PERIODIC and not periodic
     )
-    return f"No pore path {path}, so the permeability along {axes} is exactly 0{advice}."
+    return f"No {kind} path {path}, so the {quantity} along {axes} is exactly 0{advice}."
 
 
 def _throttled(medium: Medium, runs: Sequence[AxisRun], values: Floats) -> bool:

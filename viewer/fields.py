@@ -11,7 +11,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
-from permaview.formats.results.result_file import load_result
+from permaview.formats.results.result_file import load_permeability
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.outcome import Flow
@@ -59,7 +59,9 @@ def _conducting(result: Result) -> list[str]:
 
 def read_one_flow(folder: str | os.PathLike[str], flow: str | None) -> Result:
     """A stored result with only the flow that `flow_of` picks, which saves two thirds of the memory."""
-    return load_result(folder, fields=flow or "".join(_conducting(load_result(folder, fields=False))[:1]))
+    return load_permeability(
+        folder, fields=flow or "".join(_conducting(load_permeability(folder, fields=False))[:1])
+    )
 
 
 def flow_of(result: Result, flow: str | None) -> Flow:

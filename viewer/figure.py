@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.files.figures import figure_path
-from permaview.formats.results.result_file import load_result
+from permaview.formats.results.result_file import load_permeability
 from permaview.formats.scans.protection import check_no_scan
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
@@ -79,8 +79,8 @@ def render(
 
 def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> Result:
     if figure == "ellipsoid":
-        return load_result(folder, fields=False)
-    return load_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
+        return load_permeability(folder, fields=False)
+    return load_permeability(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
 
 
 def _writable(name: str | os.PathLike[str], transparent: bool) -> Path:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from permaview.formats.results.result_file import load_result
+from permaview.formats.results.result_file import load_permeability
 from permaview.solver.base.boxes import AXES
 from permaview.solver.result import Result
 from permaview.viewer import opengl, quantities, style
@@ -39,7 +39,7 @@ def view(
     """Show a result, or the folder that holds one, until the window is closed."""
     source = result if isinstance(result, Result) else stored_result(result, "view")
     opengl.require(window=True)
-    window = Window(source if isinstance(source, Result) else load_result(source), flow, lines, cut)
+    window = Window(source if isinstance(source, Result) else load_permeability(source), flow, lines, cut)
     window.plotter.show()
 
 

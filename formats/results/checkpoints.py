@@ -17,23 +17,29 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.version import VERSION
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 from permaview.solver.parallel.team import Team
 
 FORMAT = 1
 Identity = dict[str, Any]
 _CHECKSUMS = {"image": "its pores differ", "outside": "its voxels differ", "level_set": "its values differ"}
+_CHECKSUMS |= {"phase": "its voxels differ"}
 
 
-def run_identity(medium: Medium, options: Options, with_fields: bool, team: Team) -> Identity:
+def run_identity(medium: Medium, options: Solving, with_fields: bool, team: Team) -> Identity:
     """All that decides the answer, and the version that began the run."""
     masks = medium.masks
     bits = None if medium.level is None else Piece(medium.box, medium.level.view(np.uint32))
     identity: Identity = plain(
-        {"crop": [medium.crop.low, medium.crop.high], "image": mask_checksum(medium.mask, medium.shape, team)}
+        {"quantity": options.quantity}
+        | {
+            "crop": [medium.crop.low, medium.crop.high],
+            "image": mask_checksum(medium.mask, medium.shape, team),
+        }
         | {"voxel_size": medium.voxel_size, "depth": medium.depth, "region": medium.region}
         | {"outside": mask_checksum(masks["outside"], medium.shape, team) if "outside" in masks else None}
         | decisive_values(options)
+        | ({"phase": mask_checksum(masks["phase"], medium.shape, team)} if "phase" in masks else {})
         | {"level_set": None if bits is None else mask_checksum(bits, medium.shape, team)}
         | {
             "axes": "".join(AXES[axis] for axis in options.flow_axes),
@@ -65,7 +71,7 @@ def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Id
     """
     if not isinstance(saved, dict):
         raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
-    usual = plain(decisive_values(Options())) | (defaults or {})
+    usual = plain(decisive_values(Options())) | {"quantity": Options.quantity} | (defaults or {})
     for key in identity | saved:
         then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
         if key != "version" and then != now:

@@ -12,17 +12,17 @@ from numpy.typing import NDArray
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.readers.blocks import Block
 from permaview.formats.results.result_file import flow_array_names
-from permaview.solver.base.boxes import Box, Piece
+from permaview.solver.base.boxes import AXES, Box, Piece
 from permaview.solver.method.outcome import Flow
 
 _REAL = np.dtype("<f4")
 
 
 def field_arrays(
-    axes: Sequence[int], masks: Iterable[str] = ("pore",)
+    axes: Sequence[int], masks: Iterable[str] = ("pore",), quantity: str = "permeability"
 ) -> dict[str, tuple[np.dtype[Any], int]]:
     arrays: dict[str, tuple[np.dtype[Any], int]] = dict.fromkeys(masks, (np.dtype(np.uint8), 1))
-    for velocity, pressure in map(flow_array_names, axes):
+    for velocity, pressure in (flow_array_names(axis, quantity) for axis in axes):
         arrays |= {velocity: (_REAL, 3), pressure: (_REAL, 1)}
     return arrays
 
@@ -47,6 +47,10 @@ class FieldFiles:
     def layout(self, rank: int) -> VtiLayout:
         return replace(self.whole, box=self.boxes[rank])
 
+    def _names(self, axis: int) -> list[str]:
+        """Of a flow's two arrays."""
+        return [name for name in self.whole.arrays if name.endswith(f"_{AXES[axis]}flow")]
+
     def start(
         self, rank: int, masks: Mapping[str, Piece], earlier: "FieldFiles", axes: Sequence[int]
     ) -> None:
@@ -56,11 +60,11 @@ class FieldFiles:
             layout.write_frame(file)
             for name, mask in masks.items():
                 layout.write_array(file, name, mask.values[layout.box.slices(mask.box)])
-            for name in (name for axis in axes for name in flow_array_names(axis)):
+            for name in (name for axis in axes for name in self._names(axis)):
                 layout.write_array(file, name, earlier.planes(name, layout.box))
 
     def add(self, rank: int, flow: Flow) -> None:
-        velocity, pressure = flow_array_names(flow.axis)
+        velocity, pressure = self._names(flow.axis)
         with self.path(rank).open("rb+") as file:
             self.layout(rank).write_array(file, velocity, flow.velocity)
             self.layout(rank).write_array(file, pressure, flow.pressure)

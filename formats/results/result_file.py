@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, replace
+from dataclasses import MISSING, Field, replace
 from dataclasses import fields as dataclass_fields
 from pathlib import Path
 from typing import Any
@@ -15,42 +15,53 @@ from permaview.solver.base.boxes import AXES, Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.findings import Region
 from permaview.solver.method.outcome import Flow
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult, ConductivityResult, Result
 
 FORMAT = 1
 RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
 SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 
-_KEYS = [
-    field.name for field in dataclass_fields(Result) if field.name not in ("pores", "surroundings", "fields")
-]
+_KINDS: dict[str, type[AnyResult]] = {kind.quantity: kind for kind in (Result, ConductivityResult)}
+_FIELDS = {"permeability": ("velocity", "pressure"), "conductivity": ("flux", "potential")}
+_MASKS = {"pore": "pores", "outside": "surroundings", "phase": "phase"}  # by array, the result's attribute
+_DERIVED = ("formation_factor", "tortuosity_factor")  # written for other readers
 _SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "walls", "method", "version"), str)
 _SCALARS |= {"symmetry_class": str | None, "converged": bool, "outside": float | int | str | None}
-# What a record that lacks a key stands for. Adding a key with a default keeps the format's number.
-_LATER_KEYS = {
-    one.name: one.default
-    for one in dataclass_fields(Result)
-    if one.default is not MISSING and one.name not in ("version", "pore")
-}
 _SCALES = ("viscosity", "pressure_gradient")  # which release 0.1.0 kept under "run" only
 _MATRICES = ("tensor", "principal_axes")
 _VECTORS = ("directional", "principal_values", "tortuosity", "throat_width", "estimated_error")
 
 
-def result_record(result: Result) -> dict[str, Any]:
-    return {"format": FORMAT} | {key: plain(getattr(result, key)) for key in _KEYS}
+def _stored(kind: type[AnyResult]) -> list[Field[Any]]:
+    return [one for one in dataclass_fields(kind) if one.name not in (*_MASKS.values(), "fields")]
 
 
-def result_json(result: Result) -> str:
+def masks_of(result: AnyResult) -> dict[str, Piece]:
+    """Those that it holds, by the names of their arrays."""
+    return {name: mask for name, held in _MASKS.items() if (mask := getattr(result, held, None))}
+
+
+def result_record(result: AnyResult) -> dict[str, Any]:
+    keys = ["quantity", *(one.name for one in _stored(type(result)))]
+    keys += _DERIVED if isinstance(result, ConductivityResult) else ()
+    return {"format": FORMAT} | {key: plain(getattr(result, key)) for key in keys}
+
+
+def result_json(result: AnyResult) -> str:
     return json_text(result_record(result))
 
 
-def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
+def result_from_record(name: object, record: Mapping[str, Any]) -> AnyResult:
     run: Any = record["run"] if isinstance(record.get("run"), dict) else {}
-    record = _LATER_KEYS | {key: run.get(key) for key in _SCALES} | dict(record)
+    if (kind := _KINDS.get(str(quantity := record.get("quantity", Result.quantity)))) is None:
+        raise damaged(name, f"quantity is {quantity!r}")
+    # What a record that lacks a key stands for. Adding a key with a default keeps the format's number.
+    later = {one.name: one.default for one in _stored(kind) if one.default is not MISSING}
+    del later["version"], later["pore"]
+    record = later | {key: run.get(key) for key in _SCALES} | dict(record)
     try:
-        values = {key: record[key] for key in _KEYS}
-        values |= _arrays(values, (*_MATRICES, *_VECTORS))
+        values = {one.name: record[one.name] for one in _stored(kind)}
+        values |= _arrays(values, tuple(key for key in (*_MATRICES, *_VECTORS) if key in values))
         for key in (
             "asymmetry",
             "porosity",
@@ -59,11 +70,21 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
             "tolerance",
             "sample_fraction",
         ):
-            values[key] = np.nan if values[key] is None else float(values[key])
-        for key, count in (("voxel_size", 3), ("pore", 2), ("pore_labels", -1), ("cylinder", 3)):
-            if values[key] is not None:
+            if key in values:
+                values[key] = np.nan if values[key] is None else float(values[key])
+        for key, count in (
+            ("voxel_size", 3),
+            ("pore", 2),
+            ("pore_labels", -1),
+            ("cylinder", 3),
+            ("phase_fractions", -1),
+        ):
+            if values.get(key) is not None:
                 values[key] = tuple(np.array(values[key], float).reshape(count).tolist())
-        if (region := values["region"]) is not None:
+        if values.get("phases") is not None:
+            pairs = np.array(values["phases"], float).reshape(len(values["phase_fractions"]), 2)
+            values["phases"] = tuple(map(tuple, pairs.tolist()))
+        if (region := values.get("region")) is not None:
             arrays = _arrays(region, (*_MATRICES, *_VECTORS[:2]))
             box = Box(triple(region["box"]["low"]), triple(region["box"]["high"]))
             values["region"] = Region(box, float(region["porosity"]), **arrays)
@@ -73,16 +94,17 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> Result:
         values["notes"] = tuple(map(str, values["notes"]))
         along_x, along_y, along_z = (None if row is None else stored_errors(row) for row in values["history"])
         values["history"] = along_x, along_y, along_z
-        for key, kind in _SCALARS.items():
-            if not isinstance(values[key], kind):
+        for key, expected in _SCALARS.items():
+            if key in values and not isinstance(values[key], expected):
                 raise TypeError(f"{key} is {values[key]!r}")
         for key in ("anisotropy", "depth", *_SCALES):
-            values[key] = None if values[key] is None else float(values[key])
+            if values.get(key) is not None:
+                values[key] = float(values[key])
     except KeyError as error:
         raise damaged(name, f"{error} is missing") from error
     except (TypeError, ValueError, OverflowError) as error:
         raise damaged(name, error) from error
-    return Result(**values)
+    return kind(**values)
 
 
 def stored_errors(errors: Iterable[float | None]) -> tuple[float, ...]:
@@ -94,8 +116,8 @@ def _arrays(record: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: np.array(record[key], float).reshape((3, 3) if key in _MATRICES else 3) for key in keys}
 
 
-def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:
-    """Read what `permaview solve --output` or `save_result` wrote, from the folder or its result.json.
+def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> AnyResult:
+    """Read a permeability or a conductivity that was saved, from its folder or its result.json.
 
     The pore mask and the flows are read whole if they were stored. `fields` may be False, or the axes
     whose flows are wanted, such as "z".
@@ -115,18 +137,25 @@ def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) ->
     return _with_fields(result, stored[0], AXES if fields is True else fields)
 
 
-def flow_array_names(axis: int) -> tuple[str, str]:
-    return f"velocity_{AXES[axis]}flow", f"pressure_{AXES[axis]}flow"
+def load_permeability(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:
+    if not isinstance(result := load_result(folder, fields=fields), Result):
+        raise InputError(f"{folder} holds a {result.quantity}, and a permeability is needed here.")
+    return result
 
 
-def _with_fields(result: Result, path: Path, axes: str) -> Result:
+def flow_array_names(axis: int, quantity: str) -> tuple[str, str]:
+    vector, scalar = _FIELDS[quantity]
+    return f"{vector}_{AXES[axis]}flow", f"{scalar}_{AXES[axis]}flow"
+
+
+def _with_fields(result: AnyResult, path: Path, axes: str) -> AnyResult:
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     from permaview.formats.readers.vtk_files import vtk_errors, xml_reader
 
     reader = xml_reader(path)
     for axis, letter in enumerate(AXES):
-        for name in flow_array_names(axis) if letter not in axes else ():
+        for name in flow_array_names(axis, result.quantity) if letter not in axes else ():
             reader.GetCellDataArraySelection().DisableArray(name)
     with vtk_errors(path):
         reader.Update()
@@ -139,11 +168,13 @@ def _with_fields(result: Result, path: Path, axes: str) -> Result:
         return flat.reshape(box.shape[::-1] + flat.shape[1:])
 
     flows = {
-        letter: Flow(axis, box, *map(values, flow_array_names(axis)))
+        letter: Flow(axis, box, *map(values, flow_array_names(axis, result.quantity)))
         for axis, letter in enumerate(AXES)
-        if all(map(cells.HasArray, flow_array_names(axis)))
+        if all(map(cells.HasArray, flow_array_names(axis, result.quantity)))
     }
     pores, outside = (
         Piece(box, values(name) != 0) if cells.HasArray(name) else None for name in ("pore", "outside")
     )
+    if isinstance(result, ConductivityResult) and cells.HasArray("phase"):
+        result = replace(result, phase=Piece(box, values("phase")))
     return replace(result, pores=pores, surroundings=outside, fields=flows)

@@ -19,7 +19,7 @@ from permaview.formats.scans.voxel_sizes import choose_voxel_size
 from permaview.solver.base.boxes import Piece
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.pieces import slab
@@ -41,7 +41,7 @@ def load_medium(
     source: ImageLike | Image,
     reading: Reading,
     team: Team,
-    options: Options | None = None,
+    options: Solving | None = None,
     whole: bool = True,
 ) -> Medium:
     """Each rank reads a slab of the crop. Collective; raises InputError on all ranks alike.
@@ -61,13 +61,15 @@ def load_medium(
     return medium
 
 
-def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: Options, whole: bool) -> Scan:
+def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: Solving, whole: bool) -> Scan:
     """As `load_medium`, up to the segmentation."""
     check_agreement(team, options)
     solving = options if whole else None
     with team.together():
-        choice = parse_pore(reading.pore)
-        image, mask = _open(source, reading, team)
+        choice, named = parse_pore(reading.pore), options.named_phases
+        image, mask = _open(source, reading, team, guessed=choice is None and named is None)
+        if named:
+            choice = parse_pore({label for label, conductivity in named if conductivity})
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
         crop = parse_crop(reading.crop, image.shape)
     check_same_images(team, source, reading, image, mask, crop, size)
@@ -87,7 +89,16 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     def segmented(pore: PoreLike | None) -> Medium:
         settings = replace(reading, pore=pore)
         medium = segment(
-            name, piece, crop.shape, settings, options.axes, team, say, masked=masked, smooth=smooth
+            name,
+            piece,
+            crop.shape,
+            settings,
+            options.axes,
+            team,
+            say,
+            masked=masked,
+            smooth=smooth,
+            named=named,
         )
         warnings = (*image.warnings, *size_warnings, *medium.warnings)
         return replace(medium, voxel_size=size, corner=crop.low, warnings=warnings)
@@ -95,8 +106,10 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     return Scan(values, segmented)
 
 
-def _open(source: ImageLike | Image, reading: Reading, team: Team) -> tuple[Image, Image | None]:
-    """The image, and that of a masked array's mask."""
+def _open(
+    source: ImageLike | Image, reading: Reading, team: Team, guessed: bool
+) -> tuple[Image, Image | None]:
+    """The image, and that of a masked array's mask. What is pore is `guessed` if the user has not said."""
     mask, warnings = None, tuple[str, ...]()
     if not isinstance(source, Image):
         source, mask = without_mask(source)
@@ -111,7 +124,5 @@ def _open(source: ImageLike | Image, reading: Reading, team: Team) -> tuple[Imag
         order=reading.order,
         room=team.size * memory.available_bytes() if reading.crop is None and reading.array is None else inf,
     )
-    image = replace(
-        image, warnings=(*warnings, *image.warnings, *image.phase_warnings * (reading.pore is None))
-    )
+    image = replace(image, warnings=(*warnings, *image.warnings, *image.phase_warnings * guessed))
     return image, None if mask is None else open_image(mask, order=reading.order)

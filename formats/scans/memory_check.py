@@ -11,7 +11,7 @@ from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.footprint import bytes_needed
-from permaview.solver.options import Options
+from permaview.solver.options import Solving
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreChoice, among
@@ -22,7 +22,7 @@ _USUAL_POROSITY = 0.25  # for the advice, where the image cannot be sampled
 
 
 def check_memory(
-    image: Image, own: Box, shape: Triple, pore: PoreChoice, options: Options | None, team: Team
+    image: Image, own: Box, shape: Triple, pore: PoreChoice, options: Solving | None, team: Team
 ) -> None:
     """Collective. `own` is this rank's part of a crop of `shape`; with `options` the crop is to be solved.
 

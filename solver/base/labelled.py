@@ -8,8 +8,8 @@ from typing import Any
 from permaview.solver.base.errors import InputError
 
 LABELLED = "LABEL=VALUE"  # the words of such an option's declaration
-LabelledLike = Mapping[Any, Any] | str
 Labelled = tuple[tuple[float, float], ...]  # label and value, by rising label
+LabelledLike = Mapping[Any, Any] | Labelled | str
 
 _TRUTHS = {"true": 1, "false": 0}
 

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Mask
+from permaview.solver.base.arrays import Flags, Mask
 from permaview.solver.base.boxes import Box, Piece, Triple, triple
+from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.geometry.boundaries import Sides, sides_for, thin_axes
 from permaview.solver.parallel.pieces import redistribute
@@ -36,6 +37,9 @@ class Medium:
     inscribed: Box | None = None  # a large box without any of them
     # For smooth walls, which without it follow the mask: positive in the pores, and NaN where it is unknown.
     level: NDArray[np.float32] | None = None
+    # For conduction. Without these the pores conduct with 1; with them, the pores are what conducts.
+    phases: Labelled | None = None  # each one's label and conductivity
+    phase: Flags | None = None  # a voxel's place in `phases`, counted from 1; 0 if it has none
     # Where it came from. These go into the result, and change no number.
     corner: Triple = (0, 0, 0)  # of the crop, in the image
     pore: tuple[float, float] | None = None  # the lowest and highest value that were taken as pore
@@ -66,6 +70,15 @@ class Medium:
     def thin_axes(self) -> tuple[int, ...]:
         return thin_axes(self.shape, self.edges)
 
+    @property
+    def conductivities(self) -> tuple[float, ...]:
+        """By the values of `phase`."""
+        return (0.0, 1.0) if self.phases is None else (0.0, *(value for _, value in self.phases))
+
+    @property
+    def contrast(self) -> float:
+        return contrast_of(self.phases)
+
     def sides(self, boundary: str, flow_axis: int) -> Sides:
         return sides_for(boundary, flow_axis, self.sleeved + (2,) * (self.depth is not None), self.thin_axes)
 
@@ -76,9 +89,8 @@ class Medium:
     @property
     def masks(self) -> dict[str, Piece]:
         """By the names of their arrays among the fields."""
-        return {"pore": self.mask} | (
-            {} if self.outside is None else {"outside": Piece(self.box, self.outside)}
-        )
+        arrays = {"pore": self.pores, "outside": self.outside, "phase": self.phase}
+        return {name: Piece(self.box, values) for name, values in arrays.items() if values is not None}
 
     @property
     def origin(self) -> dict[str, Any]:
@@ -150,6 +162,12 @@ class Medium:
     def fingerprint(self) -> tuple[object, ...]:
         """Equal for two media only if this rank's parts are."""
         return tuple(_digest(getattr(self, one.name)) for one in fields(self))
+
+
+def contrast_of(phases: Labelled | None) -> float:
+    """The best conductivity over the poorest that is not 0."""
+    values = [value for _, value in phases or () if value] or [1.0]
+    return max(values) / min(values)
 
 
 def _digest(value: object) -> object:

@@ -1,16 +1,18 @@
 """The faces between pore and solid: their area, and whether they continue across the sides of the box."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Mask
+from permaview.solver.base.arrays import Flags, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.parallel.decomposition import layer
 
 
-def count_walls(domain: Domain, pores: Mask) -> list[NDArray[np.int64]]:
+def count_walls(domain: Domain, pores: Mask | Flags) -> list[NDArray[np.int64]]:
     """For each axis, the faces between pore and solid below every slice. Slice 0 follows the last one."""
     decomposition, box = domain.decomposition, domain.decomposition.box
 
@@ -55,18 +57,20 @@ def _count_changes(
             z[k] += along_z
 
 
-def looks_periodic(walls: list[NDArray[np.int64]], porosity: float, voxels: int) -> bool:
+def looks_periodic(walls: list[NDArray[np.int64]], shares: Iterable[float], voxels: int) -> bool:
     """Whether, on every axis, the last slice continues into the first about as well as neighbours do.
 
     A seam passes if it is like a typical pair of slices. It may be as bad as the worst pair only if it is
     clearly better than two unrelated slices, since a scan with one sharp layer in it is still not periodic.
     It also passes if some pair differs by just as many voxels: that is a flat face of a drawn solid.
+    `shares` are those of all the phases between which the walls lie.
     """
+    unlike = 1 - sum(share**2 for share in shares)
     for counts in walls:
         seam, inner = counts[0], counts[1:]
         if seam == 0 or seam in inner:
             continue
-        unrelated = 2 * porosity * (1 - porosity) * voxels / len(counts)
+        unrelated = unlike * voxels / len(counts)
         typical = inner.mean() + 3 * np.sqrt(inner.mean())
         if seam > 1.25 * inner.max() or seam > max(1.25 * typical, 0.5 * unrelated):
             return False

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from permaview.solver.base.arrays import Integers
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.boundaries import Side
@@ -19,6 +21,7 @@ class Survey:
     sample_fraction: float
     walls: list[Integers]  # between pore and solid, as `count_walls` gives them
     periodic: bool  # whether it looks so
+    phase_fractions: tuple[float, ...] = ()  # of the sample, for each of the medium's `phases`
 
     @classmethod
     def of(cls, domain: Domain) -> "Survey":
@@ -29,25 +32,32 @@ class Survey:
             medium.sample_fraction(team),
             count_walls(domain, medium.pores),
         )
-        periodic = looks_periodic(walls, porosity * fraction, domain.voxels)
+        shares, between, named = [porosity * fraction], walls, list[float]()
+        if medium.phase is not None:
+            counts = [np.count_nonzero(medium.phase == n) for n in range(1, len(medium.conductivities))]
+            shares = (team.sum(np.array(counts, np.int64)) / domain.voxels).tolist()
+            between, named = count_walls(domain, medium.phase), [share / fraction for share in shares]
+        periodic = looks_periodic(between, [*shares, 1 - sum(shares)], domain.voxels)
         if medium.outside is not None:
             # The sleeve is no part of the sample. Each face between two of three phases bounds both of them.
             solid, sleeve = (
                 count_walls(domain, mask) for mask in (medium.pores | medium.outside, medium.outside)
             )
             walls = [(a + b - c) // 2 for a, b, c in zip(walls, solid, sleeve, strict=True)]
-        return cls(porosity, fraction, walls, periodic)
+        return cls(porosity, fraction, walls, periodic, tuple(named))
 
     def usual_boundary(self, medium: Medium) -> str:
         """What "auto" stands for."""
         return "sealed" if medium.sleeved else "periodic" if self.periodic else "mirror"
 
-    def boundary(self, medium: Medium, asked: str) -> str:
-        """Refuses one under which nothing would hold the flow back."""
+    def boundary(self, medium: Medium, asked: str, flows: bool = True) -> str:
+        """If a fluid `flows`, refuses one under which nothing would hold it back."""
         boundary = self.usual_boundary(medium) if asked == "auto" else asked
-        if self.porosity * self.sample_fraction == 1 and Side.WALL not in medium.sides(
-            boundary, 0
-        ) + medium.sides(boundary, 1):
+        if (
+            flows
+            and self.porosity * self.sample_fraction == 1
+            and Side.WALL not in medium.sides(boundary, 0) + medium.sides(boundary, 1)
+        ):
             raise Team.shared(
                 InputError(
                     f"The image has no solid, so with the boundary '{boundary}' its permeability is "

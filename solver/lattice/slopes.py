@@ -46,7 +46,7 @@ def slopes_along(domain: Domain, level: Level, axes: list[int], gauge: Gauge | N
             ends[axis] = np.full((2, box.shape[slow], box.shape[fast]), -1, np.int32)
             _line_ends(level.positions, BITS * slow, BITS * fast, ends[axis])
 
-    domain.workers.over([0, 1, 2] if len(level.cuts) > 2 else [0, 2], find)
+    domain.workers.over(domain.workers.split(len(axes)) if len(level.cuts) > 2 else [0, len(axes)], find)
     return {axis: Slope(domain, level, axis, ends[axis], gauge) for axis in axes}
 
 

@@ -38,3 +38,13 @@ class Flow:
     box: Box
     velocity: NDArray[np.floating[Any]]  # [z, y, x, component] at voxel centres, m/s
     pressure: NDArray[np.floating[Any]]  # [z, y, x] in Pa, with the mean gradient; 0 where nothing flows
+
+    @property
+    def flux(self) -> NDArray[np.floating[Any]]:
+        """The velocity's name in conduction, where the mean gradient is 1."""
+        return self.velocity
+
+    @property
+    def potential(self) -> NDArray[np.floating[Any]]:
+        """The pressure's name in conduction."""
+        return self.pressure

@@ -1,8 +1,8 @@
 """What the driver asks of a method, for one axis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -11,6 +11,11 @@ from permaview.solver.geometry.boundaries import Sides
 from permaview.solver.method.outcome import AxisRun, Flow
 
 SINGLE_PRECISION_TOLERANCE = 1e-4  # below it, the solve is in double precision from the start
+_SINGLE_CONTRAST = 1e6  # times the tolerance: the largest contrast in conductivity for single precision
+
+
+def needs_double(tolerance: float, contrast: float = 1.0) -> bool:
+    return tolerance < SINGLE_PRECISION_TOLERANCE or contrast > _SINGLE_CONTRAST * tolerance
 
 
 @dataclass(frozen=True)
@@ -61,3 +66,10 @@ class Method(Protocol):
     """Made from a Domain. It works at unit viscosity and gradient, in units of the shortest voxel edge."""
 
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]: ...
+
+
+@runtime_checkable
+class JointMethod(Protocol):
+    """One that solves its axes at once, and then gives their outcomes one by one, in any order."""
+
+    def run_together(self, tasks: Sequence[Task]) -> Iterator[tuple[AxisRun, Flow | None]]: ...

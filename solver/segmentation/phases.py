@@ -27,6 +27,32 @@ class Phases:
 def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Phases:
     """Collective; raises InputError on all ranks alike. Ignored voxels are no pores."""
     team = values.team
+    check_finite(name, values, say)
+    pore, warnings = _settled(name, values, choice, say)
+    with team.together():
+        pores = among(values.array, pore)
+        pores = pores if values.ignored is None else pores & ~values.ignored
+    if team.any(pores.any()):
+        return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
+    darkest, brightest = values.extremes
+    if darkest == brightest:
+        sentence = (
+            f"{name} holds only {darkest:.9g}, which is solid, so K is exactly 0; "
+            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}."
+        )
+        return Phases(pores, pore, (sentence,))
+    held = held_values(values)
+    missing = pore_text(None, pore.values) if isinstance(pore, Labels) else pore_text(pore)
+    raise team.shared(
+        InputError(
+            f"The pore value {missing} does not occur in {within(name)}, which holds {held}; choose one "
+            f"with {say.option('pore', '').strip()}."
+        )
+    )
+
+
+def check_finite(name: str, values: Values, say: Spelling) -> None:
+    team = values.team
     if np.isnan(values.extremes).any():
         raise team.shared(
             InputError(
@@ -37,26 +63,13 @@ def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling) -> 
         raise team.shared(
             InputError(f"{name} holds infinite values; replace them with the value of pore or of solid.")
         )
-    pore, warnings = _settled(name, values, choice, say)
-    with team.together():
-        pores = among(values.array, pore)
-        pores = pores if values.ignored is None else pores & ~values.ignored
-    if team.any(pores.any()):
-        return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
-    darkest, brightest = values.extremes
-    if darkest == brightest:
-        sentence = (
-            f"{name} holds only {darkest:.9g}, which is solid, so its permeability is exactly 0; "
-            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}."
-        )
-        return Phases(pores, pore, (sentence,))
-    held = _listed(values.labels) if values.labels else f"values from {darkest:.9g} to {brightest:.9g}"
-    missing = pore_text(None, pore.values) if isinstance(pore, Labels) else pore_text(pore)
-    raise team.shared(
-        InputError(
-            f"The pore value {missing} does not occur in {_within(name)}, which holds {held}; choose one "
-            f"with {say.option('pore', '').strip()}."
-        )
+
+
+def held_values(values: Values) -> str:
+    return (
+        labels_text(values.labels)
+        if values.labels
+        else "values from {:.9g} to {:.9g}".format(*values.extremes)
     )
 
 
@@ -110,7 +123,7 @@ def _settled(
     if not more:
         return (darkest, first), ()
     return (darkest, first), (
-        f"{name} has {len(more) + 2} classes of grey, divided at {_listed([first, *more])}; only the "
+        f"{name} has {len(more) + 2} classes of grey, divided at {labels_text([first, *more])}; only the "
         f"darkest was taken as pore, and {say.option('pore', f'{darkest:.9g}:{more[0]:.9g}')} takes the "
         "next too.",
     )
@@ -122,15 +135,15 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
         return
     if choice is None:
         if len(labels) > 2:
-            yield f"{name} holds the labels {_listed(labels)}; only 0 was taken as pore."
+            yield f"{name} holds the labels {labels_text(labels)}; only 0 was taken as pore."
     elif isinstance(choice, Labels):
         stored = np.array([[labels]]).astype(values.array.dtype)
         if missing := [label for label in choice.values if not among(stored, (label, label)).any()]:
-            yield f"{name} holds {_listed(labels)}, but not the pore value {_listed(missing, 'or')}."
+            yield f"{name} holds {labels_text(labels)}, but not the pore value {labels_text(missing, 'or')}."
     elif choice == "otsu":
         if len(labels) > 2:
             yield (
-                f"{name} holds the labels {_listed(labels)}, not grey values; name the pores with "
+                f"{name} holds the labels {labels_text(labels)}, not grey values; name the pores with "
                 f"{say.option('pore', '').strip()}."
             )
     elif np.isfinite(choice).all() and not values.graded:  # an open end asks for all that lies there
@@ -138,15 +151,15 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
         if between := taken[1:-1] or (taken[1:] if taken[-1:] != [choice[1]] else []):
             rest = ",".join(f"{label:.9g}" for label in taken if label not in between)
             yield (
-                f"The pore range {pore_text(choice)} also takes in the label {_listed(between)}; "
+                f"The pore range {pore_text(choice)} also takes in the label {labels_text(between)}; "
                 f"{say.option('pore', rest)} leaves that out."
             )
 
 
-def _within(name: str) -> str:
+def within(name: str) -> str:
     """A name for the middle of a sentence."""
     return re.sub(r"^The (?=array|image)", "the ", name)
 
 
-def _listed(labels: Sequence[float], last: str = "and") -> str:
+def labels_text(labels: Sequence[float], last: str = "and") -> str:
     return listed([f"{label:.9g}" for label in labels], last)

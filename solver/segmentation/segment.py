@@ -7,12 +7,14 @@ import numpy as np
 from permaview.solver.base.arrays import Mask
 from permaview.solver.base.boxes import AXES, Piece, Triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.labelled import Labelled
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
 from permaview.solver.segmentation.inspection import inspect, inspect_threshold
 from permaview.solver.segmentation.level import ABOUT_LEVEL, is_lopsided, level_set, thresholds
+from permaview.solver.segmentation.named import with_phases
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.outline import (
     beyond_cylinder,
@@ -39,17 +41,27 @@ def segment(
     masked: Mask | None = None,
     blank: Mask | None = None,
     smooth: bool = False,
+    named: Labelled | None = None,
 ) -> Medium:
     """Collective; raises InputError on all ranks alike. The ranks' pieces must not overlap.
 
     `axes` are those that are to be solved. `masked` voxels are outside, and `blank` ones are solid whatever
     they hold; either is None on all ranks or on none. For `smooth` walls, grey values give a level set.
+    `named` phases, with their conductivities, take the place of the pores.
     """
     with team.together():
         choice = parse_pore(settings.pore)
+        if named and choice is not None:
+            raise InputError(
+                f"Give either {say.option('pore', '').strip()} or {say.option('phases', '').strip()}, which "
+                "names all that conducts."
+            )
     medium = _outlined(name, image, shape, settings, axes, team, say, masked)
     ignored = medium.outside if blank is None else blank if medium.outside is None else blank | medium.outside
     values = Values(image.values, ignored, team)
+    if named:
+        medium = with_phases(name, medium, values, named, say)
+        return replace(medium, warnings=(*_about_one_phase(medium, image, team, say), *medium.warnings))
     wanted = choice or (float(image.values.dtype == bool),) * 2
     if wanted == (medium.outside_value,) * 2 and (choice or values.labels):
         raise team.shared(
@@ -90,6 +102,14 @@ def segment(
             medium = replace(medium, level=level)
             notes += (f"{ABOUT_LEVEL}lie where the image's values cross {crossed}.",)
     return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
+
+
+def _about_one_phase(medium: Medium, image: Piece, team: Team, say: Spelling) -> tuple[str, ...]:
+    """Collective. Where one label alone conducts, it can be inspected as pores are."""
+    labels = [label for label, conductivity in medium.phases or () if conductivity]
+    return (
+        () if labels[1:] else tuple(inspect(replace(medium, pore=(labels[0], labels[0])), image, team, say))
+    )
 
 
 def _outlined(

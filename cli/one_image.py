@@ -1,0 +1,48 @@
+"""What `solve` and `conductivity` share: one image in, and a summary, a record or a folder out."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
+from permaview.cli.output import add_output, output_folder
+from permaview.cli.terminal import exit_status, progress_display, show, show_summary
+from permaview.formats.results.result_file import RESULT_FILE, result_json
+from permaview.solver.base.declarations import Group
+from permaview.solver.options import Solving
+from permaview.solver.parallel.team import Team
+from permaview.solver.result import AnyResult
+
+
+def add_solve_arguments(parser: ArgumentParser, solving: type[Solving], *groups: Group) -> None:
+    parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
+    add_report_arguments(parser)
+    add_options(parser, *groups, solving=solving)
+    add = parser.add_argument_group("output").add_argument
+    add_output(add, "write result.json, the fields and the ellipsoid there")
+    add("--no-fields", action="store_true", help="leave out the fields, which take 16 bytes a voxel an axis")
+    add("--overwrite", action="store_true", help="replace a result or a stopped run in DIR")
+    add("--resume", action="store_true", help="go on from the axes that a stopped run in DIR finished")
+
+
+def run_solve(solve: Callable[..., AnyResult], solving: type[Solving], arguments: Namespace) -> int:
+    team = Team.launched()
+    advice = f"`permaview render {arguments.output} -o FILE` draws it"
+    with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
+        result = solve(
+            arguments.image,
+            **option_keywords(arguments, solving),
+            comm=team.comm,
+            progress=progress,
+            output=arguments.output,
+            output_fields=not arguments.no_fields,
+            overwrite=arguments.overwrite,
+            resume=arguments.resume,
+        )
+    if not arguments.json:
+        show_summary(team, result)
+    elif arguments.output is None:
+        show(team, result_json(result), result.warnings)
+    elif team.rank == 0:
+        show(team, Path(arguments.output, RESULT_FILE).expanduser().read_text(), result.warnings)
+    return exit_status(result.converged)

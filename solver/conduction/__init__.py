@@ -1,0 +1,1 @@
+"""Conduction: multigrid-preconditioned conjugate gradients, with one direction in each lane."""

@@ -1,0 +1,55 @@
+"""Preconditioned conjugate gradients (Hestenes and Stiefel 1952), by itself in each lane.
+
+The residual, the power and the fluxes are taken from x at every step, in the pass that updates it. That
+costs no more than their recurrences, and nothing that is reported can drift away from x by rounding.
+"""
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats, Mask
+from permaview.solver.conduction import currents
+from permaview.solver.conduction.network import Network
+from permaview.solver.multigrid.cycle import Multigrid
+
+_BOOST = (1.8,) * 4  # of the coarse corrections
+
+
+class ConjugateGradients:
+    """Minimises the power, from the mean gradient alone. Collective; the attributes describe x, by lane."""
+
+    power: Floats  # the conductivity times the number of voxels; never too low
+    fluxes: Floats  # [axis, lane], summed over the voxels; without the ends' share
+    square: Floats  # of the residual, in the cycle's norm
+
+    def __init__(self, network: Network, contrast: bool) -> None:
+        self._network = network
+        domain, level = network.domain, network.level
+        dtype = level.drag.dtype
+        self._multigrid = Multigrid(
+            level, domain.decomposition, domain.spacing, domain.workers, _BOOST, contrast=contrast
+        )
+        self._multigrid.forget_positions()
+        level.drag = level.drag[:0].copy()  # the finest level's sweeps do not need it
+        self.x, self._direction, self._residual, self._cycled = (
+            domain.workers.zeros((level.size, 4), dtype) for _ in range(4)
+        )
+        self._no_gain, self._earlier = np.zeros(4, dtype), np.zeros(4)
+        self._advance(np.zeros(4))
+
+    def step(self, moving: Mask) -> None:
+        """The other lanes of x stay as they are."""
+        kept = _ratio(self.square, self._earlier, moving)
+        power = currents.redirect(self._network, kept, self._cycled, self._direction)
+        self._earlier = self.square
+        self._advance(_ratio(self.square, self._network.domain.team.sum(power), moving))
+
+    def _advance(self, strides: Floats) -> None:
+        network = self._network
+        sums = currents.advance(network, strides, self._direction, self.x, self._residual)
+        self._multigrid.apply(self._residual, self._cycled, self._no_gain)
+        sums = network.domain.team.sum(np.vstack([sums, currents.dot(network, self._residual, self._cycled)]))
+        self.fluxes, self.power, self.square = sums[:3], sums[currents.POWER], sums[-1]
+
+
+def _ratio(above: Floats, below: Floats, wanted: Mask) -> Floats:
+    return np.asarray(np.divide(above, below, out=np.zeros(4), where=wanted & (below > 0)))

@@ -1,0 +1,241 @@
+"""The currents that a potential drives through the network.
+
+The unknown is the potential without the mean gradient. A face's current is its conductance times its fall
+in potential, so rounding is in proportion to the currents and makes no charge, at any contrast.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permaview.solver.base.arrays import Floats, Indices
+from permaview.solver.compiled.jit import kernel
+from permaview.solver.compiled.lanes import add, item, lane, load, store, with_lane, zero
+from permaview.solver.conduction.network import Codes, Network
+from permaview.solver.multigrid.level import Vector, slot_nodes, slot_weights
+from permaview.solver.multigrid.smoothing import far_end
+
+POWER = 3  # the row of the sums after the three currents
+_BLOCK = 64  # nodes whose terms are added up in the vectors' own precision
+
+
+def advance(network: Network, strides: Floats, direction: Vector, x: Vector, residual: Vector) -> Floats:
+    """x += strides * direction, and residual = the current into each node. Collective.
+
+    Gives this rank's sums by lane: of the flux along x, y and z between nodes, and of the power.
+    """
+    level, workers, chunks = network.level, network.domain.workers, len(network.level.cuts) - 1
+    sums, factors = np.zeros((chunks, 3, 4, 4)), strides.astype(x.dtype)
+    slots = level.links, level.table, level.lower, network.seams.drops
+
+    def inner(n: int) -> None:
+        _advance(*level.cuts[n : n + 2], *slots, factors, direction, x, residual, sums[n, 0])
+        _add_listed(*network.ends.chunk(n), x, residual, sums[n, 1])
+
+    workers.run(inner, chunks)
+    level.seams.fetch(x)
+    workers.run(lambda n: _add_listed(*network.seams.chunk(n), x, residual, sums[n, 2]), chunks)
+    inside, ends, seams = sums.sum(axis=0)
+    total = inside + seams / 2  # each is listed from both ends
+    total[POWER] += ends[POWER]
+    return np.asarray(total * np.r_[network.domain.spacing, 1][:, None])
+
+
+def redirect(network: Network, kept: Floats, fresh: Vector, direction: Vector) -> Floats:
+    """direction = fresh + kept * direction. Gives this rank's share of its power, by lane. Collective."""
+    level, workers, chunks = network.level, network.domain.workers, len(network.level.cuts) - 1
+    sums, factors = np.zeros((chunks, 3, 4)), kept.astype(fresh.dtype)
+    slots = level.links, level.table, level.lower
+
+    def inner(n: int) -> None:
+        _redirect(*level.cuts[n : n + 2], *slots, factors, fresh, direction, sums[n, 0])
+        _listed_power(*network.ends.chunk(n), direction, sums[n, 1])
+
+    workers.run(inner, chunks)
+    level.seams.fetch(direction)
+    workers.run(lambda n: _listed_power(*network.seams.chunk(n), direction, sums[n, 2]), chunks)
+    inside, ends, seams = sums.sum(axis=0)
+    return np.asarray(inside + ends + seams / 2)
+
+
+def dot(network: Network, first: Vector, second: Vector) -> Floats:
+    """This rank's share, by lane."""
+    cuts = network.level.cuts
+    sums = np.zeros((len(cuts) - 1, 4))
+    network.domain.workers.run(lambda n: _dot(*cuts[n : n + 2], first, second, sums[n]), len(sums))
+    return np.asarray(sums.sum(axis=0))
+
+
+def centred_flux(network: Network, x: Vector, axis: int, out: Vector) -> None:
+    """The flux of one lane along x, y and z: the mean over each voxel's two faces. Collective."""
+    level, halves = network.level, np.array(network.domain.spacing) / 2
+    slots = level.links, level.table, level.lower, network.seams.drops
+    level.seams.fetch(x)
+
+    def chunk(n: int) -> None:
+        _centre(*level.cuts[n : n + 2], *slots, halves, axis, x, out)
+        for listed in (network.seams, network.ends):
+            _centre_listed(*listed.chunk(n), halves, axis, x, out)
+
+    network.domain.workers.run(chunk, len(level.cuts) - 1)
+
+
+@kernel
+def _advance(
+    start: int,
+    stop: int,
+    links: Codes,
+    table: Vector,
+    lower: Indices,
+    drops: Vector,
+    strides: Vector,
+    direction: Vector,
+    x: Vector,
+    residual: Vector,
+    sums: Floats,
+) -> None:
+    stride, drop_x, drop_y, drop_z = load(strides, 0), load(drops, 0), load(drops, 1), load(drops, 2)
+    before, inflow = zero(x), zero(x)  # of the node before, which is still to lose its current along x
+    for block in range(start, stop, _BLOCK):
+        sum_x, sum_y, sum_z, power = zero(x), zero(x), zero(x), zero(x)
+        for i in range(block, min(block + _BLOCK, stop)):
+            (h, j, k), (to_h, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+            value = load(x, i) + stride * load(direction, i)
+            fall_x, fall_y = before - value + drop_x, load(x, j) - value + drop_y
+            fall_z = load(x, k) - value + drop_z
+            along_x, along_y, along_z = to_h * fall_x, to_j * fall_y, to_k * fall_z
+            store(x, i, value)
+            store(residual, h, inflow - along_x)
+            store(residual, j, load(residual, j) - along_y)
+            store(residual, k, load(residual, k) - along_z)
+            before, inflow = value, along_x + along_y + along_z
+            sum_x, sum_y, sum_z = sum_x + along_x, sum_y + along_y, sum_z + along_z
+            power += along_x * fall_x + along_y * fall_y + along_z * fall_z
+        add(sums, 0, zero(sums) + sum_x)
+        add(sums, 1, zero(sums) + sum_y)
+        add(sums, 2, zero(sums) + sum_z)
+        add(sums, POWER, zero(sums) + power)
+    if stop > start:
+        store(residual, stop - 1, inflow)
+
+
+@kernel
+def _add_listed(
+    start: int,
+    stop: int,
+    nodes: Indices,
+    sources: Indices,
+    directions: NDArray[np.int8],
+    weights: Vector,
+    ghosts: Vector,
+    drops: Vector,
+    x: Vector,
+    residual: Vector,
+    sums: Floats,
+) -> None:
+    power = zero(sums)
+    for n in range(start, stop):
+        node, towards = item(nodes, n), item(directions, n)
+        fall = far_end(x, ghosts, item(sources, n)) - load(x, node) + load(drops, towards)
+        inflow = load(weights, n) * fall
+        add(residual, node, inflow)
+        add(sums, towards % 3, zero(sums) + (1.0 if towards < 3 else -1.0) * inflow)
+        power += inflow * fall
+    store(sums, POWER, power)
+
+
+@kernel
+def _redirect(
+    start: int,
+    stop: int,
+    links: Codes,
+    table: Vector,
+    lower: Indices,
+    kept: Vector,
+    fresh: Vector,
+    direction: Vector,
+    sums: Floats,
+) -> None:
+    share, before = load(kept, 0), zero(fresh)
+    for block in range(start, stop, _BLOCK):
+        power = zero(fresh)
+        for i in range(block, min(block + _BLOCK, stop)):
+            (_, j, k), (to_h, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+            value = load(fresh, i) + share * load(direction, i)
+            fall_x, fall_y, fall_z = before - value, load(direction, j) - value, load(direction, k) - value
+            store(direction, i, value)
+            power += to_h * fall_x * fall_x + to_j * fall_y * fall_y + to_k * fall_z * fall_z
+            before = value
+        add(sums, 0, zero(sums) + power)
+
+
+@kernel
+def _listed_power(
+    start: int,
+    stop: int,
+    nodes: Indices,
+    sources: Indices,
+    directions: NDArray[np.int8],
+    weights: Vector,
+    ghosts: Vector,
+    drops: Vector,
+    x: Vector,
+    sums: Floats,
+) -> None:
+    power = zero(sums)
+    for n in range(start, stop):
+        fall = far_end(x, ghosts, item(sources, n)) - load(x, item(nodes, n))
+        power += load(weights, n) * fall * fall
+    store(sums, 0, power)
+
+
+@kernel
+def _dot(start: int, stop: int, first: Vector, second: Vector, sums: Floats) -> None:
+    product = zero(sums)
+    for i in range(start, stop):
+        product += (zero(sums) + load(first, i)) * load(second, i)
+    store(sums, 0, product)
+
+
+@kernel
+def _centre(
+    start: int,
+    stop: int,
+    links: Codes,
+    table: Vector,
+    lower: Indices,
+    drops: Vector,
+    halves: Floats,
+    driven: int,
+    x: Vector,
+    out: Vector,
+) -> None:
+    for i in range(start, stop):
+        others, weights = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        store(out, i, zero(out))
+        for axis in range(3):
+            current = weights[axis] * (load(x, others[axis]) - load(x, i) + load(drops, axis))
+            half = with_lane(zero(out), axis, halves[axis] * lane(current, driven))
+            add(out, i, half)
+            add(out, others[axis], half)
+
+
+@kernel
+def _centre_listed(
+    start: int,
+    stop: int,
+    nodes: Indices,
+    sources: Indices,
+    directions: NDArray[np.int8],
+    weights: Vector,
+    ghosts: Vector,
+    drops: Vector,
+    halves: Floats,
+    driven: int,
+    x: Vector,
+    out: Vector,
+) -> None:
+    for n in range(start, stop):
+        node, towards = item(nodes, n), item(directions, n)
+        fall = far_end(x, ghosts, item(sources, n)) - load(x, node) + load(drops, towards)
+        half = halves[towards % 3] * lane(load(weights, n) * fall, driven)
+        out[node, towards % 3] += half if towards < 3 else -half

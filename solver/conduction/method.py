@@ -1,0 +1,164 @@
+"""Solve for the potential along several axes at once, each to its tolerance."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from math import inf, isfinite, sqrt
+from typing import Any
+
+import numpy as np
+
+from permaview.solver.base.arrays import Floats
+from permaview.solver.conduction.cg import ConjugateGradients
+from permaview.solver.conduction.currents import centred_flux
+from permaview.solver.conduction.network import Network, assemble
+from permaview.solver.geometry.boundaries import Side
+from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.domain import Domain
+from permaview.solver.lattice.dense import spread
+from permaview.solver.lattice.slopes import Gauge, slopes_along
+from permaview.solver.lattice.turning import turned_for_threads
+from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.stopping import History
+from permaview.solver.method.task import Task, needs_double
+from permaview.solver.multigrid.level import Vector
+
+_MOST_ITERATIONS = 1000
+_PATIENCE = {np.float32: 6, np.float64: 40}  # iterations for which a residual may fail to halve
+
+
+@dataclass(eq=False)
+class _Lane:
+    """One axis's course."""
+
+    task: Task
+    history: History
+    contrast: float
+    power: float = 0.0
+    flux: Floats = field(default_factory=lambda: np.zeros(3))
+    slopes: Floats = field(default_factory=lambda: np.zeros(3))
+    iterations: int = -1
+    error: float = inf
+    broke_down: bool = False
+    least: float = inf  # the residual when it last halved
+    idle: int = 0  # iterations since then
+
+    def record(self, solver: ConjugateGradients, slopes: Floats) -> None:
+        task, axis = self.task, self.task.axis
+        self.power, self.flux, self.slopes = float(solver.power[axis]), solver.fluxes[:, axis].copy(), slopes
+        self.iterations, square = self.iterations + 1, float(solver.square[axis])
+        # The cycle is positive, so only rounding's noise about 0 may be negative.
+        self.broke_down = not (0 < self.power < inf and isfinite(square) and square > -1e-24 * self.power)
+        if self.broke_down:
+            self.error = inf
+        else:
+            residual, across = sqrt(abs(square)), list(task.across)
+            estimate = self.history.record(
+                residual, self.power, self.power, self.flux[across], slopes[across]
+            )
+            # An error in a poor conductor, or one that the cycle is blind to, shows this much too small.
+            self.error = max(estimate, self.contrast * abs(square) / self.power)
+            self.least, self.idle = (
+                (residual, 0) if residual < self.least / 2 else (self.least, self.idle + 1)
+            )
+        if self.iterations:
+            task.report(self.iterations, self.error)
+
+    @property
+    def ended(self) -> bool:
+        limit = self.task.max_iterations or _MOST_ITERATIONS
+        return self.error <= self.task.tolerance or self.iterations >= limit
+
+    def stuck(self, dtype: Any) -> bool:
+        return self.broke_down or (not self.ended and self.idle >= _PATIENCE[dtype])
+
+
+class ConductionMethod:
+    """It works at unit gradient, in units of the shortest voxel edge and of the best conductivity."""
+
+    def __init__(self, domain: Domain) -> None:
+        self._box, medium = domain.decomposition.box, domain.medium
+        turned, self._order = turned_for_threads(domain)
+        self._parts, self._contrast = Parts(turned), medium.contrast
+        self._conductivities = [value / max(medium.conductivities) for value in medium.conductivities]
+
+    def run_together(self, tasks: Sequence[Task]) -> Iterator[tuple[AxisRun, Flow | None]]:
+        """Axes share a solve if the same sides wrap and the same clusters conduct, as is usual."""
+        parts, team = self._parts, self._parts.domain.team
+        groups: list[tuple[list[bool], Clusters, list[Task]]] = []
+        for task in tasks:
+            turned = task.turned(self._order)
+            clusters = parts.clusters(turned.sides, turned.axis)
+            if not team.any(clusters.flows.any()):
+                yield task.blocked(self._box, 0.0)
+                continue
+            wraps = [side == Side.PERIODIC for side in turned.sides]
+            for theirs, known, members in groups:
+                if theirs == wraps and not team.any((known.flows != clusters.flows).any()):
+                    members.append(turned)
+                    break
+            else:
+                groups.append((wraps, clusters, [turned]))
+        for _, clusters, members in groups:
+            yield from self._run_group(members, clusters)
+
+    def _run_group(self, tasks: list[Task], clusters: Clusters) -> Iterator[tuple[AxisRun, Flow | None]]:
+        domain, order = self._parts.domain, self._order
+        connected = int(domain.team.sum(self._parts.sizes[clusters.flows].sum())) / domain.voxels
+        gauge = None if Side.FIXED in tasks[0].sides else Gauge(self._parts, clusters)
+        precise = needs_double(min(task.tolerance for task in tasks), self._contrast)
+        network, x, lanes = self._solve(tasks, clusters, gauge, np.float64 if precise else np.float32)
+        if not precise and any(lane.stuck(np.float32) for lane in lanes):
+            del network, x
+            network, x, lanes = self._solve(tasks, clusters, gauge, np.float64)
+        for lane in lanes:
+            task, flux, drive = lane.task, lane.flux, 0.0 - lane.slopes
+            flux[task.axis], drive[task.axis] = lane.power, 1.0
+            run = AxisRun(
+                order[task.axis],
+                tuple((flux[list(order)] / domain.voxels).tolist()),
+                tuple(drive[list(order)].tolist()),
+                lane.iterations,
+                lane.error,
+                lane.error <= task.tolerance,
+                connected,
+                broke_down=lane.broke_down,
+            )
+            yield run, self._flow(network, x, task, gauge)
+
+    def _flow(self, network: Network, x: Vector, task: Task, gauge: Gauge | None) -> Flow | None:
+        if task.scales is None:
+            return None
+        domain, axis = network.domain, task.axis
+        flux = domain.workers.buffers.empty(x.shape, x.dtype)
+        centred_flux(network, x, axis, flux)
+        if gauge is not None:
+            gauge.remove_means(x[:, axis])
+        arrays = spread(domain, network.level, flux, x, axis, axis, self._order, task.scales)
+        return Flow(self._order[axis], self._box, *arrays)
+
+    def _solve(
+        self, tasks: list[Task], clusters: Clusters, gauge: Gauge | None, dtype: Any
+    ) -> tuple[Network, Vector, list[_Lane]]:
+        sides = {task.axis: task.sides for task in tasks}
+        network = assemble(self._parts, clusters.flows, sides, self._conductivities, dtype)
+        domain, level = network.domain, network.level
+        slopes = slopes_along(domain, level, sorted({a for task in tasks for a in task.closed_across}), gauge)
+        solver = ConjugateGradients(network, self._contrast > 1)
+        if tasks[0].scales is None:
+            level.positions = level.positions[:0].copy()
+        nodes, lanes = int(domain.team.sum(level.size)), []
+        for task in tasks:
+            shortest = min((slopes[axis].mean_length for axis in task.closed_across), default=inf)
+            lanes.append(_Lane(task, History(1 / shortest / sqrt(domain.voxels), nodes), self._contrast))
+        moving = lanes
+        while True:
+            measured = domain.team.sum(
+                [slopes[a](solver.x) if a in slopes else np.zeros(4) for a in range(3)]
+            )
+            for lane in moving:
+                closed = np.isin(range(3), lane.task.closed_across)
+                lane.record(solver, np.where(closed, measured[:, lane.task.axis], 0.0))
+            hopeless = dtype == np.float32 and any(lane.stuck(dtype) for lane in lanes)
+            if hopeless or not (moving := [lane for lane in moving if not (lane.ended or lane.stuck(dtype))]):
+                return network, solver.x, lanes
+            solver.step(np.isin(range(4), [lane.task.axis for lane in moving]))
