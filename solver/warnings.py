@@ -89,11 +89,15 @@ def _throttled(medium: Medium, runs: Sequence[AxisRun], values: Floats) -> bool:
         run.stranded_porosity > _STRANDED * (run.stranded_porosity + run.connected_porosity) for run in runs
     ):
         return True
+    # A barrier gives a principal value of 0 and a pressure across itself, whatever the sides are.
+    blocked = [run.axis for run in runs if not run.connected_porosity]
     sideways = [
         abs(run.drive[a])
         for run in runs
         if run.converged
         for a in range(3)
-        if a not in (run.axis, *medium.thin_axes)
+        if a not in (run.axis, *medium.thin_axes, *blocked)
     ]
-    return max(sideways, default=0) > _SIDEWAYS and bool(np.nanmax(values) > _ANISOTROPIC * np.nanmin(values))
+    flowing = np.sort(values[np.isfinite(values)])[len(blocked) :]
+    anisotropic = flowing.size > 1 and flowing[-1] > _ANISOTROPIC * flowing[0]
+    return max(sideways, default=0) > _SIDEWAYS and bool(anisotropic)

@@ -2,17 +2,22 @@
 
 A slanted fracture that meets a closed side is a dead end there, although in the larger medium it goes on.
 Such a cluster is stranded. It is told from the pores before a real barrier, which also touch several
-sides, by its slant: its openings in two sides lie well apart along the flow.
+sides, by its slant: its openings in two sides lie well apart along the flow, and it leans as a whole.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.geometry.boundaries import Sides
 from permaview.solver.geometry.connectivity import Clusters, Parts
 
 _LEAST_SLANT = 0.25  # between two opposite sides: the way along the flow over the way across it
+_LEAST_LEAN = 0.4  # a box has 0, a wedge 1/4 and a thin fracture 1
+_CRUMBS = 0.25  # of the dead ends at the sides; any barrier leaves a few small ones that happen to lean
+_ABRUPT = 0.5  # of the mean porosity, in the planes on both sides of a solid layer
+_PLANES = 32  # across the flow, from which the lean is taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,4 +60,42 @@ def _stranded(parts: Parts, clusters: Clusters, sides: Sides, axis: int) -> floa
         crossing = touched[side].all(0)
         slanted |= crossing & (np.abs(middles[side, 1] - middles[side, 0]) >= _LEAST_SLANT * width)
         slanted |= touched[side].any(0) & ~crossing & touched[axis].any(0)  # it cuts an edge of the box
-    return float(sums[12, slanted].sum())
+    if not slanted.any() or _has_solid_layer(parts, axis):
+        return 0.0
+    stranded = float(sums[12, slanted & (_lean(parts, row, count, axis) >= _LEAST_LEAN)].sum())
+    return stranded if stranded >= _CRUMBS * sums[12].sum() else 0.0
+
+
+def _has_solid_layer(parts: Parts, axis: int) -> bool:
+    """Across the whole box, with pores that end at it abruptly. Between two fractures they taper off."""
+    domain, box = parts.domain, parts.domain.decomposition.box
+    counts = np.zeros(domain.decomposition.shape[axis])
+    if box.voxels:
+        others = tuple(2 - a for a in range(3) if a != axis)
+        counts[box.low[axis] : box.high[axis]] = domain.pores.sum(others)
+    counts = domain.team.sum(counts)
+    (planes,) = np.nonzero(counts)
+    ample = counts[planes] > _ABRUPT * counts[planes].mean()
+    return bool(((np.diff(planes) > 1) & ample[:-1] & ample[1:]).any())
+
+
+def _lean(parts: Parts, row: Integers, count: int, axis: int) -> Floats:
+    """For each row, the share of its variance along the axis that the places across the axis explain."""
+    decomposition = parts.domain.decomposition
+    box, length = decomposition.box, decomposition.shape[axis]
+    fast, slow = (a for a in range(3) if a != axis)
+    sums = np.zeros((4, 4, count + 1))  # of the products of 1 and the three coordinates
+    for plane in range(0, length, -(-length // _PLANES)):
+        if box.voxels and box.low[axis] <= plane < box.high[axis]:
+            face = parts.face(axis, plane - box.low[axis])
+            (pores,) = np.nonzero(np.r_[row, count][face] < count)
+            v, u = np.divmod(pores, box.shape[fast])
+            owners, ones = row[face[pores]], np.ones(len(pores))
+            terms = ones, plane * ones, u + box.low[fast], v + box.low[slow]
+            for i, j in zip(*np.triu_indices(4), strict=True):
+                sums[i, j] = sums[j, i] = sums[i, j] + np.bincount(owners, terms[i] * terms[j], count + 1)
+    sums = parts.domain.team.sum(sums)[..., :count]
+    means = (sums / np.maximum(sums[0, 0], 1)).T
+    spread = means[:, 1:, 1:] - means[:, 1:, :1] * means[:, :1, 1:] + np.eye(3) / 12  # with a voxel's own
+    explained = spread[:, :1, 1:] @ np.linalg.solve(spread[:, 1:, 1:], spread[:, 1:, :1])
+    return np.asarray(explained[:, 0, 0] / spread[:, 0, 0])

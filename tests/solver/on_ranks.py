@@ -62,6 +62,10 @@ def agreement():
     compare(np.array([[[True, False]]]), "auto", axes="z")  # ranks without a voxel
     y, x = np.indices((20, 20))
     compare(((y - 2 * x) % 20 < 6)[None], "periodic", axes="xy")  # a channel that winds twice
+    _, y, x = np.indices((12, 12, 12))
+    for pores, slanted in (((y - x) % 6 < 2, True), ((x != 6) & (y != 6), False)):
+        warnings = solved(pores, "mirror", team, tolerance=0.1).warnings
+        assert any("slanted flow" in sentence for sentence in warnings) == slanted
     medium = blobs((48, 48, 48), 0.35, 1.5)
     compare(medium, "mirror", iterations=1.25, axes="x")
     agglomeration._FEWEST_PER_RANK = 40  # as on a large image: coarse levels stay spread, and move in stages

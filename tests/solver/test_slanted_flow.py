@@ -53,6 +53,40 @@ def test_barriers_ducts_and_rock_do_not():
     assert not any(throttled(solved(pores, "mirror", tolerance=0.01)) for pores in media)
 
 
+@pytest.mark.parametrize(
+    ("shape", "planes"),
+    [
+        ((24, 24, 24), [(0, 12), (1, 12)]),
+        ((24, 24, 24), [(0, 5), (1, 18), (2, 9)]),
+        ((24, 24, 24), [(0, 0), (1, 0), (2, 0)]),
+        ((12, 12, 90), [(2, 80)]),
+        ((1, 60, 60), [(2, 30)]),
+        ((1, 60, 60), [(1, 30), (2, 30)]),
+    ],
+)
+def test_solid_planes_are_not_blamed_on_the_sides(shape, planes):
+    pores = blobs(shape, 0.8 if 1 in shape else 0.5, 1.5)
+    for dimension, index in planes:
+        np.moveaxis(pores, dimension, 0)[index] = False
+    result = solved(pores, "mirror", tolerance=0.01)
+    assert not throttled(result) and any("exactly 0" in sentence for sentence in result.warnings)
+
+
+def test_nor_are_planes_through_fractures_or_an_uneven_barrier():
+    crossed, uneven = fractures((20, 44, 40), 1, 13, 5), blobs((24, 24, 24), 0.5, 1.5)
+    crossed[:, 20] = crossed[:, :, 20] = False
+    z, y, x = np.indices(uneven.shape)
+    uneven &= (abs(x - 12 - 3 * np.sin(z / 2)) > 1.5) & (abs(y - 12 - 3 * np.cos(z / 2)) > 1.5)
+    assert not any(throttled(solved(pores, "mirror", tolerance=0.01)) for pores in (crossed, uneven))
+
+
+def test_sparse_fractures_get_it_although_they_leave_whole_planes_solid():
+    z, y, x = np.indices((30, 30, 30))
+    two = (abs(x - 3 - y / 3) < 1.5) | (abs(x - 18 - y / 3) < 1.5)
+    for pores in (abs(x - 7 - y / 2) < 2, abs(x + y - 18) < 3, abs(x + y + z - 22) < 3, two):
+        assert throttled(solved(pores, "mirror", tolerance=0.01))
+
+
 def test_pores_whose_openings_lie_at_one_pressure_carry_exactly_nothing():
     pores = np.zeros((9, 9, 9), bool)
     pores[:, 4, 4] = pores[3:6, 2:7, 2:7] = True
