@@ -26,11 +26,13 @@ class Frame(Viewpoint):
     placement: Placement
 
     @classmethod
-    def of(cls, placement: Placement, edges: Spacing) -> "Frame":
+    def of(cls, placement: Placement, edges: Spacing, rows_down: bool) -> "Frame":
         """`edges` are the voxels' as they were solved."""
         normal = max(thin_axes(placement.shape, edges), default=None)
         extent = placement.sides / placement.sides.max()
-        return cls(placement.shape, placement, extent=extent, normal=normal)
+        return cls(
+            placement.shape, placement, extent=extent, normal=normal, rows_down=rows_down and normal == 2
+        )
 
     @property
     def spacing(self) -> Floats:

@@ -93,7 +93,7 @@ class PermeabilityMap(PoreFilter):
         boundary = "mirror" if options.boundary == "auto" else options.boundary
         facts = sample_line(medium.porosity(team), medium, boundary, options.walls), *voxels.advice
         frame, tensors = (
-            Frame.of(voxels.placement, medium.edges),
+            Frame.of(voxels.placement, medium.edges, voxels.rows_down),
             area * np.array([one.tensor for one in blocks]),
         )
         return map_scene(

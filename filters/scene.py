@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from permaview.filters.cutaway import corner, cutaway
+from permaview.filters.cutaway import COLOUR, corner, cutaway
 from permaview.filters.flow_parts import strides_for
 from permaview.filters.frame import Frame
 from permaview.filters.look import Look, Shot
-from permaview.filters.meshes import joined
+from permaview.filters.meshes import add_array, cells, cloud, joined, triangles
 from permaview.filters.quantities import PORE
 from permaview.filters.scattered import Scattered, layer_box
 from permaview.solver.base.arrays import Floats
@@ -24,6 +25,7 @@ MOST_LINES = 5000
 AUTOMATIC = -1
 _MOST_VOXELS, _MOST_PIXELS = 300**3, 800**2  # a larger solid is thinned out, or the view would be slow
 _SOLID, _STILL = (0.88, 0.86, 0.82), (0.35, 0.6, 0.95)
+_PALE = (169, 204, 232)
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,19 @@ def solid_part(
             surface = joined([surface, cutaway(pores, frame.extent, 0, _STILL)])
     surface.GetPointData().SetActiveScalars("")  # or ParaView would give the colours a colour bar
     return surface
+
+
+def still_part(frame: Frame, section: vtkPolyData, magnitude: str) -> vtkPolyData:
+    """A cover for the pores without flow in a thin sample's slice, whose scale would show them as slow."""
+    still = vtk_to_numpy(section.GetCellData().GetArray(magnitude)) == 0
+    if not still.any():
+        return vtkPolyData()
+    squares = vtk_to_numpy(section.GetPolys().GetConnectivityArray()).reshape(-1, 4)[still]
+    used, corners = np.unique(squares, return_inverse=True)
+    cover = cloud(frame.in_front(vtk_to_numpy(section.GetPoints().GetData())[used]))
+    cover.SetPolys(cells(corners.reshape(-1, 4)))
+    add_array(cover.GetPointData(), COLOUR, np.full((len(used), 3), _PALE, np.uint8))
+    return triangles(cover)
 
 
 def shot_of(frame: Frame, boxed: bool, beside: Floats | None = None) -> Shot:

@@ -128,7 +128,8 @@ class PermeabilityTensor(PoreFilter):
         if not self.settings.scene.wanted:
             return None
         fields.prepare_for_display()
-        frame, subject = Frame.of(placement, medium.edges), _subject(unturned, fields, options, voxels)
+        frame = Frame.of(placement, medium.edges, voxels.rows_down)
+        subject = _subject(unturned, fields, options, voxels)
         return tensor_scene(team, frame, subject, self.settings.scene, self._glyph_scale, self._last.kept)
 
     def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:

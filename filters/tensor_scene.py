@@ -13,7 +13,7 @@ from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES
 from permaview.filters.principal_axes import principal_axes
 from permaview.filters.quantities import OUTSIDE, PORE, Quantity
 from permaview.filters.scattered import Scattered
-from permaview.filters.scene import AUTOMATIC, Kept, Scene, SceneSettings, shot_of, solid_part
+from permaview.filters.scene import AUTOMATIC, Kept, Scene, SceneSettings, shot_of, solid_part, still_part
 from permaview.filters.tracing import usual_lines
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
@@ -72,7 +72,12 @@ def tensor_scene(
         Scattered(team, subject.pieces[quantity.array(quantity.potential, name)], frame.shape),
         1.0 if subject.in_si or not flows else subject.mean_flux[axis],
     )
-    meshes[SLICE] = parts.section(_slice_normal(frame, axis, settings.slice_normal), settings.slice_position)
+    normal = _slice_normal(frame, axis, settings.slice_normal)
+    meshes[SLICE] = parts.section(normal, settings.slice_position)
+    with team.together():
+        if team.rank == 0 and normal == frame.normal:
+            meshes[SOLID] = still_part(frame, meshes[SLICE], quantity.magnitude)
+            remarks += ("Pores without flow are pale blue.",) * bool(meshes[SOLID].GetNumberOfPoints())
     if flows:
         usual = usual_lines(frame.normal is not None, subject.porosity) * (2 if frame.normal is None else 1)
         count = usual if settings.lines == AUTOMATIC else settings.lines

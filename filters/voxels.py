@@ -41,6 +41,7 @@ class Voxels:
     placement: Placement
     array: ArrayChoice
     flat_axes: str  # those along which the image has no thickness
+    rows_down: bool  # y = 0 is a picture's top row; VTK's own readers make it the bottom one
     advice: tuple[str, ...] = ()  # about the pipeline; it casts no doubt on the result
 
 
@@ -106,7 +107,8 @@ def read_voxels(
         )
         medium = replace(medium, warnings=(*medium.warnings, doubt))
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
-    return Voxels(medium, placement, array, flat)
+    rows_down = team.any(bool(image.GetFieldData().HasArray("rows_down")))  # from PorousImageReader
+    return Voxels(medium, placement, array, flat, rows_down)
 
 
 def _named_against(name: str, medium: Medium, settings: Segmenting) -> bool:

@@ -21,6 +21,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing, parse_voxel_size
 
 ARRAY = "image"
+_ROWS_DOWN = "rows_down"  # a field array, which tells a scene that y = 0 is a picture's top row
 _NOTHING = (0, -1, 0, -1, 0, -1)
 
 
@@ -147,6 +148,9 @@ class PorousImageReader(VTKPythonAlgorithmBase):
         output.SetExtent([end for ends in zip(box.low, box.high, strict=True) for end in ends])
         output.SetSpacing(self._spacing)
         output.GetCellData().SetScalars(array)
+        mark = numpy_to_vtk(np.ones(1, np.uint8), deep=True)
+        mark.SetName(_ROWS_DOWN)
+        output.GetFieldData().AddArray(mark)
 
 
 def _spacing(image: Image) -> Spacing:

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 import pyvista
 from numpy.testing import assert_allclose
+from PIL import Image
 from scipy.spatial.transform import Rotation
+from vtkmodules.vtkIOImage import vtkPNGReader
 
 import permaview
 from permaview.filters.look import LOOK, MAP_SCENE, TENSOR_SCENE, Look
@@ -113,6 +115,23 @@ def test_a_thin_sample_is_seen_in_plan_with_the_tensor_of_its_plane(apply, image
     assert mesh(permeability, "Slice").n_cells == 1200 and mesh(permeability, "Labels").n_points == 2
     lines = mesh(permeability, "Streamlines")
     assert lines.points[:, 2].min() > depth and 1 < lines["speed"].mean() < 3
+
+
+@pytest.mark.parametrize("ours", [True, False])
+def test_a_picture_stands_as_in_its_file_and_its_closed_pore_is_covered(apply, tmp_path, ours):
+    picture = np.full((20, 30), 255, np.uint8)
+    picture[10:16] = picture[2:4, 3:6] = 0  # a channel, and a closed pore at the top left
+    Image.fromarray(picture).save(tmp_path / "a.png")
+    reader, permeability = (
+        permaview.PorousImageReader() if ours else vtkPNGReader(),
+        permaview.PermeabilityTensor(),
+    )
+    reader.SetFileName(str(tmp_path / "a.png"))
+    permeability.SetInputConnection(reader.GetOutputPort())
+    seen, cover = look(apply(permeability, Scene=True, Axes="x")), mesh(permeability, "Solid")
+    offset = np.subtract(cover.center, mesh(permeability, "Slice").center)
+    assert_allclose([offset @ np.cross(seen.shot.up, seen.shot.towards), offset @ seen.shot.up], [-10.5, 7])
+    assert offset @ seen.shot.towards > 0 and cover.area == pytest.approx(6) and "pale blue" in seen.caption
 
 
 def test_a_flow_that_is_missing_is_named_and_a_blocked_sample_shows_its_pores(apply, image_of, pores):
