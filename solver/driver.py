@@ -84,6 +84,14 @@ def usual_boundary(medium: Medium, team: Team) -> str:
     return Survey.of(distribute(medium, team, Workers(1))).usual_boundary(medium)
 
 
+def _multigrid(domain: Domain) -> Method:
+    if domain.medium.porous is None or not domain.team.any(domain.medium.porous.any()):
+        return MultigridMethod(domain)
+    from permaview.solver.stokes.porous_method import PorousMethod
+
+    return PorousMethod(domain)
+
+
 def _pseudo_transient(domain: Domain) -> Method:
     from permaview.solver.transient.method import PseudoTransientMethod
 
@@ -91,6 +99,6 @@ def _pseudo_transient(domain: Domain) -> Method:
 
 
 _METHODS: dict[str, Callable[[Domain], Method]] = {
-    "multigrid": MultigridMethod,
+    "multigrid": _multigrid,
     "pseudo-transient": _pseudo_transient,
 }

@@ -119,7 +119,8 @@ class Runs:
         self._by_axis[axis] = run = replace(
             run,
             flux=tuple(value * unit / fraction for value in run.flux),
-            connected_porosity=min(run.connected_porosity / fraction, self.survey.porosity),
+            connected_porosity=min(run.connected_porosity / fraction, self.survey.fluid),
+            open_porosity=run.open_porosity and min(run.open_porosity / fraction, self.survey.porosity),
             stranded_porosity=run.stranded_porosity / fraction,
             converged=run.converged or run.estimated_error <= options.tolerance,
             history=tuple(errors.values()),

@@ -34,12 +34,15 @@ class Grid:
     def inside(self, place):
         return all(0 <= v < n for v, n in zip(self.wrapped(place), self.shape, strict=True))
 
-    def pores_beside(self, face, component):
-        """How many of a face's two voxels are pore. An open end repeats its last voxel."""
+    def beside(self, face, component):
+        """A face's two voxels. An open end repeats its last voxel."""
         pair = [moved(face, component, -1), face]
         if self.sides[component] in FIXED:
             pair = [voxel if self.inside(voxel) else other for voxel, other in (pair, pair[::-1])]
-        return sum(self.wrapped(voxel) in self.voxels for voxel in pair)
+        return [self.wrapped(voxel) for voxel in pair]
+
+    def pores_beside(self, face, component):
+        return sum(voxel in self.voxels for voxel in self.beside(face, component))
 
     def gap(self, face, component, axis):
         width, reflected = 1, False
@@ -76,8 +79,17 @@ class Grid:
                 yield queue
 
 
-def run(pores, boundary, spacing, axis):
-    """The mean velocity and the mean driving gradient for a unit force along an axis."""
+def wall_share(r):
+    return np.sqrt(r) / (1 + np.sqrt(r) / 2) - 1 + 1 / (1 + r / 2 + np.sqrt(r + r * r / 4))
+
+
+def run(pores, boundary, spacing, axis, porous=None):
+    """The mean velocity and the mean driving gradient for a unit force along an axis.
+
+    `porous` is the permeability of each voxel that is neither pore nor solid.
+    """
+    porous = np.zeros(pores.shape) if porous is None else porous * ~pores
+    pores = pores | (porous > 0)
     shape = pores.shape[::-1]
     sides = [SIDES[boundary][a != axis] for a in range(3)]
     extents = np.multiply(shape, spacing)
@@ -90,6 +102,11 @@ def run(pores, boundary, spacing, axis):
     flux, drive = np.zeros(3), np.eye(3)[axis]
     if not clusters:
         return flux, drive
+    clear = Grid({voxel for voxel in grid.voxels if not porous.T[voxel]}, shape, sides)
+
+    def friction(face, c):
+        return sum(1 / float(k) for voxel in grid.beside(face, c) if (k := porous.T[voxel])) / 2
+
     faces = [
         (face, c)
         for c in range(3)
@@ -101,6 +118,8 @@ def run(pores, boundary, spacing, axis):
     for face, c in faces:
         n = row[face, c]
         volumes[c, n] = 0.5 if sides[c] in FIXED and face[c] in (0, shape[c]) else 1
+        matrix[n, n] += volumes[c, n] * friction(face, c)
+        walled = grid if friction(face, c) else clear
         for sign, voxel in ((-1, moved(face, c, -1)), (1, face)):
             if grid.inside(voxel):
                 matrix[n, row[grid.wrapped(voxel)]] += sign / spacing[c]
@@ -108,18 +127,20 @@ def run(pores, boundary, spacing, axis):
         for a, step in product(range(3), (-1, 1)):
             other = grid.wrapped(moved(face, a, step))
             weight = (1 if a == c else volumes[c, n]) / spacing[a] ** 2
+            h = clear.gap(face, c, a)
+            flat = 2 if friction(face, c) else 6 * h / (3 * h - 2)
+            wall = (1 + flat) / 2 if walled.pores_beside(other, c) else flat
             if (other, c) in row:
+                if a != c and walled is clear:
+                    matrix[n, n] += weight * (wall - 1) * wall_share(friction(other, c) * spacing[a] ** 2)
                 matrix[n, n] += weight
                 matrix[n, row[other, c]] -= weight
             elif a == c:
                 matrix[n, n] += weight * (0 <= other[a] <= shape[a])
+            elif 0 <= other[a] < shape[a]:
+                matrix[n, n] += weight * wall
             else:
-                h = grid.gap(face, c, a)
-                flat = 6 * h / (3 * h - 2)
-                if 0 <= other[a] < shape[a]:
-                    matrix[n, n] += weight * ((1 + flat) / 2 if grid.pores_beside(other, c) else flat)
-                else:
-                    matrix[n, n] += weight * {"wall": flat, "slip": 0, "open": 2, "free": 0}[sides[a]]
+                matrix[n, n] += weight * {"wall": flat, "slip": 0, "open": 2, "free": 0}[sides[a]]
     if not set(FIXED) & set(sides):
         for cluster in clusters:  # a mean pressure of zero
             members = [row[voxel] for voxel in cluster]
@@ -135,9 +156,9 @@ def run(pores, boundary, spacing, axis):
     return volumes @ x / pores.size, drive
 
 
-def permeability(pores, boundary, spacing=(1, 1, 1)):
+def permeability(pores, boundary, spacing=(1, 1, 1), porous=None):
     """The directional values, the tensor, and the condition of the driving gradients."""
-    flux, drive = np.transpose([run(pores, boundary, spacing, axis) for axis in range(3)], (1, 2, 0))
+    flux, drive = np.transpose([run(pores, boundary, spacing, axis, porous) for axis in range(3)], (1, 2, 0))
     block = np.ix_(*[np.flatnonzero(np.diag(flux) > 0)] * 2)
     tensor = np.zeros((3, 3))
     tensor[block] = flux[block] @ np.linalg.pinv(drive[block])

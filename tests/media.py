@@ -22,14 +22,33 @@ def blobs(shape, porosity, smoothing=1.0, seed=0):
     return smooth_field(shape, porosity, smoothing, seed) > 0
 
 
-def medium_of(pores, team=None, voxel_size=None):
+def medium_of(pores, team=None, voxel_size=None, porous=None):
+    """`porous` is a k, or an image of them, for the voxels that are not pore."""
     box = slab(pores.shape[::-1], team or Team())
-    return Medium(pores.shape[::-1], box, pores[box.slices()], voxel_size)
+    k = None if porous is None else (porous * ~pores).astype(np.float32)[box.slices()]
+    return Medium(
+        pores.shape[::-1], box, pores[box.slices()], voxel_size, porous=k, porous_phases=int(k is not None)
+    )
 
 
-def solved(pores, boundary="auto", team=None, fields=False, staggered=False, voxel_size=None, **options):
+def porous_case(seed, shape=None):
+    """Pores, solid and voxels of any k, with unequal spacing."""
+    rng = np.random.default_rng(seed)
+    shape = shape or tuple(rng.permutation([4, 5, rng.choice([1, 3, 6])]))
+    pores, filled = (
+        blobs(shape, share, 0.7, seed + n) for n, share in enumerate((rng.uniform(0.1, 0.6), 0.7))
+    )
+    k = 10 ** (rng.uniform(-7, 0) + rng.uniform(-1, 1, shape)) * filled
+    return pores, k.astype(np.float32), tuple(rng.permutation([1.0, 1.3, 1.7]).tolist())
+
+
+def solved(
+    pores, boundary="auto", team=None, fields=False, staggered=False, voxel_size=None, porous=None, **options
+):
     wanted = Wanted(fields=fields, staggered=staggered)
-    return solve(medium_of(pores, team, voxel_size), Options(boundary=boundary, **options), team, wanted)
+    return solve(
+        medium_of(pores, team, voxel_size, porous), Options(boundary=boundary, **options), team, wanted
+    )
 
 
 def distance(tensor, truth):

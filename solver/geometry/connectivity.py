@@ -25,6 +25,7 @@ class Clusters:
     number: Integers
     flows: Mask
     touches: Mask  # [part, axis, low or high]: the sides that its cluster reaches, of those that do not wrap
+    turns: Integers  # round the flow axis, on the way from the first part of its cluster
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,7 @@ class Parts:
             flows = (marks[:, 6] > 0) | (decomposition.shape[axis] == 1)
         else:
             flows = touches[:, axis, 0] & touches[:, axis, 1]
-        return Clusters(state[:, 0].copy(), flows, touches)
+        return Clusters(state[:, 0].copy(), flows, touches, state[:, 1].copy())
 
     def own_sides(self, sides: Sides) -> list[tuple[int, int]]:
         """The sides of the image that do not wrap and that this rank's box lies on: axis, and 0 or 1."""

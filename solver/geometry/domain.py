@@ -1,11 +1,11 @@
 """A medium once it is shared out: one box for each rank, and that rank's threads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from permaview.solver.base.arrays import Mask
-from permaview.solver.base.boxes import Triple
+from permaview.solver.base.boxes import Piece, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.decomposition import Decomposition, decompose
@@ -38,6 +38,9 @@ class Domain:
         """In units of the shortest voxel edge."""
         return tuple(float(edge / min(self.medium.edges)) for edge in self.medium.edges)
 
+    def with_pores(self, pores: Mask) -> "Domain":
+        return replace(self, medium=replace(self.medium, pores=pores))
+
     def reordered(self, order: Triple) -> "Domain":
         """The domain whose axis i is this one's axis order[i]."""
         return Domain(self.medium.reordered(order), self.decomposition.reordered(order), self.workers)
@@ -51,6 +54,6 @@ def distribute(medium: Medium, team: Team, workers: Workers, grid: Triple | None
                 f"An image must have 1 to {LONGEST_SIDE:,} voxels along each axis, not {medium.shape}."
             )
         )
-    decomposition = decompose(team, medium.mask, medium.shape, grid)
+    decomposition = decompose(team, Piece(medium.box, medium.fluid), medium.shape, grid)
     own = medium.redistributed(team, decomposition.box).mapped(np.ascontiguousarray)
     return Domain(own, decomposition, workers)

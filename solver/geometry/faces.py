@@ -10,7 +10,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Flags, Integers
+from permaview.solver.base.arrays import Flags, Integers, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.geometry.boundaries import Side, Sides
@@ -39,7 +39,8 @@ class Faces:
         return [place for place, side in places if Side(side).fixes_pressure]
 
 
-def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides) -> Faces:
+def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides, only: Mask | None = None) -> Faces:
+    """With `only`, the other voxels count as solid."""
     decomposition, workers = parts.domain.decomposition, parts.domain.workers
     wraps = tuple(side == Side.PERIODIC for side in sides)
     size = np.array(decomposition.box.shape)
@@ -53,6 +54,8 @@ def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides) -> Faces:
 
     pores = workers.zeros(tuple(size[::-1] + 2 + fixed[::-1, 1]), np.uint8)
     parts.paint(flowing, pores)
+    if only is not None:
+        pores[tuple(slice(1, 1 + count) for count in only.shape)] &= only
     for axis in inlets:
         layer(pores, axis, 0)[...] = layer(pores, axis, 1)
     for axis in outlets:

@@ -40,6 +40,11 @@ class Medium:
     # For conduction. Without these the pores conduct with 1; with them, the pores are what conducts.
     phases: Labelled | None = None  # each one's label and conductivity
     phase: Flags | None = None  # a voxel's place in `phases`, counted from 1; 0 if it has none
+    # Of voxels with pores below their size: the permeability in `unit`, and 0 in pores and solid. Labels also
+    # number their phases from 1.
+    porous: NDArray[np.float32] | None = None
+    porous_phase: NDArray[np.uint8] | None = None
+    porous_phases: int = 0  # how many; a map is one
     # Where it came from. These go into the result, and change no number.
     corner: Triple = (0, 0, 0)  # of the crop, in the image
     pore: tuple[float, float] | None = None  # the lowest and highest value that were taken as pore
@@ -87,6 +92,11 @@ class Medium:
         return Piece(self.box, self.pores)
 
     @property
+    def fluid(self) -> Mask:
+        """The voxels that a flow can pass: pores and porous ones."""
+        return self.pores if self.porous is None else self.pores | (self.porous > 0)
+
+    @property
     def masks(self) -> dict[str, Piece]:
         """By the names of their arrays among the fields."""
         arrays = {"pore": self.pores, "outside": self.outside, "phase": self.phase}
@@ -113,6 +123,15 @@ class Medium:
         within = within or Box.whole(self.shape)
         sample = within.voxels - (0 if self.outside is None else self._count(team, self.outside, within))
         return self._count(team, self.pores, within) / max(sample, 1)
+
+    def porous_fractions(self, team: Team, within: Box | None = None) -> tuple[float, ...]:
+        """The sample's share in each porous phase; otherwise like `sample_fraction`."""
+        if self.porous is None:
+            return ()
+        within, phase = within or Box.whole(self.shape), self.porous_phase
+        sample = max(round(within.voxels * self.sample_fraction(team, within)), 1)
+        masks = (self.porous > 0 if phase is None else phase == n + 1 for n in range(self.porous_phases))
+        return tuple(self._count(team, mask, within) / sample for mask in masks)
 
     def _count(self, team: Team, mask: Mask, within: Box) -> int:
         part = within & self.box

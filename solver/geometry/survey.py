@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Integers
+from permaview.solver.base.arrays import Flags, Integers, Mask
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.domain import Domain
@@ -22,6 +23,12 @@ class Survey:
     walls: list[Integers]  # between pore and solid, as `count_walls` gives them
     periodic: bool  # whether it looks so
     phase_fractions: tuple[float, ...] = ()  # of the sample, for each of the medium's `phases`
+    porous_fractions: tuple[float, ...] = ()  # of the sample, by phase
+
+    @property
+    def fluid(self) -> float:
+        """The sample's share that a flow can pass."""
+        return self.porosity + sum(self.porous_fractions)
 
     @classmethod
     def of(cls, domain: Domain) -> "Survey":
@@ -37,6 +44,9 @@ class Survey:
             counts = [np.count_nonzero(medium.phase == n) for n in range(1, len(medium.conductivities))]
             shares = (team.sum(np.array(counts, np.int64)) / domain.voxels).tolist()
             between, named = count_walls(domain, medium.phase), [share / fraction for share in shares]
+        elif medium.porous is not None:
+            kinds, sizes = _kinds(medium.pores, medium.porous)
+            between, shares = count_walls(domain, kinds), (team.sum(sizes)[1:] / domain.voxels).tolist()
         periodic = looks_periodic(between, [*shares, 1 - sum(shares)], domain.voxels)
         if medium.outside is not None:
             # The sleeve is no part of the sample. Each face between two of three phases bounds both of them.
@@ -44,7 +54,7 @@ class Survey:
                 count_walls(domain, mask) for mask in (medium.pores | medium.outside, medium.outside)
             )
             walls = [(a + b - c) // 2 for a, b, c in zip(walls, solid, sleeve, strict=True)]
-        return cls(porosity, fraction, walls, periodic, tuple(named))
+        return cls(porosity, fraction, walls, periodic, tuple(named), medium.porous_fractions(team))
 
     def usual_boundary(self, medium: Medium) -> str:
         """What "auto" stands for."""
@@ -70,3 +80,12 @@ class Survey:
         plates = 2 * self.porosity / medium.depth if medium.depth else 0
         volume = max(round(medium.voxels * self.sample_fraction), 1)
         return specific_surface(self.walls, boundary == "periodic", medium.edges, volume) + plates
+
+
+def _kinds(pores: Mask, porous: NDArray[np.float32]) -> tuple[Flags, Integers]:
+    """0 for solid, 255 for pore, and between them one for each factor of 4 in k; and the voxels of each."""
+    kinds, counts = np.empty(pores.shape, np.uint8), np.zeros(256, np.int64)
+    for z, plane in enumerate(kinds):
+        plane[...] = np.where(pores[z], 255, porous[z].view(np.int32) >> 24)
+        counts += np.bincount(plane.ravel(), minlength=256)
+    return kinds, counts

@@ -28,6 +28,10 @@ class AxisRun:
     stranded_porosity: float = 0.0  # of the slanted clusters that closed sides keep from carrying this flow
     broke_down: bool = False  # the iteration could not go on
     history: tuple[float, ...] = ()  # the estimated error each time that the method gave one
+    # Among porous voxels, which `connected_porosity` then counts too: the open pores that carry this flow by
+    # themselves, and the shares of the mean velocity that lie in open pores and in each porous phase.
+    open_porosity: float | None = None
+    flow_shares: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from permaview.solver.geometry.boundaries import Sides
 from permaview.solver.method.outcome import AxisRun, Flow
 
 SINGLE_PRECISION_TOLERANCE = 1e-4  # below it, the solve is in double precision from the start
+SINGLE_PRECISION_PERMEABILITY = 1e-4  # and so it is with a porous voxel below this k, in voxel^2
 _SINGLE_CONTRAST = 1e6  # times the tolerance: the largest contrast in conductivity for single precision
 
 

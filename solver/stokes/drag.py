@@ -11,7 +11,8 @@ h is the length of the run of active faces across the gap. One pass up the nodes
 and so knows h at each run's upper end; one pass down knows it at the lower end. A run that begins at a side
 which reflects it is twice as long: its count is kept negative, and goes in steps of 2.
 
-With smooth walls, only the sides of the box are as above; smooth_walls.py gives the rest.
+With smooth walls, only the sides of the box are as above; smooth_walls.py gives the rest. Among porous
+voxels this is the drag between open pores and solid; porous_drag.py gives the rest.
 """
 
 from typing import Any
@@ -25,6 +26,7 @@ from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import ACTIVE, BURIED, OUTLET, OUTSIDE, Faces
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
+from permaview.solver.stokes.porous_drag import Matter, add_porous_drag, matter_of
 from permaview.solver.stokes.smooth_walls import Surface, add_smooth_drag, plain_along, surface_of
 
 _REFLECTED = -1e-10  # the count of a run that has just begun at a reflecting side
@@ -38,11 +40,17 @@ def wall_drag(
     positions: Positions,
     dtype: Any,
     smooth: bool,
+    open_faces: Faces | None = None,
 ) -> Vector:
-    """The drag of every node. `planes` are the z planes between the threads' chunks."""
+    """The drag of every node. `planes` are the z planes between the threads' chunks.
+
+    `open_faces` are those of the open pores alone, if there are porous voxels too.
+    """
+    counted = open_faces or faces
     drag = domain.workers.zeros((len(positions), 4), dtype)
-    entering = [_entering_runs(domain, faces, sides[axis], axis, dtype) for axis in range(3)]
+    entering = [_entering_runs(domain, counted, sides[axis], axis, dtype) for axis in range(3)]
     factors, surface = _factors(sides, domain.spacing).astype(dtype), None
+    matter = None if open_faces is None else matter_of(domain, sides, faces.flags, factors)
     if smooth:
         inside = ~np.array([_is_outside(np.arange(256), axis) for axis in range(3)])
         kept = plain_along(domain) * np.eye(3, 4, dtype=dtype)[:, None, None]
@@ -60,9 +68,11 @@ def wall_drag(
             # The runs that enter this chunk come through the planes of the chunks before it.
             outside = faces.size[2] - high if end else low
             if outside > 0:
-                z = _continued(z, _runs(faces.flags, 2, high + 1 if end else low, -step, outside), outside)
+                z = _continued(z, _runs(counted.flags, 2, high + 1 if end else low, -step, outside), outside)
             nodes = faces.planes[[low, high]][::step] - end
-            _add_run_ends(*nodes, step, faces.flags, positions, *tables, x, y, z.copy(), surface, drag)
+            _add_run_ends(
+                *nodes, step, counted.flags, positions, *tables, x, y, z.copy(), surface, matter, drag
+            )
 
     domain.workers.over(planes, chunk)
     return drag
@@ -154,6 +164,7 @@ def _along(
     flags: Flags,
     voxel: int,
     stride: int,
+    theirs: int,
     axis: int,
     factors: Vector,
     continues: Vector,
@@ -166,7 +177,7 @@ def _along(
     count = before + where_negative(before, -2.0 * one, one)
     store(counts, line, count)
     wall = 2.0 + 4.0 * reciprocal(3.0 * where_negative(count, -1.0 * count, count) - 2.0 * one)
-    row = 2 * (256 * axis + item(flags, voxel + stride))
+    row = 2 * (256 * axis + theirs)
     return load(factors, row) + wall * load(factors, row + 1)
 
 
@@ -184,6 +195,7 @@ def _add_run_ends(
     y_counts: Vector,
     z_counts: Vector,
     surface: Surface | None,
+    matter: Matter | None,
     drag: Vector,
 ) -> None:
     (_, ny, nx), places = flags.shape, volumes.shape[1]
@@ -191,19 +203,26 @@ def _add_run_ends(
         position = item(positions, node)
         i, j, k = (position & FIELD) + 1, (position >> BITS & FIELD) + 1, (position >> 2 * BITS) + 1
         voxel = (k * ny + j) * nx + i
-        x = _along(flags, voxel, step, 0, factors, continues, x_counts, k * ny + j)
-        y = _along(flags, voxel, step * nx, 1, factors, continues, y_counts, k * nx + i)
-        z = _along(flags, voxel, step * nx * ny, 2, factors, continues, z_counts, j * nx + i)
+        a, b, c = (
+            item(flags, voxel + step),
+            item(flags, voxel + step * nx),
+            item(flags, voxel + step * nx * ny),
+        )
+        open_flags = a, b, c
+        if matter is not None:  # settled when the kernel is compiled, as is `surface`
+            a |= item(matter.flags, voxel + step) & 7 * ACTIVE
+            b |= item(matter.flags, voxel + step * nx) & 7 * ACTIVE
+            c |= item(matter.flags, voxel + step * nx * ny) & 7 * ACTIVE
+        x = _along(flags, voxel, step, a, 0, factors, continues, x_counts, k * ny + j)
+        y = _along(flags, voxel, step * nx, b, 1, factors, continues, y_counts, k * nx + i)
+        z = _along(flags, voxel, step * nx * ny, c, 2, factors, continues, z_counts, j * nx + i)
         # A link along an axis has the whole area of a face that lies in that axis's own end.
         vx, vy, vz = load(volumes, i - 1), load(volumes, places + j - 1), load(volumes, 2 * places + k - 1)
         summed = vy * vz * x + vx * (vz * y + vy * z)
         add(drag, node, load(continues, 256 * 3 + item(flags, voxel)) * summed)
-        if surface is not None:  # settled when the kernel is compiled
-            theirs = (
-                item(flags, voxel + step),
-                item(flags, voxel + step * nx),
-                item(flags, voxel + step * nx * ny),
-            )
-            counts = load(x_counts, k * ny + j), load(y_counts, k * nx + i), load(z_counts, j * nx + i)
-            place, ours = (i - 1, j - 1, k - 1), item(flags, voxel)
-            add_smooth_drag(surface, place, step, ours, theirs, counts, vx * vy * vz, drag, node)
+        counts = load(x_counts, k * ny + j), load(y_counts, k * nx + i), load(z_counts, j * nx + i)
+        place, ours = (i - 1, j - 1, k - 1), item(flags, voxel)
+        if surface is not None:
+            add_smooth_drag(surface, place, step, ours, (a, b, c), counts, vx * vy * vz, drag, node)
+        if matter is not None:
+            add_porous_drag(matter, place, step, ours, open_flags, counts, vx * vy * vz, drag, node)

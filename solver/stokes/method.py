@@ -27,7 +27,7 @@ _MOST_ITERATIONS = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class _Solution:
+class Solution:
     system: Stokes
     x: Vector
     spare: Vector
@@ -40,6 +40,10 @@ class _Solution:
 
 
 class MultigridMethod:
+    """A subclass for another medium replaces the methods from `_needs_double` on."""
+
+    _NEEDS_POSITIONS = False  # of the nodes, even without fields
+
     def __init__(self, domain: Domain) -> None:
         self._box = domain.decomposition.box
         turned, self._order = turned_for_threads(domain)
@@ -54,7 +58,7 @@ class MultigridMethod:
             return task.blocked(self._box, paths.stranded)
         clusters = paths.clusters
         gauge = None if any(side.fixes_pressure for side in task.sides) else Gauge(self._parts, clusters)
-        precise, tolerance = task.tolerance < SINGLE_PRECISION_TOLERANCE, task.tolerance
+        precise, tolerance = self._needs_double(task), task.tolerance
         solution = self._solve(turned, clusters, gauge, np.float64 if precise else np.float32, tolerance)
         near_miss = tolerance < solution.rounding < 4 * tolerance  # the true residual has a norm of its own
         if near_miss or not (precise or solution.rounding <= tolerance / 4):
@@ -78,6 +82,7 @@ class MultigridMethod:
             stranded_porosity=paths.stranded,
             broke_down=solution.broke_down,
         )
+        run = self._described(run, solution, turned) if flows else run
         if task.scales is None:
             return run, None
         if gauge is not None:
@@ -97,19 +102,15 @@ class MultigridMethod:
                 return system
             self._kept = None
             del system
-        system = Stokes(self._parts, clusters.flows, sides, dtype, task.smooth_walls)
+        system = self._new_system(clusters, task, dtype)
         if all(side in (Side.PERIODIC, Side.FREE) for side in sides):
             self._kept = wanted, clusters.flows, system
         return system
 
-    def _solve(
-        self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any, aim: float
-    ) -> _Solution:
+    def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any, aim: float) -> Solution:
         system = self._system(clusters, task, dtype)
         team = system.domain.team
         slopes = slopes_along(system.domain, system.level, task.closed_across, gauge)
-        if task.scales is None:
-            system.level.positions = system.level.positions[:0].copy()
         direction = np.eye(3)[task.axis]
 
         def watch(vector: Vector, sums: Floats) -> Floats:
@@ -117,6 +118,9 @@ class MultigridMethod:
 
         force = system.vector()
         system.force(tuple(direction), force)
+        start = self._start(system, task, force)
+        if task.scales is None and not self._NEEDS_POSITIONS:
+            system.level.positions = system.level.positions[:0].copy()
         shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
         minres = Minres(system, force, watch)
         history = History(1 / shortest / sqrt(system.domain.voxels), system.multigrid.sizes[0])
@@ -127,11 +131,13 @@ class MultigridMethod:
             iterations += 1
             across = np.split(minres.watched, [len(task.across)])
             error = history.record(minres.residual, minres.energy, minres.work, *across)
-            error = inf if minres.broke_down else error
+            error = inf if minres.broke_down else max(error, self._hidden_error(history, minres))
             task.report(iterations, error)
         expected, broke_down = minres.energy, minres.broke_down
         x, spare = minres.finish()
         del minres
+        if start is not None:
+            x[:, PRESSURE] += start
 
         # The recurrences are blind to rounding and to a faulty cycle, so x is checked against the equations.
         energy, residual = system.check(tuple(direction), x, spare)
@@ -143,6 +149,24 @@ class MultigridMethod:
         # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
         rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
         measured = team.sum([slopes[axis](x)[PRESSURE] if axis in slopes else 0.0 for axis in range(3)])
-        return _Solution(
+        return Solution(
             system, x, spare, energy, measured, iterations, max(error, rounding), rounding, broke_down
         )
+
+    def _needs_double(self, task: Task) -> bool:
+        return task.tolerance < SINGLE_PRECISION_TOLERANCE
+
+    def _new_system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
+        return Stokes(self._parts, clusters.flows, task.sides, dtype, task.smooth_walls)
+
+    def _start(self, system: Stokes, task: Task, force: Vector) -> Vector | None:
+        """Each node's pressure to start from, unless that is 0. Its gradient is taken off the force."""
+        return None
+
+    def _hidden_error(self, history: History, minres: Minres) -> float:
+        """Any that the course of the iteration does not show."""
+        return 0.0
+
+    def _described(self, run: AxisRun, solution: Solution, task: Task) -> AxisRun:
+        """The solution's spare vector holds the velocities at the voxels' centres."""
+        return run

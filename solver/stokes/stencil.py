@@ -31,7 +31,7 @@ _HALF, _AXIS = 8, 64  # a kind has three bits for the components, three for the 
 _STAGGER = (
     29  # grades by which each kind's rows are turned, or the usual ones would all share a few cache sets
 )
-_UNIT_GRADE = 64  # four grades an octave; grade 0 is no Darcy link at all
+_UNIT_GRADE = 148  # four grades an octave; grade 0 is no Darcy link at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +52,14 @@ class Stencil:
     ends: list[Ends]  # of each axis that has them
     outlets: Indices  # of all those axes; they have no pressure
     spacing: tuple[float, ...]
+    # The equations' links and seams. They are the level's, unless the cycle is given fewer.
+    links: Codes
+    seam_weights: Vector
 
 
-def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any, smooth: bool) -> Stencil:
+def assemble(
+    domain: Domain, faces: Faces, sides: Sides, dtype: Any, smooth: bool, open_faces: Faces | None = None
+) -> Stencil:
     """Mobility starts as 1 everywhere; see `set_mobility`."""
     workers, count = domain.workers, int(faces.planes[-1])
     planes = chunk_cuts(faces.planes, workers.count)
@@ -70,13 +75,13 @@ def assemble(domain: Domain, faces: Faces, sides: Sides, dtype: Any, smooth: boo
         _link(start, stop, faces.planes[start], faces.flags, halves, previous, links, lower, positions)
 
     workers.over(planes, chunk)
-    drag = wall_drag(domain, faces, sides, planes, positions, dtype, smooth)
+    drag = wall_drag(domain, faces, sides, planes, positions, dtype, smooth, open_faces)
     couplings, table = _tables(domain.spacing, dtype)
     seams, directions = _seams(domain, faces, sides, planes, cuts, positions, table)
     ends = [_ends(faces, positions, axis) for axis, side in enumerate(sides) if side.fixes_pressure]
     outlets = np.concatenate([np.empty(0, np.int32), *(pair.outlet for pair in ends)])
     level = Level(cuts, links, table, lower, drag, seams, positions)
-    return Stencil(level, couplings, directions, ends, outlets, domain.spacing)
+    return Stencil(level, couplings, directions, ends, outlets, domain.spacing, links, seams.weights)
 
 
 def _ends(faces: Faces, positions: Positions, axis: int) -> Ends:

@@ -39,6 +39,8 @@ _IDENTITY_WEIGHT = 0.6  # measured: rock prefers less and felt more, by a few pe
 
 
 class Stokes:
+    _DARCY_WEIGHT = 0.0  # of the inverse of L's diagonal, in the norm of `check`
+
     def __init__(
         self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
     ) -> None:
@@ -53,14 +55,14 @@ class Stokes:
         self.multigrid = self._hierarchy(first)
         self.multigrid.forget_positions()
         self.drag = self._velocity_drag()
+        self.level.drag = self.level.drag[:0].copy()  # the sweeps do not need it
 
     def _velocity_drag(self) -> Vector:
-        """Take the drag from the level, whose sweeps do not need it, without the pressure lane."""
+        """The level's drag, without the pressure lane."""
         level, workers = self.level, self.domain.workers
         drag = workers.buffers.empty((level.size + 1, 3), level.drag.dtype)
         drag[-1] = 0
         workers.over(level.cuts, _copy_velocities, level.drag, drag)
-        level.drag = level.drag[:0].copy()
         return drag
 
     def _hierarchy(self, first: Aggregates | None) -> Multigrid:
@@ -94,7 +96,9 @@ class Stokes:
                 spare[nodes, ends.axis] += 0.5 * direction[ends.axis]
         strength = np.array([*direction, 0], x.dtype)
         square = sum(
-            self.domain.workers.over(self.level.cuts, _residual_square, self.level.inverse, strength, spare)
+            self.domain.workers.over(
+                self.level.cuts, _residual_square, self.level.inverse, strength, self._DARCY_WEIGHT, spare
+            )
         )
         energy, square = self.domain.team.sum([energy, square]).tolist()
         return energy, sqrt(square)
@@ -120,10 +124,10 @@ class Stokes:
             _add_inlet(ends.inlet, ends.axis, scale * gradients[ends.axis], x, out)
 
         def chunk(n: int) -> float:
-            listed = seams.nodes, seams.sources, stencil.directions, seams.weights, seams.ghosts
+            listed = seams.nodes, seams.sources, stencil.directions, stencil.seam_weights, seams.ghosts
             _add_seams(*seams.cuts[n : n + 2], *listed, gradients, scale, x, out)
             return _add_slots(
-                *level.cuts[n : n + 2], level.links, couplings, level.lower, self.drag, scale, x, out
+                *level.cuts[n : n + 2], stencil.links, couplings, level.lower, self.drag, scale, x, out
             )
 
         product = sum(self.domain.workers.run(chunk, len(level.cuts) - 1))
@@ -145,13 +149,19 @@ def _fill_active(start: int, stop: int, inverse: Vector, strength: Vector, out: 
 
 
 @kernel
-def _residual_square(start: int, stop: int, inverse: Vector, strength: Vector, excess: Vector) -> float:
+def _residual_square(
+    start: int, stop: int, inverse: Vector, strength: Vector, darcy: float, excess: Vector
+) -> float:
     """`excess` is the residual plus the force."""
     square = zero(0.0)
     for i in range(start, stop):
         weight = load(inverse, i)
         residual = load(excess, i) - where_negative(-1.0 * weight, load(strength, 0), zero(excess))
-        square += with_lane(weight, PRESSURE, _IDENTITY_WEIGHT) * residual * residual
+        square += (
+            with_lane(weight, PRESSURE, _IDENTITY_WEIGHT + darcy * lane(weight, PRESSURE))
+            * residual
+            * residual
+        )
     return total(square)
 
 

@@ -3,7 +3,7 @@
 import sys
 
 import numpy as np
-from media import blobs, distance, medium_of, smooth_field, solved
+from media import blobs, distance, medium_of, porous_case, smooth_field, solved
 
 import permaview
 from permaview.solver.base.boxes import Box, Piece
@@ -78,6 +78,15 @@ def agreement():
         raise AssertionError("not refused")
 
 
+def porous():
+    for seed, boundary in enumerate(BOUNDARIES):
+        pores, k, spacing = porous_case(seed, (9, 10, 11))
+        grid = tuple(team.size if axis == seed % 3 else 1 for axis in range(3))
+        compare(pores, boundary, decomposition=grid, tolerance=1e-6, voxel_size=spacing, porous=k, axes="xz")
+    compare(blobs((24, 24, 24), 0.1, 1.5), "periodic", iterations=1.25, porous=1e-8, axes="z")
+    compare(np.array([[[True, False]]]), "periodic", porous=1e-6, axes="x")  # a rank without a voxel
+
+
 def smooth_walls():
     level = smooth_field((13, 10, 11), 0.6, 1.5, seed=2)
     cuts = [None, (team.size, 1, 1), (1, team.size, 1)]  # boxes thinner than the filters' reach
@@ -103,6 +112,8 @@ def failure():
 
 
 with team.guard():
-    {"agreement": agreement, "smooth_walls": smooth_walls, "failure": failure}[sys.argv[1]]()
+    {"agreement": agreement, "smooth_walls": smooth_walls, "porous": porous, "failure": failure}[
+        sys.argv[1]
+    ]()
 if team.rank == 0:
     print("done")

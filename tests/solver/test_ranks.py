@@ -30,6 +30,10 @@ def test_smooth_walls_do_not_depend_on_the_cuts(ranks):
     assert ended.stdout == "done\n"
 
 
+def test_porous_voxels_do_not_depend_on_the_cuts():
+    assert run(sys.executable, SCRIPT, "porous", ranks=3, env=ENVIRONMENT, timeout=500).stdout == "done\n"
+
+
 def test_error_on_one_rank_ends_all_with_one_message():
     ended = run(sys.executable, SCRIPT, "failure", ranks=3, env=ENVIRONMENT, status=1)
     assert ended.stderr.count("only here") == 1
