@@ -19,6 +19,7 @@ from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.connectivity import Parts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.lattice.seams import find_seams, layer_nodes
+from permaview.solver.multigrid.aggregation import GUIDE
 from permaview.solver.multigrid.level import BITS, Level, Links, Positions, Vector, chunk_cuts
 from permaview.solver.parallel.decomposition import layer
 
@@ -88,12 +89,15 @@ def assemble(
             outer = layer(phases, axis, place + 1)[1:-1, 1:-1]
             nodes, phase = layer_nodes(positions, axis, place, outer), outer[outer > 0]
             weights = table[codes[axis, phase, phase]] * (2 * np.eye(4, dtype=dtype)[axis])
+
             found.append(Links(nodes, np.full_like(nodes, ~0), weights))
             towards.append(np.full(len(nodes), axis + 3 * end, np.int8))
     ends = _sorted(Links.joined(found, dtype), np.concatenate(towards), cuts, drops / 2)
     drag = workers.zeros((count, 4), dtype)
     for pair in found:
         drag[pair.first] += pair.weights
+        # A good conductor that an end holds in one lane must not be merged with one that floats there.
+        drag[pair.first, GUIDE] += pair.weights.sum(axis=1)
     listed = Listed(seams.cuts, seams.nodes, seams.sources, directions, seams.weights, seams.ghosts, drops)
     return Network(domain, Level(cuts, links, table, lower, drag, seams, positions), listed, ends)
 
