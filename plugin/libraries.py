@@ -50,5 +50,5 @@ class _Refusal:
         self._ours = ours
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> None:
-        if name == "numba":
+        if name in ("numba", "llvmlite"):
             raise missing_libraries(PYTHON, self._ours)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf
 
 from permaview.solver.base.boxes import AXES
-from permaview.solver.compiled import jit
+from permaview.solver.compiled import jit, store
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.survey import Survey
 from permaview.solver.method.outcome import AxisRun, Flow
@@ -21,7 +21,7 @@ from permaview.solver.wanted import Wanted
 
 def announce_start(team: Team, progress: Tell | None) -> bool:
     """Collective. Whether the solver has yet to be compiled."""
-    jit.announces &= team.rank == 0
+    store.announces &= team.rank == 0
     cold = team.any(not jit.is_stored(sweep_up))
     if progress:
         progress(Progress("", 0, inf, 0.0, "compiling, once only" if cold else "finding the pores"))

@@ -96,9 +96,9 @@ def solve_blocks(
 ) -> list[Solved]:
     """Collective. Every rank brings any part of the medium, and gets all the answers in order."""
     with team.together():
-        from permaview.solver.compiled import jit
+        from permaview.solver.compiled import store
 
-    jit.announces &= team.rank == 0
+    store.announces &= team.rank == 0
     threads = int(-team.max(-(options.threads or default_threads(team))))
     share = (free or team_free_bytes(team)) / (team.size * threads)
     small = [

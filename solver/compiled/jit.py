@@ -1,125 +1,112 @@
-"""Compile kernels with numba, and keep the machine code between runs.
+"""Kernels: functions that numba compiles once, and that later runs load as machine code.
 
-numba's own cache does not suit us. It misses a change in a function that another file inlines, its index
-is not safe against many ranks that write at once, and it loads the whole compiler even on a hit. Here
-each kernel and signature is one file, named by a hash of all that went into it and written atomically.
+To import numba and load from its cache takes as long as a small solve, so only compiler.py imports it.
 """
 
-import hashlib
-import os
-import pickle
-import re
-import sys
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import cache
-from pathlib import Path
+import ctypes
+import struct
+import threading
+from collections.abc import Callable, Iterable
 from typing import Any
 
-import numba
-from numba.core import caching, compiler, serialize
-from numba.core.compiler_lock import global_compiler_lock
+import numpy as np
 
-from permaview.solver.compiled.folders import cache_folder, compile_lock, readable_folders
+from permaview.solver.compiled import store
+from permaview.solver.compiled.machine_code import MachineCode
 
-NOTICE = "Compiling the solver for this machine. It takes under a minute, once."
-announces = True  # whether this process is still to print the notice
+_ndarray = np.ndarray
+_LAYOUT_FLAGS = 0x503  # numpy's: contiguous in C's or Fortran's order, aligned, writeable
+_loading = threading.RLock()
 
-_njit: Callable[..., Any] = numba.njit  # its declared signature lacks these options
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_IMPORT = re.compile(rb"^from permaview\.([\w.]+) import", re.MULTILINE)
+
+class Callee:
+    """A function that only kernels call."""
+
+    def __init__(self, function: Callable[..., Any], is_instruction: bool = False) -> None:
+        self.function, self.is_instruction = function, is_instruction
+        self.__name__, self.__doc__ = function.__name__, function.__doc__
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError(f"Only a kernel can call {self.__name__}.")
+
+
+class Kernel(Callee):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self.versions: dict[tuple[Any, ...], tuple[MachineCode, struct.Struct, Any]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[Any] = []
+        kinds = _take_apart(arguments, words)
+        code, layout, block = self.versions.get(kinds) or self._load(kinds, arguments)
+        layout.pack_into(memory := block(), 0, *words)
+        if code.entry(memory):
+            raise ArithmeticError(f"The kernel {self.__name__} failed.")
+        return code.answer(memory)
+
+    def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
+        with _loading:
+            if kinds not in self.versions:
+                described = list(_described(arguments))
+
+                def build() -> MachineCode:
+                    from permaview.solver.compiled.compiler import compile_kernel
+
+                    return compile_kernel(self, arguments)
+
+                code = store.fetch(self.function, described, build)
+                layout = struct.Struct("=" + "".join(word for word, _ in described))
+                self.versions[kinds] = code, layout, ctypes.c_int64 * max(layout.size // 8, len(code.returns))
+        return self.versions[kinds]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A cached function that releases the GIL. It may not allocate, and returns only numbers."""
-    compiled = _njit(**_OPTIONS)(function)
-    if hasattr(compiled, "_cache"):  # not under NUMBA_DISABLE_JIT
-        compiled._cache = store = _Store(function)
-        compiled.compile = store.releasing(compiled.compile)
-    return compiled
+    """Takes arrays, numbers, None and tuples, and gives numbers. It releases the GIL, and cannot allocate."""
+    return Kernel(function)
 
 
 def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     """A function that only kernels call, compiled into them."""
-    return _njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return Callee(function)
+
+
+def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Declares the function of that name in instructions.py."""
+    return Callee(function, is_instruction=True)
 
 
 def is_stored(compiled: Any) -> bool:
-    """Whether a kernel can run without being compiled first, for some signature."""
-    return bool(compiled.signatures) or any(
-        any(folder.glob(f"{compiled._cache.stem}*.bin")) for folder in readable_folders()
-    )
+    """Whether a kernel can run without being compiled first, for some arguments."""
+    return bool(compiled.versions) or store.has(compiled.function)
 
 
-@cache
-def _fingerprint(module: str) -> str:
-    """A hash of the module's source and of every module of ours that it imports from."""
-    source = Path(str(sys.modules[module].__file__)).read_bytes()
-    imported = [_fingerprint(f"permaview.{name.decode()}") for name in _IMPORT.findall(source)]
-    return _digest(source, imported)
+def _take_apart(values: tuple[Any, ...], words: list[Any]) -> tuple[Any, ...]:
+    """Append a word for each number and each array, which is its address. Gives what tells their types."""
+    kinds: list[Any] = []
+    for value in values:
+        if isinstance(value, _ndarray):
+            kinds += value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+            words.append(id(value))
+        elif isinstance(value, tuple):
+            kinds.append((type(value), _take_apart(value, words)))
+        else:
+            kinds.append(type(value))
+            if value is not None:
+                words.append(int(value) if type(value) is np.bool_ else value)
+    return tuple(kinds)
 
 
-def _digest(*items: object) -> str:
-    return hashlib.sha256(repr(items).encode()).hexdigest()[:16]
-
-
-class _Store(caching.NullCache):
-    """The stored versions of one kernel."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._held = ExitStack()
-
-    @property
-    def stem(self) -> str:
-        origin = _digest(_fingerprint(self._function.__module__), numba.__version__, sys.version_info[:2])
-        return f"{self._function.__name__}-{origin}"
-
-    def _name(self, signature: Any, codegen: Any) -> str:
-        return f"{self.stem}-{_digest(str(signature), codegen.magic_tuple())}.bin"
-
-    def releasing(self, build: Callable[[Any], Any]) -> Callable[[Any], Any]:
-        """numba's step that loads or compiles, made to give up our lock however it ends, Ctrl-C included."""
-
-        def build_and_release(signature: Any) -> Any:
-            with global_compiler_lock, self._held:
-                return build(signature)
-
-        return build_and_release
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        global announces
-        name = self._name(sig, target_context.codegen())
-        for folder in readable_folders():
-            if (found := _load(folder / name, target_context)) is not None:
-                return found
-        if announces and sys.__stderr__:  # ParaView would show sys.stderr as an error
-            print(f"permaview: {NOTICE}", file=sys.__stderr__, flush=True)
-        announces = False
-        if (own := cache_folder()) is None:
-            return None
-        self._held.enter_context(compile_lock((own / name).with_suffix(".lock")))
-        return _load(own / name, target_context)
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if (folder := cache_folder()) is not None:
-            path = folder / self._name(sig, cres.codegen)
-            draft = path.with_suffix(f".{os.urandom(8).hex()}.tmp")
-            data = serialize.dumps(cres._reduce())
-            with suppress(OSError):
-                try:
-                    draft.write_bytes(hashlib.sha256(data).digest() + data)
-                    draft.replace(path)
-                finally:
-                    draft.unlink(missing_ok=True)
-
-
-def _load(path: Path, context: Any) -> Any:
-    """The compiled kernel, or None if the file is missing or damaged."""
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
-    if hashlib.sha256(stored[32:]).digest() != stored[:32]:
-        return None
-    return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+def _described(values: Iterable[Any]) -> Iterable[tuple[str, object]]:
+    """Each value's word as `struct` names it, and its type as numba tells types apart."""
+    for value in values:
+        if isinstance(value, _ndarray):
+            order = "C" if value.flags.c_contiguous else "F" if value.flags.f_contiguous else "A"
+            yield "Q", (str(value.dtype), value.ndim, order, value.flags.writeable, value.flags.aligned)
+        elif isinstance(value, tuple):
+            yield "", (len(value), getattr(value, "_fields", None))
+            yield from _described(value)
+        elif value is None:
+            yield "", None
+        else:
+            dtype = np.dtype(np.int64 if type(value) is int else type(value))
+            yield {"f": "d", "u": "Q"}.get(dtype.kind, "q"), str(dtype)

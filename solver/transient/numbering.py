@@ -7,13 +7,11 @@ each voxel, and the number of nodes before the word. A voxel's node is that numb
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Integers
 from permaview.solver.compiled.jit import inline, kernel
-from permaview.solver.compiled.lanes import intrinsic, item
+from permaview.solver.compiled.lanes import item, ones
 
 Nodes = NDArray[np.uint32]
 
@@ -40,16 +38,6 @@ def nodes_at(index: Integers, z: Integers, y: Integers, x: Integers) -> Nodes:
     nodes = np.empty(len(x), np.uint32)
     _look_up(index, np.array((z * index.shape[1] + y) * index.shape[2] * 64 + x, np.int64), nodes)
     return nodes
-
-
-@intrinsic
-def ones(typing: Any, bits: Any) -> Any:
-    """The number of bits that are set."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.call(builder.module.declare_intrinsic("llvm.ctpop", [ir.IntType(64)]), values)
-
-    return types.int64(types.int64), emit
 
 
 @inline

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.compiled.jit import inline, kernel
-from permaview.solver.compiled.lanes import item, lane, load, store, total, with_lane, zero
+from permaview.solver.compiled.lanes import item, lane, load, ones, store, total, with_lane, zero
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.transient.cases import (
     FAR,
@@ -28,7 +28,7 @@ from permaview.solver.transient.cases import (
     ROWS,
 )
 from permaview.solver.transient.grid import BULK, PAD, Grid, Kinds, aligned_rows
-from permaview.solver.transient.numbering import below_first, node, ones
+from permaview.solver.transient.numbering import below_first, node
 
 _LEAST_PLANES = 5  # between two threads' first planes, so that they never read what the other writes
 _LEAST_NODES = 40_000  # for a thread to gain more than waking it costs

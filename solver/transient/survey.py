@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import inline, kernel
-from permaview.solver.compiled.lanes import item, lane, load, store, total, zero
+from permaview.solver.compiled.lanes import item, lane, load, ones, store, total, zero
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.transient.cases import (
     DRAG,
@@ -23,7 +23,7 @@ from permaview.solver.transient.cases import (
     VOLUME,
 )
 from permaview.solver.transient.grid import BULK, PAD, Grid, Kinds
-from permaview.solver.transient.numbering import below_first, node, nodes_at, ones
+from permaview.solver.transient.numbering import below_first, node, nodes_at
 from permaview.solver.transient.stepping import Stepper, high_faces
 
 

@@ -2,8 +2,11 @@
 
 import sys
 
+import numpy as np
 import pytest
 from processes import run
+
+from permaview.solver.compiled.jit import kernel
 
 CODE = """
 import numpy
@@ -34,3 +37,24 @@ def test_home_that_cannot_be_written_falls_back_to_a_private_folder(tmp_path):
     assert compiles(**environment)
     assert not compiles(**environment)
     assert len(list(tmp_path.glob("permaview-*/*.bin"))) == 1
+
+
+def test_a_warm_solve_does_not_import_numba():
+    code = "import permaview, sys; permaview.permeability(permaview.sample('bcc', 12))"
+    code += "; print('numba' in sys.modules)"
+    run(sys.executable, "-c", code)
+    assert run(sys.executable, "-c", code).stdout.strip() == str(sys.platform != "linux")
+
+
+@kernel
+def echo(values, pair, nothing, flag):
+    scale, (small, count) = pair
+    return scale * values[-1, -1], small + len(values), count, flag and nothing is None
+
+
+@pytest.mark.parametrize("dtype", ["f4", "u1"])
+def test_kernels_get_every_kind_of_argument_and_layout(dtype):
+    whole = np.arange(24, dtype=dtype).reshape(4, 6)
+    for values in (whole, whole[::-2, 1:4]):
+        found = echo(values, (np.float32(0.5), (np.int8(-7), 1 << 40)), None, np.True_)
+        assert found == (values[-1, -1] / 2, len(values) - 7, 1 << 40, True)

@@ -1,0 +1,43 @@
+"""A compiled kernel, and how it is loaded into this process."""
+
+import ctypes
+import importlib
+import struct
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from llvmlite import binding
+
+ENTRY = "permaview_entry"
+
+
+@dataclass
+class MachineCode:
+    """Its entry takes a block of 64-bit words that hold the arguments, and leaves the answer there."""
+
+    objects: list[bytes]
+    returns: str  # the answer's words, as `struct` names them
+    needs_numba: bool  # it calls functions that numba provides
+
+    @cached_property
+    def entry(self) -> Callable[[Any], int]:
+        """Gives 0, unless the kernel raised an error."""
+        if self.needs_numba or sys.platform != "linux":  # elsewhere it also stands in for the C compiler's
+            importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
+        machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(jit=True)
+        engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+        for data in self.objects:
+            engine.add_object_file(binding.ObjectFileRef.from_data(data))
+        engine.finalize_object()
+        address = engine.get_function_address(ENTRY)
+        engine.detach()  # a thread may still be in a kernel when Python exits, so the code is never freed
+        return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)(address)
+
+    def answer(self, block: Any) -> Any:
+        numbers = struct.unpack_from("=" + self.returns, block)
+        return numbers if len(numbers) > 1 else numbers[0] if numbers else None
