@@ -2,6 +2,7 @@
 
 The residual, the power and the fluxes are taken from x at every step, in the pass that updates it. That
 costs no more than their recurrences, and nothing that is reported can drift away from x by rounding.
+Each stride is the exact minimum along its direction, so steps beyond what rounding allows do no harm.
 """
 
 import numpy as np
@@ -21,7 +22,7 @@ class ConjugateGradients:
     fluxes: Floats  # [axis, lane], summed over the voxels; without the ends' share
     square: Floats  # of the residual, in the cycle's norm
 
-    def __init__(self, network: Network, contrast: bool) -> None:
+    def __init__(self, network: Network, contrast: bool, keep_positions: bool) -> None:
         self._network = network
         domain, level = network.domain, network.level
         dtype = level.drag.dtype
@@ -30,6 +31,8 @@ class ConjugateGradients:
         )
         self._multigrid.forget_positions()
         level.drag = level.drag[:0].copy()  # the finest level's sweeps do not need it
+        if not keep_positions:
+            level.positions = level.positions[:0].copy()
         self.x, self._direction, self._residual, self._cycled = (
             domain.workers.zeros((level.size, 4), dtype) for _ in range(4)
         )
@@ -41,14 +44,16 @@ class ConjugateGradients:
         kept = _ratio(self.square, self._earlier, moving)
         power = currents.redirect(self._network, kept, self._cycled, self._direction)
         self._earlier = self.square
-        self._advance(_ratio(self.square, self._network.domain.team.sum(power), moving))
+        descent = self.square + kept * self._overlap
+        self._advance(_ratio(descent, self._network.domain.team.sum(power), moving))
 
     def _advance(self, strides: Floats) -> None:
         network = self._network
         sums = currents.advance(network, strides, self._direction, self.x, self._residual)
         self._multigrid.apply(self._residual, self._cycled, self._no_gain)
-        sums = network.domain.team.sum(np.vstack([sums, currents.dot(network, self._residual, self._cycled)]))
-        self.fluxes, self.power, self.square = sums[:3], sums[currents.POWER], sums[-1]
+        dots = currents.dots(network, self._residual, self._cycled, self._direction)
+        sums = network.domain.team.sum(np.vstack([sums, dots]))
+        self.fluxes, (self.power, self.square, self._overlap) = sums[:3], sums[3:]
 
 
 def _ratio(above: Floats, below: Floats, wanted: Mask) -> Floats:

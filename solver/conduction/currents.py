@@ -57,11 +57,11 @@ def redirect(network: Network, kept: Floats, fresh: Vector, direction: Vector) -
     return np.asarray(inside + ends + seams / 2)
 
 
-def dot(network: Network, first: Vector, second: Vector) -> Floats:
-    """This rank's share, by lane."""
+def dots(network: Network, residual: Vector, first: Vector, second: Vector) -> Floats:
+    """This rank's share of the residual's products with two vectors, by lane."""
     cuts = network.level.cuts
-    sums = np.zeros((len(cuts) - 1, 4))
-    network.domain.workers.run(lambda n: _dot(*cuts[n : n + 2], first, second, sums[n]), len(sums))
+    sums = np.zeros((len(cuts) - 1, 2, 4))
+    network.domain.workers.run(lambda n: _dots(*cuts[n : n + 2], residual, first, second, sums[n]), len(sums))
     return np.asarray(sums.sum(axis=0))
 
 
@@ -189,11 +189,14 @@ def _listed_power(
 
 
 @kernel
-def _dot(start: int, stop: int, first: Vector, second: Vector, sums: Floats) -> None:
-    product = zero(sums)
+def _dots(start: int, stop: int, residual: Vector, first: Vector, second: Vector, sums: Floats) -> None:
+    with_first, with_second = zero(sums), zero(sums)
     for i in range(start, stop):
-        product += (zero(sums) + load(first, i)) * load(second, i)
-    store(sums, 0, product)
+        value = zero(sums) + load(residual, i)
+        with_first += value * load(first, i)
+        with_second += value * load(second, i)
+    store(sums, 0, with_first)
+    store(sums, 1, with_second)
 
 
 @kernel

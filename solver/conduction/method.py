@@ -143,9 +143,7 @@ class ConductionMethod:
         network = assemble(self._parts, clusters.flows, sides, self._conductivities, dtype)
         domain, level = network.domain, network.level
         slopes = slopes_along(domain, level, sorted({a for task in tasks for a in task.closed_across}), gauge)
-        solver = ConjugateGradients(network, self._contrast > 1)
-        if tasks[0].scales is None:
-            level.positions = level.positions[:0].copy()
+        solver = ConjugateGradients(network, self._contrast > 1, keep_positions=tasks[0].scales is not None)
         nodes, lanes = int(domain.team.sum(level.size)), []
         for task in tasks:
             shortest = min((slopes[axis].mean_length for axis in task.closed_across), default=inf)
