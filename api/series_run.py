@@ -38,7 +38,12 @@ from permaview.studies.series import Entry, Series
 
 RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
 FIGURES = {"porosity": "porosity.png", "step": "step.png"}
-GROUPS: tuple[Group, ...] = ("image", "depth and region", "solver")  # of the options that all images share
+GROUPS: tuple[Group, ...] = (
+    "image",
+    "microporosity",
+    "depth and region",
+    "solver",
+)  # of the options that all images share
 
 
 def series(

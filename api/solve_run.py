@@ -31,7 +31,9 @@ def solve_image(kind: type[Options | ConductionOptions], keywords: Mapping[str, 
             if resume and (output is None or fields):
                 raise InputError("Resuming needs --output, and leaves the fields there and not in memory.")
             if output is not None and team.rank == 0:
-                check_not_read(published_files(Path(os.path.expanduser(output))), image, reading.array)
+                files = published_files(Path(os.path.expanduser(output)))
+                check_not_read(files, image, reading.array)
+                check_not_read(files, reading.porous_map)
         check_agreement(team, fields=fields, output_fields=output_fields, resume=resume)
         check_same_place(team, output=output)
         place = (

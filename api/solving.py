@@ -9,6 +9,7 @@ from numpy.typing import DTypeLike
 from permaview.formats.scans.crops import RangesLike
 from permaview.formats.scans.images import ImageLike
 from permaview.solve_run import solve_image
+from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
 from permaview.solver.options import Options
@@ -24,6 +25,8 @@ def permeability(
     *,
     outside: OutsideLike | None = None,
     cylinder: CylinderLike | None = None,
+    porous: LabelledLike | ImageLike | None = None,
+    porous_map: ImageLike | None = None,
     boundary: str = "auto",
     axes: str = "xyz",
     walls: str = "voxel",
@@ -65,6 +68,10 @@ def permeability(
             become a sleeve, only the axes through the sample are solved, and K and porosity are per sample.
         cylinder: The same for a round plug along the one axis in `axes`, or z: True for the widest that
             fits, or its centre on the other two axes and its radius, in voxels from the crop's corner.
+        porous: The labels with pores below the voxel, and the permeability of each, such as
+            {2: 1e-15, 3: "0.5mD"}. Bare numbers are in m^2, or in voxel^2 without a voxel size.
+        porous_map: Or an image with the permeability of each voxel that is not pore, where 0 is solid.
+            It may be given as `porous` too.
         boundary: "auto", "periodic", "periodic-slip", "periodic-sealed", "mirror", "sealed" or "open".
         axes: The directions to drive the flow in.
         walls: "voxel" for the voxels' faces, or "smooth" for the surface that they sample. That follows the

@@ -32,7 +32,7 @@ from permaview.studies.threshold_result import ThresholdStudy
 S = TypeVar("S", bound=Study)
 Place = str | os.PathLike[str] | None
 
-GROUPS: tuple[Group, ...] = ("image", "solver")  # of the options that studies take
+GROUPS: tuple[Group, ...] = ("image", "microporosity", "solver")  # of the options that studies take
 
 
 def resolution(
@@ -150,6 +150,8 @@ def threshold(
     reading, options = _settings(
         team, plan, voxel_size=voxel_size, pore="otsu" if pore is None else pore, **settings
     )
+    if reading.porous is not None:
+        raise team.shared(InputError("A greyscale scan has no labels to be porous; give --porous-map."))
     with team.guard():
         scan = read_scan(image, reading, team, options, whole=True)
         study = sweeping.study_threshold(

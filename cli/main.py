@@ -44,6 +44,7 @@ _LABELLED = re.compile(r"(?:[-+]?[\d.]+|[Tt]rue|[Ff]alse)=.*|[-+\d.,;eE=]+|[mun]
 _SPACED = {"--voxel-size": _PART_OF_SIZE, "--cylinder": _NUMBERS, "--pore": _NUMBERS}
 _SPACED |= {"--phases": _LABELLED, "--porous": _LABELLED}
 _SHORT_OUTPUT = re.compile(r"^--out?(?==|$)")  # released abbreviations, which --outside would make ambiguous
+_SHORT_PORE = re.compile(r"^--por?(?==|$)")  # and so would --porous these
 
 
 class _Parser(argparse.ArgumentParser):
@@ -79,7 +80,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 def _values_joined(words: list[str]) -> list[str]:
     """Make one word of `--voxel-size 10 10 20 um`, or it would swallow an image that is named after it."""
     joined: list[str] = []
-    for word in words:
+    for word in (_SHORT_PORE.sub("--pore", word) for word in words):
         flag, has_value, _ = joined[-1].partition("=") if joined else ("", "", "")
         follows = (
             flag in _SPACED

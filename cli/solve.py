@@ -37,7 +37,7 @@ def _about_boundaries() -> str:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, _about_boundaries()
-    add_solve_arguments(parser, Options, "image", "depth and region", "solver", "fields")
+    add_solve_arguments(parser, Options, "image", "microporosity", "depth and region", "solver", "fields")
 
 
 def run(arguments: Namespace) -> int:

@@ -11,6 +11,7 @@ from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 from permaview.solver.base.arrays import Floats, Numbers
 
 COLOUR = "colour"  # the point array: red, green and blue in bytes
+POROUS_COLOUR = 0.85, 0.72, 0.47
 _CUT = 0.8
 _PLUG_CUT = 0.55  # a deeper one would leave nothing of its round side
 _OPEN = 0.8  # above this porosity one sees through the solid, and nothing is cut away
@@ -27,8 +28,14 @@ def corner(shape: tuple[int, ...], cut: float) -> tuple[slice, ...]:
     return np.s_[shape[0] - nz :, :ny, shape[2] - nx :]
 
 
-def cutaway(solid: NDArray[np.bool_], extent: Floats, cut: float, colour: Numbers) -> vtkPolyData:
-    """It fills the box from 0 to `extent`, less the `corner`."""
+def cutaway(
+    solid: NDArray[np.bool_],
+    extent: Floats,
+    cut: float,
+    colour: Numbers,
+    porous: NDArray[np.bool_] | None = None,
+) -> vtkPolyData:
+    """It fills the box from 0 to `extent`, less the `corner`. Its `porous` voxels have their own colour."""
     field = np.pad(_smoothed(solid), 1)
     field[1:-1, 1:-1, 1:-1][corner(solid.shape, cut)] = 0
     image = vtkImageData()
@@ -48,7 +55,10 @@ def cutaway(solid: NDArray[np.bool_], extent: Floats, cut: float, colour: Number
         light = _openness(field, points, normals, _pore_width(solid))
         if cut:
             light *= 1 - 0.3 * np.clip(_depth(points, solid.shape[::-1], cut) - 0.7, 0, 1)
-        colours = numpy_to_vtk((255 * np.outer(light, np.array(colour, float))).astype(np.uint8))
+        tints = np.array(colour, float)
+        if porous is not None:
+            tints = np.where(_lies_on(porous, field, points)[:, None], POROUS_COLOUR, tints)
+        colours = numpy_to_vtk((255 * (light[:, None] * tints)).astype(np.uint8))
         colours.SetName(COLOUR)
         surface.GetPointData().SetScalars(colours)
         spacing = extent / solid.shape[::-1]
@@ -57,6 +67,16 @@ def cutaway(solid: NDArray[np.bool_], extent: Floats, cut: float, colour: Number
         normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
         surface.GetPoints().Modified()
     return surface
+
+
+def _lies_on(chosen: NDArray[np.bool_], field: NDArray[np.uint8], points: NDArray[Any]) -> NDArray[np.bool_]:
+    """Each point lies between two voxels' centres. Whether the solid one of them is chosen."""
+    low, high = (
+        rounded(points[:, ::-1].T + 0.5 + nudge).astype(int)
+        for rounded, nudge in ((np.floor, 1e-3), (np.ceil, -1e-3))
+    )
+    inner = np.where(field[tuple(low)] >= field[tuple(high)], low, high)
+    return np.asarray(np.pad(chosen, 1)[tuple(inner)])
 
 
 def _smoothed(solid: NDArray[np.bool_]) -> NDArray[np.uint8]:

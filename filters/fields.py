@@ -9,7 +9,7 @@ from vtkmodules.vtkCommonCore import vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.filters.quantities import OUTSIDE, PERMEABILITY, PORE
+from permaview.filters.quantities import OUTSIDE, PERMEABILITY, PORE, POROUS
 from permaview.filters.ranges import note_ranges
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, triple
@@ -30,6 +30,8 @@ class Fields:
         self._pieces = {PORE: Piece(self._owned, result.pores.values.view(np.uint8))}
         if result.surroundings is not None:
             self._pieces[OUTSIDE] = Piece(self._owned, result.surroundings.values.view(np.uint8))
+        if result.porous_phase is not None:
+            self._pieces[POROUS] = result.porous_phase
         for name, flow in result.fields.items():
             self._pieces[PERMEABILITY.array(PERMEABILITY.flux, name)] = Piece(flow.box, flow.velocity)
             self._pieces[PERMEABILITY.array(PERMEABILITY.potential, name)] = Piece(flow.box, flow.pressure)

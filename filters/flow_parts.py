@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from permaview.filters.frame import Frame
 from permaview.filters.meshes import add_array, cells, cloud, polylines, tubes
-from permaview.filters.quantities import PORE, Quantity
+from permaview.filters.quantities import PORE, POROUS, Quantity
 from permaview.filters.scattered import Scattered, layer_box
 from permaview.filters.tracing import seeds, trace
 from permaview.solver.base.boxes import Triple, triple
@@ -39,11 +39,12 @@ class FlowParts:
 
     frame: Frame
     quantity: Quantity
-    pores: Scattered
+    pores: Scattered  # with the porous voxels
     outside: Scattered | None
     flux: Scattered  # in the image's axes
     potential: Scattered
     unit: float  # by which magnitudes are divided
+    porous: Scattered | None = None
 
     def streamlines(self, axis: int, count: int, wraps: bool) -> vtkPolyData:
         """Tubes that each stand for the same share of the flux; in a thin sample, of its mean over depth."""
@@ -71,9 +72,9 @@ class FlowParts:
         index = min(int(position * frame.shape[normal]), frame.shape[normal] - 1)
         layer = layer_box(frame.shape, normal, index)
         stride = ceil(max(layer.shape) / _MOST_CELLS)
-        pores, flux, potential, outside = (
+        pores, flux, potential, outside, porous = (
             None if one is None else one.thinned((stride,) * 3, layer)
-            for one in (self.pores, self.flux, self.potential, self.outside)
+            for one in (self.pores, self.flux, self.potential, self.outside, self.porous)
         )
         if self.pores.team.rank:
             return vtkPolyData()
@@ -86,7 +87,9 @@ class FlowParts:
         sample = slice(None) if outside is None else ~outside.ravel()
         mesh = cloud(places * frame.spacing)
         mesh.SetPolys(cells(squares.reshape(-1, 4)[sample]))
-        add_array(mesh.GetCellData(), PORE, pores.ravel()[sample].view(np.uint8))
+        masks = {PORE: pores} if porous is None else {PORE: pores & ~porous, POROUS: porous}
+        for name, mask in masks.items():
+            add_array(mesh.GetCellData(), name, mask.ravel()[sample].view(np.uint8))
         for name, values in (
             (self.quantity.magnitude, self._magnitudes(flux)),
             (self.quantity.potential, potential),

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from math import log
 
-import numpy as np
-
-from permaview.solver.footprint import bytes_needed
+from permaview.solver.footprint import bytes_needed, pore_equivalents
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
@@ -27,7 +25,7 @@ class Forecast:
     def of(cls, team: Team, medium: Medium, options: Options, blocks: int | None = None) -> "Forecast":
         """Collective. For a solve that keeps its fields, or for so many blocks one after another."""
         options = options.suited_to(medium)
-        pores, axes = int(team.sum(np.count_nonzero(medium.pores))), len(options.flow_axes)
+        pores, axes = int(team.sum(pore_equivalents(medium, options, team))), len(options.flow_axes)
         cores = int(team.sum(min(default_threads(team), _BUSY_THREADS)))
         effort = _SET_UP + (1 - _SET_UP) * log(options.tolerance) / log(Options.tolerance)
         size: float = bytes_needed(medium.voxels, pores, options, 0 if blocks else axes)

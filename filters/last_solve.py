@@ -34,6 +34,7 @@ class LastSolve(Generic[S]):
     ) -> S:
         """Collective. `watched` may refuse a solve. `more` is whatever else the solution depends on."""
         x, y, z = (round(edge / min(medium.edges), 12) for edge in medium.edges)
+        medium = medium.with_permeabilities_times(min(medium.edges) ** -2)
         medium = replace(medium.without_origin(), voxel_size=(x, y, z))
         options = replace(options, viscosity=1.0, pressure_gradient=1.0)
         # The voxels themselves are compared, since a reader may run again and deliver the same image.

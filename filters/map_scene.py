@@ -11,7 +11,7 @@ from permaview.filters.captions import amount, caption
 from permaview.filters.frame import Frame
 from permaview.filters.look import BLOCK_GLYPHS, SOLID, Look, Scale
 from permaview.filters.meshes import add_array, cells, cloud, output_of
-from permaview.filters.quantities import OUTSIDE, PORE, Quantity
+from permaview.filters.quantities import OUTSIDE, PORE, POROUS, Quantity
 from permaview.filters.scene import Kept, Scene, shot_of, solid_part
 from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import Piece, Triple
@@ -36,7 +36,11 @@ def map_scene(
     kept: Kept,
 ) -> Scene:
     """Collective. `tensors` are the blocks', x running fastest, in the image's axes."""
-    given = {PORE: medium.pores, OUTSIDE: medium.outside}
+    given = {
+        PORE: medium.pores,
+        OUTSIDE: medium.outside,
+        POROUS: None if medium.porous is None else medium.porous > 0,
+    }
     masks = {name: Piece(medium.box, mask) for name, mask in given.items() if mask is not None}
     cut = _CUT if frame.normal is None else 0
     solid = kept.get(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,14 @@ from permaview.filters.look import MAP_SCENE
 from permaview.filters.map_scene import map_scene
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
+from permaview.filters.properties import with_setters
 from permaview.filters.quantities import PERMEABILITY
 from permaview.filters.reporting import NOT_CONVERGED, setbacks
 from permaview.filters.scene import Scene
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
+from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.progress import Tell
 from permaview.solver.options import Options
@@ -38,6 +40,7 @@ MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"
 
 
+@with_setters("microporosity")
 class PermeabilityMap(PoreFilter):
     """One permeability tensor for each block of a segmented vtkImageData.
 
@@ -53,6 +56,11 @@ class PermeabilityMap(PoreFilter):
         super().__init__()
         self._block_size = (0, 0, 0)
         self._last = LastSolve[tuple[list[Solved], tuple[str, ...]]]()
+
+    if TYPE_CHECKING:
+
+        def SetPorous(self, porous: LabelledLike | None) -> None: ...
+        def SetPorousMap(self, porous_map: str | None) -> None: ...
 
     def SetBlockSize(self, x: int, y: int, z: int) -> None:
         """In voxels; a 0 is chosen. Where it does not divide the image, the nearest size that fills it."""
@@ -91,7 +99,10 @@ class PermeabilityMap(PoreFilter):
         if not self.settings.scene.wanted:
             return None
         boundary = "mirror" if options.boundary == "auto" else options.boundary
-        facts = sample_line(medium.porosity(team), medium, boundary, options.walls), *voxels.advice
+        line = sample_line(
+            medium.porosity(team), medium, boundary, options.walls, medium.porous_fractions(team)
+        )
+        facts = line, *voxels.advice
         frame, tensors = (
             Frame.of(voxels.placement, medium.edges, voxels.rows_down),
             area * np.array([one.tensor for one in blocks]),

@@ -21,6 +21,7 @@ from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.properties import with_setters
 from permaview.filters.reporting import pipeline_team, progress_bar, report_error, report_warnings
 from permaview.filters.scene import Scene, SceneSettings
+from permaview.filters.spelling import PanelSpelling
 from permaview.filters.tables import fill_table
 from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
 from permaview.solver.base.declarations import declarations, picked
@@ -32,6 +33,7 @@ from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.segmentation.options import Segmenting
+from permaview.solver.segmentation.porous import with_range_checked
 
 Inputs = tuple[vtkInformationVector, ...]
 
@@ -263,6 +265,7 @@ class PoreFilter(Algorithm):
                     f"or set Axes to {in_plane} for a flow in the plane."
                 )
         medium = replace(voxels.medium, voxel_size=size, warnings=voxels.medium.warnings + doubts)
+        medium = with_range_checked(medium, segmenting.porous, team, PanelSpelling())
         return replace(voxels, medium=medium, advice=about_positions(size, voxels.placement.spacing)), options
 
 

@@ -6,7 +6,7 @@ from math import isfinite
 
 from permaview.solver.findings import MILLIDARCY
 
-PORE, OUTSIDE = "pore", "outside"  # the masks
+PORE, OUTSIDE, POROUS = "pore", "outside", "porous"  # the masks
 
 
 @dataclass(frozen=True)

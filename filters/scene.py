@@ -8,12 +8,12 @@ import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from permaview.filters.cutaway import COLOUR, corner, cutaway
+from permaview.filters.cutaway import COLOUR, POROUS_COLOUR, corner, cutaway
 from permaview.filters.flow_parts import strides_for
 from permaview.filters.frame import Frame
 from permaview.filters.look import Look, Shot
-from permaview.filters.meshes import add_array, cells, cloud, joined, triangles
-from permaview.filters.quantities import PORE
+from permaview.filters.meshes import add_array, cells, cloud, joined, triangles, tubes
+from permaview.filters.quantities import PORE, POROUS
 from permaview.filters.scattered import Scattered, layer_box
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
@@ -26,6 +26,7 @@ AUTOMATIC = -1
 _MOST_VOXELS, _MOST_PIXELS = 300**3, 800**2  # a larger solid is thinned out, or the view would be slow
 _SOLID, _STILL = (0.88, 0.86, 0.82), (0.35, 0.6, 0.95)
 _PALE = (169, 204, 232)
+_EDGE_RADIUS = 0.0015  # over the sample's longest side
 
 
 @dataclass(frozen=True)
@@ -82,10 +83,12 @@ def solid_part(
     thinned = {
         name: Scattered(team, mask, frame.shape).thinned(strides, part) for name, mask in masks.items()
     }
-    surface = vtkPolyData()
+    surface, porous = vtkPolyData(), thinned.pop(POROUS, None)
     with team.together():
         if team.rank == 0:
-            surface = cutaway(~np.logical_or.reduce(list(thinned.values())), frame.extent, cut, _SOLID)
+            surface = cutaway(
+                ~np.logical_or.reduce(list(thinned.values())), frame.extent, cut, _SOLID, porous
+            )
         if team.rank == 0 and with_pores and cut:
             pores = np.zeros_like(thinned[PORE])
             pores[corner(pores.shape, cut)] = thinned[PORE][corner(pores.shape, cut)]
@@ -105,6 +108,23 @@ def still_part(frame: Frame, section: vtkPolyData, magnitude: str) -> vtkPolyDat
     cover.SetPolys(cells(corners.reshape(-1, 4)))
     add_array(cover.GetPointData(), COLOUR, np.full((len(used), 3), _PALE, np.uint8))
     return triangles(cover)
+
+
+def porous_edges(frame: Frame, section: vtkPolyData) -> vtkPolyData:
+    """Lines between the open pores and the porous voxels of a thin sample's slice."""
+    squares = vtk_to_numpy(section.GetPolys().GetConnectivityArray()).reshape(-1, 4).astype(np.int64)
+    count, following = section.GetNumberOfPoints(), np.roll(squares, 1, axis=1)
+    sides = np.minimum(squares, following) * count + np.maximum(squares, following)
+    of_pores, of_porous = (
+        sides[vtk_to_numpy(section.GetCellData().GetArray(name)) != 0] for name in (PORE, POROUS)
+    )
+    if not len(shared := np.intersect1d(of_pores, of_porous)):
+        return vtkPolyData()
+    ends = np.transpose(np.divmod(shared, count)).ravel()
+    lines = cloud(frame.in_front(vtk_to_numpy(section.GetPoints().GetData())[ends]))
+    lines.SetLines(cells(np.arange(len(ends)).reshape(-1, 2)))
+    add_array(lines.GetPointData(), COLOUR, np.full((len(ends), 3), 255 * np.array(POROUS_COLOUR), np.uint8))
+    return tubes(lines, _EDGE_RADIUS)
 
 
 def shot_of(frame: Frame, boxed: bool, beside: Floats | None = None) -> Shot:

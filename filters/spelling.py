@@ -15,7 +15,8 @@ class PanelSpelling(Spelling):
     def option(self, name: str, value: str) -> str:
         if (name, value) == ("pore", "otsu"):
             return "Automatic Threshold"
-        return f"{name.title()} '{value}'" if value else name.title()
+        label = name.replace("-", " ").title()
+        return f"{label} '{value}'" if value else label
 
     def crop(self, box: Box) -> str:
         """An extent counts points, so one of cells ends on the far side of its last."""

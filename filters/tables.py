@@ -12,6 +12,7 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import pore_text, voxel_size_text
 from permaview.solver.findings import MILLIDARCY
 from permaview.solver.result import Result
+from permaview.solver.summary import porous_facts
 
 Row = Mapping[str, float | int | str]
 _TEXT_WIDTH = 60
@@ -32,6 +33,8 @@ def columns(result: Result) -> Row:
     for i, axis in enumerate(AXES):
         row[f"tortuosity_{axis}"] = result.tortuosity[i]
         row[f"throat_width_{axis}"] = result.throat_width[i]
+        shares = result.flow_shares[i] if result.flow_shares else (1.0,) * bool(result.directional[i] > 0)
+        row[f"open_flow_share_{axis}"] = shares[0] if shares else np.nan
         row[f"iterations_{axis}"] = result.iterations[i] or 0
         row[f"estimated_error_{axis}"] = result.estimated_error[i]
         row[f"voxel_size_{axis}"] = result.voxel_size[i] if result.voxel_size else np.nan
@@ -41,6 +44,7 @@ def columns(result: Result) -> Row:
         "asymmetry": float(result.asymmetry),
         "symmetry_class": result.symmetry_class or "",
         "porosity": float(result.porosity),
+        "porous_fraction": float(sum(result.porous_fractions or ())),
         "sample_fraction": float(result.sample_fraction),
         "connected_porosity": float(result.connected_porosity),
         "specific_surface": float(result.specific_surface),
@@ -84,12 +88,23 @@ def summary(result: Result, array: str) -> str:
     lines.append(
         f"porosity {result.porosity:.3f} (pore = {pore_text(result.pore, result.pore_labels)} in {array!r})"
     )
+    lines += _about_porous(result)
     voxel = f"voxel {voxel_size_text(result.voxel_size)}, " if result.voxel_size else ""
     lines.append(f"{voxel}boundary {result.boundary}" + ", smooth walls" * (result.walls == "smooth"))
     if result.sample_fraction < 1:
         lines.append(f"K and porosity are per sample, {result.sample_fraction:.1%} of the box")
     lines += map(wrapped, result.notes)
     return "\n".join(lines + [wrapped(f"Warning: {sentence}") for sentence in result.warnings])
+
+
+def _about_porous(result: Result) -> list[str]:
+    facts = porous_facts(result.porous, result.porous_fractions, result.unit)
+    lines = [f"{name.lower()}: {text}" for name, text in facts]
+    for axis, shares, joined in zip(AXES, result.flow_shares or (), result.pores_connect or (), strict=False):
+        if shares:
+            pores = "which connect" if joined else "which do not connect"
+            lines.append(f"along {axis}, {shares[0]:.1%} of the flow is in open pores, {pores}")
+    return lines
 
 
 def wrapped(sentence: str) -> str:

@@ -26,6 +26,7 @@ from permaview.filters.tensor_scene import Subject, tensor_scene
 from permaview.filters.voxels import Voxels
 from permaview.filters.world import resized, rotated
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.progress import Tell
 from permaview.solver.options import Options
@@ -37,7 +38,7 @@ from permaview.solver.wanted import Wanted
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
 
 
-@with_setters("fields")
+@with_setters("microporosity", "fields")
 class PermeabilityTensor(PoreFilter):
     """The permeability of a segmented vtkImageData, whose voxels are its points or its cells.
 
@@ -58,6 +59,8 @@ class PermeabilityTensor(PoreFilter):
 
     if TYPE_CHECKING:
 
+        def SetPorous(self, porous: LabelledLike | None) -> None: ...
+        def SetPorousMap(self, porous_map: str | None) -> None: ...
         def SetViscosity(self, viscosity: float) -> None: ...
         def SetPressureGradient(self, gradient: float) -> None: ...
 
@@ -99,7 +102,7 @@ class PermeabilityTensor(PoreFilter):
         result, fields = self._last.get(team, medium, options, watched, partial(self._solve, team))
         origin = medium.origin
         origin["notes"] += result.notes
-        warnings = medium.warnings + (result.warnings if result.porosity else ())
+        warnings = medium.warnings + (result.warnings if result.porosity or result.porous_fractions else ())
         result = replace(resized(result, medium.voxel_size), **origin, warnings=warnings)
         unturned = in_plane(result)
         result, shown = (rotated(one, placement.rotation) for one in (result, unturned))
@@ -142,11 +145,13 @@ class PermeabilityTensor(PoreFilter):
             from permaview.solver.driver import solve
 
         result = solve(medium, options, team, Wanted(fields=True, progress=progress))
-        return replace(result, pores=None, surroundings=None, fields={}), Fields(result)
+        return replace(result, pores=None, surroundings=None, porous_phase=None, fields={}), Fields(result)
 
 
 def _subject(result: Result, fields: Fields, options: Options, voxels: Voxels) -> Subject:
-    facts = sample_line(result.porosity, voxels.medium, result.boundary, result.walls)
+    facts = sample_line(
+        result.porosity, voxels.medium, result.boundary, result.walls, result.porous_fractions
+    )
     return Subject(
         quantity=PERMEABILITY,
         pieces=fields.owned(),

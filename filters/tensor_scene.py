@@ -10,10 +10,20 @@ from permaview.filters.cutaway import usual_cut
 from permaview.filters.flow_parts import FlowParts
 from permaview.filters.frame import Frame
 from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, Look, Scale
+from permaview.filters.meshes import joined
 from permaview.filters.principal_axes import principal_axes
-from permaview.filters.quantities import OUTSIDE, PORE, Quantity
+from permaview.filters.quantities import OUTSIDE, PORE, POROUS, Quantity
 from permaview.filters.scattered import Scattered
-from permaview.filters.scene import AUTOMATIC, Kept, Scene, SceneSettings, shot_of, solid_part, still_part
+from permaview.filters.scene import (
+    AUTOMATIC,
+    Kept,
+    Scene,
+    SceneSettings,
+    porous_edges,
+    shot_of,
+    solid_part,
+    still_part,
+)
 from permaview.filters.tracing import usual_lines
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
@@ -51,6 +61,11 @@ def tensor_scene(
         if name in (PORE, OUTSIDE)
     }
     axis, remarks = _flow_axis(frame, subject.directional, settings.flow_axis)
+    fluid = masks[PORE]
+    if (phase := subject.pieces.get(POROUS)) is not None:
+        masks[POROUS] = Piece(phase.box, phase.values != 0)
+        fluid = Piece(fluid.box, fluid.values | masks[POROUS].values)
+        remarks += (f"Porous voxels {'are ochre' if frame.normal is None else 'have an ochre edge'}.",)
     if frame.normal is None:
         cut = usual_cut(subject.porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
         still = not (subject.directional > 0).any()
@@ -64,13 +79,14 @@ def tensor_scene(
     parts = FlowParts(
         frame,
         quantity,
-        Scattered(team, masks[PORE], frame.shape),
+        Scattered(team, fluid, frame.shape),
         Scattered(team, masks[OUTSIDE], frame.shape) if OUTSIDE in masks else None,
         Scattered(
             team, subject.pieces[quantity.array(quantity.flux, name)], frame.shape, frame.placement.rotation
         ),
         Scattered(team, subject.pieces[quantity.array(quantity.potential, name)], frame.shape),
         1.0 if subject.in_si or not flows else subject.mean_flux[axis],
+        Scattered(team, masks[POROUS], frame.shape) if POROUS in masks else None,
     )
     normal = _slice_normal(frame, axis, settings.slice_normal)
     meshes[SLICE] = parts.section(normal, settings.slice_position)
@@ -78,6 +94,8 @@ def tensor_scene(
         if team.rank == 0 and normal == frame.normal:
             meshes[SOLID] = still_part(frame, meshes[SLICE], quantity.magnitude)
             remarks += ("Pores without flow are pale blue.",) * bool(meshes[SOLID].GetNumberOfPoints())
+            if POROUS in masks:
+                meshes[SOLID] = joined([meshes[SOLID], porous_edges(frame, meshes[SLICE])])
     if flows:
         usual = usual_lines(frame.normal is not None, subject.porosity) * (2 if frame.normal is None else 1)
         count = usual if settings.lines == AUTOMATIC else settings.lines

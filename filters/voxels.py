@@ -20,6 +20,7 @@ from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import redistribute, slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.options import Segmenting
+from permaview.solver.segmentation.porous import PorousMap
 from permaview.solver.segmentation.segment import segment
 
 
@@ -93,8 +94,26 @@ def read_voxels(
     say = PanelSpelling(placement.start, on_points=array.on_points)
     piece = in_slab(values.astype(dtype, copy=False))
     name, smooth = f"The array {array}", options.smooth_walls
+    porous_map = None
+    if settings.porous_map is not None:
+        beside = ArrayChoice(str(settings.porous_map), array.on_points)
+        k = _values(image, beside)
+        if team.any(k.size != values.size):
+            raise team.shared(
+                InputError(f"There is no array {beside} with one number a voxel for Porous Map.")
+            )
+        porous_map = PorousMap(f"The porous map {beside.name!r}", in_slab(k.astype(float)).values)
     medium = segment(
-        name, piece, placement.shape, settings, options.axes, team, say, blank=blank, smooth=smooth
+        name,
+        piece,
+        placement.shape,
+        settings,
+        options.axes,
+        team,
+        say,
+        blank=blank,
+        smooth=smooth,
+        porous_map=porous_map,
     )
     if blank is not None:
         medium = replace(

@@ -2,7 +2,7 @@
 
 from permaview.filters.look import MAP_SCENE
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, SOLVER
+from permaview.plugin.pore_panel import IMAGE, INPUT, MICROPOROSITY, SOLVER
 from permaview.plugin.scene_panel import SCENE, scene_hints
 
 _PORTS = ("Map", "Centres", *MAP_SCENE)
@@ -19,6 +19,7 @@ PermeabilityMap = declare(
     ),
     INPUT,
     IMAGE,
+    MICROPOROSITY,
     group(
         "Blocks",
         numbers(

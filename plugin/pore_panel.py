@@ -11,6 +11,8 @@ _PLACEHOLDERS = {
     "pore": "0; or 255, 1,3 or 0:89",
     "outside": "none; or a value",
     "cylinder": "none; or widest",
+    "porous": "none; or 2=1e-15 3=0.5mD",
+    "porous_map": "none; or an array's name",
 }
 
 
@@ -77,6 +79,8 @@ IMAGE = group(
         "Length Unit", LENGTH_UNITS, "m", "The unit of Voxel Size, or of the image's spacing if that is 0."
     ),
 )
+
+MICROPOROSITY = group("Microporosity", *declared("microporosity"))
 
 SOLVER = group(
     "Solver",

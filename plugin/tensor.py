@@ -2,7 +2,7 @@
 
 from permaview.filters.look import TENSOR_SCENE
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, SOLVER, declared
+from permaview.plugin.pore_panel import IMAGE, INPUT, MICROPOROSITY, SOLVER, declared
 from permaview.plugin.scene_panel import FLOW, SCENE, scene_hints
 
 _PORTS = ("Fields", "Ellipsoid", "Tensor", "Summary", *TENSOR_SCENE)
@@ -18,6 +18,7 @@ PermeabilityTensor = declare(
     ),
     INPUT,
     IMAGE,
+    MICROPOROSITY,
     SOLVER,
     group(
         "Output",

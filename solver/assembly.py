@@ -25,8 +25,10 @@ def assemble_result(runs: Runs, options: Options) -> Result:
     coarse, notes = about_coarseness(
         medium, survey, runs.boundary, options.smooth_walls, plane_runs(medium.shape, ordered)
     )
+    if options.smooth_walls and any(survey.porous_fractions):
+        notes += ("Walls are smooth towards solid only, and not towards porous voxels.",)
     return Result(
-        **_shared(runs, (*warnings, *coarse, *doubts), notes),
+        **_shared(runs, (*warnings, *coarse, *doubts), notes) | _about_porous(runs),
         unit=medium.unit,
         specific_surface=survey.specific_surface(medium, runs.boundary),
         tortuosity=_by_axis(runs, lambda run: run.tortuosity),
@@ -38,6 +40,20 @@ def assemble_result(runs: Runs, options: Options) -> Result:
         viscosity=float(options.viscosity),
         pressure_gradient=float(options.pressure_gradient),
     )
+
+
+def _about_porous(runs: Runs) -> dict[str, Any]:
+    if not any(runs.survey.porous_fractions):
+        return {}
+    solved = {run.axis: run for run in runs.ordered}
+    by_axis = [solved.get(axis) for axis in range(3)]
+    return {
+        "connected_porosity": max(run.open_porosity or 0.0 for run in runs.ordered),
+        "porous_fractions": runs.survey.porous_fractions,
+        "flow_shares": tuple(run.flow_shares or None if run else None for run in by_axis),
+        "pores_connect": tuple(bool(run.open_porosity) if run else None for run in by_axis),
+        "porous_phase": runs.domain.medium.masks["porous"] if runs.wanted.fields else None,
+    }
 
 
 def assemble_conductivity(runs: Runs) -> ConductivityResult:

@@ -9,10 +9,9 @@ import numpy as np
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, Triple
 from permaview.solver.base.labelled import Labelled
+from permaview.solver.base.lengths import MILLIDARCY as MILLIDARCY
 from permaview.solver.base.version import VERSION
 from permaview.solver.method.outcome import Flow
-
-MILLIDARCY = 9.869233e-16  # m^2
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +78,15 @@ class Findings(TensorFindings):
     walls: str = "voxel"  # or "smooth"
     viscosity: float | None = None  # Pa s. This and the next scale the fields; None if they were not recorded
     pressure_gradient: float | None = None  # Pa/m
+    # With porous voxels, which `porosity` and `specific_surface` count as solid: each phase's label and
+    # permeability, or the name of their map, and the phases' shares of the sample.
+    porous: Labelled | str | None = None
+    porous_fractions: tuple[float, ...] | None = None
+    # By axis: the shares of the mean velocity along it that lie in the open pores and in each porous phase,
+    # and whether the open pores would carry a flow by themselves.
+    flow_shares: tuple[tuple[float, ...] | None, ...] | None = None
+    pores_connect: tuple[bool | None, ...] | None = None
+    porous_phase: Piece | None = field(default=None, repr=False)  # with fields: each voxel's, from 1, or 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium, contrast_of
-from permaview.solver.method.task import needs_double
+from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, needs_double
 from permaview.solver.options import Options, Solving
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
@@ -15,6 +15,7 @@ from permaview.solver.parallel.team import Team
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
 _PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
 _NUMBERS_PER_CONDUCTOR = 27
+_PER_POROUS_VOXEL, _PER_POROUS, _NUMBERS_PER_POROUS = 12, 27, 45  # the first two are added to the above
 _TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
 _COMPILER, _WHOLE_COMPILE = 40_000_000, 100_000_000  # bytes by which a rank grows for one kernel, and for all
 
@@ -35,16 +36,27 @@ def bytes_needed(voxels: int, pore_voxels: int, options: Solving, kept_flows: in
     )
 
 
+def pore_equivalents(medium: Medium, options: Solving, team: Team) -> int:
+    """Collective. The number of plain pore voxels that would cost what this rank's voxels do."""
+    if medium.porous is None:
+        return int(np.count_nonzero(medium.pores))
+    size = 8 if needs_double(options.tolerance) else 4
+    tight = team.any(medium.least_permeability() < 2 * SINGLE_PRECISION_PERMEABILITY * min(medium.edges) ** 2)
+    each = _PER_PORE + _PER_POROUS + _NUMBERS_PER_POROUS * (8 if tight else size)
+    needed = int(np.count_nonzero(medium.fluid)) * each + medium.box.voxels * _PER_POROUS_VOXEL
+    return needed // (_PER_PORE + _NUMBERS_PER_PORE * size)
+
+
 def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0, cold: bool = False) -> None:
     """Refuse, on all ranks, if the ranks of one machine need more than it has.
 
     A `cold` solver has yet to be compiled. Even a warm one may lack a kernel.
     """
-    voxels, pore_voxels = medium.box.voxels, int(np.count_nonzero(medium.pores))
+    voxels, pore_voxels = medium.box.voxels, pore_equivalents(medium, options, team)
     ranks = team.allgather(
         (platform.node(), bytes_needed(voxels, pore_voxels, options, kept_flows), memory.available_bytes())
     )
-    if team.any(pore_voxels > MOST_PORES_PER_RANK):
+    if team.any(voxels > MOST_PORES_PER_RANK and np.count_nonzero(medium.fluid) > MOST_PORES_PER_RANK):
         raise team.shared(
             InputError(f"A rank can hold {MOST_PORES_PER_RANK:,} pore voxels at most; use more ranks.")
         )

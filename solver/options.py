@@ -160,6 +160,13 @@ class Options(Solving):
             if not _positive(getattr(self, name)):
                 raise InputError(f"The {name.replace('_', ' ')} must be positive, not {getattr(self, name)}.")
 
+    def suited_to(self, medium: Medium) -> "Options":
+        if medium.porous is not None and self.method != "multigrid":
+            raise Team.shared(
+                InputError(f"The {self.method} method has no porous voxels; they need multigrid.")
+            )
+        return super().suited_to(medium)
+
     @property
     def smooth_walls(self) -> bool:
         return self.walls == "smooth"

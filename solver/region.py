@@ -79,7 +79,7 @@ def region_result(
     for run in runs:
         assert run.region is not None
         flux, drive = run.region[:3], run.region[3:]
-        parts.append(replace(run, flux=flux, drive=drive, connected_porosity=porosity * any(flux)))
+        parts.append(replace(run, flux=flux, drive=drive, connected_porosity=float(any(flux))))
         directional[run.axis] = flux[run.axis] / drive[run.axis] if drive[run.axis] > 0 else np.nan
     tensor = combine(parts, tolerance)
     values, axes = principal(tensor.values)

@@ -6,6 +6,7 @@ from math import isnan
 from typing import Protocol
 
 from permaview.solver.base.boxes import AXES, Triple
+from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import Table, aligned, by, number_text, pore_text, voxel_size_text
 from permaview.solver.findings import MILLIDARCY, ConductionFindings, Findings
 from permaview.solver.geometry.boundaries import thin_axes
@@ -51,6 +52,43 @@ def image_facts(found: Segmented) -> list[tuple[str, str]]:
     return facts
 
 
+def porous_facts(
+    porous: Labelled | str | None, fractions: Sequence[float] | None, unit: str
+) -> list[tuple[str, str]]:
+    if porous is None or not fractions:
+        return []
+    if isinstance(porous, str):
+        return [
+            ("Porous", f"volume fraction {fractions[0]:.5f}, with k from {porous[:1].lower()}{porous[1:]}")
+        ]
+    in_darcy = " = {:.4g} mD" * (unit == "m^2")
+    return [
+        (
+            f"Porous {label:.9g}",
+            f"volume fraction {share:.5f}, k {k:.4g} {unit}" + in_darcy.format(k / MILLIDARCY),
+        )
+        for (label, k), share in zip(porous, fractions, strict=True)
+    ]
+
+
+def _shares(result: Found) -> list[Table]:
+    if not isinstance(result, Findings) or not result.flow_shares or not result.pores_connect:
+        return []
+    labelled = result.porous if isinstance(result.porous, tuple) else ()
+    names = ["open pores", *([f"porous {label:.9g}" for label, _ in labelled] or ["porous"])]
+    columns = [
+        [
+            AXES[axis],
+            *([f"{share:.4g}" for share in shares] if shares else "-" * len(names)),
+            "yes" if joined else "no",
+        ]
+        for axis, (shares, joined) in enumerate(zip(result.flow_shares, result.pores_connect, strict=True))
+        if joined is not None
+    ]
+    heads = ["Share of the flow along", *names, "open pores connect"]
+    return [[list(row) for row in zip(heads, *columns, strict=True)]]
+
+
 def _facts(result: Found) -> list[tuple[str, str]]:
     facts = _flow_facts(result) if isinstance(result, Findings) else _conduction_facts(result)
     if result.anisotropy is not None or result.symmetry_class:
@@ -73,9 +111,10 @@ def _conduction_facts(result: ConductionFindings) -> list[tuple[str, str]]:
 def _flow_facts(result: Findings) -> list[tuple[str, str]]:
     thin = [AXES[axis] for axis in thin_axes(result.shape, result.voxel_size or (1, 1, 1))]
     closed = f", but closed across the thin {' and '.join(thin)}" * (result.boundary == "open" and bool(thin))
-    facts = image_facts(result)
+    facts, open_ones = image_facts(result), ", in open pores" * bool(result.porous_fractions)
     facts += [
-        ("Porosity", f"{result.porosity:.5f} ({result.connected_porosity:.5f} connected)"),
+        ("Porosity", f"{result.porosity:.5f} ({result.connected_porosity:.5f} connected){open_ones}"),
+        *porous_facts(result.porous, result.porous_fractions, result.unit),
         ("Voxel size", voxel_size_text(result.voxel_size)),
         ("Boundary", result.boundary + closed),
         ("Walls", result.walls),
@@ -135,17 +174,21 @@ def _tables(result: Found) -> list[Table]:
         if iterations is not None
     ]
     if isinstance(result, ConductionFindings) or (region := result.region) is None:
-        return [*tensors, principal, flows]
+        return [*tensors, principal, flows, *_shares(result)]
     name, size, form = units[0]
     inside = [[f"Region ({name})", *AXES, *(f"directional ({name})" for name in names)]] + [
         [axis, *(number_text(float(k) / size, form) for k in row), *in_units(value)]
         for axis, row, value in zip(AXES, region.tensor, region.directional, strict=True)
     ]
-    return [*tensors, principal, flows, inside]
+    return [*tensors, principal, flows, *_shares(result), inside]
 
 
 def _notes(result: Found) -> tuple[str, ...]:
     notes = result.notes if isinstance(result, Findings) else (*result.notes, *_definitions(result))
+    if _shares(result):
+        notes += (
+            "A phase's share is of the flux through a section across the flow, averaged over all sections.",
+        )
     if in_plane(result) is result:
         return notes
     normal = AXES[result.shape.index(1)]

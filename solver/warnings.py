@@ -24,10 +24,14 @@ _SIDEWAYS, _ANISOTROPIC = 0.5, 5
 def warnings_for(
     medium: Medium, survey: Survey, boundary: str, options: Solving, runs: Sequence[AxisRun]
 ) -> Iterator[str]:
-    if survey.porosity == 0 and medium.warnings:  # whoever read the image has said why nothing flows
+    if survey.fluid == 0 and medium.warnings:  # whoever read the image has said why nothing flows
         return
     flows, path = isinstance(options, Options), "conducting" if medium.phases else "pore"
-    yield from (_about_convergence(run, options.tolerance, flows) for run in runs if not run.converged)
+    porous = any(survey.porous_fractions)
+    path += " or porous" * porous
+    yield from (
+        _about_convergence(run, options.tolerance, flows, porous) for run in runs if not run.converged
+    )
     if blocked := [AXES[run.axis] for run in runs if not run.connected_porosity]:
         yield _about_blocked(
             listed(blocked), BOUNDARIES[boundary][0], survey.periodic, path, options.quantity
@@ -47,6 +51,11 @@ def warnings_for(
             f"The closed sides of the boundary '{boundary}' shut off slanted flow, as in inclined fractures, "
             "so K may be far too low; the boundary 'open' lets it through."
         )
+    if boundary == "open" and porous and survey.porosity:
+        yield (
+            "With the boundary 'open', flow enters and leaves each pore that a side cuts, however tight the "
+            "porous voxels are, so K may be far too high; 'mirror' avoids that."
+        )
     advice = "so the sample is too small or too uneven to have a tensor; use the directional values."
     if not tensor.determined:
         yield f"The flows along the axes are not independent of each other, {advice}"
@@ -58,12 +67,12 @@ def warnings_for(
         yield "No voxel size is known, so permeabilities are in voxel^2."
 
 
-def _about_convergence(run: AxisRun, tolerance: float, flows: bool) -> str:
+def _about_convergence(run: AxisRun, tolerance: float, flows: bool, porous: bool) -> str:
     start = f"The {'flow' if flows else 'potential'} along {AXES[run.axis]} has not converged"
     if run.broke_down:
         return (
             f"{start}: the solver broke down after {run.iterations} iterations, so its values mean nothing"
-            + ("; try the method 'pseudo-transient'." if flows else ".")
+            + ("; try the method 'pseudo-transient'." if flows and not porous else ".")
         )
     return (
         f"{start}: after {run.iterations} iterations the estimated error is {run.estimated_error:.2g}, "

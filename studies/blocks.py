@@ -27,6 +27,7 @@ from permaview.solver.wanted import Wanted
 _LARGEST_ALONE = 160**3  # voxels; a larger block keeps a whole team busy
 _BLOCKS_A_ROUND = 8  # for each thread; ranks wait for each other only between rounds
 _MARGIN = 0.85  # the share of the free memory that is planned with
+MOST_PER_POROUS = 2.2  # the memory of a voxel among porous ones, over that of a plain pore
 _NOTHING = Box.whole((0, 0, 0))
 
 
@@ -106,7 +107,7 @@ def solve_blocks(
         for number, block in enumerate(blocks)
         if block.box.shape != medium.shape
         and block.voxels <= _LARGEST_ALONE
-        and block.bytes_needed(1, options) <= share
+        and block.bytes_needed(1 if medium.porous is None else MOST_PER_POROUS, options) <= share
     ]
     meter, solved = _Meter(blocks, progress), dict[int, Solved]()
     for number in sorted(set(range(len(blocks))) - set(small)):
@@ -167,7 +168,9 @@ def _solve(
         part, options = _between_far_walls(part, block), replace(options, boundary="sealed")
     runs: dict[int, AxisRun] = {}
     wanted = Wanted(progress=progress, on_axis=lambda run: runs.update({run.axis: run}))
-    result = solve(part.repeated(block.factors), options, team, wanted)
+    result = solve(
+        part.with_permeabilities_times(block.split**2).repeated(block.factors), options, team, wanted
+    )
     return _solved(block, result, combine([runs[axis] for axis in sorted(runs)]).determined)
 
 

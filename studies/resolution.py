@@ -35,6 +35,10 @@ class _Usual(tuple[int, ...]):
 
 
 LEVELS = _Usual((1, 2, 3))
+_AMONG_POROUS = (
+    "The estimate has smooth walls towards solid only, and not towards porous voxels, so its uncertainty is "
+    "not known."
+)
 
 
 @dataclass(frozen=True)
@@ -102,19 +106,27 @@ def study_resolution(
     aside = thrifty and bool(splitting.sub_blocks)
     known["notes"] += remarks * aside
     # Whoever read an image without pores has said why nothing flows.
-    flow_warnings = () if voxel.porosity == 0 and medium.warnings else voxel.warnings
+    flow_warnings = (
+        () if voxel.porosity == 0 and medium.porous is None and medium.warnings else voxel.warnings
+    )
+    doubt = smooth.directional * np.nan_to_num(shares + smooth.estimated_error, posinf=1)
+    about_estimate: tuple[str, ...]
+    if medium.porous is not None:
+        doubt, about_estimate = np.full(3, np.nan), (_AMONG_POROUS,)
+    else:
+        about_estimate = tuple(_about_estimate(voxel, solid, medium.shape))
     return ResolutionStudy(
         **known,
         converged=all(one.converged for one in (voxel, smooth, *split)),
         warnings=(
             *medium.warnings,
             *(sentence for sentence in flow_warnings if not sentence.startswith(UNDER_RESOLVED)),
-            *_about_estimate(voxel, solid, medium.shape),
+            *about_estimate,
             *remarks * (not aside),
             *doubts([voxel, smooth, *split]),
         ),
         estimate=smooth.directional,
-        estimate_uncertainty=smooth.directional * np.nan_to_num(shares + smooth.estimated_error, posinf=1),
+        estimate_uncertainty=doubt,
         solid_width=solid,
         limit=limit,
         uncertainty=uncertainty,

@@ -10,10 +10,11 @@ from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
+from permaview.solver.footprint import pore_equivalents
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.studies.blocks import Block, Solved
+from permaview.studies.blocks import MOST_PER_POROUS, Block, Solved
 from permaview.studies.extrapolation import Limit, extrapolate
 from permaview.studies.tiling import cube, scattered
 
@@ -50,23 +51,28 @@ def plan_splitting(
     """Collective."""
     whole, porosity = Box.whole(medium.shape), medium.porosity(team)
     blocks = [Block(whole, options.boundary, split) for split in levels[1:]]
-    share = porosity * medium.sample_fraction(team)
+    share, fullest = porosity * medium.sample_fraction(team), min(1.5 * porosity, 1)
+    if medium.porous is not None:
+        share, fullest = (
+            int(team.sum(pore_equivalents(medium, options, team))) / whole.voxels,
+            MOST_PER_POROUS,
+        )
     fitting = [block for block in blocks if block.bytes_needed(share, options) <= free]
     affordable = sum(block.voxels for block in fitting) <= work
     if fitting and affordable:
         return Splitting((1, *(block.split for block in fitting)), fitting, (), len(fitting) < len(blocks))
-    boxes = _sub_blocks(medium.inscribed or whole, levels, porosity, options, free, work)
+    boxes = _sub_blocks(medium.inscribed or whole, levels, fullest, options, free, work)
     parts = [Block(box, "mirror", split) for box in boxes for split in levels]
     return Splitting(levels, parts, tuple(boxes), not fitting and work == inf)
 
 
 def _sub_blocks(
-    sample: Box, levels: tuple[int, ...], porosity: float, options: Options, free: float, work: float
+    sample: Box, levels: tuple[int, ...], fullest: float, options: Options, free: float, work: float
 ) -> list[Box]:
-    """The largest that fit at the finest level, even if they are half as porous again as the image."""
+    """The largest that fit at the finest level, even with the share `fullest` of pores."""
     for size in range(max(sample.shape) // 2, _SMALLEST_SUB_BLOCK - 1, -1):
         blocks = [Block(Box.whole(cube(sample.shape, size)), "mirror", split) for split in levels]
-        fits = blocks[-1].bytes_needed(min(1.5 * porosity, 1), options) <= free
+        fits = blocks[-1].bytes_needed(fullest, options) <= free
         if (
             fits
             and blocks[0].voxels <= _SUB_BLOCK_VOXELS

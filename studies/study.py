@@ -8,12 +8,13 @@ from typing import Any
 
 from permaview.solver.base.boxes import Triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import Table, aligned, voxel_size_text
 from permaview.solver.base.version import VERSION
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.solver.summary import image_facts
+from permaview.solver.summary import image_facts, porous_facts
 
 _WIDTH = 90
 
@@ -31,6 +32,8 @@ class Study:
     cylinder: tuple[float, float, float] | None = None
     sample_fraction: float = 1.0
     porosity: float
+    porous: Labelled | str | None = None
+    porous_fractions: tuple[float, ...] | None = None
     walls: str = "voxel"
     method: str
     tolerance: float
@@ -43,7 +46,8 @@ class Study:
         """A study's text, around the parts that are its own."""
         facts = {
             **dict(image_facts(self)),
-            "Porosity": f"{self.porosity:.5f}",
+            "Porosity": f"{self.porosity:.5f}" + ", in open pores" * bool(self.porous_fractions),
+            **dict(porous_facts(self.porous, self.porous_fractions, self.unit)),
             "Voxel size": voxel_size_text(self.voxel_size),
             "Boundary": boundary,
             "Walls": self.walls,
@@ -64,6 +68,7 @@ def conditions(medium: Medium, options: Options, team: Team) -> dict[str, Any]:
     """Collective. The fields of a Study that are known before it starts."""
     known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size")} | medium.origin
     known |= {"porosity": medium.porosity(team), "sample_fraction": medium.sample_fraction(team)}
+    known["porous_fractions"] = medium.porous_fractions(team) or None
     return known | {"walls": options.walls, "method": options.method, "tolerance": options.tolerance}
 
 

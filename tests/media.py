@@ -1,5 +1,7 @@
 """Small random media, and a short way to solve one."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
@@ -25,10 +27,11 @@ def blobs(shape, porosity, smoothing=1.0, seed=0):
 def medium_of(pores, team=None, voxel_size=None, porous=None):
     """`porous` is a k, or an image of them, for the voxels that are not pore."""
     box = slab(pores.shape[::-1], team or Team())
-    k = None if porous is None else (porous * ~pores).astype(np.float32)[box.slices()]
-    return Medium(
-        pores.shape[::-1], box, pores[box.slices()], voxel_size, porous=k, porous_phases=int(k is not None)
-    )
+    medium = Medium(pores.shape[::-1], box, pores[box.slices()], voxel_size)
+    if porous is None:
+        return medium
+    k = (porous * ~pores).astype(np.float32)[box.slices()]
+    return replace(medium, porous=k, porous_phase=(k > 0).view(np.uint8), porous_phases=1)
 
 
 def porous_case(seed, shape=None):

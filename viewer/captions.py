@@ -24,7 +24,14 @@ def conditions(result: Result) -> str:
     if result.depth is not None:
         gap = style.quantity(result.depth, "m") if result.voxel_size else f"{result.depth:g} voxels"
         voxels += f", between plates {gap} apart"
-    return f"{voxels}, porosity {result.porosity:.3f}, {result.boundary} boundary, {result.walls} walls."
+    porosity = porosity_words(result.porosity, result.porous_fractions)
+    return f"{voxels}, {porosity}, {result.boundary} boundary, {result.walls} walls."
+
+
+def porosity_words(porosity: float, porous_fractions: Sequence[float] | None) -> str:
+    if not porous_fractions:
+        return f"porosity {porosity:.3f}"
+    return f"open porosity {porosity:.3f}, porous fraction {sum(porous_fractions):.3f}"
 
 
 def remarks(facts: str, notes: Sequence[str], warnings: Sequence[str]) -> list[Paragraph]:

@@ -48,6 +48,10 @@ def outside_of(result: Result) -> NDArray[np.bool_]:
     return np.asarray(result.surroundings.values, bool)
 
 
+def porous_of(result: Result) -> NDArray[np.bool_] | None:
+    return None if result.porous_phase is None else np.asarray(result.porous_phase.values != 0)
+
+
 def flowing_axes(result: Result) -> list[str]:
     """The stored flows that are not blocked."""
     return [name for name in _conducting(result) if name in result.fields]
@@ -85,14 +89,15 @@ def flow_of(result: Result, flow: str | None) -> Flow:
 class Voxels:
     """A flow, or a section of it that is one voxel thick; all indexed [z, y, x]."""
 
-    pores: NDArray[np.bool_]
+    pores: NDArray[np.bool_]  # with the porous voxels
     velocity: Array
     pressure: Array
 
     @classmethod
     def of(cls, result: Result, flow: Flow, thin: int | None = None) -> "Voxels":
         """The whole flow, or its mean over the depth along the axis `thin`."""
-        whole = cls(pores_of(result), flow.velocity, flow.pressure)
+        pores, porous = pores_of(result), porous_of(result)
+        whole = cls(pores if porous is None else pores | porous, flow.velocity, flow.pressure)
         if thin is None:
             return whole
         known = _DEPTH_AVERAGES.setdefault(result, {})

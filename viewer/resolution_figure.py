@@ -39,9 +39,8 @@ def resolution_figure(study: ResolutionStudy) -> Figure:
 
 
 def _label(axis: int, value: float, doubt: float) -> str:
-    return f"along {AXES[axis]}: " + (
-        f"{style.number(value)} ± {style.number(doubt, 2)}" if value > 0 else "none"
-    )
+    margin = "" if np.isnan(doubt) else f" ± {style.number(doubt, 2)}"
+    return f"along {AXES[axis]}: " + (style.number(value) + margin if value > 0 else "none")
 
 
 def _walls(axes: Axes, study: ResolutionStudy, axis: int, size: float) -> None:

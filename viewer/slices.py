@@ -12,16 +12,19 @@ from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.fields import (
     QUANTITIES,
+    Array,
     Voxels,
     axis_named,
     colour_scale,
     flow_of,
     outside_of,
     pores_of,
+    porous_of,
 )
 from permaview.viewer.stage import Stage
 
-PHASES = (style.SOLID, style.STILL, style.OUTSIDE)
+PHASES = (style.SOLID, style.STILL, style.OUTSIDE, style.POROUS)
+_EDGES_ACROSS, _EDGE_PIXELS = 300, 1200  # along a section's longer side: widths of an edge, and texture
 
 
 def add_slice(
@@ -38,7 +41,7 @@ def add_slice(
 
     It lies across the axis `normal`, at `position` from 0 to 1. By default it contains the flow's axis;
     for a flat sample it is the mean over the depth. Solid is grey, pores without flow are pale blue, and
-    what is outside the sample is left clear.
+    what is outside the sample is left clear. Porous matter has an ochre edge towards open pores.
     """
     if quantity not in QUANTITIES:
         raise InputError(f"The quantity must be velocity or pressure, not {quantity!r}.")
@@ -49,10 +52,30 @@ def add_slice(
     section = Voxels.of(result, field, thin).layer(across, index if thin is None else 0)
     scale = colour_scale(result, field, quantity, thin)
     colours, flowing = phase_colours(result, across, index if thin is None else None), section.flowing
+    pores, porous = ((colours == _phase_table()[kind]).all(-1) for kind in (1, 3))
     colours[flowing] = scale.colours(section.values(quantity)[flowing])
+    if porous.any():
+        colours = _with_edges(colours, pores, porous, across)
     if bar:
         add_colour_bar(plotter, scale)
     return add_picture(plotter, stage, colours, across, (index + 0.5) * stage.spacing[across])
+
+
+def _with_edges(
+    colours: NDArray[np.uint8], pores: NDArray[np.bool_], porous: NDArray[np.bool_], normal: int
+) -> NDArray[np.uint8]:
+    """Enlarged, with the porous colour along the open pores. It lies on the porous side."""
+    factor = max(_EDGE_PIXELS // max(pores.shape), 1)
+
+    def enlarged(values: Array) -> Array:
+        return values.squeeze(2 - normal).repeat(factor, 0).repeat(factor, 1)
+
+    image, near, matter = map(enlarged, (colours, pores, porous))
+    for _ in range(max(max(near.shape) // _EDGES_ACROSS, 1)):
+        wide = np.pad(near, 1)
+        near = near | wide[:-2, 1:-1] | wide[2:, 1:-1] | wide[1:-1, :-2] | wide[1:-1, 2:]
+    image[near & matter] = _phase_table()[3]
+    return np.expand_dims(image, 2 - normal)
 
 
 def slice_normal(stage: Stage, flow: Flow, normal: str | None) -> int:
@@ -72,13 +95,17 @@ def phase_colours(result: Result, normal: int, index: int | None) -> NDArray[np.
     place = (slice(None),) * (2 - normal) + (slice(None) if index is None else slice(index, index + 1),)
     pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
     outside = outside_of(result)[place].all(axis=2 - normal, keepdims=True)
-    return _phase_table()[np.where(outside, np.uint8(2), pores)]
+    kinds = np.where(outside, np.uint8(2), pores)
+    if (porous := porous_of(result)) is not None:
+        kinds[porous[place].any(axis=2 - normal, keepdims=True) & ~pores] = 3
+    return _phase_table()[kinds]
 
 
 def phase_names(with_flow: bool) -> dict[str, str]:
     """By their colours."""
     pore = f"pore without {quantities.FLOW.lower()}" if with_flow else "pore"
-    return dict(zip(PHASES, ("solid", pore, "outside the sample"), strict=True))
+    porous = "porous, or in a section its edge" if with_flow else "porous"
+    return dict(zip(PHASES, ("solid", pore, "outside the sample", porous), strict=True))
 
 
 def phases_in(picture: pv.Actor) -> set[str]:

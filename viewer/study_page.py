@@ -9,7 +9,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from permaview.studies.study import Study
 from permaview.viewer import quantities, style
-from permaview.viewer.captions import remarks
+from permaview.viewer.captions import porosity_words, remarks
 from permaview.viewer.footer import Footer
 
 LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
@@ -42,7 +42,7 @@ def legend_above(axes: Axes, columns: int = 1) -> None:
 def study_page(study: Study, size: tuple[float, float], caption: str) -> Figure:
     """`size` is that of the plots; the footer comes under them."""
     sides = f" {style.TIMES} ".join(map(str, study.shape))
-    facts = f"{sides} voxels, porosity {study.porosity:.3f}. {caption}"
+    facts = f"{sides} voxels, {porosity_words(study.porosity, study.porous_fractions)}. {caption}"
     paragraphs = remarks(facts, study.notes, study.warnings)
     paragraphs += [("NOT CONVERGED: the values are provisional.", style.WARNING)] * (not study.converged)
     footer = Footer(paragraphs, size[0])

@@ -18,6 +18,7 @@ CAPTION = "#565c65"
 WARNING = "#b3261e"
 SOLID = "#dcdad5"
 STILL = "#a9cce8"  # pores in which no flow is shown
+POROUS = "#d9b877"
 OUTSIDE = "#ffffff00"  # clear, so that a slice through a plug hides nothing beside it
 AXIS_COLOURS = ("#d55e00", "#009e73", "#0072b2")  # x, y, z or k1, k2, k3; apart for colour-blind readers too
 LINE_COLOURS = (*AXIS_COLOURS, "#cc79a7", "#e69f00", "#56b4e9")

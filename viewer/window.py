@@ -102,7 +102,9 @@ class Window:
         return {
             colour: name
             for colour, name in phase_names(self.flow is not None).items()
-            if colour != style.OUTSIDE or self.result.surroundings
+            if {style.OUTSIDE: self.result.surroundings, style.POROUS: self.result.porous_phase}.get(
+                colour, True
+            )
         }
 
     def _lay_out(self, *_: Any) -> None:

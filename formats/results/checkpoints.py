@@ -23,7 +23,7 @@ from permaview.solver.parallel.team import Team
 FORMAT = 1
 Identity = dict[str, Any]
 _CHECKSUMS = {"image": "its pores differ", "outside": "its voxels differ", "level_set": "its values differ"}
-_CHECKSUMS |= {"phase": "its voxels differ"}
+_CHECKSUMS |= {"phase": "its voxels differ", "porous_matter": "its voxels or permeabilities differ"}
 
 
 def run_identity(medium: Medium, options: Solving, with_fields: bool, team: Team) -> Identity:
@@ -40,6 +40,7 @@ def run_identity(medium: Medium, options: Solving, with_fields: bool, team: Team
         | {"outside": mask_checksum(masks["outside"], medium.shape, team) if "outside" in masks else None}
         | decisive_values(options)
         | ({"phase": mask_checksum(masks["phase"], medium.shape, team)} if "phase" in masks else {})
+        | ({} if medium.porous is None else {"porous_matter": _porous_checksums(medium, team)})
         | {"level_set": None if bits is None else mask_checksum(bits, medium.shape, team)}
         | {
             "axes": "".join(AXES[axis] for axis in options.flow_axes),
@@ -48,6 +49,12 @@ def run_identity(medium: Medium, options: Solving, with_fields: bool, team: Team
         }
     )
     return identity
+
+
+def _porous_checksums(medium: Medium, team: Team) -> list[str]:
+    assert medium.porous is not None
+    pieces = medium.masks["porous"], Piece(medium.box, medium.porous.view(np.uint32))
+    return [mask_checksum(piece, medium.shape, team) for piece in pieces]
 
 
 def mask_checksum(pores: Piece, shape: Triple, team: Team) -> str:
@@ -109,4 +116,5 @@ def _axis_run(record: dict[str, Any]) -> AxisRun:
     }
     (numbers["estimated_error"],) = stored_errors([record["estimated_error"]])
     numbers["history"] = stored_errors(record.get("history", ()))
+    numbers["flow_shares"] = tuple(map(float, record.get("flow_shares", ())))
     return AxisRun(**record | numbers)

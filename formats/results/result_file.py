@@ -23,7 +23,8 @@ SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 
 _KINDS: dict[str, type[AnyResult]] = {kind.quantity: kind for kind in (Result, ConductivityResult)}
 _FIELDS = {"permeability": ("velocity", "pressure"), "conductivity": ("flux", "potential")}
-_MASKS = {"pore": "pores", "outside": "surroundings", "phase": "phase"}  # by array, the result's attribute
+# By array, the result's attribute.
+_MASKS = {"pore": "pores", "outside": "surroundings", "phase": "phase", "porous": "porous_phase"}
 _DERIVED = ("formation_factor", "tortuosity_factor")  # written for other readers
 _SCALARS: dict[str, Any] = dict.fromkeys(("unit", "boundary", "walls", "method", "version"), str)
 _SCALARS |= {"symmetry_class": str | None, "converged": bool, "outside": float | int | str | None}
@@ -78,12 +79,15 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> AnyResult:
             ("pore_labels", -1),
             ("cylinder", 3),
             ("phase_fractions", -1),
+            ("porous_fractions", -1),
         ):
             if values.get(key) is not None:
                 values[key] = tuple(np.array(values[key], float).reshape(count).tolist())
         if values.get("phases") is not None:
             pairs = np.array(values["phases"], float).reshape(len(values["phase_fractions"]), 2)
             values["phases"] = tuple(map(tuple, pairs.tolist()))
+        if values.get("porous_fractions") is not None:
+            values |= _about_porous(values)
         if (region := values.get("region")) is not None:
             arrays = _arrays(region, (*_MATRICES, *_VECTORS[:2]))
             box = Box(triple(region["box"]["low"]), triple(region["box"]["high"]))
@@ -105,6 +109,18 @@ def result_from_record(name: object, record: Mapping[str, Any]) -> AnyResult:
     except (TypeError, ValueError, OverflowError) as error:
         raise damaged(name, error) from error
     return kind(**values)
+
+
+def _about_porous(values: Mapping[str, Any]) -> dict[str, Any]:
+    count, porous = len(values["porous_fractions"]), values["porous"]
+    if not isinstance(porous, str):
+        porous = tuple(map(tuple, np.array(porous, float).reshape(count, 2).tolist()))
+    x, y, z = (
+        None if row is None else tuple(np.array(row, float).reshape(count + 1).tolist())
+        for row in values["flow_shares"]
+    )
+    along_x, along_y, along_z = (None if one is None else bool(one) for one in values["pores_connect"])
+    return {"porous": porous, "flow_shares": (x, y, z), "pores_connect": (along_x, along_y, along_z)}
 
 
 def stored_errors(errors: Iterable[float | None]) -> tuple[float, ...]:
@@ -177,4 +193,6 @@ def _with_fields(result: AnyResult, path: Path, axes: str) -> AnyResult:
     )
     if isinstance(result, ConductivityResult) and cells.HasArray("phase"):
         result = replace(result, phase=Piece(box, values("phase")))
+    if isinstance(result, Result) and cells.HasArray("porous"):
+        result = replace(result, porous_phase=Piece(box, values("porous")))
     return replace(result, pores=pores, surroundings=outside, fields=flows)

@@ -14,6 +14,7 @@ from permaview.formats.scans.images import ImageLike, open_image
 from permaview.formats.scans.memory_check import check_memory
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.plates import between_plates
+from permaview.formats.scans.porous_maps import read_porous_map
 from permaview.formats.scans.sameness import check_same_images
 from permaview.formats.scans.voxel_sizes import choose_voxel_size
 from permaview.solver.base.boxes import Piece
@@ -25,6 +26,7 @@ from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike, parse_pore
+from permaview.solver.segmentation.porous import parse_porous, with_range_checked
 from permaview.solver.segmentation.segment import segment
 from permaview.solver.segmentation.spelling import Spelling
 
@@ -67,6 +69,7 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     solving = options if whole else None
     with team.together():
         choice, named = parse_pore(reading.pore), options.named_phases
+        parse_porous(reading.porous)
         image, mask = _open(source, reading, team, guessed=choice is None and named is None)
         if named:
             choice = parse_pore({label for label, conductivity in named if conductivity})
@@ -82,6 +85,7 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
         masked = None if mask is None else mask.read(own.moved(crop.low))
     if team.any(image.has_missing(values)):
         image = image.warned(image.missing_warning())
+    porous_map = read_porous_map(reading, image, crop, own, team)
     say = Spelling(crop.low, crop.shape != image.shape)
     name = f"{image.name} (cropped)" if say.cropped else image.name
     piece, smooth = Piece(own, values), options.smooth_walls
@@ -99,9 +103,11 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
             masked=masked,
             smooth=smooth,
             named=named,
+            porous_map=porous_map,
         )
         warnings = (*image.warnings, *size_warnings, *medium.warnings)
-        return replace(medium, voxel_size=size, corner=crop.low, warnings=warnings)
+        medium = replace(medium, voxel_size=size, corner=crop.low, warnings=warnings)
+        return with_range_checked(medium, reading.porous, team, say)
 
     return Scan(values, segmented)
 

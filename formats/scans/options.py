@@ -1,5 +1,6 @@
 """The options that say how an image is read, and which part of it is solved."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.scans.crops import RangesLike
 from permaview.formats.scans.plates import parse_depth
 from permaview.solver.base.declarations import option
+from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike, parse_voxel_size
 from permaview.solver.segmentation.options import Segmenting
 
@@ -65,3 +67,18 @@ class Reading(Segmenting):
         words=_RANGES,
         canonical=str,
     )
+
+    def __post_init__(self) -> None:
+        """`porous` may be a map too."""
+        given = self.porous
+        if isinstance(given, str):
+            is_map = "=" not in given and os.path.exists(os.path.expanduser(given))
+        else:
+            is_map = (
+                isinstance(given, os.PathLike) or hasattr(given, "shape") or hasattr(given, "GetClassName")
+            )
+        if is_map:
+            if self.porous_map is not None:
+                raise InputError("Give one porous map, as `porous` or as `porous_map`.")
+            object.__setattr__(self, "porous_map", given)
+            object.__setattr__(self, "porous", None)

@@ -39,6 +39,7 @@ def check_same_images(
     # How a copy is stored does not matter, only what is read from it.
     stored = {name: getattr(reading, name) for name in ("shape", "dtype", "offset", "array", "order", "unit")}
     outcome = dict.fromkeys(stored) | {"crop": (crop.low, crop.high), "voxel_size": size}
+    outcome["porous_map"] = reading.porous_map is not None  # it is compared as an image of its own
     check_agreement(team, **vars(reading) | outcome)
     origins = team.allgather(hashlib.sha256(ascii((_storage(source) or team.rank, stored)).encode()).digest())
     if len(set(origins)) > 1:

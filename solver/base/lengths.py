@@ -11,6 +11,8 @@ from permaview.solver.base.errors import InputError
 Spacing = tuple[float, float, float]
 VoxelSizeLike = Number | Numbers | str | Sequence[Number | str]
 
+MILLIDARCY = 9.869233e-16  # m^2
+
 # The power of ten that turns each unit into metres. Keys are in the form that `_plain` gives.
 _EXPONENTS = {"m": 0, "cm": -2, "mm": -3, "um": -6, "micron": -6, "nm": -9, "angstrom": -10, "\u00e5": -10}
 _PREFIXES = {"centi": "c", "milli": "m", "micro": "u", "nano": "n", "\u00b5": "u", "\u03bc": "u"}

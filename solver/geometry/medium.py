@@ -40,8 +40,8 @@ class Medium:
     # For conduction. Without these the pores conduct with 1; with them, the pores are what conducts.
     phases: Labelled | None = None  # each one's label and conductivity
     phase: Flags | None = None  # a voxel's place in `phases`, counted from 1; 0 if it has none
-    # Of voxels with pores below their size: the permeability in `unit`, and 0 in pores and solid. Labels also
-    # number their phases from 1.
+    # Of voxels with pores below their size: the permeability in `unit`, and the number of the phase, from 1.
+    # Both are 0 in pores and solid.
     porous: NDArray[np.float32] | None = None
     porous_phase: NDArray[np.uint8] | None = None
     porous_phases: int = 0  # how many; a map is one
@@ -49,6 +49,7 @@ class Medium:
     corner: Triple = (0, 0, 0)  # of the crop, in the image
     pore: tuple[float, float] | None = None  # the lowest and highest value that were taken as pore
     pore_labels: tuple[float, ...] | None = None  # if only some values between those were
+    porous_source: Labelled | str | None = None  # each phase's label and permeability, or the map's name
     outside_value: float | str | None = None
     cylinder: tuple[float, float, float] | None = None
     warnings: tuple[str, ...] = ()
@@ -99,18 +100,31 @@ class Medium:
     @property
     def masks(self) -> dict[str, Piece]:
         """By the names of their arrays among the fields."""
-        arrays = {"pore": self.pores, "outside": self.outside, "phase": self.phase}
+        arrays = {
+            "pore": self.pores,
+            "outside": self.outside,
+            "phase": self.phase,
+            "porous": self.porous_phase,
+        }
         return {name: Piece(self.box, values) for name, values in arrays.items() if values is not None}
 
     @property
     def origin(self) -> dict[str, Any]:
         """How it was segmented, by the names that results and studies have for that."""
         choices = {"pore": self.pore, "pore_labels": self.pore_labels, "cylinder": self.cylinder}
-        return choices | {"outside": self.outside_value, "notes": self.notes}
+        porous = {} if self.porous_source is None else {"porous": self.porous_source}
+        return choices | porous | {"outside": self.outside_value, "notes": self.notes}
 
     def without_origin(self) -> "Medium":
         return replace(
-            self, pore=None, pore_labels=None, outside_value=None, cylinder=None, warnings=(), notes=()
+            self,
+            pore=None,
+            pore_labels=None,
+            porous_source=None,
+            outside_value=None,
+            cylinder=None,
+            warnings=(),
+            notes=(),
         )
 
     def sample_fraction(self, team: Team, within: Box | None = None) -> float:
@@ -126,12 +140,22 @@ class Medium:
 
     def porous_fractions(self, team: Team, within: Box | None = None) -> tuple[float, ...]:
         """The sample's share in each porous phase; otherwise like `sample_fraction`."""
-        if self.porous is None:
+        if (phase := self.porous_phase) is None:
             return ()
-        within, phase = within or Box.whole(self.shape), self.porous_phase
+        within = within or Box.whole(self.shape)
         sample = max(round(within.voxels * self.sample_fraction(team, within)), 1)
-        masks = (self.porous > 0 if phase is None else phase == n + 1 for n in range(self.porous_phases))
-        return tuple(self._count(team, mask, within) / sample for mask in masks)
+        return tuple(self._count(team, phase == n + 1, within) / sample for n in range(self.porous_phases))
+
+    def least_permeability(self) -> float:
+        """Of this rank's porous voxels; infinite if it has none."""
+        planes = () if self.porous is None else self.porous
+        return min((float(plane.min(where=plane > 0, initial=np.inf)) for plane in planes), default=np.inf)
+
+    def with_permeabilities_times(self, factor: float) -> "Medium":
+        """For when the unit of length changes."""
+        if self.porous is None or factor == 1:
+            return self
+        return replace(self, porous=np.multiply(self.porous, factor, dtype=np.float32))
 
     def _count(self, team: Team, mask: Mask, within: Box) -> int:
         part = within & self.box

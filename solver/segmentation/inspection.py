@@ -27,6 +27,7 @@ def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterato
     pores, whole = Census(medium.pores, medium.box, team), Box.whole(medium.shape)
     through = tuple(axis for axis in range(3) if axis not in medium.sleeved)
     section = medium.inscribed if medium.sleeved else whole
+    solid = "solid" if medium.porous is None else "solid or porous"
     if medium.outside is not None and medium.cylinder is None:
         stray = enclosed_voxels(Census(medium.outside, medium.box, team))
         if medium.sleeved and stray > _STRAY * pores.share(whole) * whole.voxels:
@@ -52,16 +53,19 @@ def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterato
             else "K and the porosity are too low"
         )
         through, section = (plug.axis,), _square_in(plug.circle, whole, plug.axis)
-        advice = _cylinder(plug.circle, plug.axis, say)
+        advice, taken = (
+            _cylinder(plug.circle, plug.axis, say),
+            "pore" if plug.surroundings == "pore" else solid,
+        )
         advice += "" if plug.value is None else f", or {say.option('outside', f'{plug.value:.9g}')}"
         if whole.shape[plug.axis] == 1 and section:  # a sleeve would leave no flow in a 2D image's plane
             advice = say.crop(section)
         yield (
-            f"The sample is a round plug whose surroundings were taken as {plug.surroundings}, so {effect}; "
+            f"The sample is a round plug whose surroundings were taken as {taken}, so {effect}; "
             f"give {advice}."
         )
     if section is not None:
-        yield from _about_sides(pores, whole, section, through, say)
+        yield from _about_sides(pores, whole, section, through, say, solid)
 
 
 def inspect_threshold(medium: Medium, image: Piece, values: Values, say: Spelling) -> Iterator[str]:
@@ -92,7 +96,7 @@ def _pores_within(pores: Census, whole: Box) -> bool:
 
 
 def _about_sides(
-    pores: Census, whole: Box, section: Box, axes: tuple[int, ...], say: Spelling
+    pores: Census, whole: Box, section: Box, axes: tuple[int, ...], say: Spelling, solid: str
 ) -> Iterator[str]:
     padding = find_padding(pores, section, axes)
     if len(axes) == 3 and (bypass := find_bypass(pores, padding.core if padding else section)):
@@ -106,7 +110,7 @@ def _about_sides(
         crop = whole
         for axis in axes:
             crop = slices_of(crop, axis, padding.core.low[axis], padding.core.high[axis])
-        kind = " and ".join(["open"] * padding.open + ["solid"] * padding.solid).capitalize()
+        kind = " and ".join(["open"] * padding.open + [solid] * padding.solid).capitalize()
         sides = listed([AXES[axis] for axis in range(3) if crop.shape[axis] < whole.shape[axis]])
         walls = ", with the boundary 'sealed' if the solid ones are real walls" * padding.solid
         yield (

@@ -24,14 +24,19 @@ class Phases:
     warnings: tuple[str, ...]
 
 
-def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Phases:
-    """Collective; raises InputError on all ranks alike. Ignored voxels are no pores."""
+def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, porous: bool = False) -> Phases:
+    """Collective; raises InputError on all ranks alike. Ignored voxels are no pores.
+
+    Beside `porous` voxels, an image may have further labels, and need not have pores.
+    """
     team = values.team
     check_finite(name, values, say)
     pore, warnings = _settled(name, values, choice, say)
     with team.together():
         pores = among(values.array, pore)
         pores = pores if values.ignored is None else pores & ~values.ignored
+    if porous and choice is None:
+        return Phases(pores, pore, warnings)
     if team.any(pores.any()):
         return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
     darkest, brightest = values.extremes

@@ -25,6 +25,13 @@ from permaview.solver.segmentation.outline import (
 )
 from permaview.solver.segmentation.phases import find_pores, other_reading, other_threshold
 from permaview.solver.segmentation.plugs import surrounding_value
+from permaview.solver.segmentation.porous import (
+    PorousMap,
+    about_solid_labels,
+    parse_porous,
+    with_porous_labels,
+    with_porous_map,
+)
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
 
@@ -42,15 +49,22 @@ def segment(
     blank: Mask | None = None,
     smooth: bool = False,
     named: Labelled | None = None,
+    porous_map: PorousMap | None = None,
 ) -> Medium:
     """Collective; raises InputError on all ranks alike. The ranks' pieces must not overlap.
 
     `axes` are those that are to be solved. `masked` voxels are outside, and `blank` ones are solid whatever
     they hold; either is None on all ranks or on none. For `smooth` walls, grey values give a level set.
-    `named` phases, with their conductivities, take the place of the pores.
+    `named` phases, with their conductivities, take the place of the pores. `porous_map` is the image that
+    the settings name, as read.
     """
     with team.together():
-        choice = parse_pore(settings.pore)
+        choice, porous = parse_pore(settings.pore), parse_porous(settings.porous)
+        if (outside := parse_outside(settings.outside)) in dict(porous or ()):
+            raise InputError(f"{outside:.9g} cannot be both porous and outside.")
+        if porous and porous_map:
+            options = (say.option(option, "").strip() for option in ("porous", "porous-map"))
+            raise InputError("Give either {} or {}, not both.".format(*options))
         if named and choice is not None:
             raise InputError(
                 f"Give either {say.option('pore', '').strip()} or {say.option('phases', '').strip()}, which "
@@ -81,11 +95,19 @@ def segment(
         raise team.shared(
             InputError(f"{name} is a greyscale plug amid the value {value:.9g}; give {advice}.")
         )
-    phases = find_pores(name, values, choice, say)
+    phases = find_pores(name, values, choice, say, bool(porous or porous_map))
     labels = phases.pore.values if isinstance(phases.pore, Labels) else None
     span = (phases.pore.values[0], phases.pore.values[-1]) if isinstance(phases.pore, Labels) else phases.pore
     medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
-    notes = other_reading(values, medium.porosity(team), say) if choice is None else ()
+    if porous:
+        medium = with_porous_labels(name, medium, values, porous, say)
+    elif porous_map:
+        medium = with_porous_map(medium, porous_map, ignored, team)
+    notes: tuple[str, ...] = ()
+    if choice is None and (porous or porous_map):
+        notes = about_solid_labels(name, medium, values, porous)
+    elif choice is None:
+        notes = other_reading(values, medium.porosity(team), say)
     doubts: tuple[str, ...] = ()
     if choice == "otsu":
         notes = other_threshold(values, span, medium.porosity(team), say)

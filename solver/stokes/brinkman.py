@@ -38,9 +38,9 @@ class Brinkman(Stokes):
         self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
     ) -> None:
         self.domain = domain = parts.domain
-        assert domain.medium.porous is not None
+        assert domain.medium.porous_phase is not None
         faces, open_faces = (
-            find_faces(parts, flowing, sides, only) for only in (None, domain.medium.porous == 0)
+            find_faces(parts, flowing, sides, only) for only in (None, domain.medium.porous_phase == 0)
         )
         stencil = assemble(domain, faces, sides, dtype, smooth, open_faces)
         del faces, open_faces
@@ -48,7 +48,7 @@ class Brinkman(Stokes):
         self.stencil = replace(stencil, links=level.links.copy(), seam_weights=level.seams.weights.copy())
         self._gain = np.array([0, 0, 0, _IDENTITY_WEIGHT], dtype)
         self.drag = self._velocity_drag()
-        self.phase = self._phases()
+        self.phase = self.of_nodes(domain.medium.porous_phase, 0)  # 0 is an open pore
         tight = self._detach_tight_faces(sides)
         self._build(tight, False)
         set_mobility(self.stencil, domain, self._mobility())
@@ -72,14 +72,6 @@ class Brinkman(Stokes):
         self.losses = level.drag[:, :3].astype(np.float32)
         np.negative(self.drag[:-1], out=self.losses, where=porous, casting="same_kind")
         return loose
-
-    def _phases(self) -> NDArray[np.uint8]:
-        """Of each node; 0 is an open pore."""
-        medium = self.domain.medium
-        assert medium.porous is not None
-        return self.of_nodes(
-            (medium.porous > 0).view(np.uint8) if medium.porous_phase is None else medium.porous_phase, 0
-        )
 
     def of_nodes(self, values: NDArray[Any], beyond: int) -> NDArray[Any]:
         """From a value for each voxel. Nodes past an outlet get `beyond`."""
