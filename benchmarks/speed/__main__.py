@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.speed import cases, commits, kernels, model, peers
+from benchmarks.speed import cases, commits, conduction, kernels, model, peers
 from benchmarks.speed.bench import Bench
 
 SECTIONS = {
@@ -26,6 +26,7 @@ SECTIONS = {
     "kernels": kernels.shares,
     "model": model.predict,
     "peers": peers.compare,
+    "conduction": conduction.compare,
 }
 
 
@@ -40,6 +41,7 @@ def main() -> None:
     parser.add_argument("--poremaps", type=Path, help="a build of POREMAPS")
     here = sys.executable if find_spec("peclet") else None
     parser.add_argument("--peclet", type=Path, default=here, help="a Python that has peclet-flow")
+    parser.add_argument("--conduction-peers", type=Path, help="a Python that has taufactor, porespy, openpnm")
     parser.add_argument("--commit", default="e538624", help="to compare with; default: the first release")
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3, help="the median run is reported")
@@ -55,6 +57,7 @@ def main() -> None:
             arguments.commit,
             arguments.cores,
             arguments.repeats,
+            arguments.conduction_peers,
         )
         print(f"Triad on {bench.cores} cores: {bench.triad / 1e9:.1f} GB/s", flush=True)
         bench.solve(bench.image("bcc"), axes="z")  # fills the cache of kernels

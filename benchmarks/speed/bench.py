@@ -40,6 +40,7 @@ class Bench:
     commit: str
     cores: int
     repeats: int
+    conduction_peers: Path | None = None
 
     @cached_property
     def triad(self) -> float:

@@ -25,7 +25,7 @@ def main() -> None:
     if keywords.pop("measure_start", False):  # load the kernels, to know a rank's size before it has any data
         permaview.permeability(np.indices((8, 8, 8)).sum(0) % 5 > 0, axes="x", max_iterations=2)
     empty, marks = peak_bytes(), list[tuple[int, float]]()
-    result = permaview.permeability(
+    result = getattr(permaview, keywords.pop("quantity", "permeability"))(
         sys.argv[1],
         comm=team.comm,
         progress=lambda at: marks.append((at.iteration, time.perf_counter())),

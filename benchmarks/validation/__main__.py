@@ -6,7 +6,16 @@ import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
-from benchmarks.validation import channels, ellipsoid, error_bars, packings, scans, thin_cells, walls
+from benchmarks.validation import (
+    channels,
+    conduction,
+    ellipsoid,
+    error_bars,
+    packings,
+    scans,
+    thin_cells,
+    walls,
+)
 from benchmarks.validation.page import Page
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -21,6 +30,8 @@ STUDIES = {
     "thin-cells": thin_cells.pillars,
     "berea": scans.berea,
     "precipitate": scans.precipitate,
+    "formation-factors": conduction.formation_factors,
+    "tortuosity-factors": conduction.tortuosity_factors,
 }
 
 
@@ -39,7 +50,7 @@ def main() -> None:
         shutil.copyfile(DOCS / page.path.name, page.path)
         page.clear_tables()
     for name in arguments.only:
-        skipped = page.data is None and STUDIES[name].__module__ == scans.__name__
+        skipped = page.data is None and STUDIES[name].__module__ in (scans.__name__, conduction.__name__)
         print(name + ": skipped, for it needs --data" * skipped, file=sys.stderr, flush=True)
         if not skipped:
             STUDIES[name](page)

@@ -16,7 +16,7 @@ from permaview.formats.scans.options import Reading
 from permaview.formats.scans.plates import between_plates
 from permaview.formats.scans.porous_maps import read_porous_map
 from permaview.formats.scans.sameness import check_same_images
-from permaview.formats.scans.voxel_sizes import choose_voxel_size
+from permaview.formats.scans.voxel_sizes import choose_voxel_size, size_doubts
 from permaview.solver.base.boxes import Piece
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
@@ -74,6 +74,8 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
         if named:
             choice = parse_pore({label for label, conductivity in named if conductivity})
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
+        if size is None and not isinstance(options, Options):  # cubes conduct alike at any size
+            size_warnings = size_doubts(image, None)
         crop = parse_crop(reading.crop, image.shape)
     check_same_images(team, source, reading, image, mask, crop, size)
     own = slab(crop.shape, team)

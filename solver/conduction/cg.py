@@ -21,6 +21,7 @@ class ConjugateGradients:
     power: Floats  # the conductivity times the number of voxels; never too low
     fluxes: Floats  # [axis, lane], summed over the voxels; without the ends' share
     square: Floats  # of the residual, in the cycle's norm
+    plain_square: Floats  # in the diagonal's, which owes nothing to the cycle
 
     def __init__(self, network: Network, contrast: bool, keep_positions: bool) -> None:
         self._network = network
@@ -53,7 +54,7 @@ class ConjugateGradients:
         self._multigrid.apply(self._residual, self._cycled, self._no_gain)
         dots = currents.dots(network, self._residual, self._cycled, self._direction)
         sums = network.domain.team.sum(np.vstack([sums, dots]))
-        self.fluxes, (self.power, self.square, self._overlap) = sums[:3], sums[3:]
+        self.fluxes, (self.power, self.square, self._overlap, self.plain_square) = sums[:3], sums[3:]
 
 
 def _ratio(above: Floats, below: Floats, wanted: Mask) -> Floats:

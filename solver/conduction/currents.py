@@ -58,10 +58,10 @@ def redirect(network: Network, kept: Floats, fresh: Vector, direction: Vector) -
 
 
 def dots(network: Network, residual: Vector, first: Vector, second: Vector) -> Floats:
-    """This rank's share of the residual's products with two vectors, by lane."""
-    cuts = network.level.cuts
-    sums = np.zeros((len(cuts) - 1, 2, 4))
-    network.domain.workers.run(lambda n: _dots(*cuts[n : n + 2], residual, first, second, sums[n]), len(sums))
+    """This rank's share of the residual's products with two vectors, and with itself over the diagonal."""
+    cuts, vectors = network.level.cuts, (residual, first, second, network.level.inverse)
+    sums = np.zeros((len(cuts) - 1, 3, 4))
+    network.domain.workers.run(lambda n: _dots(*cuts[n : n + 2], *vectors, sums[n]), len(sums))
     return np.asarray(sums.sum(axis=0))
 
 
@@ -189,14 +189,18 @@ def _listed_power(
 
 
 @kernel
-def _dots(start: int, stop: int, residual: Vector, first: Vector, second: Vector, sums: Floats) -> None:
-    with_first, with_second = zero(sums), zero(sums)
+def _dots(
+    start: int, stop: int, residual: Vector, first: Vector, second: Vector, inverse: Vector, sums: Floats
+) -> None:
+    with_first, with_second, with_itself = zero(sums), zero(sums), zero(sums)
     for i in range(start, stop):
         value = zero(sums) + load(residual, i)
         with_first += value * load(first, i)
         with_second += value * load(second, i)
+        with_itself += value * value * load(inverse, i)
     store(sums, 0, with_first)
     store(sums, 1, with_second)
+    store(sums, 2, with_itself)
 
 
 @kernel

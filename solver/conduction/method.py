@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from math import inf, isfinite, sqrt
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from permaview.solver.method.task import Task, needs_double
 from permaview.solver.multigrid.level import Vector
 
 _MOST_ITERATIONS = 1000
+_NOTHING = 1e-30  # of the power
 _PATIENCE = {np.float32: 6, np.float64: 40}  # iterations for which a residual may fail to halve
 
 
@@ -46,8 +47,9 @@ class _Lane:
         task, axis = self.task, self.task.axis
         self.power, self.flux, self.slopes = float(solver.power[axis]), solver.fluxes[:, axis].copy(), slopes
         self.iterations, square = self.iterations + 1, float(solver.square[axis])
-        # The cycle is positive, so only rounding's noise about 0 may be negative.
-        self.broke_down = not (0 < self.power < inf and isfinite(square) and square > -1e-24 * self.power)
+        # A sound cycle's two sweeps alone give about a quarter of the plain square, or more.
+        least = solver.plain_square[axis] / 20 - _NOTHING * self.power
+        self.broke_down = not (0 < self.power < inf and least <= square < inf)
         if self.broke_down:
             self.error = inf
         else:

@@ -77,5 +77,5 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
     named = np.any([among(stored, (label, label)).ravel() for label in labels], axis=0)
     others = labels_text(np.array(values.labels)[~named].tolist())
     return replace(
-        medium, notes=(f"No conductivity was given for {others}, so that insulates.", *medium.notes)
+        medium, notes=(f"Voxels of {others} were given no conductivity, and insulate.", *medium.notes)
     )

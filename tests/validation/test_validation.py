@@ -82,6 +82,7 @@ def test_the_thin_cells_fall_inside_the_published_ranges(folder):
 def test_real_images_agree_with_other_codes(folder, data_folder):
     assert np.abs(table(folder, "berea", (4,))).max() < 6
     assert np.abs(table(folder, "precipitate", (3,))).max() < 1.5
+    assert np.abs(table(folder, "formation-factors", (2, 4, 6))).max() < 0.1
 
 
 def test_every_plot_of_the_page_is_written(folder):
