@@ -12,6 +12,7 @@ __version__ = VERSION
 
 _HOMES = {
     "ConductivityResult": "permaview.solver.result",
+    "ConductivityTensor": "permaview.filters.conductivity",
     "InputError": "permaview.solver.base.errors",
     "PermeabilityMap": "permaview.filters.permeability_map",
     "PermeabilityTensor": "permaview.filters.tensor",
@@ -41,6 +42,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from permaview.conducting import conductivity as conductivity
     from permaview.drawing import render as render
+    from permaview.filters.conductivity import ConductivityTensor as ConductivityTensor
     from permaview.filters.permeability_map import PermeabilityMap as PermeabilityMap
     from permaview.filters.tensor import PermeabilityTensor as PermeabilityTensor
     from permaview.formats.results.result_file import load_result as load_result

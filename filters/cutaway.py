@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from permaview.solver.base.arrays import Floats, Numbers
+from permaview.solver.base.arrays import Floats
 
 COLOUR = "colour"  # the point array: red, green and blue in bytes
 POROUS_COLOUR = 0.85, 0.72, 0.47
@@ -32,10 +32,10 @@ def cutaway(
     solid: NDArray[np.bool_],
     extent: Floats,
     cut: float,
-    colour: Numbers,
-    porous: NDArray[np.bool_] | None = None,
+    colour: ArrayLike,
+    phase: NDArray[np.uint8] | None = None,
 ) -> vtkPolyData:
-    """It fills the box from 0 to `extent`, less the `corner`. Its `porous` voxels have their own colour."""
+    """It fills the box from 0 to `extent`, less the `corner`. A `phase` picks the row of `colour`."""
     field = np.pad(_smoothed(solid), 1)
     field[1:-1, 1:-1, 1:-1][corner(solid.shape, cut)] = 0
     image = vtkImageData()
@@ -55,10 +55,10 @@ def cutaway(
         light = _openness(field, points, normals, _pore_width(solid))
         if cut:
             light *= 1 - 0.3 * np.clip(_depth(points, solid.shape[::-1], cut) - 0.7, 0, 1)
-        tints = np.array(colour, float)
-        if porous is not None:
-            tints = np.where(_lies_on(porous, field, points)[:, None], POROUS_COLOUR, tints)
-        colours = numpy_to_vtk((255 * (light[:, None] * tints)).astype(np.uint8))
+        paint = np.array(colour, float)
+        if phase is not None:
+            paint = paint[phase[_voxels_under(field, points)]]
+        colours = numpy_to_vtk((255 * (light[:, None] * paint)).astype(np.uint8))
         colours.SetName(COLOUR)
         surface.GetPointData().SetScalars(colours)
         spacing = extent / solid.shape[::-1]
@@ -69,16 +69,6 @@ def cutaway(
     return surface
 
 
-def _lies_on(chosen: NDArray[np.bool_], field: NDArray[np.uint8], points: NDArray[Any]) -> NDArray[np.bool_]:
-    """Each point lies between two voxels' centres. Whether the solid one of them is chosen."""
-    low, high = (
-        rounded(points[:, ::-1].T + 0.5 + nudge).astype(int)
-        for rounded, nudge in ((np.floor, 1e-3), (np.ceil, -1e-3))
-    )
-    inner = np.where(field[tuple(low)] >= field[tuple(high)], low, high)
-    return np.asarray(np.pad(chosen, 1)[tuple(inner)])
-
-
 def _smoothed(solid: NDArray[np.bool_]) -> NDArray[np.uint8]:
     """A binomial blur in which no voxel changes sides, so that thin walls and throats survive."""
     field = np.pad(solid, 1, mode="edge").view(np.uint8)
@@ -86,6 +76,15 @@ def _smoothed(solid: NDArray[np.bool_]) -> NDArray[np.uint8]:
         rows = np.moveaxis(field, axis, 0)
         field = np.moveaxis(rows[:-2] + 2 * rows[1:-1] + rows[2:], 0, axis)
     return np.where(solid, np.maximum(field, _FULL // 2 + 4), np.minimum(field, _FULL // 2 - 4))
+
+
+def _voxels_under(field: NDArray[np.uint8], points: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """A point of the surface lies between the centres of two voxels; this is the index of the solid one."""
+    low, high = (
+        rounded(points[:, ::-1].T + 0.5 + nudge).astype(int)
+        for rounded, nudge in ((np.floor, 1e-3), (np.ceil, -1e-3))
+    )
+    return tuple(np.where(field[tuple(low)] >= field[tuple(high)], low, high) - 1)
 
 
 def _depth(points: NDArray[Any], shape: tuple[int, ...], cut: float) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """The flow fields between solves. They are large, so VTK shares their memory and only one copy is kept."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,52 +10,52 @@ from vtkmodules.vtkCommonCore import vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.filters.quantities import OUTSIDE, PERMEABILITY, PORE, POROUS
+from permaview.filters.quantities import OUTSIDE, PHASE, PORE, POROUS, Quantity
 from permaview.filters.ranges import note_ranges
+from permaview.filters.world import R
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 
 _WIDEST_SCALE = 1e25  # beyond this, single precision would lose the fields
+# By array, the result's attribute.
+_MASKS = {PORE: "pores", OUTSIDE: "surroundings", PHASE: "phase", POROUS: "porous_phase"}
 
 
 class Fields:
-    """One rank's part of the pore mask and of each flow, solved at unit length, viscosity and gradient."""
+    """One rank's part of the masks and of each flow, solved at unit length, viscosity and gradient."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, quantity: Quantity, result: AnyResult) -> None:
         assert result.pores is not None
-        self._owned = result.pores.box
-        self._pieces = {PORE: Piece(self._owned, result.pores.values.view(np.uint8))}
-        if result.surroundings is not None:
-            self._pieces[OUTSIDE] = Piece(self._owned, result.surroundings.values.view(np.uint8))
-        if result.porous_phase is not None:
-            self._pieces[POROUS] = result.porous_phase
+        self._quantity, self._owned = quantity, result.pores.box
+        self._pieces = {
+            name: Piece(self._owned, mask.values.view(np.uint8))
+            for name, held in _MASKS.items()
+            if (mask := getattr(result, held, None)) is not None
+        }
         for name, flow in result.fields.items():
-            self._pieces[PERMEABILITY.array(PERMEABILITY.flux, name)] = Piece(flow.box, flow.velocity)
-            self._pieces[PERMEABILITY.array(PERMEABILITY.potential, name)] = Piece(flow.box, flow.pressure)
-        self._velocity_map, self._pressure_scale = np.eye(3), 1.0
+            self._pieces[quantity.array(quantity.flux, name)] = Piece(flow.box, flow.flux)
+            self._pieces[quantity.array(quantity.potential, name)] = Piece(flow.box, flow.potential)
+        self._flux_map, self._potential_scale = np.eye(3), 1.0
         self._arrays: dict[str, vtkDataArray] = {}  # kept, since each remembers its ranges
 
-    def rescale(self, length: float, viscosity: float, gradient: float, rotation: Floats) -> None:
-        """Give the fields their units, and the velocities the world's axes."""
-        speed, pressure_scale = length**2 * gradient / viscosity, length * gradient
-        if not all(1 / _WIDEST_SCALE < scale < _WIDEST_SCALE for scale in (speed, pressure_scale)):
-            raise InputError(
-                "The fields are out of range; check Voxel Size, Viscosity and Pressure Gradient."
-            )
-        velocity_map = speed * rotation
+    def rescale(self, flux_scale: float, potential_scale: float, rotation: Floats) -> None:
+        """Give the fields their units, and the fluxes the world's axes."""
+        if not all(1 / _WIDEST_SCALE < scale < _WIDEST_SCALE for scale in (flux_scale, potential_scale)):
+            raise InputError(f"The fields are out of range; check {self._quantity.scaled_by}.")
+        flux_map = flux_scale * rotation
         # Arrays are replaced one by one, not overwritten: a filter downstream may still hold the old ones.
-        if not np.array_equal(velocity_map, self._velocity_map):
-            change = velocity_map @ np.linalg.inv(self._velocity_map)
-            for name in self._named(PERMEABILITY.flux):
+        if not np.array_equal(flux_map, self._flux_map):
+            change = flux_map @ np.linalg.inv(self._flux_map)
+            for name in self._named(self._quantity.flux):
                 self._replace(name, _mapped(self._pieces[name], change))
-        if pressure_scale != self._pressure_scale:
-            for name in self._named(PERMEABILITY.potential):
-                self._replace(name, _scaled(self._pieces[name], pressure_scale / self._pressure_scale))
-        self._velocity_map, self._pressure_scale = velocity_map, pressure_scale
+        if potential_scale != self._potential_scale:
+            for name in self._named(self._quantity.potential):
+                self._replace(name, _scaled(self._pieces[name], potential_scale / self._potential_scale))
+        self._flux_map, self._potential_scale = flux_map, potential_scale
 
     def fill(self, team: Team, image: vtkImageData, placement: Placement, ghost_levels: int) -> None:
         """Collective. Make the image this rank's voxels, with as many layers of its neighbours' as asked."""
@@ -69,7 +70,7 @@ class Fields:
                 self._arrays[name] = add_cell_array(image, name, self._pieces[name].values)
             image.GetCellData().AddArray(self._arrays[name])
         image.GetCellData().SetActiveScalars(PORE)
-        image.GetCellData().SetActiveVectors(self._named(PERMEABILITY.flux)[0])
+        image.GetCellData().SetActiveVectors(self._named(self._quantity.flux)[0])
         if box != self._owned:
             image.GenerateGhostArray(placement.extent(self._owned))
 
@@ -89,6 +90,12 @@ class Fields:
 
     def _named(self, quantity: str) -> list[str]:
         return [name for name in self._pieces if name.startswith(quantity)]
+
+
+def without_voxels(result: R) -> R:
+    """What is left of it once `Fields` holds them."""
+    emptied: dict[str, Any] = {held: None for held in _MASKS.values() if hasattr(result, held)}
+    return replace(result, **emptied, fields={})
 
 
 def add_cell_array(image: vtkImageData, name: str, values: NDArray[Any]) -> vtkDataArray:

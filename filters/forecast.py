@@ -1,16 +1,18 @@
 """The time and memory that a solve is likely to take, from the rates in docs/performance.md."""
 
 from dataclasses import dataclass
-from math import log
+from math import log, log10
 
 from permaview.solver.footprint import bytes_needed, pore_equivalents
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
 
 _CORE_SECONDS = 1.8e-6  # for each pore voxel and axis, at the default tolerance
-_SET_UP = 0.3  # the share of that which does not depend on the tolerance
+_CONDUCTION_SECONDS = 0.5e-6, 0.1e-6  # for each voxel that conducts: for the axes together, and for each
+_PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that
+_SET_UP = 0.3  # the share of those which does not depend on the tolerance
 _BUSY_THREADS = 8  # of a rank; beyond these the memory bus sets the pace
 _LONG = 10  # seconds
 
@@ -22,7 +24,7 @@ class Forecast:
     size: float  # bytes
 
     @classmethod
-    def of(cls, team: Team, medium: Medium, options: Options, blocks: int | None = None) -> "Forecast":
+    def of(cls, team: Team, medium: Medium, options: Solving, blocks: int | None = None) -> "Forecast":
         """Collective. For a solve that keeps its fields, or for so many blocks one after another."""
         options = options.suited_to(medium)
         pores, axes = int(team.sum(pore_equivalents(medium, options, team))), len(options.flow_axes)
@@ -30,7 +32,11 @@ class Forecast:
         effort = _SET_UP + (1 - _SET_UP) * log(options.tolerance) / log(Options.tolerance)
         size: float = bytes_needed(medium.voxels, pores, options, 0 if blocks else axes)
         size *= min(cores / blocks, 1) if blocks else 1
-        return cls(_CORE_SECONDS * pores * axes * effort / cores, options.method != "multigrid", size)
+        if isinstance(options, Options):
+            return cls(_CORE_SECONDS * pores * axes * effort / cores, options.method != "multigrid", size)
+        together, each = _CONDUCTION_SECONDS
+        effort *= 1 + _PER_DECADE * log10(medium.contrast)
+        return cls((together + each * axes) * pores * effort / cores, False, size)
 
     @property
     def is_long(self) -> bool:

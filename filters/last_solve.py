@@ -8,10 +8,11 @@ from typing import Generic, TypeVar
 from permaview.filters.scene import Kept
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 from permaview.solver.parallel.team import Team
 
 S = TypeVar("S")
+How = TypeVar("How", bound=Solving)
 
 
 class LastSolve(Generic[S]):
@@ -27,16 +28,17 @@ class LastSolve(Generic[S]):
         self,
         team: Team,
         medium: Medium,
-        options: Options,
+        options: How,
         watched: Callable[[], AbstractContextManager[Tell]],
-        solve: Callable[[Medium, Options, Tell], S],
+        solve: Callable[[Medium, How, Tell], S],
         *more: object,
     ) -> S:
         """Collective. `watched` may refuse a solve. `more` is whatever else the solution depends on."""
         x, y, z = (round(edge / min(medium.edges), 12) for edge in medium.edges)
         medium = medium.with_permeabilities_times(min(medium.edges) ** -2)
         medium = replace(medium.without_origin(), voxel_size=(x, y, z))
-        options = replace(options, viscosity=1.0, pressure_gradient=1.0)
+        if isinstance(options, Options):
+            options = replace(options, viscosity=1.0, pressure_gradient=1.0)
         # The voxels themselves are compared, since a reader may run again and deliver the same image.
         problem = options, medium.fingerprint(), more
         if team.any(self._solution is None or self._problem != problem):

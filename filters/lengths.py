@@ -10,6 +10,7 @@ from permaview.solver.base.lengths import Spacing
 from permaview.solver.base.text import by
 
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
+UNSET = "The voxel size looks unset, so results are in voxel^2; set Porous Image's Voxel Size."
 _SMALLEST, _LARGEST = 1e-10, 0.1  # m; a voxel beyond these has most likely been given in the wrong unit
 
 
@@ -25,9 +26,7 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None
         raise InputError(f"Voxel Size must be positive, or 0 to take the image's spacing, not {given:g}.")
     steps = np.abs(spacing)
     if not given and unit == "m" and (steps == 1).all():
-        return None, (
-            "The voxel size looks unset, so results are in voxel^2; set Porous Image's Voxel Size.",
-        )
+        return None, ()
     x, y, z = size = (np.full(3, given) if given else steps) * metres_in(unit)
     if not (np.isfinite(size) & (size > 0)).all():
         raise InputError(f"The voxel size must be positive along x, y and z, not {_by(size)}.")

@@ -40,15 +40,15 @@ MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"
 
 
-@with_setters("microporosity")
-class PermeabilityMap(PoreFilter):
+@with_setters(Options, "image", "microporosity", "solver")
+class PermeabilityMap(PoreFilter[Options]):
     """One permeability tensor for each block of a segmented vtkImageData.
 
     Port 0 is an image with one cell for each block, all on rank 0. Port 1 has the same arrays on the blocks'
     centres, for Tensor Glyph, which needs points and fails on a rank that has none. The others are a scene.
     """
 
-    title = "Permeability Map"
+    title, solving = "Permeability Map", Options
     output_types = ("vtkImageData", "vtkPolyData")
     scene_ports = MAP_SCENE
 
@@ -61,6 +61,8 @@ class PermeabilityMap(PoreFilter):
 
         def SetPorous(self, porous: LabelledLike | None) -> None: ...
         def SetPorousMap(self, porous_map: str | None) -> None: ...
+        def SetWalls(self, walls: str) -> None: ...
+        def SetMethod(self, method: str) -> None: ...
 
     def SetBlockSize(self, x: int, y: int, z: int) -> None:
         """In voxels; a 0 is chosen. Where it does not divide the image, the nearest size that fills it."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData, vtkTable
@@ -14,11 +14,10 @@ from permaview.filters.captions import caption
 from permaview.filters.escape import escape_key
 from permaview.filters.forecast import Forecast
 from permaview.filters.last_solve import LastSolve
-from permaview.filters.lengths import about_positions, voxel_size
+from permaview.filters.lengths import UNSET, about_positions, voxel_size
 from permaview.filters.look import CAPTION, LOOK, Look
 from permaview.filters.meshes import add_texts
 from permaview.filters.placement import Placement, whole_extent
-from permaview.filters.properties import with_setters
 from permaview.filters.reporting import pipeline_team, progress_bar, report_error, report_warnings
 from permaview.filters.scene import Scene, SceneSettings
 from permaview.filters.spelling import PanelSpelling
@@ -29,13 +28,14 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options
+from permaview.solver.options import Options, Solving
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.porous import with_range_checked
 
 Inputs = tuple[vtkInformationVector, ...]
+S = TypeVar("S", bound=Solving)
 
 
 @dataclass(frozen=True)
@@ -53,11 +53,11 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)  # the declared ones, by name
 
 
-@with_setters("image", "solver")
-class PoreFilter(Algorithm):
-    """A subclass names its `title` and its ports, and writes `announce` and `execute`."""
+class PoreFilter(Algorithm, Generic[S]):
+    """A subclass names its `title`, its options and its ports, and writes `announce` and `execute`."""
 
     title: str
+    solving: type[S]
     output_types: tuple[str, ...]  # of the results
     scene_ports: tuple[str, ...]  # the names of those that follow
     in_gui = False  # the plugin sets it, if the filter runs in the GUI's own process
@@ -67,15 +67,15 @@ class PoreFilter(Algorithm):
         self._types = (*self.output_types, *scene_types)
         super().__init__(nInputPorts=1, inputType="vtkImageData", nOutputPorts=len(self._types))
         self._failure: tuple[object, str] | None = None  # the state that it was met in, and its sentence
-        self.settings = Settings(options={one.name: one.default for one in declarations(Segmenting, Options)})
+        self.settings = Settings(
+            options={one.name: one.default for one in declarations(Segmenting, self.solving)}
+        )
 
     def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
         """Tell the pipeline the extents of the outputs, given the input's voxels."""
         raise NotImplementedError
 
-    def execute(
-        self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector
-    ) -> Scene | None:
+    def execute(self, team: Team, voxels: Voxels, options: S, outputs: vtkInformationVector) -> Scene | None:
         """Fill the results' ports, and give the scene if it is wanted.
 
         Collective: an error meant for the user must be raised on every rank alike.
@@ -129,9 +129,7 @@ class PoreFilter(Algorithm):
         def SetCylinder(self, cylinder: CylinderLike | None) -> None: ...
         def SetBoundary(self, boundary: str) -> None: ...
         def SetAxes(self, axes: str) -> None: ...
-        def SetWalls(self, walls: str) -> None: ...
         def SetTolerance(self, tolerance: float) -> None: ...
-        def SetMethod(self, method: str) -> None: ...
         def SetMaxIterations(self, limit: int) -> None: ...
 
     def _change(self, **changes: Any) -> None:
@@ -144,9 +142,7 @@ class PoreFilter(Algorithm):
         self._change(scene=replace(self.settings.scene, **changes))
 
     @contextmanager
-    def _watched(
-        self, team: Team, medium: Medium, options: Options, blocks: int | None = None
-    ) -> Iterator[Tell]:
+    def _watched(self, team: Team, medium: Medium, options: S, blocks: int | None = None) -> Iterator[Tell]:
         """Collective. Around a solve: say what it will take, and give the callback that can stop it."""
         forecast, limit = Forecast.of(team, medium, options, blocks), self.settings.time_limit
         if 0 < 60 * limit < forecast.seconds:
@@ -238,12 +234,12 @@ class PoreFilter(Algorithm):
             team, vtkImageData.GetData(inputs[0]), self.settings.array, self.settings.on_points
         )
 
-    def _problem(self, team: Team, inputs: Inputs) -> tuple[Voxels, Options]:
+    def _problem(self, team: Team, inputs: Inputs) -> tuple[Voxels, S]:
         settings = self.settings
         extent = whole_extent(inputs[0].GetInformationObject(0))
         image = vtkImageData.GetData(inputs[0])
         with team.together():
-            options, segmenting = picked(Options, settings.options), picked(Segmenting, settings.options)
+            options, segmenting = picked(self.solving, settings.options), picked(Segmenting, settings.options)
             if not settings.pore_range[0] <= settings.pore_range[1]:
                 raise InputError(
                     f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."
@@ -258,6 +254,8 @@ class PoreFilter(Algorithm):
         voxels = read_voxels(team, image, extent, self._array(team, inputs), segmenting, options)
         with team.together():
             size, doubts = voxel_size(settings.voxel_size, settings.length_unit, voxels.placement.spacing)
+            if size is None and isinstance(options, Options):
+                doubts = (UNSET,)
             if set(options.axes) & set(voxels.flat_axes):
                 in_plane = "".join(axis for axis in "xyz" if axis not in voxels.flat_axes)
                 raise InputError(

@@ -5,7 +5,7 @@ from inspect import Parameter, Signature
 from typing import Any, TypeVar
 
 from permaview.solver.base.declarations import Declaration, Group, declarations
-from permaview.solver.options import Options
+from permaview.solver.options import Solving
 from permaview.solver.segmentation.options import Segmenting
 
 F = TypeVar("F", bound=type)
@@ -13,18 +13,18 @@ F = TypeVar("F", bound=type)
 _PARAMETERS = {"max_iterations": "limit", "pressure_gradient": "gradient"}  # others have their option's name
 
 
-def panel_options(group: Group) -> list[Declaration]:
-    return [one for one in declarations(Segmenting, Options, groups=(group,)) if one.panel]
+def panel_options(solving: type[Solving], group: Group) -> list[Declaration]:
+    return [one for one in declarations(Segmenting, solving, groups=(group,)) if one.panel]
 
 
-def with_setters(*groups: Group) -> Callable[[F], F]:
+def with_setters(solving: type[Solving], *groups: Group) -> Callable[[F], F]:
     """Give a PoreFilter a method such as `SetMaxIterations` for each option that its panel shows.
 
     Editors cannot see these, so the class lists their signatures under TYPE_CHECKING.
     """
 
     def decorate(algorithm: F) -> F:
-        for one in (one for group in groups for one in panel_options(group)):
+        for one in (one for group in groups for one in panel_options(solving, group)):
             setter = _setter(one)
             setattr(algorithm, setter.__name__, setter)
         return algorithm

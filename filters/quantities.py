@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from math import isfinite
 
 from permaview.solver.findings import MILLIDARCY
+from permaview.solver.options import ConductionOptions, Options, Solving
 
-PORE, OUTSIDE, POROUS = "pore", "outside", "porous"  # the masks
+PORE, OUTSIDE, POROUS, PHASE = "pore", "outside", "porous", "phase"  # the masks
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Quantity:
     """A tensor that takes the gradient of a `potential` to the mean of a `flux`."""
 
     name: str
+    solving: type[Solving]
     symbol: str
     units: tuple[tuple[str, float], ...]  # those that people read, smallest first, with their size in SI
     bare_unit: str  # without a voxel size
@@ -22,6 +24,7 @@ class Quantity:
     magnitude: str  # of the flux
     flux_unit: str
     mean_flux: str
+    scaled_by: str  # the properties that scale the fields
 
     def array(self, field: str, axis: str) -> str:
         return f"{field}_{axis}flow"
@@ -37,6 +40,7 @@ class Quantity:
 
 PERMEABILITY = Quantity(
     name="Permeability",
+    solving=Options,
     symbol="k",
     units=(("mD", MILLIDARCY), ("D", 1000 * MILLIDARCY)),
     bare_unit="voxel²",
@@ -45,4 +49,19 @@ PERMEABILITY = Quantity(
     magnitude="speed",
     flux_unit="m/s",
     mean_flux="Darcy velocity",
+    scaled_by="Voxel Size, Viscosity and Pressure Gradient",
+)
+
+CONDUCTIVITY = Quantity(  # in the unit of the phases' own, which only the user knows
+    name="Conductivity",
+    solving=ConductionOptions,
+    symbol="k",
+    units=(("", 1.0),),
+    bare_unit="",
+    potential="potential",
+    flux="flux",
+    magnitude="flux",
+    flux_unit="",
+    mean_flux="mean flux",
+    scaled_by="Voxel Size",
 )

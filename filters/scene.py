@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
@@ -13,8 +14,9 @@ from permaview.filters.flow_parts import strides_for
 from permaview.filters.frame import Frame
 from permaview.filters.look import Look, Shot
 from permaview.filters.meshes import add_array, cells, cloud, joined, triangles, tubes
-from permaview.filters.quantities import PORE, POROUS
+from permaview.filters.quantities import PHASE, PORE, POROUS
 from permaview.filters.scattered import Scattered, layer_box
+from permaview.filters.tints import Tints, is_clear, palette
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
 from permaview.solver.base.errors import InputError
@@ -73,9 +75,12 @@ class Kept:
 
 
 def solid_part(
-    team: Team, frame: Frame, masks: Mapping[str, Piece], cut: float, with_pores: bool
+    team: Team, frame: Frame, masks: Mapping[str, Piece], cut: float, with_pores: bool, tints: Tints = ()
 ) -> vtkPolyData:
-    """Collective. `with_pores` fills those of the corner that is cut away, for a sample without a flow."""
+    """Collective. `with_pores` fills those of the corner that is cut away, for a sample without a flow.
+
+    `tints` go with the mask of the phases.
+    """
     strides, part = strides_for(frame.shape, _MOST_VOXELS), None
     if frame.normal is not None:
         part = layer_box(frame.shape, frame.normal, frame.shape[frame.normal] // 2)
@@ -83,11 +88,16 @@ def solid_part(
     thinned = {
         name: Scattered(team, mask, frame.shape).thinned(strides, part) for name, mask in masks.items()
     }
-    surface, porous = vtkPolyData(), thinned.pop(POROUS, None)
+    surface = vtkPolyData()
     with team.together():
         if team.rank == 0:
+            colours: ArrayLike = _SOLID
+            if (phase := thinned.pop(PHASE, None)) is not None:
+                thinned[PORE], colours = is_clear(tints, phase), palette(tints, _SOLID)
+            elif (porous := thinned.pop(POROUS, None)) is not None:
+                phase, colours = porous.view(np.uint8), (_SOLID, POROUS_COLOUR)
             surface = cutaway(
-                ~np.logical_or.reduce(list(thinned.values())), frame.extent, cut, _SOLID, porous
+                ~np.logical_or.reduce(list(thinned.values())), frame.extent, cut, colours, phase
             )
         if team.rank == 0 and with_pores and cut:
             pores = np.zeros_like(thinned[PORE])

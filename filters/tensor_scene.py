@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from permaview.filters.frame import Frame
 from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, Look, Scale
 from permaview.filters.meshes import joined
 from permaview.filters.principal_axes import principal_axes
-from permaview.filters.quantities import OUTSIDE, PORE, POROUS, Quantity
+from permaview.filters.quantities import OUTSIDE, PHASE, PORE, POROUS, Quantity
 from permaview.filters.scattered import Scattered
 from permaview.filters.scene import (
     AUTOMATIC,
@@ -24,9 +25,11 @@ from permaview.filters.scene import (
     solid_part,
     still_part,
 )
+from permaview.filters.tints import Tints
 from permaview.filters.tracing import usual_lines
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
+from permaview.solver.findings import TensorFindings
 from permaview.solver.parallel.team import Team
 
 _ACROSS = 0.9  # the cosine beyond which a principal axis of a thin sample points out of its plane
@@ -48,6 +51,17 @@ class Subject:
     mean_flux: Floats  # of each flow
     facts: tuple[str, ...]  # lines for the caption
     warnings: tuple[str, ...]
+    tints: Tints = ()
+
+    @classmethod
+    def of(
+        cls, quantity: Quantity, result: TensorFindings, pieces: Mapping[str, Piece], **own: Any
+    ) -> "Subject":
+        values = result.directional, result.principal_values, result.principal_axes
+        wraps = result.boundary == "periodic"
+        return cls(
+            quantity, pieces, *values, porosity=result.porosity, wraps=wraps, warnings=result.warnings, **own
+        )
 
 
 def tensor_scene(
@@ -60,6 +74,9 @@ def tensor_scene(
         for name, piece in subject.pieces.items()
         if name in (PORE, OUTSIDE)
     }
+    tints, porosity = subject.tints, subject.porosity
+    if tints:
+        masks[PHASE], porosity = subject.pieces[PHASE], tints[0].share
     axis, remarks = _flow_axis(frame, subject.directional, settings.flow_axis)
     fluid = masks[PORE]
     if (phase := subject.pieces.get(POROUS)) is not None:
@@ -67,13 +84,11 @@ def tensor_scene(
         fluid = Piece(fluid.box, fluid.values | masks[POROUS].values)
         remarks += (f"Porous voxels {'are ochre' if frame.normal is None else 'have an ochre edge'}.",)
     if frame.normal is None:
-        cut = usual_cut(subject.porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
+        cut = usual_cut(porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
         still = not (subject.directional > 0).any()
-        remarks += ("Nothing flows. The pores in the cut are blue.",) * bool(
-            still and cut and subject.porosity
-        )
+        remarks += _about_colours(subject, bool(still and cut and porosity))
         key = cut, frame.extent.round(9).tolist()
-        meshes[SOLID] = kept.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still))
+        meshes[SOLID] = kept.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still, tints))
 
     name, flows = AXES[axis], subject.directional[axis] > 0
     parts = FlowParts(
@@ -93,7 +108,8 @@ def tensor_scene(
     with team.together():
         if team.rank == 0 and normal == frame.normal:
             meshes[SOLID] = still_part(frame, meshes[SLICE], quantity.magnitude)
-            remarks += ("Pores without flow are pale blue.",) * bool(meshes[SOLID].GetNumberOfPoints())
+            idle = "Conductors" if PHASE in subject.pieces else "Pores"
+            remarks += (f"{idle} without flow are pale blue.",) * bool(meshes[SOLID].GetNumberOfPoints())
             if POROUS in masks:
                 meshes[SOLID] = joined([meshes[SOLID], porous_edges(frame, meshes[SLICE])])
     if flows:
@@ -121,17 +137,30 @@ def tensor_scene(
         if team.rank == 0 and len(values) > 1 and (values > 0).any():
             frame = frame.showing(axes) if len(values) == 3 else frame
             texts = [
-                f"{quantity.symbol}{n + 1}\n{amount(value / size)} {unit}" for n, value in enumerate(values)
+                f"{quantity.symbol}{n + 1}\n{amount(value / size)} {unit}".rstrip()
+                for n, value in enumerate(values)
             ]
             meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
                 frame, values, axes, texts, glyph_scale
             )
         meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
-    listed = ",   ".join(f"{name}: {amount(value / size)} {unit}" for name, value in along.items())
+    listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
     lines = f"{quantity.name} along {listed}", *subject.facts, *remarks
     return Scene(
         Look(caption(lines, subject.warnings), shot_of(frame, OUTSIDE not in masks, beside), scale), meshes
     )
+
+
+def _about_colours(subject: Subject, filled: bool) -> tuple[str, ...]:
+    """Of the solid. If it is `filled`, what is otherwise clear is drawn in the cut."""
+    if not subject.tints:
+        blue = "conductors" if PHASE in subject.pieces else "pores"
+        return (f"Nothing flows. The {blue} in the cut are blue.",) * filled
+    names = ["blue in the cut" if filled else "left clear", *(tint.name for tint in subject.tints[1:])]
+    told = [f"{tint.about} is {name}" for tint, name in zip(subject.tints, names, strict=True)]
+    told = [one.replace(" is ", " are ") if one.startswith("labels") else one for one in told]
+    told += ["what insulates is pale grey"] * (subject.porosity < 1)
+    return ("Nothing flows. " * filled + ", ".join(told).capitalize() + ".",)
 
 
 def _flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tuple[str, ...]]:
@@ -155,5 +184,6 @@ def _title(subject: Subject, axis: str) -> str:
     quantity = subject.quantity
     name = quantity.magnitude.capitalize()
     if subject.in_si:
-        return f"{name} ({quantity.flux_unit}) for {subject.drive} along {axis}"
+        unit = f" ({quantity.flux_unit})" * bool(quantity.flux_unit)
+        return f"{name}{unit} for {subject.drive} along {axis}"
     return f"{name} / {quantity.mean_flux}, flow along {axis}"

@@ -16,7 +16,7 @@ from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import Solving
 from permaview.solver.parallel.pieces import redistribute, slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.options import Segmenting
@@ -71,7 +71,7 @@ def read_voxels(
     whole_extent: tuple[int, ...],
     array: ArrayChoice,
     settings: Segmenting,
-    options: Options,
+    options: Solving,
 ) -> Voxels:
     """Collective. Every voxel keeps its own value: nothing is interpolated between points and cells."""
     values = _values(image, array)
@@ -114,6 +114,7 @@ def read_voxels(
         blank=blank,
         smooth=smooth,
         porous_map=porous_map,
+        named=options.named_phases,
     )
     if blank is not None:
         medium = replace(

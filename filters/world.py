@@ -1,17 +1,22 @@
 """Take a result to another voxel size, and from the image's axes to the world's."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.lengths import Spacing
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult, Result
 from permaview.solver.tensor import principal
 
+R = TypeVar("R", bound=AnyResult)
 
-def resized(result: Result, size: Spacing | None) -> Result:
+
+def resized(result: R, size: Spacing | None) -> R:
     """The result for voxels of the same proportions but another size; None is the voxel as unit."""
+    if not isinstance(result, Result):
+        return replace(result, voxel_size=size)
     factor = (size[0] if size else 1.0) / (result.voxel_size[0] if result.voxel_size else 1.0)
     return replace(
         result,
@@ -31,7 +36,7 @@ def rotated_tensor(tensor: Floats, rotation: Floats) -> Floats:
     return np.where(unknown, np.nan, rotation @ np.nan_to_num(tensor) @ rotation.T)
 
 
-def rotated(result: Result, rotation: Floats) -> Result:
+def rotated(result: R, rotation: Floats) -> R:
     """The tensor and its axes in world axes. Figures that belong to one flow stay with the image's axes."""
     if np.array_equal(rotation, np.eye(3)):
         return result

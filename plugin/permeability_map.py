@@ -1,8 +1,9 @@
 """The panel of the Permeability Map filter."""
 
 from permaview.filters.look import MAP_SCENE
+from permaview.filters.quantities import PERMEABILITY
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, MICROPOROSITY, SOLVER
+from permaview.plugin.pore_panel import INPUT, MICROPOROSITY, image_group, solver_group
 from permaview.plugin.scene_panel import SCENE, scene_hints
 
 _PORTS = ("Map", "Centres", *MAP_SCENE)
@@ -18,7 +19,7 @@ PermeabilityMap = declare(
         short_help="Compute one permeability tensor for each block of a segmented image.",
     ),
     INPUT,
-    IMAGE,
+    image_group(PERMEABILITY),
     MICROPOROSITY,
     group(
         "Blocks",
@@ -29,7 +30,7 @@ PermeabilityMap = declare(
             "the image is changed to the nearest that fills it.",
         ),
     ),
-    SOLVER,
+    solver_group(PERMEABILITY),
     group("Output", SCENE),
     ports(*_PORTS),
     hints=(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from permaview.filters.lengths import LENGTH_UNITS
 from permaview.filters.properties import panel_options
+from permaview.filters.quantities import PERMEABILITY, Quantity
 from permaview.plugin.panel import Property, checkbox, choice, element, group, numbers, text, vector
 from permaview.solver.base.declarations import Group
 
@@ -13,12 +14,13 @@ _PLACEHOLDERS = {
     "cylinder": "none; or widest",
     "porous": "none; or 2=1e-15 3=0.5mD",
     "porous_map": "none; or an array's name",
+    "phases": "the pores; or 0=1 85=0.2",
 }
 
 
-def declared(name: Group) -> Iterator[Property]:
+def declared(quantity: Quantity, name: Group) -> Iterator[Property]:
     """The properties for a group of options."""
-    for one in panel_options(name):
+    for one in panel_options(quantity.solving, name):
         advanced, default = one.panel == "advanced", one.kind() if one.default is None else one.default
         if one.choices:
             yield choice(one.label, one.choices, default, one.help, advanced=advanced)
@@ -40,35 +42,33 @@ INPUT = element(
     command="SetInputConnection",
 )
 
-IMAGE = group(
-    "Image",
-    vector(
-        "String",
-        "Scalars",
-        "The array that tells pore from solid, on points or on cells. Each value is one voxel.",
-        element(
-            "ArrayListDomain",
-            element("RequiredProperties", element("Property", function="Input", name="Input")),
-            name="array_list",
-            attribute_type="Scalars",
-            input_domain_name="input_array",
-        ),
-        command="SetInputArrayToProcess",
-        number_of_elements=5,
-        element_types="0 0 0 0 2",
+_SCALARS = vector(
+    "String",
+    "Scalars",
+    "The array that tells pore from solid, on points or on cells. Each value is one voxel.",
+    element(
+        "ArrayListDomain",
+        element("RequiredProperties", element("Property", function="Input", name="Input")),
+        name="array_list",
+        attribute_type="Scalars",
+        input_domain_name="input_array",
     ),
-    numbers(
-        "Pore Range",
-        (0.0, 0.0),
-        "The lowest and the highest value that are pore; all others are solid. Pore, if it is filled in, "
-        "replaces it.",
-        advanced=True,
-    ),
-    checkbox(
-        "Automatic Threshold",
-        "For a greyscale scan: Otsu's threshold divides the dark pores from the solid. It replaces Pore.",
-    ),
-    *declared("image"),
+    command="SetInputArrayToProcess",
+    number_of_elements=5,
+    element_types="0 0 0 0 2",
+)
+_PORE_RANGE = numbers(
+    "Pore Range",
+    (0.0, 0.0),
+    "The lowest and the highest value that are pore; all others are solid. Pore, if it is filled in, "
+    "replaces it.",
+    advanced=True,
+)
+_THRESHOLD = checkbox(
+    "Automatic Threshold",
+    "For a greyscale scan: Otsu's threshold divides the dark pores from the solid. It replaces Pore.",
+)
+_LENGTHS = (
     numbers(
         "Voxel Size",
         (0.0,),
@@ -80,15 +80,20 @@ IMAGE = group(
     ),
 )
 
-MICROPOROSITY = group("Microporosity", *declared("microporosity"))
-
-SOLVER = group(
-    "Solver",
-    *declared("solver"),
-    numbers(
-        "Time Limit",
-        (0.0,),
-        "In minutes; 0 sets none. A solve that is expected to take longer is not started, and its time and "
-        "memory are shown. One that does take longer is stopped.",
-    ),
+MICROPOROSITY = group("Microporosity", *declared(PERMEABILITY, "microporosity"))
+_TIME_LIMIT = numbers(
+    "Time Limit",
+    (0.0,),
+    "In minutes; 0 sets none. A solve that is expected to take longer is not started, and its time and "
+    "memory are shown. One that does take longer is stopped.",
 )
+
+
+def image_group(quantity: Quantity) -> str:
+    """Pore says all that Pore Range does, which is kept for the filters whose saved states hold it."""
+    older = [_PORE_RANGE] * (quantity is PERMEABILITY)
+    return group("Image", _SCALARS, *older, _THRESHOLD, *declared(quantity, "image"), *_LENGTHS)
+
+
+def solver_group(quantity: Quantity) -> str:
+    return group("Solver", *declared(quantity, "solver"), _TIME_LIMIT)

@@ -1,11 +1,30 @@
-"""The panel of the Permeability Tensor filter."""
+"""The panels of the Permeability Tensor and Conductivity Tensor filters."""
 
 from permaview.filters.look import TENSOR_SCENE
+from permaview.filters.quantities import CONDUCTIVITY, PERMEABILITY, Quantity
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import IMAGE, INPUT, MICROPOROSITY, SOLVER, declared
+from permaview.plugin.pore_panel import INPUT, MICROPOROSITY, declared, image_group, solver_group
 from permaview.plugin.scene_panel import FLOW, SCENE, scene_hints
 
 _PORTS = ("Fields", "Ellipsoid", "Tensor", "Summary", *TENSOR_SCENE)
+_HINTS = (
+    MENU,
+    element("RepresentationType", view="RenderView", type="Outline", port=0),
+    # A spreadsheet would take half the window and become the active view; the summary has the numbers.
+    element("View", type="None", port=2),
+    element("PipelineIcon", name="SpreadSheetView", port=2),
+    element("OutputPort", name="Summary", index=3, port=3, type="text"),
+    *scene_hints(_PORTS),
+)
+
+
+def _panel(quantity: Quantity, *groups: str) -> tuple[str, ...]:
+    scale = numbers(
+        "Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True
+    )
+    output = group("Output", SCENE, *FLOW, *declared(quantity, "fields"), scale)
+    return INPUT, image_group(quantity), *groups, solver_group(quantity), output, ports(*_PORTS)
+
 
 PermeabilityTensor = declare(
     "Permeability Tensor",
@@ -16,25 +35,20 @@ PermeabilityTensor = declare(
         "flow fields, the tensor's ellipsoid with its principal axes, a table, a summary and a scene.",
         short_help="Compute the permeability tensor of a segmented image.",
     ),
-    INPUT,
-    IMAGE,
-    MICROPOROSITY,
-    SOLVER,
-    group(
-        "Output",
-        SCENE,
-        *FLOW,
-        *declared("fields"),
-        numbers("Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True),
+    *_panel(PERMEABILITY, MICROPOROSITY),
+    hints=_HINTS,
+)
+
+ConductivityTensor = declare(
+    "Conductivity Tensor",
+    "filters",
+    "permaview.filters.conductivity.ConductivityTensor",
+    documentation(
+        "Solves for the conduction of current or heat, or for diffusion, through the pores or the phases of "
+        "a segmented image. The outputs are the flux and the potential, the tensor's ellipsoid, a table with "
+        "the formation and tortuosity factors, a summary and a scene.",
+        short_help="Compute the conductivity tensor, and the formation and tortuosity factors.",
     ),
-    ports(*_PORTS),
-    hints=(
-        MENU,
-        element("RepresentationType", view="RenderView", type="Outline", port=0),
-        # A spreadsheet would take half the window and become the active view; the summary has the numbers.
-        element("View", type="None", port=2),
-        element("PipelineIcon", name="SpreadSheetView", port=2),
-        element("OutputPort", name="Summary", index=3, port=3, type="text"),
-        *scene_hints(_PORTS),
-    ),
+    *_panel(CONDUCTIVITY),
+    hints=_HINTS,
 )

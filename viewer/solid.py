@@ -1,13 +1,14 @@
 """The solid as a smooth surface, with a corner cut away to show the inside."""
 
 from math import ceil
+from typing import Any
 
 import numpy as np
 import pyvista as pv
 from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 
-from permaview.filters.cutaway import cutaway, usual_cut
+from permaview.filters.cutaway import POROUS_COLOUR, cutaway, usual_cut
 from permaview.solver.base.errors import InputError
 from permaview.solver.result import Result
 from permaview.viewer import style
@@ -45,5 +46,6 @@ def solid_surface(
 ) -> pv.PolyData:
     stride = ceil((pores.size / _MOST_VOXELS) ** (1 / 3))
     picked = (slice(None, None, stride),) * 3
-    tinted = None if porous is None else porous[picked]
-    return pv.wrap(cutaway(~pores[picked], stage.extent, cut, to_rgb(style.SOLID), tinted))
+    plain = to_rgb(style.SOLID)
+    paint: Any = (plain, None) if porous is None else ((plain, POROUS_COLOUR), porous[picked].view(np.uint8))
+    return pv.wrap(cutaway(~pores[picked], stage.extent, cut, *paint))

@@ -29,7 +29,7 @@ from permaview.plugin.image import PorousImage  # noqa: E402, F401
 from permaview.plugin.job import differs_between_ranks  # noqa: E402
 from permaview.plugin.permeability_map import PermeabilityMap  # noqa: E402, F401
 from permaview.plugin.sample import PorousSample  # noqa: E402, F401
-from permaview.plugin.tensor import PermeabilityTensor  # noqa: E402, F401
+from permaview.plugin.tensor import ConductivityTensor, PermeabilityTensor  # noqa: E402, F401
 from permaview.plugin.watch import watch_gui  # noqa: E402
 
 differs_between_ranks()

@@ -19,8 +19,13 @@ def messages():
 @pytest.fixture
 def solves(monkeypatch):
     """A list that grows by one for each real solve."""
-    calls, solve = [], driver.solve
-    monkeypatch.setattr(driver, "solve", lambda *given, **named: calls.append(1) or solve(*given, **named))
+    calls = []
+
+    def counted(solve):
+        return lambda *given, **named: calls.append(1) or solve(*given, **named)
+
+    for name in ("solve", "conduct"):
+        monkeypatch.setattr(driver, name, counted(getattr(driver, name)))
     return calls
 
 
@@ -45,7 +50,7 @@ def apply():
 
     def run(target, **properties):
         permeability = target
-        if not isinstance(target, permaview.PermeabilityTensor):
+        if not isinstance(target, permaview.PermeabilityTensor | permaview.ConductivityTensor):
             permeability = permaview.PermeabilityTensor()
             permeability.SetInputDataObject(target)
         for name, value in properties.items():

@@ -7,6 +7,8 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose
 from processes import PERMAVIEW, need, run
 
+import permaview
+
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory, write_scan):
@@ -51,3 +53,15 @@ def test_integrate_variables_gives_the_volume_in_cubic_metres_and_the_darcy_flux
             flux = found["integrals"][f"velocity_{axis}flow"][index] / volume
             assert_allclose(flux, found["table"][f"k_{axis}flow"] * 1.0 / 1e-3, rtol=1e-4)
         assert "Positions" not in said
+
+
+def test_the_conductivity_filter_gives_the_same_tensor_fields_and_scene_on_one_and_three_ranks(runs, pores):
+    one, three = (found["conduction"] for found, *_ in runs)
+    expected = permaview.conductivity(pores, {True: 2, False: 0.1}, tolerance=1e-7).directional
+    for found in (one, three):
+        assert_allclose([found["table"][f"k_{axis}flow"] for axis in "xyz"], expected, rtol=1e-5)
+        fluxes = [found["integrals"][f"flux_{axis}flow"][n] for n, axis in enumerate("xyz")]
+        assert_allclose(np.divide(fluxes, pores.size * 5e-6**3), expected, rtol=1e-4)
+        assert found["bars"] == ["Flux for a gradient of 1 along x"]
+    assert one["colours"] == three["colours"] and three["flux"] == pytest.approx(one["flux"], rel=1e-2)
+    assert not {"Walls", "Method", "Viscosity", "PressureGradient", "Porous"} & set(one["properties"])

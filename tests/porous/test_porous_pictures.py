@@ -65,7 +65,15 @@ def test_a_scene_shows_the_flow_in_porous_voxels(labels, depth):
 def test_a_cutaway_tints_just_the_porous_voxels():
     porous = np.zeros((4, 4, 8), bool)
     porous[..., 5:] = True
-    surface = pyvista.wrap(cutaway(np.ones(porous.shape, bool), np.array([8.0, 4, 4]), 0, (1, 1, 1), porous))
+    surface = pyvista.wrap(
+        cutaway(
+            np.ones(porous.shape, bool),
+            np.array([8.0, 4, 4]),
+            0,
+            ((1, 1, 1), POROUS_COLOUR),
+            porous.view(np.uint8),
+        )
+    )
     assert_array_equal(surface["colour"][:, 0] > surface["colour"][:, 2], surface.points[:, 0] > 5)
     assert_allclose(POROUS_COLOUR, to_rgb(style.POROUS), atol=0.01)
 

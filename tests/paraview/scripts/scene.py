@@ -28,4 +28,17 @@ permaview.show_scene(simple.PermeabilityMap(Input=permeability.Input, Scalars=["
 findings["after the map"] = sorted(
     {one.Input.GetXMLName() for one in view.Representations if one.Visibility and one.GetProperty("Input")}
 )
+
+conductivity = simple.ConductivityTensor(Input=permeability.Input, Scalars=["CELLS", "image"])
+conductivity.Phases, conductivity.Tolerance, conductivity.Lines = "0=2 255=0.1", 1e-7, 20
+permaview.show_scene(conductivity, view)
+integrals = simple.IntegrateVariables(Input=conductivity)
+findings["conduction"] = {
+    "properties": conductivity.ListProperties(),
+    "table": table(conductivity),
+    "integrals": row(servermanager.Fetch(integrals).GetCellData()),
+    "colours": array(servermanager.Fetch(conductivity, idx=4).GetPointData(), "colour").sum(axis=0).tolist(),
+    "flux": array(servermanager.Fetch(conductivity, idx=5).GetPointData(), "flux").mean(),
+    "bars": [one.Title for one in view.Representations if one.Visibility and one.GetProperty("Title")],
+}
 hand_over()

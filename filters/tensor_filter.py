@@ -1,0 +1,133 @@
+"""What the filters for a permeability and a conductivity share: their ports, and how they are filled."""
+
+from dataclasses import replace
+from functools import partial
+from math import isfinite
+from typing import Generic
+
+from vtkmodules.vtkCommonCore import vtkInformationVector
+from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData, vtkTable
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
+
+from permaview.filters.fields import Fields, without_voxels
+from permaview.filters.frame import Frame
+from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
+from permaview.filters.last_solve import LastSolve
+from permaview.filters.look import TENSOR_SCENE
+from permaview.filters.placement import Placement
+from permaview.filters.pore_filter import PoreFilter, S
+from permaview.filters.quantities import Quantity
+from permaview.filters.reporting import NOT_CONVERGED, setbacks
+from permaview.filters.scene import Scene
+from permaview.filters.tables import columns, fill_table, summary, wrapped
+from permaview.filters.tensor_scene import Subject, tensor_scene
+from permaview.filters.voxels import Voxels
+from permaview.filters.world import R, resized, rotated
+from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.progress import Tell
+from permaview.solver.parallel.team import Team
+from permaview.solver.plane import in_plane
+from permaview.solver.wanted import Wanted
+
+FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
+
+
+class TensorFilter(PoreFilter[S], Generic[S, R]):
+    """A subclass names its `quantity`, and writes `solve`, `scales` and `subject`."""
+
+    quantity: Quantity
+    output_types = ("vtkImageData", "vtkPolyData", "vtkTable", "vtkTable")
+    scene_ports = TENSOR_SCENE
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._glyph_scale = 1.0
+        self._last = LastSolve[tuple[R, Fields]]()
+        self._result: R | None = None
+
+    def solve(self, team: Team, medium: Medium, options: S, wanted: Wanted) -> R:
+        raise NotImplementedError
+
+    def scales(self, length: float, options: S) -> tuple[float, float]:
+        """What takes the flux and the potential from a shortest voxel edge of 1 to one of this length."""
+        raise NotImplementedError
+
+    def subject(self, result: R, fields: Fields, options: S, voxels: Voxels) -> Subject:
+        raise NotImplementedError
+
+    def SetGlyphScale(self, scale: float) -> None:
+        if scale != self._glyph_scale:
+            self._glyph_scale = scale
+            self.Modified()
+
+    def SetFlowAxis(self, axis: str) -> None:
+        self._change_scene(flow_axis=axis)
+
+    def SetCut(self, share: float) -> None:
+        self._change_scene(cut=share)
+
+    def SetLines(self, count: int) -> None:
+        self._change_scene(lines=count)
+
+    def SetSliceNormal(self, axis: str) -> None:
+        self._change_scene(slice_normal=axis)
+
+    def SetSlicePosition(self, share: float) -> None:
+        self._change_scene(slice_position=share)
+
+    def GetResult(self) -> R | None:
+        """The last update's result, in world axes and without fields; None if it failed."""
+        return self._result
+
+    def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
+        # The other ports keep the input's whole extent. Without one, ParaView asks them for ghost cells.
+        placement.announce(outputs.GetInformationObject(FIELDS))
+
+    def execute(self, team: Team, voxels: Voxels, options: S, outputs: vtkInformationVector) -> Scene | None:
+        if not (isfinite(self._glyph_scale) and self._glyph_scale > 0):
+            raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
+        placement, medium = voxels.placement, voxels.medium
+        watched = partial(self._watched, team, medium, options)
+        result, fields = self._last.get(team, medium, options, watched, partial(self._solve, team))
+        origin = medium.origin
+        origin["notes"] += result.notes
+        warnings = medium.warnings + (result.warnings if result.porosity or medium.porous_phases else ())
+        result = replace(resized(result, medium.voxel_size), **origin, warnings=warnings)
+        unturned = in_plane(result)
+        result, shown = (rotated(one, placement.rotation) for one in (result, unturned))
+
+        with team.together():
+            fields.rescale(*self.scales(min(medium.edges), options), placement.rotation)
+        requests = map(outputs.GetInformationObject, range(len(self.output_types)))
+        ghost_levels = team.max(
+            max(request.Get(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS()) for request in requests)
+        )
+        fields.fill(team, vtkImageData.GetData(outputs, FIELDS), placement, int(ghost_levels))
+
+        if team.rank == 0:
+            radius = self._glyph_scale * RELATIVE_RADIUS * placement.sides.max()
+            glyph = ellipsoid(shown.principal_values, shown.principal_axes, placement.centre, radius)
+            vtkPolyData.GetData(outputs, ELLIPSOID).ShallowCopy(glyph)
+            fill_table(vtkTable.GetData(outputs, TENSOR), columns(result))
+            text = "\n".join([summary(shown, voxels.array.name), *map(wrapped, voxels.advice)])
+            fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": text})
+        self._warn(team, self._last, result.warnings + voxels.advice)
+        self._result = result
+        if not result.converged:
+            setbacks.add(NOT_CONVERGED)
+        if not self.settings.scene.wanted:
+            return None
+        fields.prepare_for_display()
+        frame = Frame.of(placement, medium.edges, voxels.rows_down)
+        subject = self.subject(unturned, fields, options, voxels)
+        return tensor_scene(team, frame, subject, self.settings.scene, self._glyph_scale, self._last.kept)
+
+    def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
+        self._result = None
+        if team.rank == 0:
+            fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": wrapped(f"No result. {sentence}")})
+
+    def _solve(self, team: Team, medium: Medium, options: S, progress: Tell) -> tuple[R, Fields]:
+        result = self.solve(team, medium, options, Wanted(fields=True, progress=progress))
+        return without_voxels(result), Fields(self.quantity, result)
