@@ -43,7 +43,7 @@ class Solving:
     axes: str = option(
         AXES,
         "solver",
-        "The image's axes along which a flow is driven, one solve each. The full tensor needs all three.",
+        "The image's axes along which a flow or a current is driven. The full tensor needs all three.",
         words="LETTERS",
         choices=("xyz", "x", "y", "z", "xy", "xz", "yz"),
         panel="basic",

@@ -68,6 +68,21 @@ def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterato
         yield from _about_sides(pores, whole, section, through, say, solid)
 
 
+def inspect_phases(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterator[str]:
+    """Collective. One label that conducts is inspected as pores are. Among several, layers are no padding."""
+    conducting = {label: value for label, value in medium.phases or () if value}
+    best = max(conducting, key=lambda label: conducting[label])
+    if len(conducting) == 1:
+        yield from inspect(replace(medium, pore=(best, best)), values, team, say)
+    elif not medium.sleeved and min(medium.shape) > 1:
+        mask = Census(among(values.values, (best, best)), medium.box, team)
+        if plug := find_plug(mask, values, medium.shape):
+            yield (
+                "The sample is a round plug whose surroundings were solved as sample; give "
+                f"{_cylinder(plug.circle, plug.axis, say)}."
+            )
+
+
 def inspect_threshold(medium: Medium, image: Piece, values: Values, say: Spelling) -> Iterator[str]:
     """Collective. Whether Otsu's darkest class is only what lies round the sample, and then what that is."""
     team, whole = values.team, Box.whole(medium.shape)

@@ -12,7 +12,7 @@ from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
-from permaview.solver.segmentation.inspection import inspect, inspect_threshold
+from permaview.solver.segmentation.inspection import inspect, inspect_phases, inspect_threshold
 from permaview.solver.segmentation.level import ABOUT_LEVEL, is_lopsided, level_set, thresholds
 from permaview.solver.segmentation.named import with_phases
 from permaview.solver.segmentation.options import Segmenting
@@ -75,7 +75,7 @@ def segment(
     values = Values(image.values, ignored, team)
     if named:
         medium = with_phases(name, medium, values, named, say)
-        return replace(medium, warnings=(*_about_one_phase(medium, image, team, say), *medium.warnings))
+        return replace(medium, warnings=(*inspect_phases(medium, image, team, say), *medium.warnings))
     wanted = choice or (float(image.values.dtype == bool),) * 2
     if wanted == (medium.outside_value,) * 2 and (choice or values.labels):
         raise team.shared(
@@ -124,14 +124,6 @@ def segment(
             medium = replace(medium, level=level)
             notes += (f"{ABOUT_LEVEL}lie where the image's values cross {crossed}.",)
     return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
-
-
-def _about_one_phase(medium: Medium, image: Piece, team: Team, say: Spelling) -> tuple[str, ...]:
-    """Collective. Where one label alone conducts, it can be inspected as pores are."""
-    labels = [label for label, conductivity in medium.phases or () if conductivity]
-    return (
-        () if labels[1:] else tuple(inspect(replace(medium, pore=(labels[0], labels[0])), image, team, say))
-    )
 
 
 def _outlined(

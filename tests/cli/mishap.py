@@ -9,7 +9,7 @@ import resource
 import signal
 import sys
 
-from permaview.cli import solve
+from permaview.cli import one_image
 from permaview.cli.main import main
 from permaview.formats.files.vti import VtiLayout
 from permaview.solver.parallel.team import Team
@@ -50,7 +50,7 @@ def while_publishing(source, target):
     replace(source, target)
 
 
-solve.progress_display = lambda *_: contextlib.nullcontext(while_solving)
+one_image.progress_display = lambda *_: contextlib.nullcontext(while_solving)
 VtiLayout.write_array, os.replace = while_writing, while_publishing
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background jobs ignore it
 sys.exit(main(words))

@@ -86,6 +86,17 @@ def test_a_plug_is_solved_along_its_axis_and_per_area_of_sample():
         assert result.phase_fractions[1] == pytest.approx(np.mean(image[:, inside] == 85))
 
 
+def test_an_undeclared_plug_is_noticed_but_a_coated_fibre_and_layers_are_not():
+    radius = np.broadcast_to(np.hypot(*(np.indices((32, 32)) - 15.5)), (24, 32, 32))
+    rock, phases = labelled(radius.shape, (0.4, 0.4)), {0: 1, 1: 0.1}
+    for named in (phases, {0: 1}):
+        warning = conductivity(np.where(radius < 15, rock, 2), named, axes="z").warnings[0]
+        circle = re.search(r"--cylinder (\S+) (\S+) (\d+(?:\.\d+)?)", warning).groups()
+        assert list(map(float, circle)) == pytest.approx([16, 16, 15], abs=0.25)
+    for image in (np.digitize(radius, [10, 14]), np.pad(rock, ((6, 6), (0, 0), (0, 0)))):
+        assert not conductivity(image, phases | {2: 0.5}, axes="z").warnings
+
+
 def test_a_blocked_axis_has_an_infinite_formation_factor_also_when_loaded(tmp_path):
     pores = np.ones((4, 6, 4), bool)
     pores[:, 3] = False
