@@ -58,12 +58,8 @@ def _entry(result: Any) -> tuple[Any, str]:
     module = context.create_module("entry")
     function = ir.Function(module, ir.FunctionType(ir.IntType(32), [_WORD.as_pointer()]), ENTRY)
     builder = ir.IRBuilder(function.append_basic_block())
-
-    def words() -> Iterator[Any]:
-        return (builder.gep(function.args[0], [_WORD(n)]) for n in count())
-
-    given = words()
-    arguments = [_argument(context, builder, kind, given) for kind in signature.args]
+    words = (builder.gep(function.args[0], [_WORD(n)]) for n in count())
+    arguments = [_argument(context, builder, kind, words) for kind in signature.args]
     callee = context.declare_function(module, result.fndesc)
     status, answer = context.call_conv.call_function(
         builder, callee, signature.return_type, signature.args, arguments
@@ -73,7 +69,7 @@ def _entry(result: Any) -> tuple[Any, str]:
         [answer] if kinds == [signature.return_type] else cgutils.unpack_tuple(builder, answer, len(kinds))
     )
     numbers = list(zip(kinds, values, strict=True))
-    for (kind, number), word in zip(numbers, words(), strict=False):
+    for (kind, number), word in zip(numbers, words, strict=False):
         wide = context.cast(builder, number, kind, _widened(kind))
         builder.store(builder.bitcast(wide, _WORD), word)
     builder.ret(builder.zext(status.is_error, ir.IntType(32)))

@@ -218,3 +218,31 @@ def ones(typing: Any, bits: Any) -> Any:
         return builder.call(builder.module.declare_intrinsic("llvm.ctpop", [ir.IntType(64)]), values)
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def count_up(typing: Any, counts: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values, ir.IntType(64))
+        return builder.atomic_rmw("add", address, ir.IntType(64)(1), "acq_rel")
+
+    return types.int64(counts, index), emit
+
+
+@intrinsic
+def latest(typing: Any, counts: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load_atomic(
+            _address(context, builder, signature, values, ir.IntType(64)), "acquire", 8
+        )
+
+    return types.int64(counts, index), emit
+
+
+@intrinsic
+def call(typing: Any, entry: Any, block: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), [values[1]])
+
+    return types.void(types.int64, types.int64), emit

@@ -7,7 +7,7 @@ import ctypes
 import struct
 import threading
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,14 @@ from permaview.solver.compiled.machine_code import MachineCode
 _ndarray = np.ndarray
 _LAYOUT_FLAGS = 0x503  # numpy's: contiguous in C's or Fortran's order, aligned, writeable
 _loading = threading.RLock()
+
+
+class Call(NamedTuple):
+    """The addresses of a kernel and of its arguments."""
+
+    entry: int
+    block: int
+    owners: object
 
 
 class Callee:
@@ -36,13 +44,22 @@ class Kernel(Callee):
         self.versions: dict[tuple[Any, ...], tuple[MachineCode, struct.Struct, Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
+        code, block = self._prepared(arguments)
+        if code.entry(block):
+            raise ArithmeticError(f"The kernel {self.__name__} failed.")
+        return code.answer(block)
+
+    def bound(self, *arguments: Any, keep: object = None) -> Call:
+        """For another kernel to call. `keep` lives as long as the call does."""
+        code, block = self._prepared(arguments)
+        return Call(code.address, ctypes.addressof(block), (block, arguments, keep))
+
+    def _prepared(self, arguments: tuple[Any, ...]) -> tuple[MachineCode, Any]:
         words: list[Any] = []
         kinds = _take_apart(arguments, words)
-        code, layout, block = self.versions.get(kinds) or self._load(kinds, arguments)
-        layout.pack_into(memory := block(), 0, *words)
-        if code.entry(memory):
-            raise ArithmeticError(f"The kernel {self.__name__} failed.")
-        return code.answer(memory)
+        code, layout, new_block = self.versions.get(kinds) or self._load(kinds, arguments)
+        layout.pack_into(block := new_block(), 0, *words)
+        return code, block
 
     def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
         with _loading:
@@ -55,12 +72,13 @@ class Kernel(Callee):
                     return compile_kernel(self, arguments)
 
                 code = store.fetch(self.function, described, build)
+                code.load()
                 layout = struct.Struct("=" + "".join(word for word, _ in described))
-                self.versions[kinds] = code, layout, ctypes.c_int64 * max(layout.size // 8, len(code.returns))
+                self.versions[kinds] = code, layout, ctypes.c_int64 * (layout.size // 8 + len(code.returns))
         return self.versions[kinds]
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any]) -> Kernel:
     """Takes arrays, numbers, None and tuples, and gives numbers. It releases the GIL, and cannot allocate."""
     return Kernel(function)
 
@@ -75,7 +93,7 @@ def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
     return Callee(function, is_instruction=True)
 
 
-def is_stored(compiled: Any) -> bool:
+def is_stored(compiled: Kernel) -> bool:
     """Whether a kernel can run without being compiled first, for some arguments."""
     return bool(compiled.versions) or store.has(compiled.function)
 

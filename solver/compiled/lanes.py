@@ -81,3 +81,18 @@ def where_negative(value: Any, negative: Any, otherwise: Any) -> Any:
 @instruction
 def ones(bits: int) -> Any:
     """The number of bits that are set."""
+
+
+@instruction
+def count_up(counts: Any, index: int) -> Any:
+    """Add 1 to an int64 that threads share, and give what it was. What this thread wrote is then seen."""
+
+
+@instruction
+def latest(counts: Any, index: int) -> Any:
+    """Read such an int64."""
+
+
+@instruction
+def call(entry: int, block: int) -> None:
+    """Call the C function at an address, with one address as its argument."""

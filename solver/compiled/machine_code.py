@@ -5,8 +5,7 @@ import importlib
 import struct
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from typing import Any
 
 from llvmlite import binding
@@ -16,15 +15,15 @@ ENTRY = "permaview_entry"
 
 @dataclass
 class MachineCode:
-    """Its entry takes a block of 64-bit words that hold the arguments, and leaves the answer there."""
+    """Its entry takes a block of 64-bit words that hold the arguments, and leaves the answer after them."""
 
     objects: list[bytes]
     returns: str  # the answer's words, as `struct` names them
     needs_numba: bool  # it calls functions that numba provides
+    address: int = field(init=False)
+    entry: Callable[[Any], int] = field(init=False)  # gives 0, unless the kernel raised an error
 
-    @cached_property
-    def entry(self) -> Callable[[Any], int]:
-        """Gives 0, unless the kernel raised an error."""
+    def load(self) -> None:
         if self.needs_numba or sys.platform != "linux":  # elsewhere it also stands in for the C compiler's
             importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
         binding.initialize_native_target()
@@ -34,10 +33,10 @@ class MachineCode:
         for data in self.objects:
             engine.add_object_file(binding.ObjectFileRef.from_data(data))
         engine.finalize_object()
-        address = engine.get_function_address(ENTRY)
+        self.address = engine.get_function_address(ENTRY)
         engine.detach()  # a thread may still be in a kernel when Python exits, so the code is never freed
-        return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)(address)
+        self.entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)(self.address)
 
     def answer(self, block: Any) -> Any:
-        numbers = struct.unpack_from("=" + self.returns, block)
+        numbers = struct.unpack_from("=" + self.returns, block, 8 * (len(block) - len(self.returns)))
         return numbers if len(numbers) > 1 else numbers[0] if numbers else None

@@ -52,7 +52,7 @@ def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides, only: Mas
     fixed = np.isin(ends, (Side.FIXED, Side.FREE))
     inlets, outlets = (np.flatnonzero(column).tolist() for column in fixed.T)
 
-    pores = workers.zeros(tuple(size[::-1] + 2 + fixed[::-1, 1]), np.uint8)
+    pores = workers.zeros(tuple(size[::-1] + 2 + fixed[::-1, 1]), np.uint8, brief=True)
     parts.paint(flowing, pores)
     if only is not None:
         pores[tuple(slice(1, 1 + count) for count in only.shape)] &= only
@@ -63,7 +63,7 @@ def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides, only: Mas
     _fill_edges(pores, outlets, 0)
     decomposition.fill_halo(pores, wraps)
 
-    flags = workers.zeros(pores.shape, np.uint8)
+    flags = workers.zeros(pores.shape, np.uint8, brief=True)
     planes = np.zeros(len(pores) - 1, np.int64)
     workers.over(workers.split(len(pores) - 2), _flag, pores, flags, planes)
     for axis in outlets:

@@ -12,7 +12,7 @@ from permaview.solver.parallel.decomposition import layer
 def with_margin(domain: Domain, values: NDArray[Any], width: int, sides: Sides) -> NDArray[Any]:
     """Collective. It grows a layer at a time, so a box may be thinner than the margin."""
     workers, decomposition = domain.workers, domain.decomposition
-    wide = workers.buffers.empty(tuple(size + 2 * width for size in values.shape), values.dtype)
+    wide = workers.buffers.empty(tuple(size + 2 * width for size in values.shape), values.dtype, brief=True)
     inner = wide[(slice(width, -width),) * 3]
 
     def copy(start: int, stop: int) -> None:

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from permaview.solver.base.arrays import Indices
 from permaview.solver.base.boxes import triple
+from permaview.solver.multigrid import program
 from permaview.solver.multigrid.agglomeration import Handover, Layout, agglomerate, group_shape
 from permaview.solver.multigrid.aggregation import Aggregates, aggregate
-from permaview.solver.multigrid.coarsest import CoarsestLevels
 from permaview.solver.multigrid.galerkin import coarse_level
-from permaview.solver.multigrid.level import Level, Vector, pack_links, round_links
+from permaview.solver.multigrid.level import Level, Seams, Vector, pack_links, round_links
 from permaview.solver.multigrid.smoothing import (
+    clear,
+    divide,
     invert_diagonal,
     seams_down,
     seams_up,
@@ -23,8 +28,6 @@ from permaview.solver.parallel.decomposition import Decomposition
 from permaview.solver.parallel.threads import Workers
 
 _WEAK = 0.15  # safely below the 1/3 of a uniform grid, and the 0.18 of the longest voxels that are halved
-_COARSEST = 12_000  # nodes
-_MANY_SEAMS = 10_000
 
 
 @dataclass(eq=False)
@@ -34,6 +37,13 @@ class _Step:
     aggregates: Aggregates
     visits: int
     handover: Handover | None
+
+
+class _Coarse(NamedTuple):
+    """The steps that replace a level's right-hand side with its answer."""
+
+    vector: Vector
+    steps: list[program.Step]
 
 
 class Multigrid:
@@ -61,7 +71,7 @@ class Multigrid:
         # One more layer on each axis leaves room for nodes past the image's end.
         lengths = tuple(np.diff([*cuts[:-1], cuts[-1] + 1]) for cuts in decomposition.cuts)
         layout, spacing = Layout(decomposition.owners, lengths), np.array(edges)
-        holds, coarsest, weak = [decomposition.place is not None], None, _WEAK
+        holds, weak = [decomposition.place is not None], _WEAK
         _invert(finest, self.workers)
         while True:
             level, depth = self.levels[-1], len(self.steps)
@@ -91,33 +101,32 @@ class Multigrid:
             self.steps.append(_Step(aggregates, visits, handover))
             self.sizes.append(size)
             holds.append(team.rank in layout.owners)
-            if coarsest is None and layout.owners.size == 1 and size <= _COARSEST:
-                coarsest = depth + 1
             if not team.any(_has_links(coarse)):
                 break
-        self._prepare(holds.count(True), coarsest)
+        self._prepare(holds.count(True))
 
-    def _prepare(self, held: int, coarsest: int | None) -> None:
-        """Make the vectors of the levels that this rank holds."""
-        self._held, self._coarsest_depth = held, coarsest
-        dtype = self.levels[0].drag.dtype
-        # By level: the right-hand side, the first visit's answer, and the last visit's, which overwrites rhs.
-        self._vectors = {}
-        for depth, level in enumerate(self.levels[1:coarsest], 1):
+    def _prepare(self, held: int) -> None:
+        """Write down the visits to the coarse levels that this rank holds, from the last one up."""
+        self._held, dtype = held, self.levels[0].drag.dtype
+        nothing, all_of_it = np.zeros(4, dtype), np.ones(4, dtype)
+        self._outgoing = self.steps[0].aggregates.parent[self.levels[0].seams.outgoing]
+        below = _Coarse(np.empty((0, 4), dtype), [])
+        for depth in range(held - 1, 0, -1):
+            level = self.levels[depth]
             pack_links(level, self.workers)
-            rhs, first = (self.workers.zeros((level.size, 4), dtype) for _ in range(2))
-            self._vectors[depth] = [rhs, first, rhs]
-        if coarsest is not None:
-            parents = [step.aggregates.parent for step in self.steps[coarsest:]]
-            self._coarsest = CoarsestLevels(
-                self.levels[coarsest:], parents, [step.visits for step in self.steps[coarsest - 1 :]]
-            )
-            self._vectors[coarsest] = [self._coarsest.rhs, self._coarsest.solution, self._coarsest.solution]
-        self._outgoing = [
-            step.aggregates.parent[level.seams.outgoing]
-            for level, step in zip(self.levels, self.steps, strict=False)
-        ]
-        self._gains = np.zeros(4, dtype), np.ones(4, dtype)
+            rhs = self.workers.zeros((level.size, 4), dtype)
+            steps: list[program.Step]
+            if depth == len(self.steps):
+                steps = [[[divide.bound(level.inverse, rhs)]]]
+            elif self.steps[depth - 1].visits == 1:
+                steps = self._visit(depth, below, rhs, rhs, rhs, nothing)
+            else:
+                first = self.workers.zeros(rhs.shape, dtype)
+                steps = self._visit(depth, below, rhs, first, rhs, nothing)
+                steps += self._residual(level, rhs, first)
+                steps += self._visit(depth, below, rhs, rhs, first, all_of_it)
+            below = _Coarse(rhs, program.joined(steps))
+        self._below = below
 
     def forget_positions(self) -> None:
         """Free what only coarsening needs. No other hierarchy can then start from this one."""
@@ -129,63 +138,65 @@ class Multigrid:
         """x = cycle(rhs) + gain * rhs. Gives this rank's sums of x over each lane, and then x . rhs."""
         if not self._held:
             return np.zeros(5)
-        return self._visit(0, rhs, x, rhs, gain, None).sum(axis=0)
+        sums = np.empty((len(self.levels[0].cuts) - 1, 5))
+        program.run(self._visit(0, self._below, rhs, x, rhs, gain, sums), self.workers)
+        return np.asarray(sums.sum(axis=0))
 
     def _visit(
-        self, depth: int, rhs: Vector, x: Vector, other: Vector, gain: Vector, guess: Vector | None
-    ) -> Vector:
-        """x = cycle(rhs - A guess) + gain * other. The guess's product is taken off rhs in place."""
+        self,
+        depth: int,
+        below: _Coarse,
+        rhs: Vector,
+        x: Vector,
+        other: Vector,
+        gain: Vector,
+        sums: Vector | None = None,
+    ) -> list[program.Step]:
+        """The steps of x = cycle(rhs) + gain * other. x may be rhs. `sums` has a row for each chunk."""
         level, step = self.levels[depth], self.steps[depth]
-        seams, parent, chunks = level.seams, step.aggregates.parent, len(level.cuts) - 1
+        seams, parent, handover = level.seams, step.aggregates.parent, step.handover
         graph = level.links, level.table, level.lower, level.inverse, parent
-        listed = seams.nodes, seams.sources, seams.weights, seams.ghosts
-        coarse_rhs, _, coarse = self._vectors[depth + 1]
-        restricted, correction = (step.handover.part,) * 2 if step.handover else (coarse_rhs, coarse)
-        sums = np.empty((chunks, 5))
-
-        def down(chunk: int) -> None:
-            nodes = level.cuts[chunk : chunk + 2]
-            if guess is not None:
-                among = seams.cuts[chunk : chunk + 2]
-                subtract_product(*nodes, *among, *graph[:3], level.drag, *listed, guess, rhs)
-            restricted[slice(*step.aggregates.cuts[chunk : chunk + 2])].fill(0)
-            sweep_down(*nodes, *graph, rhs, x, restricted)
-
-        def up(chunk: int) -> None:
-            seams_up(
-                *seams.cuts[chunk : chunk + 2], *listed, seams.terms, level.inverse, parent, correction, x
+        listed = seams.nodes, seams.sources, seams.weights, seams.ghosts, seams.terms
+        coarse = handover.part if handover else below.vector
+        down, across, up = [], [], []
+        for chunk in range(len(level.cuts) - 1):
+            nodes, among, above = (
+                cuts[chunk : chunk + 2] for cuts in (level.cuts, seams.cuts, step.aggregates.cuts)
             )
-            sums[chunk, 4] = sweep_up(
-                *level.cuts[chunk : chunk + 2], *graph, correction, x, other, gain, sums[chunk]
+            down.append([clear.bound(*above, coarse), sweep_down.bound(*nodes, *graph, rhs, x, coarse)])
+            across.append([seams_down.bound(*among, *listed, parent, x, coarse)])
+            up.append(
+                [
+                    seams_up.bound(*among, *listed, level.inverse, parent, coarse, x),
+                    sweep_up.bound(
+                        *nodes, *graph, coarse, x, other, gain, None if sums is None else sums[chunk]
+                    ),
+                ]
             )
+        inner = below.steps
+        if handover:
+            inner = [partial(handover.gather, below.vector), *inner, partial(handover.scatter, below.vector)]
+        outgoing = parent[seams.outgoing] if depth else self._outgoing
+        return [down, *_fetch(seams, x), across, *inner, *_fetch(seams, coarse, outgoing), up]
 
-        if guess is not None:
-            seams.fetch(guess)
-        self.workers.run(down, chunks)
-        seams.fetch(x)
-        cuts = seams.cuts if len(seams.nodes) > _MANY_SEAMS else [0, len(seams.nodes)]
-        self.workers.over(cuts, seams_down, *listed, seams.terms, parent, x, restricted)
-        if step.handover:
-            step.handover.gather(coarse_rhs)
-        if depth + 1 < self._held:
-            self._solve(depth + 1)
-        if step.handover:
-            step.handover.scatter(coarse)
-        seams.fetch(correction, self._outgoing[depth])
-        self.workers.run(up, chunks)
-        return sums
+    @staticmethod
+    def _residual(level: Level, rhs: Vector, x: Vector) -> list[program.Step]:
+        """The steps of rhs -= A x."""
+        seams = level.seams
+        arrays = level.links, level.table, level.lower, level.drag, seams.nodes, seams.sources, seams.weights
+        stage = [
+            [
+                subtract_product.bound(
+                    *level.cuts[n : n + 2], *seams.cuts[n : n + 2], *arrays, seams.ghosts, x, rhs
+                )
+            ]
+            for n in range(len(level.cuts) - 1)
+        ]
+        return [*_fetch(seams, x), stage]
 
-    def _solve(self, depth: int) -> None:
-        rhs, first, second = self._vectors[depth]
-        if depth == self._coarsest_depth:
-            self._coarsest.solve()
-        elif depth == len(self.steps):
-            np.multiply(self.levels[depth].inverse, rhs, out=second)
-        elif self.steps[depth - 1].visits == 1:
-            self._visit(depth, rhs, second, rhs, self._gains[0], None)
-        else:
-            self._visit(depth, rhs, first, rhs, self._gains[0], None)
-            self._visit(depth, rhs, second, first, self._gains[1], first)
+
+def _fetch(seams: Seams, vector: Vector, rows: Indices | None = None) -> list[program.Step]:
+    return [partial(seams.fetch, vector, rows)] if seams.sections else []
 
 
 def _has_links(level: Level) -> bool:

@@ -8,6 +8,7 @@ from permaview.solver.compiled.lanes import add, item, link_weight, load, store,
 from permaview.solver.multigrid.aggregation import Aggregates
 from permaview.solver.multigrid.level import (
     BITS,
+    LEAST_COARSE_CHUNK,
     Level,
     Links,
     Positions,
@@ -26,7 +27,7 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
     count, team = len(positions), level.seams.team
     depth = int(positions[-1] >> 2 * BITS) + 1 if count else 0
     planes = np.searchsorted(positions, np.arange(depth + 1, dtype=np.int64) << 2 * BITS)
-    bounds = planes[chunk_cuts(planes, workers.count)]
+    bounds = planes[chunk_cuts(planes, workers.count, LEAST_COARSE_CHUNK)]
     (links, lower), drag = empty_slots(count, dtype, workers), workers.zeros((count, 4), dtype)
     target = scale, bounds, links, lower
 

@@ -27,6 +27,7 @@ Positions = NDArray[np.int64]
 BITS = 21  # of each coordinate in a position: z, y, x from the top
 FIELD = (1 << BITS) - 1
 _LEAST_CHUNK = 12_000  # nodes; waking a thread costs about as much as sweeping fewer
+LEAST_COARSE_CHUNK = 2500  # there the threads are awake
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,13 +163,13 @@ def pack_links(level: Level, workers: Workers) -> None:
 def empty_slots(count: int, dtype: Any, workers: Workers) -> tuple[Vector, Indices]:
     lower = workers.buffers.empty((count, 2), np.int32)
     lower[:, 0] = lower[:, 1] = np.arange(count, dtype=np.int32)
-    return workers.zeros((count, 3, 4), dtype), lower
+    return workers.zeros((count, 3, 4), dtype, brief=dtype == np.float32), lower
 
 
-def chunk_cuts(planes: NDArray[np.int64], threads: int) -> list[int]:
+def chunk_cuts(planes: NDArray[np.int64], threads: int, least: int = _LEAST_CHUNK) -> list[int]:
     """The planes at which to cut, given each one's first node: even ones, so that blocks stay whole."""
     depth, nodes = len(planes) - 1, int(planes[-1])
-    count = max(1, min(threads, nodes // _LEAST_CHUNK, depth // 4))
+    count = max(1, min(threads, nodes // least, depth // 4))
     even = planes[:-1:2]
     inner = {2 * int(np.abs(even - nodes * chunk / count).argmin()) for chunk in range(1, count)}
     return [0, *sorted(inner - {0}), depth]

@@ -134,9 +134,9 @@ def sweep_up(
     x: Vector,
     other: Vector,
     gain: Vector,
-    sums: Vector,
-) -> float:
-    """x += D^-1 (L P coarse + U x_new), and then x += gain * other. Gives x . other, and each lane's sum."""
+    sums: Vector | None,
+) -> None:
+    """x += D^-1 (L P coarse + U x_new), then x += gain * other. `sums` gets each lane's, and x . other."""
     share, value, after, product, summed = load(gain, 0), zero(x), zero(x), zero(0.0), zero(0.0)
     for i in range(stop - 1, start - 1, -1):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
@@ -152,8 +152,22 @@ def sweep_up(
         product += result * extra
         summed += result
         after = before
-    store(sums, 0, summed)
-    return total(product)
+    if sums is not None:  # settled when the kernel is compiled
+        store(sums, 0, summed)
+        sums[4] = total(product)
+
+
+@kernel
+def clear(start: int, stop: int, vector: Vector) -> None:
+    for i in range(start, stop):
+        store(vector, i, zero(vector))
+
+
+@kernel
+def divide(inverse: Vector, rhs: Vector) -> None:
+    """Solve a level without links, in place."""
+    for i in range(len(rhs)):
+        store(rhs, i, load(inverse, i) * load(rhs, i))
 
 
 @kernel

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 _LARGE = 1 << 22  # bytes
 _SLACK = 1.02  # the axes' arrays differ a little in size
+_LOAN = 5  # times its size that a brief array may take
 
 
 class Buffers:
@@ -20,14 +21,17 @@ class Buffers:
     def __init__(self) -> None:
         self._idle: list[NDArray[np.uint8]] = []
 
-    def empty(self, shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+    def empty(self, shape: tuple[int, ...], dtype: Any, brief: bool = False) -> NDArray[Any]:
+        """A `brief` array is gone before the peak, so it may borrow a much larger buffer."""
         size = prod(shape) * np.dtype(dtype).itemsize
         if size < _LARGE:
             return np.empty(shape, dtype)
         self._idle.sort(key=len)
-        fits = (n for n, buffer in enumerate(self._idle) if size <= len(buffer) <= _SLACK**2 * size)
-        if (found := next(fits, None)) is not None:
-            buffer = self._idle.pop(found)
+        fits = [n for n, buffer in enumerate(self._idle) if size <= len(buffer) <= _SLACK**2 * size]
+        if brief and not fits:  # the largest, since those are the vectors', which are needed last
+            fits = [n for n, buffer in enumerate(self._idle) if size <= len(buffer) <= _LOAN * size][::-1]
+        if fits:
+            buffer = self._idle.pop(fits[0])
         else:
             released = 0
             while self._idle and released < size:

@@ -96,9 +96,9 @@ class Workers:
         count = max(1, min(self.count, length // least))
         return [length * chunk // count for chunk in range(count + 1)]
 
-    def zeros(self, shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
+    def zeros(self, shape: tuple[int, ...], dtype: Any, brief: bool = False) -> NDArray[Any]:
         """A zeroed array whose pages are first touched by all threads, each near the one that will use it."""
-        array = self.buffers.empty(shape, dtype)
+        array = self.buffers.empty(shape, dtype, brief)
         flat = array.reshape(-1).view(np.uint8)
         self.over(self.split(flat.size, 1 << 21), lambda start, stop: flat[start:stop].fill(0))
         return array

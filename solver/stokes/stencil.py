@@ -65,7 +65,7 @@ def assemble(
     planes = chunk_cuts(faces.planes, workers.count)
     cuts = faces.planes[planes].tolist()
     links, lower = workers.buffers.empty((count, 3), np.uint16), workers.buffers.empty((count, 2), np.int32)
-    positions = workers.buffers.empty((count,), np.int64)
+    positions = workers.buffers.empty((count,), np.int64, brief=True)
     halves = np.zeros((3, max(faces.flags.shape)), np.int64)  # by axis, and by a node's place along it
     for axis in range(3):
         halves[axis, faces.end_layers(axis)] = _HALF << axis
