@@ -36,11 +36,6 @@ def add(array: Any, row: int, value: Any) -> None:
 
 
 @instruction
-def prefetch(array: Any, index: int) -> None:
-    """Ask for the memory at a flat index, which may lie outside the array."""
-
-
-@instruction
 def zero(like: Any) -> Any:
     """Zeros in the precision of an array or a number."""
 

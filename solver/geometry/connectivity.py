@@ -46,6 +46,7 @@ class Parts:
 
     def __init__(self, domain: Domain) -> None:
         self.domain = domain
+        self._faces: dict[tuple[int, int], Indices] = {}
         pores = domain.pores.view(np.uint8)
         planes = domain.workers.split(len(pores))
         self._rows = np.zeros(pores.shape[0] * pores.shape[1] + 1, np.int64)
@@ -71,6 +72,11 @@ class Parts:
 
     def face(self, axis: int, end: int) -> Indices:
         """The part of each voxel on a face of the box; -1 in solid."""
+        if (axis, end) not in self._faces:
+            self._faces[axis, end] = self._cut_face(axis, end)
+        return self._faces[axis, end]
+
+    def _cut_face(self, axis: int, end: int) -> Indices:
         shape = self.domain.pores.shape
         low, size = [0, 0, 0], list(shape)
         if self.domain.pores.size:

@@ -59,9 +59,9 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
             _adopt(*graph, *listed, sizes, least, parent)
         roots = np.empty(stop - start, np.int32)
-        roots = roots[: _find_roots(start, stop, parent, roots)]
-        fine = level.positions[roots]
-        blocks = sum((fine >> BITS * axis & FIELD) >> bit << BITS * axis for axis, bit in enumerate(halved))
+        blocks = np.empty(stop - start, np.int64)
+        count = _find_roots(start, stop, parent, level.positions, halved, roots, blocks)
+        roots, blocks = roots[:count], blocks[:count]
         order = np.argsort(blocks, kind="stable")
         return np.take(blocks, order), roots[order]
 
@@ -203,11 +203,19 @@ def _adopt(
 
 
 @kernel
-def _find_roots(start: int, stop: int, parent: Indices, roots: Indices) -> int:
+def _find_roots(
+    start: int, stop: int, parent: Indices, positions: Positions, halved: Triple, roots: Indices, blocks: Positions
+) -> int:
+    """List the first node of each piece, and the position of its block."""
     count = 0
     for i in range(start, stop):
         roots[count] = i
         count += item(parent, i) == i
+    for n in range(count):
+        position, block = item(positions, item(roots, n)), 0
+        for axis in range(3):
+            block |= (position >> BITS * axis & FIELD) >> halved[axis] << BITS * axis
+        blocks[n] = block
     return count
 
 

@@ -64,11 +64,11 @@ def sweep_down(
     coarse: Vector,
 ) -> None:
     """x = (D - L)^-1 rhs, and coarse += P^T U x."""
-    value = zero(x)
+    value, above_h = zero(x), item(parent, start) if start < stop else 0
     for i in range(start, stop):
         # All loads come before the stores, which the compiler could not move them past.
-        (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
-        above_h, above_j, above_k = item(parent, h), item(parent, j), item(parent, k)
+        (_, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        own, above_j, above_k = item(parent, i), item(parent, j), item(parent, k)
         scale, known = load(inverse, i), load(rhs, i) + to_k * load(x, k) + to_j * load(x, j)
         # Grouped so that each node waits for the one before it for a single multiply-add.
         value = (scale * before) * value + scale * known
@@ -76,6 +76,7 @@ def sweep_down(
         add(coarse, above_h, before * value)
         add(coarse, above_j, to_j * value)
         add(coarse, above_k, to_k * value)
+        above_h = own
 
 
 @kernel
