@@ -66,7 +66,7 @@ def shares(bench: Bench) -> None:
         down, up, cycle, product, *updates = median_seconds(
             [
                 partial(over, sweep_down, *graph, rhs, x, coarse),
-                partial(over, sweep_up, *graph, coarse, x, rhs, gain, np.zeros(4)),
+                partial(over, sweep_up, *graph, coarse, x, rhs, gain, np.zeros(5)),
                 partial(system.precondition, rhs, x),
                 partial(system.add_product, rhs, 1.0, x),
                 partial(over, advance, np.zeros(7), *vectors),  # x is updated every second step

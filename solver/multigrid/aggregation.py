@@ -204,7 +204,13 @@ def _adopt(
 
 @kernel
 def _find_roots(
-    start: int, stop: int, parent: Indices, positions: Positions, halved: Triple, roots: Indices, blocks: Positions
+    start: int,
+    stop: int,
+    parent: Indices,
+    positions: Positions,
+    halved: Triple,
+    roots: Indices,
+    blocks: Positions,
 ) -> int:
     """List the first node of each piece, and the position of its block."""
     count = 0

@@ -116,7 +116,7 @@ class MultigridMethod:
         def watch(vector: Vector, sums: Floats) -> Floats:
             return np.r_[sums[list(task.across)], [slope(vector)[PRESSURE] for slope in slopes.values()]]
 
-        force = system.vector()
+        force = system.blank()
         system.force(tuple(direction), force)
         start = self._start(system, task, force)
         if task.scales is None and not self._NEEDS_POSITIONS:

@@ -72,6 +72,10 @@ class Stokes:
     def vector(self) -> Vector:
         return self.domain.workers.zeros((self.level.size, 4), self.level.drag.dtype)
 
+    def blank(self) -> Vector:
+        """A vector that is yet to be written in full."""
+        return self.domain.workers.buffers.empty((self.level.size, 4), self.level.drag.dtype)
+
     def force(self, direction: tuple[float, ...], out: Vector) -> None:
         """A uniform body force, times each face's volume."""
         strength = np.array([*direction, 0], out.dtype)
@@ -104,7 +108,7 @@ class Stokes:
         return energy, sqrt(square)
 
     def _mobility(self) -> Vector:
-        rhs, mobility = self.vector(), self.vector()
+        rhs, mobility = self.blank(), self.vector()
         self.force((1, 1, 1), rhs)
         self.precondition(rhs, mobility)
         self.domain.workers.over(self.level.cuts, _bound_mobility, self.level.inverse, mobility)
