@@ -30,6 +30,7 @@ STUDIES = {
     "thin-cells": thin_cells.pillars,
     "berea": scans.berea,
     "precipitate": scans.precipitate,
+    "two-scale": scans.two_scale,
     "formation-factors": conduction.formation_factors,
     "tortuosity-factors": conduction.tortuosity_factors,
 }

@@ -1,5 +1,11 @@
 """Images from the data folder against what others have published for them."""
 
+import tarfile
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
 from benchmarks.validation.page import Page, percent, solved
 
 # Directional values in voxel^2, by crop, from the logs of Mosser, Dubrule and Blunt (2017).
@@ -14,6 +20,8 @@ PRECIPITATE = {
     "fiveQuarter": (4.747e-12, 5.07e-12),
     "threeHalf": (2.605e-13, 2.84e-13),
 }
+# GeoChemFoam's case TSmicromodelDBS: the matrix's porosity, and the Kozeny-Carman constant in 1/m^2.
+MATRIX_POROSITY, KOZENY_CARMAN = 0.429528, 6e10
 
 
 def berea(page: Page) -> None:
@@ -38,3 +46,31 @@ def precipitate(page: Page) -> None:
         )
     headings = ["Duct", "permaview", "POREMAPS", "Difference (%)", "OpenFOAM", "Difference (%)"]
     page.table("precipitate", headings, rows)
+
+
+def two_scale(page: Page) -> None:
+    """In both images, grey / 255 is the open share of a voxel."""
+    assert page.data is not None
+    fine, coarse = (_packed(page.data / "two_scale", *one) for one in (("6000", 6000), ("DBS1200", 1200)))
+    periodic = {"boundary": "periodic", "axes": "x"}
+    resolving = periodic | {"voxel_size": 1e-6, "pore": "128:255", "walls": "smooth"}
+    cell = np.full(coarse.shape, solved(fine[:100, 2000:2100], **resolving).directional[0])
+    porosity = MATRIX_POROSITY + (1 - MATRIX_POROSITY) * coarse / 255
+    with np.errstate(divide="ignore"):
+        theirs = porosity**3 / (1 - porosity) ** 2 / KOZENY_CARMAN
+    resolved = None if page.coarse else solved(fine, **resolving).directional[0]
+    rows = [] if resolved is None else [["resolved", "", f"{resolved:.3e}", ""]]
+    for name, pores, k in (
+        ("Brinkman, with the k of one resolved cell", coarse >= 128, cell),
+        ("Brinkman, with GeoChemFoam's map", theirs > 10 * 5e-6**2, theirs),
+    ):
+        ours = solved(pores, voxel_size=5e-6, porous=k, **periodic).directional[0]
+        rows.append([name, f"{k.min():.3e}", f"{ours:.3e}", percent(ours, resolved) if resolved else ""])
+    page.table("two-scale", ["Solve", "k of the matrix (m²)", "K (m²)", "Difference (%)"], rows)
+
+
+def _packed(folder: Path, name: str, side: int) -> NDArray[np.uint8]:
+    with tarfile.open(folder / f"TSmicromodel{name}.raw.tar.gz") as archive:
+        file = archive.extractfile(f"TSmicromodel{name}.raw")
+        assert file is not None
+        return np.frombuffer(file.read(), np.uint8).reshape(side, side)
