@@ -76,7 +76,8 @@ def inspect_phases(medium: Medium, values: Piece, team: Team, say: Spelling) -> 
         yield from inspect(replace(medium, pore=(best, best)), values, team, say)
     elif not medium.sleeved and min(medium.shape) > 1:
         mask = Census(among(values.values, (best, best)), medium.box, team)
-        if plug := find_plug(mask, values, medium.shape):
+        # A coated fibre is round too, but no medium.
+        if (plug := find_plug(mask, values, medium.shape)) and mask.is_intricate(Box.whole(medium.shape)):
             yield (
                 "The sample is a round plug whose surroundings were solved as sample; give "
                 f"{_cylinder(plug.circle, plug.axis, say)}."

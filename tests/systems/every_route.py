@@ -43,6 +43,10 @@ for boundary in BOUNDARIES:
     solve(boundary, small, boundary=boundary, axes="y")
 with tempfile.TemporaryDirectory() as folder:
     solve("saved", small, output=team.broadcast(folder))
+conducted = permaview.conductivity(
+    large, {0: 1, 1: 5}, boundary="mirror", fields=True, comm=team.comm, threads=2
+)
+answers["conductivity"] = [*conducted.phase_fractions, *conducted.tensor.ravel()]
 answers["resolution"] = [*permaview.resolution(small, levels=(1, 2), axes="x", comm=team.comm).limit[:1]]
 
 faults = sorted(set().union(*team.allgather(narrow_integers.faults)))
