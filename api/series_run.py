@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from permaview import conducting
 from permaview.formats.files.atomic import check_writable, locked, write_errors, write_text
 from permaview.formats.files.records import plain, read_record
 from permaview.formats.files.tables import write_csv
@@ -26,24 +27,24 @@ from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_no_scan, check_not_read
 from permaview.solver.base.arrays import Numbers
-from permaview.solver.base.declarations import Group, decisive_values, picked
+from permaview.solver.base.declarations import Group, decisive_values, declarations, picked
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.progress import Progress
-from permaview.solver.options import Options
+from permaview.solver.options import ConductionOptions, Options, Solving
 from permaview.solver.parallel.agreement import DisagreementError, check_agreement, check_same_place
 from permaview.solver.parallel.team import Communicator, Team
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 from permaview.solving import permeability
 from permaview.studies.series import Entry, Series
 
 RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
 FIGURES = {"porosity": "porosity.png", "step": "step.png"}
-GROUPS: tuple[Group, ...] = (
-    "image",
-    "microporosity",
-    "depth and region",
-    "solver",
-)  # of the options that all images share
+# Of the options that all images share.
+GROUPS: tuple[Group, ...] = ("image", "microporosity", "depth and region", "solver")
+_SOLVERS: dict[type[Solving], Callable[..., AnyResult]] = {
+    Options: permeability,
+    ConductionOptions: conducting.conductivity,
+}
 
 
 def series(
@@ -51,6 +52,7 @@ def series(
     *,
     steps: Numbers | None = None,
     step_label: str = "Step",
+    conductivity: bool = False,
     output: str | os.PathLike[str] | None = None,
     output_fields: bool = False,
     overwrite: bool = False,
@@ -59,24 +61,26 @@ def series(
     progress: Callable[[Progress], None] | None = None,
     **keywords: Any,
 ) -> Series:
-    """The permeability of each of many images, which may differ in size, under one boundary.
+    """The permeability or conductivity of each of many images, which may differ in size, under one boundary.
 
     An image that cannot be read or solved gives an entry with its `error`, and the others go on.
 
     Args:
         images: A list of whatever `permeability` takes; or one pattern or folder, taken in natural order.
         steps, step_label: A number for each image, such as its strain or time, and their name.
+        conductivity: Solve for that in place of the permeability. The keyword `phases` implies it.
         output: A folder for series.csv, series.json, two figures and each image's own result.
         output_fields: Write the fields beside each result.
         overwrite, resume: Replace the series in `output`, or keep its results for unchanged images.
-        keywords: For `permeability`. The boundary "auto" is `periodic` only if every image looks so.
-            In the `shape` of raw files, one side may be 0, and then follows from each file's size.
+        keywords: For `permeability` or `conductivity`. The boundary "auto" is `periodic` only if every image
+            looks so. In the `shape` of raw files, one side may be 0, and then follows from each file's size.
     """
     team, folder = Team(comm), None if output is None else Path(os.path.expanduser(output))
     with team.guard(), ExitStack() as cleanup:
         earlier = None
         with team.together():
-            settings = _settings(keywords) | {"fields": output_fields}
+            kind, keywords = _kind(conductivity, keywords)
+            settings = _settings(kind, keywords) | {"fields": output_fields}
             sources = list_images(images)
             numbers = _steps(steps, len(sources))
             sources, doubts = paired(sources, None if steps is None else numbers)
@@ -85,21 +89,27 @@ def series(
             if folder is not None and team.rank == 0:
                 _spare_the_images(folder, sources, keywords.get("array"))
                 earlier = _claim(folder, settings, overwrite, resume, cleanup)
-        check_agreement(team, number_of_images=len(sources), steps=numbers, boundary=settings["boundary"])
+        check_agreement(
+            team,
+            number_of_images=len(sources),
+            steps=numbers,
+            boundary=settings["boundary"],
+            quantity=kind.quantity,
+        )
         check_same_place(team, output=folder)
         earlier, tell = team.broadcast(earlier), progress or (lambda _: None)
         names = team.broadcast(list(_names(sources)))  # each rank may have its own copies
         boundary: Any = earlier or settings["boundary"]
         if boundary == "auto":
             tell(Progress("", 0, inf, 0.0, "choosing the boundary"))
-            usual = {_usual_boundary(each, keywords, team) for each in sources} - {None}
+            usual = {_usual_boundary(each, kind, keywords, team) for each in sources} - {None}
             boundary = usual.pop() if len(usual) == 1 else "mirror"
 
         doubts += _font_warnings(step_label) if folder is not None else ()
         found = Series((), boundary, step_label)
         for number, (source, (name, stem), step) in enumerate(zip(sources, names, numbers, strict=True)):
             solve = partial(
-                permeability,
+                _SOLVERS[kind],
                 source,
                 **_for_image(source, keywords) | {"boundary": boundary},
                 comm=comm,
@@ -125,11 +135,24 @@ def series(
         return found
 
 
-def _settings(keywords: dict[str, Any]) -> dict[str, Any]:
+def _kind(conductivity: bool, keywords: dict[str, Any]) -> tuple[type[Solving], dict[str, Any]]:
+    """What is solved, and the keywords without those that are for the other kind and were left alone."""
+    kind = ConductionOptions if conductivity or keywords.get("phases") is not None else Options
+    own, kept = inspect.signature(_SOLVERS[kind]).parameters, dict(keywords)
+    for one in declarations(Reading, Options, ConductionOptions):
+        if one.name not in own and one.name in kept:
+            value = kept.pop(one.name)
+            if value is not None and (one.default is None or value != one.default):
+                raise InputError(f"{one.flag} has no meaning for a {kind.quantity}; leave it out.")
+    return kind, kept
+
+
+def _settings(kind: type[Solving], keywords: dict[str, Any]) -> dict[str, Any]:
     """All that decides the answers, checked once and spelled in one way."""
-    inspect.signature(permeability).bind(None, **keywords)
-    holders = picked(Reading, keywords), picked(Options, keywords)
-    return {key: plain(value) for one in holders for key, value in decisive_values(one, GROUPS).items()}
+    inspect.signature(_SOLVERS[kind]).bind(None, **keywords)
+    holders = picked(Reading, keywords), picked(kind, keywords)
+    values = {key: plain(value) for one in holders for key, value in decisive_values(one, GROUPS).items()}
+    return values if kind is Options else {"quantity": kind.quantity} | values
 
 
 def _steps(steps: Numbers | None, count: int) -> list[float]:
@@ -175,7 +198,7 @@ def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool
     record = read_record(folder / RECORD, FORMAT)
     if isinstance(saved := record.get("run"), dict):  # release 0.1.0 wrote "None" for no crop or region
         saved |= {key: None for key in ("crop", "region") if saved.get(key) == "None"}
-    check_same_run(folder, saved, settings, _settings({}))
+    check_same_run(folder, saved, settings, _settings(Options, {}))
     return record.get("boundary")
 
 
@@ -190,13 +213,13 @@ def _for_image(source: Any, keywords: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _usual_boundary(source: Any, keywords: dict[str, Any], team: Team) -> str | None:
+def _usual_boundary(source: Any, kind: type[Solving], keywords: dict[str, Any], team: Team) -> str | None:
     """What "auto" stands for in one image. One that cannot be read has no say."""
     from permaview.solver.driver import usual_boundary
 
     reading = replace(picked(Reading, _for_image(source, keywords)), depth=None, region=None)
     try:
-        medium = load_medium(source, reading, team, picked(Options, keywords), whole=False)
+        medium = load_medium(source, reading, team, picked(kind, keywords), whole=False)
     except DisagreementError:
         raise
     except InputError:
@@ -204,7 +227,7 @@ def _usual_boundary(source: Any, keywords: dict[str, Any], team: Team) -> str | 
     return usual_boundary(medium, team)
 
 
-def _solved(solve: Callable[..., Result], resume: bool) -> Result:
+def _solved(solve: Callable[..., AnyResult], resume: bool) -> AnyResult:
     if resume:
         with suppress(InputError):  # an image that has changed is solved again
             return solve(resume=True)

@@ -26,10 +26,10 @@ def add_options(parser: ArgumentParser, *groups: Group, solving: type[Solving] =
     for group in groups:
         add = parser.add_argument_group(group).add_argument
         for one in declarations(Reading, solving, groups=(group,)):
-            add(one.flag, **_described(one))
+            add(one.flag, **described(one))
 
 
-def _described(one: Declaration) -> dict[str, Any]:
+def described(one: Declaration) -> dict[str, Any]:
     count = len(one.words) if isinstance(one.words, tuple) else "+" if one.spaced else None
     if one.bare:
         return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _Once}

@@ -15,7 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--figure",
         default="overview",
         metavar="NAME",
-        help="overview (the default), solid, streamlines, velocity, pressure or ellipsoid",
+        help="overview (the default), solid, streamlines, velocity, pressure or ellipsoid; the slices of a "
+        "conductivity are flux and potential",
     )
     add("--normal", choices=list("xyz"), help="the axis across which slices are cut")
     add(

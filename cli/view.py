@@ -37,7 +37,7 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
         "folder",
         metavar="DIR",
         action=_Stored,
-        help="a result: the folder written by `permaview solve SCAN -o DIR`",
+        help="a result: the folder written by `permaview solve SCAN -o DIR`, or by `permaview conductivity`",
     )
     add("--flow", choices=list("xyz"), help="the axis of the flow to show (default: the first that flows)")
     add("--lines", type=int, metavar="N", help="the number of streamlines")

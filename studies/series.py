@@ -1,6 +1,7 @@
 """A series of images: what each gave, and the table that holds it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 from typing import Any
@@ -11,14 +12,14 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import aligned
 from permaview.solver.findings import MILLIDARCY
 from permaview.solver.plane import in_plane
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult, ConductivityResult, Result
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
     step: float
-    result: Result | None
+    result: AnyResult | None
     error: str | None = None  # why there is no result
 
     @property
@@ -40,7 +41,7 @@ class Series:
     step_label: str = "step"
 
     @property
-    def results(self) -> list[Result | None]:
+    def results(self) -> list[AnyResult | None]:
         return [entry.result for entry in self.entries]
 
     @property
@@ -63,42 +64,71 @@ class Series:
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of series.csv."""
-        regions = any(result and result.region for result in self.results)
-        return [_row(entry, self.boundary, regions) for entry in self.entries]
+        return [_row(entry, self.boundary, self.results) for entry in self.entries]
 
     def __str__(self) -> str:
-        table = [["Image", self.step_label, "porosity", "k1", "k2", "k3", "unit", "anisotropy", "status"]]
+        first, remark = next(filter(None, self.results), None), ""
+        columns = {"step": self.step_label, "porosity": "porosity", "k_1": "k1", "k_2": "k2", "k_3": "k3"}
+        if not isinstance(first, ConductivityResult):
+            columns |= {"unit": "unit"}
+        elif first.phases:
+            columns |= {"porosity": "conducting share"}
+        columns |= {"anisotropy": "anisotropy"}
+        if isinstance(first, ConductivityResult) and first.tortuosity_factor is not None:
+            solved = np.isfinite(np.diag(in_plane(first).tensor))
+            axes = [axis for axis, shown in zip(AXES, solved, strict=True) if shown]
+            columns |= {f"tortuosity_factor_{axis}": f"tau {axis}" for axis in axes}
+            remark = "; tau is the tortuosity factor"
+        table = [["Image", *columns.values(), "status"]]
         for entry in self.entries:
-            row = _row(replace(entry, result=entry.result and in_plane(entry.result)), self.boundary, False)
-            numbers = (row[key] for key in ("step", "porosity", "k_1", "k_2", "k_3", "anisotropy"))
-            *first, ratio = (
-                "-" if number is None or np.isnan(number) else f"{number:.4g}" for number in numbers
-            )
-            table.append([row["image"], *first, row["unit"] or "-", ratio, row["status"]])
-        return f"Permeability of {len(self.entries)} images, boundary {self.boundary}\n\n{aligned(table)}"
+            row = _row(replace(entry, result=entry.result and in_plane(entry.result)), self.boundary, [first])
+            table.append([row["image"], *(_cell(row[key]) for key in columns), row["status"]])
+        name = (first or Result).quantity.capitalize()
+        return f"{name} of {len(self.entries)} images, boundary {self.boundary}{remark}\n\n{aligned(table)}"
 
 
-def _row(entry: Entry, boundary: str, regions: bool) -> dict[str, Any]:
-    result = entry.result
-    row: dict[str, Any] = {"image": entry.name, "step": entry.step, "status": entry.status}
-    row |= {key: getattr(result, key, None) for key in ("porosity", "connected_porosity", "unit")}
-    row |= _permeabilities(result)
-    in_metres = result is not None and result.voxel_size is not None
-    row |= {f"k_{n}_mD": row[f"k_{n}"] / MILLIDARCY if in_metres else None for n in (1, 2, 3)}
-    row |= {key: getattr(result, key, None) for key in ("anisotropy", "specific_surface", "converged")}
-    for key, columns in (("tortuosity", "tortuosity_"), ("shape", "n"), ("voxel_size", "d")):
+def _cell(value: float | str | None) -> str:
+    return value if isinstance(value, str) else "-" if value is None or np.isnan(value) else f"{value:.4g}"
+
+
+def _row(entry: Entry, boundary: str, every: Sequence[AnyResult | None]) -> dict[str, Any]:
+    """`every` result decides the columns, which an image that failed has too."""
+    result, first = entry.result, next(filter(None, every), None)
+
+    def named(*keys: str) -> dict[str, Any]:
+        return {key: getattr(result, key, None) for key in keys}
+
+    def by_axis(key: str, start: str = "") -> dict[str, Any]:
         values = getattr(result, key, None)
-        row |= {columns + axis: None if values is None else values[n] for n, axis in enumerate(AXES)}
-    if regions:
-        region = result and result.region
-        inside = {"porosity": getattr(region, "porosity", None)} | _permeabilities(region)
+        return {
+            (start or f"{key}_") + axis: None if values is None else values[n] for n, axis in enumerate(AXES)
+        }
+
+    row: dict[str, Any] = {"image": entry.name, "step": entry.step, "status": entry.status}
+    row |= named("porosity", "connected_porosity")
+    if isinstance(first, ConductivityResult):
+        row |= _tensor_columns(result) | named("anisotropy", "converged")
+        row |= by_axis("formation_factor") | by_axis("tortuosity_factor")
+        shares = getattr(result, "phase_fractions", None)
+        row |= {
+            f"fraction_{label:.9g}": shares and shares[n] for n, (label, _) in enumerate(first.phases or ())
+        }
+    else:
+        row |= named("unit") | _tensor_columns(result)
+        in_metres = result is not None and result.voxel_size is not None
+        row |= {f"k_{n}_mD": row[f"k_{n}"] / MILLIDARCY if in_metres else None for n in (1, 2, 3)}
+        row |= named("anisotropy", "specific_surface", "converged") | by_axis("tortuosity")
+    row |= by_axis("shape", "n") | by_axis("voxel_size", "d")
+    if any(getattr(one, "region", None) for one in every):
+        region = getattr(result, "region", None)
+        inside = {"porosity": getattr(region, "porosity", None)} | _tensor_columns(region)
         row |= {f"region_{key}": value for key, value in inside.items()}
-    row["sample_fraction"] = getattr(result, "sample_fraction", None)
+    row |= named("sample_fraction")
     row |= {"boundary": boundary, "message": " ".join(result.warnings) if result else entry.error}
     return {key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()}
 
 
-def _permeabilities(found: Any) -> dict[str, float]:
+def _tensor_columns(found: Any) -> dict[str, float]:
     """The columns of a result or a region; NaN for None."""
     values, directional, tensor, axes = (
         getattr(found, key, np.full(shape, np.nan))

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.files.figures import figure_path
-from permaview.formats.results.result_file import load_permeability
+from permaview.formats.results.result_file import load_result
 from permaview.formats.scans.protection import check_no_scan
 from permaview.solver.base.errors import InputError
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
 from permaview.viewer.saving import save_page
@@ -26,6 +26,8 @@ FIGURES = {  # the usual width and height in inches without the footer, at which
     "streamlines": (3.5, 3.7),
     "velocity": (3.5, 3.7),
     "pressure": (3.5, 3.7),
+    "flux": (3.5, 3.7),
+    "potential": (3.5, 3.7),
     "ellipsoid": (4.2, 2.1),
 }
 _OPAQUE = (".jpg", ".jpeg")
@@ -34,7 +36,7 @@ _PIXELS = 100, 12_000  # a side
 
 
 def render(
-    result: Result | str | os.PathLike[str],
+    result: AnyResult | str | os.PathLike[str],
     output: str | os.PathLike[str] | None = None,
     *,
     figure: str = "overview",
@@ -49,19 +51,19 @@ def render(
 ) -> Figure:
     """Draw a result, or the folder that holds one, and save it if `output` names a file.
 
-    `figure` is "overview", "solid", "streamlines", "velocity", "pressure" or "ellipsoid". `size` is the
-    width, or the width and height, in inches; text is scaled with it. The other options are those of
-    `add_solid`, `add_streamlines` and `add_slice`. A scan at `output` is refused, and any other file that
-    is not one of our figures is kept with .old after its name.
+    `figure` is "overview", "solid", "streamlines", "velocity", "pressure" or "ellipsoid"; the slices of a
+    conductivity are "flux" and "potential". `size` is the width, or the width and height, in inches; text is
+    scaled with it. The other options are those of `add_solid`, `add_streamlines` and `add_slice`. A scan at
+    `output` is refused, and any other file that is not one of our figures is kept with .old after its name.
     """
     if figure not in FIGURES:
         raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
-    source = result if isinstance(result, Result) else stored_result(result, "render")
+    source = result if isinstance(result, AnyResult) else stored_result(result, "render")
     if output is not None:
         output = _writable(output, transparent)
     _page(FIGURES[figure], size, dpi)  # refuses a bad size before anything is read
     opengl.require()
-    result = source if isinstance(source, Result) else _read(source, figure, flow)
+    result = source if isinstance(source, AnyResult) else _read(source, figure, flow)
     if figure == "overview" and result.pores is None and flow is None:
         figure = "ellipsoid"
     width, height = FIGURES[figure]
@@ -77,10 +79,10 @@ def render(
     return page
 
 
-def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> Result:
+def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> AnyResult:
     if figure == "ellipsoid":
-        return load_permeability(folder, fields=False)
-    return load_permeability(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
+        return load_result(folder, fields=False)
+    return load_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)
 
 
 def _writable(name: str | os.PathLike[str], transparent: bool) -> Path:

@@ -1,6 +1,7 @@
 """What the figures' font can show, and how much room that takes."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 
 from matplotlib import font_manager
@@ -41,3 +42,14 @@ def wrapped(text: str, width: float) -> list[str]:
             lines[-1] += gap + piece
             used += width_of(gap) + width_of(piece)
     return lines
+
+
+def in_rows(widths: Iterable[float], room: float) -> list[tuple[int, float]]:
+    """The row and the left end of each entry of a key."""
+    places, row, left = [], 0, 0.0
+    for width in widths:
+        if left and left + width > room:
+            row, left = row + 1, 0.0
+        places.append((row, left))
+        left += width
+    return places

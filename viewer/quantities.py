@@ -1,30 +1,80 @@
 """What pictures call the tensor and the fields, and the units in which they give them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from math import isfinite
 
+from permaview.solver.base.errors import InputError
 from permaview.solver.findings import MILLIDARCY
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult, Result
 from permaview.viewer import style
 
 PROPERTY, TENSOR, COMPONENT = "Permeability", "K", "k"
-FLOW, MEAN_FLUX = "Flow", "Darcy velocity"
 PRINCIPAL = [COMPONENT + index for index in style.SUBSCRIPTS]
 PRINCIPAL_IN_PLANE = [f"{COMPONENT}ₘₐₓ", f"{COMPONENT}ₘᵢₙ"]
 
 
 @dataclass(frozen=True)
 class Field:
+    word: str  # by which it is asked for
     name: str
     unit: str
     colour_map: str
 
 
-FIELDS = {
-    "velocity": Field("Speed", "m/s", style.SPEED_MAP),
-    "pressure": Field("Pressure", "Pa", style.PRESSURE_MAP),
-}
+@dataclass(frozen=True)
+class Terms:
+    """Those that depend on what was solved."""
+
+    name: str
+    flow: str
+    driven: str  # comes before "along x"
+    mean_flux: str
+    fields: Mapping[str, Field]  # by their names in a Flow
+
+    def field_named(self, word: str) -> str:
+        """The key of `fields`, which is itself a word for it."""
+        for key, field in self.fields.items():
+            if word in (key, field.word):
+                return key
+        words = " or ".join(field.word for field in self.fields.values())
+        raise InputError(f"The quantity must be {words}, not {word!r}.")
+
+
+_PERMEABILITY = Terms(
+    PROPERTY,
+    "Flow",
+    "Flow",
+    "Darcy velocity",
+    {
+        "velocity": Field("velocity", "Speed", "m/s", style.SPEED_MAP),
+        "pressure": Field("pressure", "Pressure", "Pa", style.PRESSURE_MAP),
+    },
+)
+_CONDUCTIVITY = Terms(
+    "Conductivity",
+    "Flux",
+    "Driven",
+    "mean flux",
+    {
+        "velocity": Field("flux", "Flux", "", style.SPEED_MAP),
+        "pressure": Field("potential", "Potential", "", style.PRESSURE_MAP),
+    },
+)
+
+
+def terms(result: AnyResult) -> Terms:
+    return _PERMEABILITY if isinstance(result, Result) else _CONDUCTIVITY
+
+
+def unit_name(result: AnyResult) -> str:
+    """A conductivity has that of its phases, which only the user knows."""
+    return result.unit if isinstance(result, Result) else ""
+
+
+def in_si(result: AnyResult) -> bool:
+    """Whether its tensor and fields are known to be."""
+    return unit_name(result) == "m^2"
 
 
 @dataclass(frozen=True)
@@ -34,7 +84,7 @@ class Unit:
 
     def text(self, value: float) -> str:
         amount = value / self.size
-        return f"{style.number(amount, 4 if 1e3 <= abs(amount) < 1e4 else 3)} {self.name}"
+        return f"{style.number(amount, 4 if 1e3 <= abs(amount) < 1e4 else 3)} {self.name}".rstrip()
 
 
 def customary_unit(values: Iterable[float], unit: str) -> Unit:
@@ -46,9 +96,9 @@ def customary_unit(values: Iterable[float], unit: str) -> Unit:
     return next(Unit(size * MILLIDARCY, name) for least, size, name in steps if largest >= least)
 
 
-def at_gradient(result: Result) -> str:
+def at_gradient(result: AnyResult) -> str:
     """What follows a value of a field, such as " at 1 Pa/m"."""
-    gradient = result.pressure_gradient
+    gradient = result.pressure_gradient if isinstance(result, Result) else None
     return "" if gradient is None else f" at {style.quantity(gradient, 'Pa/m', 3)}"
 
 

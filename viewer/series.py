@@ -1,4 +1,4 @@
-"""Principal permeabilities and anisotropy over a series of images."""
+"""Principal values, anisotropy and tortuosity factors over a series of images."""
 
 import os
 from collections import Counter
@@ -9,8 +9,10 @@ from matplotlib.axes import Axes
 
 from permaview.formats.files.figures import figure_path
 from permaview.solver.base.arrays import Floats, Mask
+from permaview.solver.base.boxes import AXES
 from permaview.solver.base.errors import InputError
 from permaview.solver.plane import in_plane
+from permaview.solver.result import Result
 from permaview.studies.series import Series
 from permaview.viewer import quantities, style
 from permaview.viewer.captions import lacks_a_tensor
@@ -21,18 +23,21 @@ _DOUBTED = "Hollow points are unreliable: those images have no sound tensor, so 
 
 
 def plot_series(series: Series, output: str | os.PathLike[str], *, against: str = "porosity") -> None:
-    """Save the principal permeabilities and their ratio, against "porosity" or "step", as PNG, PDF or SVG."""
+    """Save the principal values and their ratio, against "porosity" or "step", as PNG, PDF or SVG.
+
+    Where one phase conducts, a third panel has the tortuosity factors.
+    """
     if against not in AGAINST:
         raise InputError(f"A series is drawn against {' or '.join(AGAINST)}, not {against!r}.")
     path = figure_path(output)
-    units = Counter(result.unit for result in series.results if result)
+    units = Counter(quantities.unit_name(result) for result in series.results if result)
     if not units:
         raise InputError("No image of the series was solved, so there is nothing to draw.")
     unit = units.most_common(1)[0][0]
     shown = [
         (entry.step, in_plane(entry.result))
         for entry in series.entries
-        if entry.result and entry.result.unit == unit
+        if entry.result and quantities.unit_name(entry.result) == unit
     ]
     x = np.array([step if against == "step" else result.porosity for step, result in shown])
     values = np.array([result.principal_values for _, result in shown])
@@ -43,7 +48,13 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
     steady = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
     line: dict[str, Any] = {"linestyle": "-" if steady else "", "linewidth": 0.9, "markersize": 3}
 
-    with chart(path, 2) as (left, right):
+    first = shown[0][1]
+    with_factors = getattr(first, "tortuosity_factor", None) is not None
+
+    with chart(path, 2 + with_factors) as panels:
+        left, right = panels[:2]
+        if with_factors:
+            _plot_factors(panels[2], x, [result for _, result in shown], line)
         solved = np.flatnonzero(np.isfinite(values).any(0))
         for n in solved:
             k, colour, name = values[:, n], style.AXIS_COLOURS[n], quantities.PRINCIPAL[n]
@@ -81,7 +92,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         else:
             left.set_ylim(bottom=0)
             left.ticklabel_format(axis="y", useMathText=True)
-        left.set_ylabel(f"Principal {quantities.PROPERTY.lower()} ({style.area_unit(unit)})")
+        left.set_ylabel(f"Principal {first.quantity}" + f" ({style.area_unit(unit)})" * bool(unit))
         left.legend()
         right.set_ylabel(
             "Anisotropy"
@@ -90,20 +101,39 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         if np.nanmax(ratios, initial=1) > 20:
             right.set_yscale("log")
         right.set_ylim(bottom=1)
-        right.set_xlim(left.get_xlim())
-        for axes in (left, right):
-            axes.set_xlabel(series.step_label if against == "step" else "Porosity", parse_math=False)
+        share = "Conducting share" if getattr(first, "phases", None) else "Porosity"
+        for axes in panels[1:]:
+            axes.set_xlim(left.get_xlim())
+        for axes in panels:
+            axes.set_xlabel(series.step_label if against == "step" else share, parse_math=False)
+            axes.locator_params("x", nbins=4 if with_factors else "auto")
             if against == "step" and (x == x.round()).all():
                 axes.locator_params("x", integer=True)
         missing = len(series.entries) - len(shown)
-        note = f" {missing} of {len(series.entries)} images failed or are in another unit." * bool(missing)
-        left.set_title(
-            f"Boundary {series.boundary}, {shown[0][1].walls} walls.{note}", loc="left", color=style.FAINT
+        note = (
+            f" {missing} of {len(series.entries)} images failed{' or are in another unit' * bool(unit)}."
+            * bool(missing)
         )
+        walls = f", {first.walls} walls" if isinstance(first, Result) else ""
+        left.set_title(f"Boundary {series.boundary}{walls}.{note}", loc="left", color=style.FAINT)
         if warned := sum(bool(result.warnings) for _, result in shown):
-            right.set_title(
+            panels[-1].set_title(
                 f"Results with warnings: {warned} of {len(shown)}", loc="right", color=style.WARNING
             )
+
+
+def _plot_factors(axes: Axes, x: Floats, results: list[Any], line: dict[str, Any]) -> None:
+    """A blocked axis has no point."""
+    factors = np.array([result.tortuosity_factor for result in results])
+    factors[~np.isfinite(factors)] = np.nan
+    for n in np.flatnonzero(np.isfinite([np.diag(result.tensor) for result in results]).any(0)):
+        colour = style.LINE_COLOURS[3 + n]  # the first three stand for the principal values
+        axes.plot(x, factors[:, n], marker="DvP"[n], c=colour, label=f"along {AXES[n]}", **line)
+    if np.nanmax(factors, initial=1) > 20:
+        axes.set_yscale("log")
+    axes.set_ylim(bottom=1)
+    axes.set_ylabel("Tortuosity factor")
+    axes.legend()
 
 
 def _plot(axes: Axes, x: Floats, y: Floats, hollow: Mask, label: str = "", **look: Any) -> None:

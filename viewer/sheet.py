@@ -8,22 +8,22 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 from permaview.viewer import quantities, style
 from permaview.viewer.annotations import draw_frame
 from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone, shown_directional
-from permaview.viewer.fields import colour_scale, darcy_velocity, flow_of, flowing_axes
+from permaview.viewer.fields import colour_scale, darcy_velocity, flow_of, flowing_axes, tinted_phases
 from permaview.viewer.footer import Footer
 from permaview.viewer.panels import panel
 from permaview.viewer.slices import (
     add_picture,
     add_slice,
-    phase_colours,
     phase_names,
     phases_in,
     slice_index,
     slice_normal,
+    tinted_colours,
 )
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stage import Stage
@@ -37,17 +37,22 @@ _WHOLE = (0.0, 0.0, 1.0, 1.0)
 _QUARTERS = ((0.52, 0.47, 0.76, 1), (0.76, 0.47, 1, 1), (0.52, 0, 0.76, 0.47), (0.76, 0, 1, 0.47))
 
 
-def _shows_flow(result: Result, figure: str, flow: str | None) -> bool:
+def _shows_flow(result: AnyResult, figure: str, flow: str | None) -> bool:
     """Unasked, the overview does not show that across a 2D image."""
     if figure != "overview" or flow is not None:
         return figure not in ("solid", "ellipsoid")
     return any(shown_directional(result)[AXES.index(name)] > 0 for name in flowing_axes(result))
 
 
-def footer_for(result: Result, figure: str, flow: str | None, inches: float) -> Footer:
+def footer_for(result: AnyResult, figure: str, flow: str | None, inches: float) -> Footer:
     flat = Stage.of(result).normal is not None
-    with_key = figure != "ellipsoid" and (flat or figure not in ("solid", "streamlines"))
-    return Footer(caption(result, _shows_flow(result, figure, flow)), inches, with_key)
+    with_flow, keyed = _shows_flow(result, figure, flow), flat or tinted_phases(result) is not None
+    with_key = figure != "ellipsoid" and (keyed or figure not in ("solid", "streamlines"))
+    return Footer(
+        caption(result, with_flow, figure in ("overview", "ellipsoid")),
+        inches,
+        phase_names(result, with_flow).values() if with_key else (),
+    )
 
 
 @dataclass
@@ -55,7 +60,7 @@ class Sheet:
     page: Figure
     font_size: float
     footer: Footer
-    result: Result
+    result: AnyResult
     flow: str | None
     normal: str | None
     position: float
@@ -65,13 +70,14 @@ class Sheet:
     phases: set[str] = field(default_factory=set)  # the colours of those that the sections show
 
     def draw(self, figure: str) -> None:
+        panels = {"solid": self._solid, "streamlines": self._flow, "ellipsoid": self._tensor}
         if figure == "overview":
             self._overview()
-        elif figure in quantities.FIELDS:
-            self._slice(_WHOLE, figure, self.normal)
+        elif figure in panels:
+            panels[figure](_WHOLE)
         else:
-            {"solid": self._solid, "streamlines": self._flow, "ellipsoid": self._tensor}[figure](_WHOLE)
-        names = phase_names(_shows_flow(self.result, figure, self.flow))
+            self._slice(_WHOLE, self._terms.field_named(figure), self.normal)
+        names = phase_names(self.result, _shows_flow(self.result, figure, self.flow))
         key = {colour: name for colour, name in names.items() if colour in self.phases}
         self.footer.draw(self.page, self.font_size, key)
 
@@ -107,26 +113,33 @@ class Sheet:
             self._tensor((0.52, 0, 1, 0.44))
         else:
             self._flow((0, 0, 0.52, 1))
-            self._slice((0.52, 0.47, 1, 1), "pressure", self.normal)
+            if tinted_phases(self.result):
+                self._slice(_QUARTERS[0], "pressure", self.normal)
+                self._solid(_QUARTERS[1])
+            else:
+                self._slice((0.52, 0.47, 1, 1), "pressure", self.normal)
             self._tensor((0.52, 0, 1, 0.47))
 
     def _solid(self, place: Place) -> None:
         stage = Stage.of(self.result)
-        with panel(self._axes(place, "Solid"), stage, self.font_size) as plotter:
+        with panel(self._axes(place, self._or_phases("Solid")), stage, self.font_size) as plotter:
             solid = add_solid(plotter, self.result, cut=self.cut)
-            if solid is not None and stage.normal is not None:
-                self.phases |= phases_in(solid)
+            if stage.normal is None:
+                self._key_the_tints()
+            elif solid is not None:
+                self.phases |= phases_in(solid, phase_names(self.result, True))
             draw_frame(plotter, stage)
 
     def _flow(self, place: Place) -> None:
         stage, flow = Stage.of(self.result), flow_of(self.result, self.flow)
-        title = f"{quantities.FLOW} along {AXES[flow.axis]}"
-        if self.result.voxel_size:
-            mean = style.quantity(darcy_velocity(self.result, flow), quantities.FIELDS["velocity"].unit, 3)
-            title += f", {quantities.MEAN_FLUX} {mean}{quantities.at_gradient(self.result)}"
+        title = f"{self._terms.flow} along {AXES[flow.axis]}"
+        if quantities.in_si(self.result):
+            mean = style.quantity(darcy_velocity(self.result, flow), self._terms.fields["velocity"].unit, 3)
+            title += f", {self._terms.mean_flux} {mean}{quantities.at_gradient(self.result)}"
         with panel(self._axes(place, title, "velocity", stage.normal), stage, self.font_size) as plotter:
             if stage.normal is None:
                 add_solid(plotter, self.result, cut=self.cut)
+                self._key_the_tints()
                 add_streamlines(plotter, self.result, flow=self.flow, lines=self.lines, bar=False)
             else:
                 self.phases |= phases_in(add_slice(plotter, self.result, flow=self.flow, bar=False))
@@ -137,9 +150,9 @@ class Sheet:
         whole, flow = Stage.of(self.result), flow_of(self.result, self.flow)
         thin = whole.normal if normal is None else None
         across = slice_normal(whole, flow, normal)
-        title = quantities.FIELDS[quantity].name + (self._where(across) if thin is None else "")
+        title = self._terms.fields[quantity].name + (self._where(across) if thin is None else "")
         if not self.letters:
-            title += f", {quantities.FLOW.lower()} along {AXES[flow.axis]}"
+            title += f", {self._terms.driven.lower()} along {AXES[flow.axis]}"
         stage = Stage.of(self.result, across)
         with panel(self._axes(place, title, quantity, thin), stage, self.font_size) as plotter:
             section = add_slice(
@@ -155,11 +168,26 @@ class Sheet:
             draw_frame(plotter, stage)
 
     def _pores(self, place: Place, normal: int) -> None:
-        colours = phase_colours(self.result, normal, slice_index(self.result, normal, self.position))
+        colours = tinted_colours(self.result, normal, slice_index(self.result, normal, self.position))
         stage = Stage.of(self.result, normal)
-        with panel(self._axes(place, "Pores" + self._where(normal)), stage, self.font_size) as plotter:
-            self.phases |= phases_in(add_picture(plotter, stage, colours, normal, 0))
+        with panel(
+            self._axes(place, self._or_phases("Pores") + self._where(normal)), stage, self.font_size
+        ) as plotter:
+            self.phases |= phases_in(
+                add_picture(plotter, stage, colours, normal, 0), phase_names(self.result, True)
+            )
             draw_frame(plotter, stage)
+
+    def _key_the_tints(self) -> None:
+        if tinted_phases(self.result):
+            self.phases |= set(phase_names(self.result, False)) - {style.OUTSIDE}
+
+    def _or_phases(self, title: str) -> str:
+        return "Phases" if getattr(self.result, "phases", None) else title
+
+    @property
+    def _terms(self) -> quantities.Terms:
+        return quantities.terms(self.result)
 
     def _where(self, normal: int) -> str:
         stage = Stage.of(self.result)
@@ -168,7 +196,7 @@ class Sheet:
 
     def _tensor(self, place: Place) -> None:
         stage, table = best_stage(self.result), ValueTable(self.result)
-        axes = self._axes(place, quantities.PROPERTY + " in the plane" * (stage.normal is not None))
+        axes = self._axes(place, self._terms.name + " in the plane" * (stage.normal is not None))
         left, bottom, width, height = axes.get_position().bounds
         wide, high = np.multiply(self._line, (table.width, table.height))
         table.draw(
@@ -180,7 +208,7 @@ class Sheet:
             draw_alone(plotter, self.result, stage)
 
     def _values(self, place: Place) -> None:
-        axes, table = self._axes(place, quantities.PROPERTY), ValueTable(self.result)
+        axes, table = self._axes(place, self._terms.name), ValueTable(self.result)
         left, bottom, width, height = axes.get_position().bounds
         shrink = min(width / (table.width * self._line[0]), 1)
         wide, high = shrink * np.multiply(self._line, (table.width, table.height))

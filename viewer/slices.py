@@ -1,17 +1,19 @@
 """Sections through the flow, with one patch of colour for each voxel."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyvista as pv
-from matplotlib.colors import to_rgba_array
+from matplotlib.colors import to_hex, to_rgba_array
 from numpy.typing import NDArray
 
+from permaview.filters.tints import CLEAR, palette
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.outcome import Flow
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult, ConductivityResult
 from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.fields import (
-    QUANTITIES,
     Array,
     Voxels,
     axis_named,
@@ -20,6 +22,7 @@ from permaview.viewer.fields import (
     outside_of,
     pores_of,
     porous_of,
+    tinted_phases,
 )
 from permaview.viewer.stage import Stage
 
@@ -29,7 +32,7 @@ _EDGES_ACROSS, _EDGE_PIXELS = 300, 1200  # along a section's longer side: widths
 
 def add_slice(
     plotter: pv.Plotter,
-    result: Result,
+    result: AnyResult,
     quantity: str = "velocity",
     *,
     flow: str | None = None,
@@ -39,12 +42,12 @@ def add_slice(
 ) -> pv.Actor:
     """Add a section that is coloured by "velocity" (its magnitude) or "pressure", and return its actor.
 
+    Those of a conductivity are also called "flux" and "potential".
     It lies across the axis `normal`, at `position` from 0 to 1. By default it contains the flow's axis;
     for a flat sample it is the mean over the depth. Solid is grey, pores without flow are pale blue, and
     what is outside the sample is left clear. Porous matter has an ochre edge towards open pores.
     """
-    if quantity not in QUANTITIES:
-        raise InputError(f"The quantity must be velocity or pressure, not {quantity!r}.")
+    quantity = quantities.terms(result).field_named(quantity)
     stage, field = Stage.of(result), flow_of(result, flow)
     across = slice_normal(stage, field, normal)
     index = slice_index(result, across, position)
@@ -84,13 +87,13 @@ def slice_normal(stage: Stage, flow: Flow, normal: str | None) -> int:
     return stage.normal if stage.normal is not None else 0 if flow.axis == 1 else 1
 
 
-def slice_index(result: Result, normal: int, position: float) -> int:
+def slice_index(result: AnyResult, normal: int, position: float) -> int:
     if not 0 <= position <= 1:
         raise InputError(f"The slice's position must be a share from 0 to 1, not {position}.")
     return min(int(position * result.shape[normal]), result.shape[normal] - 1)
 
 
-def phase_colours(result: Result, normal: int, index: int | None) -> NDArray[np.uint8]:
+def phase_colours(result: AnyResult, normal: int, index: int | None) -> NDArray[np.uint8]:
     """Of one layer or, without an index, of the plan: there a column with any pore is pore."""
     place = (slice(None),) * (2 - normal) + (slice(None) if index is None else slice(index, index + 1),)
     pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
@@ -101,23 +104,45 @@ def phase_colours(result: Result, normal: int, index: int | None) -> NDArray[np.
     return _phase_table()[kinds]
 
 
-def phase_names(with_flow: bool) -> dict[str, str]:
-    """By their colours."""
-    pore = f"pore without {quantities.FLOW.lower()}" if with_flow else "pore"
-    porous = "porous, or in a section its edge" if with_flow else "porous"
-    return dict(zip(PHASES, ("solid", pore, "outside the sample", porous), strict=True))
+def tinted_colours(result: AnyResult, normal: int, index: int | None) -> NDArray[np.uint8]:
+    """As `phase_colours`, but conductors have their tints; in a plan, those of the middle layer."""
+    colours = phase_colours(result, normal, index)
+    if tinted := tinted_phases(result):
+        tints, phase = tinted
+        layer = phase.take([result.shape[normal] // 2 if index is None else index], 2 - normal)
+        conducts = (colours == _phase_table()[1]).all(-1)
+        colours[conducts, :3] = np.rint(255 * palette(tints, to_rgba_array(style.SOLID)[0, :3]))[
+            layer[conducts]
+        ]
+    return colours
 
 
-def phases_in(picture: pv.Actor) -> set[str]:
-    """Those of the phases' colours that a section has."""
-    pixels = np.asarray(picture.texture.to_array()).reshape(-1, 4)
-    return {
-        name for name, colour in zip(PHASES, _phase_table(), strict=True) if (pixels == colour).all(1).any()
+def phase_names(result: AnyResult, with_flow: bool) -> dict[str, str]:
+    """By their colours, all that its pictures may show."""
+    named, tinted = isinstance(result, ConductivityResult) and result.phases, tinted_phases(result)
+    pore = "conductor" if named else "pore"
+    names = {
+        style.SOLID: ("insulator" if named else "solid") * (result.porosity < 1),
+        style.STILL: f"{pore} without {quantities.terms(result).flow.lower()}"
+        if with_flow
+        else pore * (not tinted),
+        style.OUTSIDE: "outside the sample" * (result.surroundings is not None),
     }
+    if getattr(result, "porous_phase", None) is not None:
+        names[style.POROUS] = "porous, or in a section its edge" if with_flow else "porous"
+    for tint in tinted[0] if tinted else ():
+        names[to_hex(tint.colour)] = tint.about + ", left clear" * (tint.name == CLEAR)
+    return {colour: name for colour, name in names.items() if name}
 
 
-def _phase_table() -> NDArray[np.uint8]:
-    return np.rint(255 * to_rgba_array(list(PHASES))).astype(np.uint8)
+def phases_in(picture: pv.Actor, colours: Iterable[str] = PHASES) -> set[str]:
+    """Those of these colours that a section has."""
+    pixels = np.asarray(picture.texture.to_array()).reshape(-1, 4)
+    return {colour for colour in colours if (pixels == _phase_table([colour])).all(1).any()}
+
+
+def _phase_table(colours: Iterable[str] = PHASES) -> NDArray[np.uint8]:
+    return np.rint(255 * to_rgba_array(list(colours))).astype(np.uint8)
 
 
 def add_picture(

@@ -7,7 +7,7 @@ import pyvista as pv
 
 from permaview.filters.tracing import seeds, trace, usual_lines
 from permaview.solver.base.errors import InputError
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult, ConductivityResult
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar, add_lines
 from permaview.viewer.fields import Voxels, colour_scale, flow_of
@@ -16,10 +16,11 @@ from permaview.viewer.stage import Stage
 MOST_LINES = 5000
 _FEWEST_LINES = 6
 _CLOSEST = 0.006  # the distance between two lines in a flat sample, over its longest side
+_DARK = 0.3  # the share of the colour scale on which dark lines are lost
 _RADIUS = 0.0025  # of a tube, over the sample's longest side
 
 
-def streamlines(result: Result, *, flow: str | None = None, lines: int | None = None) -> pv.PolyData:
+def streamlines(result: AnyResult, *, flow: str | None = None, lines: int | None = None) -> pv.PolyData:
     """Polylines with the point array "speed", each of which stands for the same share of the flux.
 
     For a flat sample they follow the velocity that is averaged over the depth.
@@ -48,7 +49,7 @@ def _room_for_lines(voxels: Voxels, axis: int, stage: Stage) -> int:
 
 def add_streamlines(
     plotter: pv.Plotter,
-    result: Result,
+    result: AnyResult,
     *,
     flow: str | None = None,
     lines: int | None = None,
@@ -80,14 +81,20 @@ def add_streamlines(
 
 
 def add_flat_lines(
-    plotter: pv.Plotter, result: Result, flow: str | None, lines: int | None
+    plotter: pv.Plotter, result: AnyResult, flow: str | None, lines: int | None
 ) -> pv.Actor | None:
-    """Thin dark streamlines, to lie on a flat sample's map of speed."""
+    """Thin streamlines, to lie on a flat sample's map of speed. They are white on a dark map of flux."""
     paths = streamlines(result, flow=flow, lines=lines)
     if not paths.n_points:
         return None
-    paths.points = Stage.of(result).in_front(paths.points)
-    return add_lines(plotter, paths, style.INK, 0.6)
+    stage = Stage.of(result)
+    scale = colour_scale(result, flow_of(result, flow), "velocity", stage.normal)
+    dark = (
+        isinstance(result, ConductivityResult)
+        and np.median(scale.norm(scale.shown(paths["speed"])).data) < _DARK
+    )
+    paths.points = stage.in_front(paths.points)
+    return add_lines(plotter, paths, "white" if dark else style.INK, 0.6)
 
 
 def _polylines(lines: list[tuple[np.ndarray, np.ndarray]]) -> pv.PolyData:

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from permaview.formats.results.result_file import load_permeability
+from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
-from permaview.solver.result import Result
+from permaview.solver.result import AnyResult
 from permaview.viewer import opengl, quantities, style
 from permaview.viewer.annotations import add_colour_bar, add_label, draw_frame, remove_colour_bars, set_font
 from permaview.viewer.camera import aim, light
 from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone
-from permaview.viewer.fields import QUANTITIES, colour_scale, flow_of, flowing_axes
+from permaview.viewer.fields import colour_scale, flow_of, flowing_axes, tinted_phases
 from permaview.viewer.menu import ROW_HEIGHT, Menu
-from permaview.viewer.slices import add_slice, phase_names, slice_normal
+from permaview.viewer.slices import PHASES, add_slice, phase_names, slice_normal
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stored import stored_result
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
@@ -30,25 +30,26 @@ _MENU_ROWS = 4
 
 
 def view(
-    result: Result | str | os.PathLike[str],
+    result: AnyResult | str | os.PathLike[str],
     *,
     flow: str | None = None,
     lines: int | None = None,
     cut: float | None = None,
 ) -> None:
     """Show a result, or the folder that holds one, until the window is closed."""
-    source = result if isinstance(result, Result) else stored_result(result, "view")
+    source = result if isinstance(result, AnyResult) else stored_result(result, "view")
     opengl.require(window=True)
-    window = Window(source if isinstance(source, Result) else load_permeability(source), flow, lines, cut)
+    window = Window(source if isinstance(source, AnyResult) else load_result(source), flow, lines, cut)
     window.plotter.show()
 
 
 class Window:
-    def __init__(self, result: Result, flow: str | None, lines: int | None, cut: float | None) -> None:
+    def __init__(self, result: AnyResult, flow: str | None, lines: int | None, cut: float | None) -> None:
         self.result, self.stage, self.lines = result, best_stage(result), lines
         flat = self.stage.normal is not None
         self.flow = AXES[flow_of(result, flow).axis] if flow or flowing_axes(result) else None
-        self.quantity = "velocity"
+        self.terms = quantities.terms(result)
+        self.quantity = self.terms.fields["velocity"].word
         self.normal: str | None = None
         self.position = 0.5
         self.shown = {"solid": True, "lines": True, "slice": True}
@@ -97,15 +98,11 @@ class Window:
             self._add_slider()
 
     def _key(self) -> dict[str, str]:
-        if self.result.pores is None or (self.flow is None and self.stage.normal is None):
+        flows, flat = self.flow is not None, self.stage.normal is not None
+        if self.result.pores is None or not (flows or flat or tinted_phases(self.result)):
             return {}
-        return {
-            colour: name
-            for colour, name in phase_names(self.flow is not None).items()
-            if {style.OUTSIDE: self.result.surroundings, style.POROUS: self.result.porous_phase}.get(
-                colour, True
-            )
-        }
+        names = phase_names(self.result, flows)
+        return {colour: name for colour, name in names.items() if colour in PHASES or not (flows and flat)}
 
     def _lay_out(self, *_: Any) -> None:
         """Text keeps its size in pixels, and the two scenes take the rest of the window."""
@@ -132,8 +129,8 @@ class Window:
         layers = list(self.shown)[self.stage.normal is not None :]
         menu.add_row(2, "Show", layers, self.shown.__getitem__, self.toggle, "☐☑")
         rows = [
-            (3, f"{quantities.FLOW} along", "flow", flowing_axes(self.result)),
-            (1, "Slice of", "quantity", QUANTITIES),
+            (3, f"{self.terms.driven} along", "flow", flowing_axes(self.result)),
+            (1, "Slice of", "quantity", [field.word for field in self.terms.fields.values()]),
         ]
         if self.stage.normal is None:
             self.normal = AXES[slice_normal(self.stage, flow_of(self.result, self.flow), None)]

@@ -153,12 +153,6 @@ def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) ->
     return _with_fields(result, stored[0], AXES if fields is True else fields)
 
 
-def load_permeability(folder: str | os.PathLike[str], *, fields: bool | str = True) -> Result:
-    if not isinstance(result := load_result(folder, fields=fields), Result):
-        raise InputError(f"{folder} holds a {result.quantity}, and a permeability is needed here.")
-    return result
-
-
 def flow_array_names(axis: int, quantity: str) -> tuple[str, str]:
     vector, scalar = _FIELDS[quantity]
     return f"{vector}_{AXES[axis]}flow", f"{scalar}_{AXES[axis]}flow"
