@@ -3,6 +3,7 @@
 import json
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,18 +22,19 @@ def compare(bench: Bench) -> None:
 
 
 def _whole_processes(bench: Bench) -> None:
-    contrast = {"phases": "0=1 1=1e-6"}
+    contrast: dict[str, Any] = {"phases": "0=1 1=1e-6"}
+    conduct: dict[str, Any] = {"quantity": "conductivity", "repeats": bench.repeats}
     for keywords in ({}, contrast):  # fills the cache of kernels
         bench.solve(bench.image("rock100"), quantity="conductivity", **keywords)
     header("Sample", "Tensor", "Iterations", "Whole process, s", "Of the permeability's", "Peak, GB")
     flow = bench.solve(rock := bench.image("rock"))
 
-    def report(sample: str, tensor: str, run: dict[str, object], beside: bool = False) -> None:
-        seconds, peak = np.sum(run["seconds"]), np.sum(run["peaks"]) / 1e9
+    def report(sample: str, tensor: str, run: dict[str, Any], beside: bool = False) -> None:
+        seconds, peak = run["seconds"], sum(run["peaks"]) / 1e9
         share = f"{100 * seconds / flow['seconds']:.0f} %" if beside else ""
         row(sample, tensor, str(run["iterations"]).strip("[]"), f"{seconds:.1f}", share, f"{peak:.2f}")
 
-    name, conduct = f"{bench.rock} 400^3", {"quantity": "conductivity", "repeats": bench.repeats}
+    name = f"{bench.rock} 400^3"
     report(name, "permeability", flow)
     report(name, "conductivity of the pores", bench.solve(rock, **conduct), beside=True)
     run = bench.solve(bench.image(f"rock{_CROP}"), **conduct, **contrast)
