@@ -4,9 +4,11 @@ To import numba and load from its cache takes as long as a small solve, so only 
 """
 
 import ctypes
+import signal
 import struct
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +35,7 @@ class Callee:
     def __init__(self, function: Callable[..., Any], is_instruction: bool = False) -> None:
         self.function, self.is_instruction = function, is_instruction
         self.__name__, self.__doc__ = function.__name__, function.__doc__
+        store.fingerprint(function.__module__)  # now, since an upgrade may replace the file before it is run
 
     def __call__(self, *arguments: Any) -> Any:
         raise TypeError(f"Only a kernel can call {self.__name__}.")
@@ -67,9 +70,10 @@ class Kernel(Callee):
                 described = list(_described(arguments))
 
                 def build() -> MachineCode:
-                    from permaview.solver.compiled.compiler import compile_kernel
+                    with _ctrl_c_put_off():
+                        from permaview.solver.compiled.compiler import compile_kernel
 
-                    return compile_kernel(self, arguments)
+                        return compile_kernel(self, arguments)
 
                 code = store.fetch(self.function, described, build)
                 code.load()
@@ -96,6 +100,23 @@ def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
 def is_stored(compiled: Kernel) -> bool:
     """Whether a kernel can run without being compiled first, for some arguments."""
     return bool(compiled.versions) or store.has(compiled.function)
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """It would leave numba half imported for the rest of the session, or get lost in a callback of LLVM."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    pressed: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *arguments: pressed.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if pressed:
+            handler(*pressed[0])
 
 
 def _take_apart(values: tuple[Any, ...], words: list[Any]) -> tuple[Any, ...]:

@@ -52,7 +52,7 @@ def fetch(function: Callable[..., Any], signature: object, build: Callable[[], M
 
 
 def _stem(function: Callable[..., Any]) -> str:
-    return f"{function.__name__}-{_digest(_fingerprint(function.__module__), _toolchain())}"
+    return f"{function.__name__}-{_digest(fingerprint(function.__module__), _toolchain())}"
 
 
 @cache
@@ -71,11 +71,11 @@ def _toolchain() -> str:
 
 
 @cache
-def _fingerprint(module: str) -> str:
+def fingerprint(module: str) -> str:
     """A hash of the module's source and of every module of ours that it imports from."""
     source = Path(str(sys.modules[module].__file__)).read_bytes()
     names = [f"permaview.{name.decode()}" for name in _IMPORT.findall(source)]
-    return _digest(hashlib.sha256(source).digest(), [_fingerprint(name) for name in names])
+    return _digest(hashlib.sha256(source).digest(), [fingerprint(name) for name in names])
 
 
 def _digest(*items: object) -> str:

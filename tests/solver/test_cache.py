@@ -10,9 +10,9 @@ from permaview.solver.compiled.jit import kernel
 
 CODE = """
 import numpy
-from permaview.solver.multigrid.level import take
+import permaview.solver.multigrid.level as level
 out = numpy.zeros((1, 4))
-take(numpy.arange(8.0).reshape(2, 4), numpy.array([1], "int32"), out)
+level.take(numpy.arange(8.0).reshape(2, 4), numpy.array([1], "int32"), out)
 assert out.tolist() == [[4, 5, 6, 7]]
 """
 
@@ -37,6 +37,36 @@ def test_home_that_cannot_be_written_falls_back_to_a_private_folder(tmp_path):
     assert compiles(**environment)
     assert not compiles(**environment)
     assert len(list(tmp_path.glob("permaview-*/*.bin"))) == 1
+
+
+def test_ctrl_c_while_numba_is_imported_spoils_no_later_compile(tmp_path):
+    code = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Press:
+    def find_spec(self, name, *_):
+        if name == "numba.core.dispatcher":
+            sys.meta_path.remove(self)
+            signal.raise_signal(signal.SIGINT)
+sys.meta_path.insert(0, Press())
+try:
+    exec(compile({CODE!r}, "first", "exec"))
+except KeyboardInterrupt:
+    print("stopped")
+{CODE}"""
+    assert run(sys.executable, "-c", code, env={"PERMAVIEW_CACHE": str(tmp_path)}).stdout.strip() == "stopped"
+
+
+def test_a_session_that_outlives_an_upgrade_leaves_no_old_code_for_the_new_source(tmp_path):
+    source = "from permaview.solver.compiled.jit import kernel\n@kernel\ndef number(): return {}\n"
+    (tmp_path / "changing.py").write_text(source.format(1))
+    start = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); import changing; "
+    upgrade = f"open(changing.__file__, 'w').write({source.format(22)!r}); "
+    for code, expected in ((start + upgrade, "1"), (start, "22")):
+        done = run(
+            sys.executable, "-c", code + "print(changing.number())", env={"PERMAVIEW_CACHE": str(tmp_path)}
+        )
+        assert done.stdout.strip() == expected
 
 
 def test_a_warm_solve_does_not_import_numba():
