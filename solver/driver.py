@@ -68,11 +68,11 @@ def _solved(
     """The medium is taken out of `held`, so that the caller's piece is freed once it is shared out."""
     options = options.suited_to(held[0])
     with team.guard(), Workers(options.threads or default_threads(team)) as workers:
-        cold = announce_start(team, wanted.progress)
+        announce_start(team, wanted.progress)
         domain = distribute(held.pop(), team, workers, options.decomposition)
         medium, survey = domain.medium, Survey.of(domain)
         boundary = survey.boundary(medium, options.boundary, flows=isinstance(options, Options))
-        check_fit(medium, options, team, wanted.flows_held(medium, options), cold)
+        check_fit(medium, options, team, wanted.flows_held(medium, options))
         runs = Runs(make_method(domain), domain, survey, boundary, options, wanted)
         runs.solve_each_axis(finished)
         runs.refine()

@@ -17,7 +17,7 @@ _PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
 _NUMBERS_PER_CONDUCTOR = 27
 _PER_POROUS_VOXEL, _PER_POROUS, _NUMBERS_PER_POROUS = 12, 27, 45  # the first two are added to the above
 _TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
-_COMPILER, _WHOLE_COMPILE = 40_000_000, 100_000_000  # bytes by which a rank grows for one kernel, and for all
+_COMPILER = 100_000_000  # bytes by which a rank grows to import numba and compile
 
 
 def bytes_needed(voxels: int, pore_voxels: int, options: Solving, kept_flows: int = 0) -> int:
@@ -47,10 +47,10 @@ def pore_equivalents(medium: Medium, options: Solving, team: Team) -> int:
     return needed // (_PER_PORE + _NUMBERS_PER_PORE * size)
 
 
-def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0, cold: bool = False) -> None:
+def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0) -> None:
     """Refuse, on all ranks, if the ranks of one machine need more than it has.
 
-    A `cold` solver has yet to be compiled. Even a warm one may lack a kernel.
+    Even a solver that has run before may lack a kernel.
     """
     voxels, pore_voxels = medium.box.voxels, pore_equivalents(medium, options, team)
     ranks = team.allgather(
@@ -63,7 +63,7 @@ def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0,
     machines: dict[str, tuple[int, int, int]] = {}
     for host, needed, free in ranks:
         so_far, code, least = machines.get(host, (0, 0, free))
-        machines[host] = so_far + needed, code + (_WHOLE_COMPILE if cold else _COMPILER), min(least, free)
+        machines[host] = so_far + needed, code + _COMPILER, min(least, free)
     needed, code, free = max(machines.values(), key=lambda has: (has[0] + 1) / max(has[2] - has[1], 1))
     if needed + code <= free:
         return

@@ -19,13 +19,12 @@ from permaview.solver.tensor import combine
 from permaview.solver.wanted import Wanted
 
 
-def announce_start(team: Team, progress: Tell | None) -> bool:
-    """Collective. Whether the solver has yet to be compiled."""
+def announce_start(team: Team, progress: Tell | None) -> None:
+    """Collective. Say whether the solver has yet to be compiled."""
     store.announces &= team.rank == 0
     cold = team.any(not jit.is_stored(sweep_up))
     if progress:
         progress(Progress("", 0, inf, 0.0, "compiling, once only" if cold else "finding the pores"))
-    return cold
 
 
 class Runs:

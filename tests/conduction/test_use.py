@@ -134,7 +134,7 @@ def test_bad_input_gets_one_sentence(settings, words):
 
 
 def test_memory_is_checked_for_the_precision_that_the_contrast_needs(monkeypatch):
-    monkeypatch.setattr(memory, "available_bytes", lambda: 150_000_000)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 210_000_000)
     with pytest.raises(InputError, match="GB"):
         conductivity(np.indices((80, 80, 80))[0] % 2, {0: 1, 1: 1e-6})
 

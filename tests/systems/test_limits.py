@@ -47,17 +47,9 @@ def test_a_scan_too_large_for_ulimit_is_refused_with_a_crop_that_fits(tmp_path):
     assert "GB free" in line and "--crop" in line
 
 
-@pytest.mark.parametrize(
-    ("free", "compiled", "advice"),
-    [
-        (30e6, True, "give it more memory"),
-        (90e6, False, "give it more memory"),
-        (42e6, True, "2 such machines"),
-    ],
-)
-def test_the_compiler_counts_towards_the_memory_of_a_solve(monkeypatch, free, compiled, advice):
+@pytest.mark.parametrize(("free", "advice"), [(90e6, "give it more memory"), (102e6, "2 such machines")])
+def test_the_compiler_counts_towards_the_memory_of_a_solve(monkeypatch, free, advice):
     monkeypatch.setattr(memory, "available_bytes", lambda: int(free))
-    monkeypatch.setattr("permaview.solver.compiled.jit.is_stored", lambda _: compiled)
     pores = np.ones((25, 25, 25), bool)  # 3 MB of solve
     pores[0] = False
     with pytest.raises(permaview.InputError, match=f"needs about .* {advice}"):
