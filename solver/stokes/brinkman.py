@@ -25,8 +25,8 @@ from permaview.solver.stokes.stencil import Codes, assemble, set_mobility
 from permaview.solver.stokes.system import Stokes
 
 _TIGHT = 8.0  # the least friction of a tight face
-_BOOST = 1.6, 1.6, 1.6, 1.8
-_IDENTITY_WEIGHT = 0.6
+_BOOST = 1.6, 1.6, 1.6, 1.9
+_IDENTITY_WEIGHT = 0.45
 
 
 class Brinkman(Stokes):

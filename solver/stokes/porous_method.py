@@ -24,7 +24,7 @@ from permaview.solver.stokes.minres import Minres
 from permaview.solver.stokes.system import Stokes
 
 _POCKETS = 3e-3  # with a bottleneck below this k, a solve starts from even pressure in each pocket
-_OPEN = 1e-2  # a low k for a sample with connected pores
+_OPEN = 3e-3  # a low k for a sample with connected pores
 _MOSTLY_OPEN = 0.2  # with more of the power spent in porous voxels, no throat's width rules the flow
 
 
