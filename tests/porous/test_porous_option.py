@@ -125,7 +125,7 @@ def test_bad_input_gets_one_sentence(labels, given, words):
         ({"porous": np.zeros((12, 13, 14))}, "none is porous"),
         ({"porous": POROUS, "boundary": "open"}, "may be far too high"),
         ({"porous": {2: 1e-15}}, "the labels 1 and 3 were taken as solid"),
-        ({"porous": POROUS, "walls": "smooth"}, "towards solid only"),
+        ({"porous": {2: 1e-18, 3: 0}, "walls": "smooth"}, "towards solid only"),
     ],
 )
 def test_what_a_user_should_know_is_said(labels, given, words):

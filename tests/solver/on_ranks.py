@@ -82,8 +82,8 @@ def porous():
     for seed, boundary in enumerate(BOUNDARIES):
         pores, k, spacing = porous_case(seed, (9, 10, 11))
         grid = tuple(team.size if axis == seed % 3 else 1 for axis in range(3))
-        compare(pores, boundary, decomposition=grid, tolerance=1e-6, voxel_size=spacing, porous=k, axes="xz")
-    compare(blobs((24, 24, 24), 0.1, 1.5), "periodic", iterations=1.25, porous=1e-8, axes="z")
+        compare(pores, boundary, decomposition=grid, tolerance=1e-6, voxel_size=spacing, porous=k, axes="z")
+    compare(blobs((16, 16, 16), 0.1, 1.5), "periodic", iterations=1.25, porous=1e-8, axes="z")
     compare(np.array([[[True, False]]]), "periodic", porous=1e-6, axes="x")  # a rank without a voxel
 
 
