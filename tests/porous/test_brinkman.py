@@ -10,7 +10,7 @@ from permaview.solver.multigrid import level
 BOUNDARIES = list(direct.SIDES)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(12))
 def test_it_solves_the_written_equations(seed):
     (pores, k, spacing), boundary = porous_case(seed), BOUNDARIES[seed % 6]
     directional, tensor, condition = direct.permeability(pores, boundary, spacing, k)

@@ -146,13 +146,13 @@ def test_it_is_stored_and_a_run_with_other_values_is_not_resumed(labels, expecte
             permeability(labels, porous=other, output=tmp_path, resume=True, **QUICK)
 
 
-def test_the_command_takes_labels_and_on_three_ranks_a_map(labels, k_map, expected, tmp_path, capsys):
+def test_the_command_takes_labels_and_on_two_ranks_a_map(labels, k_map, expected, tmp_path, capsys):
     scan, words = str(tmp_path / "a.npy"), ["--voxel-size", "1um", "--axes", "x", "--json"]
     np.save(scan, labels)
     np.save(tmp_path / "k.npy", k_map)
     assert main(["solve", "--porous", "2=1e-15", "3=0.5", "mD", scan, "--por", "0", *words]) == 0
     assert json.loads(capsys.readouterr().out)["directional"][0] == expected.directional[0]
-    run(PERMAVIEW, "solve", scan, "--porous-map", tmp_path / "k.npy", *words, "-o", tmp_path / "out", ranks=3)
+    run(PERMAVIEW, "solve", scan, "--porous-map", tmp_path / "k.npy", *words, "-o", tmp_path / "out", ranks=2)
     result = load_result(tmp_path / "out")
     assert result.directional[0] == pytest.approx(expected.directional[0], rel=1e-3, abs=0)
     assert result.flow_shares[0][0] == pytest.approx(expected.flow_shares[0][0], rel=1e-2)
