@@ -1,4 +1,4 @@
-"""The time and memory that a solve is likely to take, from the rates in docs/performance.md."""
+"""The time and memory that a solve is likely to take, from measured rates."""
 
 from dataclasses import dataclass
 from math import log, log10
@@ -10,7 +10,8 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
 
 _CORE_SECONDS = 1.8e-6  # for each pore voxel and axis, at the default tolerance
-_CONDUCTION_SECONDS = 0.5e-6, 0.1e-6  # for each voxel that conducts: for the axes together, and for each
+_FIELD_SECONDS = 0.035e-6  # in conduction, for each voxel and axis
+_CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
 _PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that
 _SET_UP = 0.3  # the share of those which does not depend on the tolerance
 _BUSY_THREADS = 8  # of a rank; beyond these the memory bus sets the pace
@@ -34,9 +35,10 @@ class Forecast:
         size *= min(cores / blocks, 1) if blocks else 1
         if isinstance(options, Options):
             return cls(_CORE_SECONDS * pores * axes * effort / cores, options.method != "multigrid", size)
-        together, each = _CONDUCTION_SECONDS
         effort *= 1 + _PER_DECADE * log10(medium.contrast)
-        return cls((together + each * axes) * pores * effort / cores, False, size)
+        return cls(
+            (_FIELD_SECONDS * medium.voxels * axes + _CONDUCTOR_SECONDS * pores * effort) / cores, False, size
+        )
 
     @property
     def is_long(self) -> bool:
