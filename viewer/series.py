@@ -90,7 +90,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
             left.set_yscale("log")
             left.set_ymargin(0.12)
         else:
-            left.set_ylim(bottom=0)
+            _start_at(left, 0)
             left.ticklabel_format(axis="y", useMathText=True)
         left.set_ylabel(f"Principal {first.quantity}" + f" ({style.area_unit(unit)})" * bool(unit))
         left.legend()
@@ -100,7 +100,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         )
         if np.nanmax(ratios, initial=1) > 20:
             right.set_yscale("log")
-        right.set_ylim(bottom=1)
+        _start_at(right, 1)
         share = "Conducting share" if getattr(first, "phases", None) else "Porosity"
         for axes in panels[1:]:
             axes.set_xlim(left.get_xlim())
@@ -134,6 +134,13 @@ def _plot_factors(axes: Axes, x: Floats, results: list[Any], line: dict[str, Any
     axes.set_ylim(bottom=1)
     axes.set_ylabel("Tortuosity factor")
     axes.legend()
+
+
+def _start_at(axes: Axes, bottom: float) -> None:
+    """With a margin on top that suits the whole height, or the highest point would sit on the frame."""
+    axes.update_datalim([(0, bottom)], updatex=False)
+    axes.autoscale_view()
+    axes.set_ylim(bottom=bottom)
 
 
 def _plot(axes: Axes, x: Floats, y: Floats, hollow: Mask, label: str = "", **look: Any) -> None:

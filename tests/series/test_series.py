@@ -165,6 +165,15 @@ def test_an_unconverged_image_is_marked_and_drawn(tmp_path):
     assert "not converged" in (tmp_path / "k.svg").read_text()
 
 
+def test_the_highest_point_is_clear_of_the_frame(tmp_path, monkeypatch):
+    pages, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda page, *a, **k: (pages.append(page), save(page, *a, **k)))
+    found = permaview.series([permaview.sample("bcc", 16, porosity=porosity) for porosity in (0.5, 0.52)])
+    permaview.plot_series(found, tmp_path / "k.svg")
+    bottom, top = pages[0].axes[0].get_ylim()
+    assert bottom == 0 and top > 1.04 * found.results[1].principal_values[0]
+
+
 def test_a_tensor_that_should_not_be_used_is_drawn_hollow(tmp_path, monkeypatch):
     pages, save = [], Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda page, *a, **k: (pages.append(page), save(page, *a, **k)))
