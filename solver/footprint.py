@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 
 from permaview.solver.base.errors import InputError
+from permaview.solver.compiled.late_import import import_numba
 from permaview.solver.geometry.medium import Medium, contrast_of
 from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, needs_double
 from permaview.solver.options import Options, Solving
@@ -52,6 +53,8 @@ def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0)
 
     Even a solver that has run before may lack a kernel.
     """
+    if memory.has_ulimit():  # numba's libraries reserve far more than they use, and hang if they cannot
+        import_numba()
     voxels, pore_voxels = medium.box.voxels, pore_equivalents(medium, options, team)
     ranks = team.allgather(
         (platform.node(), bytes_needed(voxels, pore_voxels, options, kept_flows), memory.available_bytes())

@@ -4,16 +4,15 @@ To import numba and load from its cache takes as long as a small solve, so only 
 """
 
 import ctypes
-import signal
 import struct
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from permaview.solver.compiled import store
+from permaview.solver.compiled.late_import import ctrl_c_put_off
 from permaview.solver.compiled.machine_code import MachineCode
 
 _ndarray = np.ndarray
@@ -70,7 +69,7 @@ class Kernel(Callee):
                 described = list(_described(arguments))
 
                 def build() -> MachineCode:
-                    with _ctrl_c_put_off():
+                    with ctrl_c_put_off():
                         from permaview.solver.compiled.compiler import compile_kernel
 
                         return compile_kernel(self, arguments)
@@ -100,23 +99,6 @@ def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
 def is_stored(compiled: Kernel) -> bool:
     """Whether a kernel can run without being compiled first, for some arguments."""
     return bool(compiled.versions) or store.has(compiled.function)
-
-
-@contextmanager
-def _ctrl_c_put_off() -> Iterator[None]:
-    """It would leave numba half imported for the rest of the session, or get lost in a callback of LLVM."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
-        return
-    pressed: list[Any] = []
-    signal.signal(signal.SIGINT, lambda *arguments: pressed.append(arguments))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-        if pressed:
-            handler(*pressed[0])
 
 
 def _take_apart(values: tuple[Any, ...], words: list[Any]) -> tuple[Any, ...]:

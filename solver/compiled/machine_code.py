@@ -1,7 +1,6 @@
 """A compiled kernel, and how it is loaded into this process."""
 
 import ctypes
-import importlib
 import struct
 import sys
 from collections.abc import Callable
@@ -9,6 +8,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from llvmlite import binding
+
+from permaview.solver.compiled.late_import import import_numba
 
 ENTRY = "permaview_entry"
 
@@ -25,7 +26,7 @@ class MachineCode:
 
     def load(self) -> None:
         if self.needs_numba or sys.platform != "linux":  # elsewhere it also stands in for the C compiler's
-            importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
+            import_numba()
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(jit=True)

@@ -19,6 +19,10 @@ def available_bytes() -> int:
     return min(_machine_free_bytes(), _cgroups_free_bytes(), processes_here() * _process_free_bytes())
 
 
+def has_ulimit() -> bool:
+    return _process_free_bytes() < _NO_LIMIT
+
+
 def _machine_free_bytes() -> int:
     if sys.platform == "win32":
         # A MEMORYSTATUSEX. It starts with its own size, and its third 64 bits are the free physical memory.

@@ -39,6 +39,20 @@ def test_each_rank_of_a_machine_brings_its_own_ulimit():
     assert 2.048e9 < before < 4.096e9
 
 
+def test_under_ulimit_what_the_compiler_reserves_is_taken_before_the_check():
+    code = """
+import permaview
+from permaview.solver.parallel.memory import available_bytes
+permaview.permeability(permaview.sample("bcc", 12), threads=1)
+before = available_bytes()
+from numba.core.registry import cpu_target
+cpu_target.target_context.refresh()
+print(before - available_bytes())
+"""
+    run(sys.executable, "-c", code)  # which leaves nothing to compile
+    assert int(run(*limited("-v", sys.executable, "-c", code)).stdout) < 20e6
+
+
 def test_a_scan_too_large_for_ulimit_is_refused_with_a_crop_that_fits(tmp_path):
     with (tmp_path / "scan.raw").open("wb") as file:
         file.truncate(400**3)
