@@ -25,7 +25,9 @@ SECTIONS = {
     "ranks": cases.ranks,
     "kernels": kernels.shares,
     "model": model.predict,
+    "network": model.check,
     "peers": peers.compare,
+    "truth": peers.time_to_truth,
     "conduction": conduction.compare,
 }
 

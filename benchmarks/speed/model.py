@@ -1,130 +1,138 @@
-"""A model of a 2048^3 rock on a cluster, from messages and bytes that are counted on 27 ranks here.
+"""A model of a 2048^3 rock on a cluster, from the levels and messages that are counted on 27 ranks here.
 
-Run as a module under mpirun, this file does the counting. The network's figures are assumptions.
+The cluster's figures are assumptions. `check` holds the model against hosts with a slow network.
 """
 
 import json
+import os
 import sys
 from collections.abc import Sequence
-from math import log2
+from dataclasses import dataclass
+from functools import cache
+from math import ceil, log2
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tifffile
 
 from benchmarks.speed.bench import Bench, header, row
-from benchmarks.speed.kernels import rock_system, traffic
-from permaview.solver.base.boxes import triple
-from permaview.solver.geometry.medium import Medium
 from permaview.solver.multigrid.agglomeration import Layout, group_shape
 from permaview.solver.parallel.decomposition import rank_grid
-from permaview.solver.parallel.pieces import slab
-from permaview.solver.parallel.team import Message, Team
-from permaview.solver.parallel.threads import Workers
 
-SIZE = 2048
-LATENCY, BANDWIDTH = 10e-6, 1e8  # seconds a message with its Python call, and bytes a second for each rank
-VISIT = 50e-6  # seconds of Python around the kernels of one visit to a level
+SIZE, COUNTED_SIZE = 2048, 400
+LATENCY, BANDWIDTH = 20e-6, 1e8  # seconds for a round of messages, and bytes a second for each rank
+MESSAGE, STEP = 5e-6, 30e-6  # seconds of Python for each message, and between two rounds
 MEMORY_BANDWIDTH = 2.5e9  # triad bytes a second for each core of a full node
 IMBALANCE = 1.3  # the fullest rank over the mean
 COARSENING = 5.3  # a level's nodes over the next one's, below those that are counted
-COARSEST = 12_000  # nodes; one rank solves a smaller level without going deeper
-MORE_ITERATIONS = 1.25  # on many ranks, over one
+MORE_ITERATIONS = 1.1  # on many ranks, over one
+
+_CLUSTER = Path(__file__).parents[2] / "scripts/cluster"
+_DELAYS = 2, 10  # milliseconds on each link
 
 
-class _Counting(Team):
-    messages = sent = 0
+@dataclass
+class Iteration:
+    """What the busiest rank does in one."""
 
-    def exchange(self, sends: Sequence[Message], receives: Sequence[Message]) -> None:
-        self.messages += sum(rank != self.rank for rank, _ in sends)
-        self.sent += sum(buffer.nbytes for rank, buffer in sends if rank != self.rank)
-        super().exchange(sends, receives)
+    rounds: float = 0  # of messages, each of which waits for the one before
+    messages: float = 0
+    sent: float = 0  # bytes
+    nodes: float = 0  # swept, over all visits
+
+    def network(self, latency: float, bandwidth: float) -> float:
+        return self.rounds * (latency + STEP) + self.messages * MESSAGE + self.sent / bandwidth
 
 
-def _count(path: str) -> None:
-    team, image = _Counting(Team.launched().comm), tifffile.memmap(path, mode="r")
-    shape = triple(image.shape[::-1])
-    box = slab(shape, team)
-    system = rock_system(Medium(shape, box, image[box.slices()] == 0), team, Workers(1))
-    set_up, team.messages, team.sent = (team.messages, team.sent), 0, 0
-    x, y = system.vector(), system.vector()
-    system.precondition(x, y)
-    system.add_product(y, 1.0, x)
-    steps, levels = system.multigrid.steps, system.multigrid.levels
-    spread = next((depth for depth, step in enumerate(steps) if step.handover), len(steps)) + 1
-    report = {
-        "nodes": system.multigrid.sizes,
-        "links": team.sum([len(level.seams.outgoing) for level in levels]).tolist(),
-        "traffic": sum(traffic(system).values()),  # of the whole image only on one rank
-        "spread": team.broadcast(spread),
-        "most": team.max([team.messages, team.sent, *set_up]).tolist(),
-    }
-    if team.rank == 0:
-        print(json.dumps(report))
+@cache
+def _counted(bench: Bench, ranks: int, *launcher: object) -> Any:
+    words = [*launcher, sys.executable, "-m", "benchmarks.speed.counting", bench.image("rock")]
+    output = bench.command(words, 1 if launcher else ranks, PYTHONPATH=str(_CLUSTER.parents[1]))[1]
+    return json.loads(output.splitlines()[-1])
 
 
 def _cut_area(grid: Sequence[int], size: int) -> int:
     return sum(count - 1 for count in grid) * size**2
 
 
-def predict(bench: Bench) -> None:
-    image = bench.image("rock")
-    alone, counted = (
-        json.loads(bench.command([sys.executable, "-m", __name__, image], n)[1]) for n in (1, 27)
-    )
-    print(
-        "Counted on 27 ranks at 400^3, the busiest rank: {} messages and {:,} bytes an iteration; "
-        "{} messages and {:,} bytes of set-up.\n".format(*counted["most"])
-    )
-    run = bench.solve(image)
-    header("Cores", "Ranks", "Messages an iteration", "MB an iteration", "Largest gather, nodes",
-           "Computing, s", "Network, s", "Full tensor, s", "GB a rank")  # fmt: skip
-    for cores in (256, 1024):
-        _predict(bench, cores, alone, counted, run)
-
-
-def _predict(bench: Bench, cores: int, alone: Any, counted: Any, run: dict[str, Any]) -> None:
-    growth, area = (SIZE / 400) ** 3, _cut_area((3, 3, 3), 400)
-    known = counted["spread"]  # the levels that all 27 ranks held
+def _iteration(bench: Bench, size: int, ranks: int) -> Iteration:
+    alone, counted = _counted(bench, 1), _counted(bench, 27)
+    growth, area = (size / COUNTED_SIZE) ** 3, _cut_area((3, 3, 3), COUNTED_SIZE)
+    known, links = counted["spread"], counted["links"]  # the levels that all 27 ranks held
     # Cuts leave slivers that cannot merge until their ranks do. They are taken never to get fewer.
     slivers = max(counted["nodes"][known] - alone["nodes"][known], 0) / area
-    visited = sum(2**depth * size for depth, size in enumerate(alone["nodes"]))
-    each = run["iterating"] / sum(run["iterations"]) * bench.cores
-    slowdown = max(1, alone["traffic"] / MEMORY_BANDWIDTH / each)
-    per_node = each / visited * slowdown
-    grid = rank_grid((SIZE,) * 3, cores)
-    layout = Layout(np.arange(cores).reshape(grid), tuple(np.full(n, SIZE // n) for n in grid))
-    messages, sent, work, gather = 0.0, 0.0, 0.0, 0.0
-    for depth in range(int(log2(SIZE)) + 1):
-        cut = _cut_area(layout.owners.shape, SIZE)
+    grid = rank_grid((size,) * 3, ranks)
+    layout = Layout(np.arange(ranks).reshape(grid), tuple(np.full(n, size // n) for n in grid))
+    found = Iteration(rounds=2 * ceil(log2(ranks)))  # two sums over all ranks
+    for depth in range(int(log2(size)) + 1):
         bulk = alone["nodes"][min(depth, known)] * growth / COARSENING ** max(depth - known, 0)
-        nodes, before = bulk + slivers * cut, layout.owners.size
+        nodes, before = bulk + slivers * _cut_area(layout.owners.shape, size), layout.owners.size
         if depth:
             layout = layout.coarser((1, 1, 1))
             layout = layout.grouped(group_shape(layout, int(nodes)))
         holders, visits = layout.owners.size, 2**depth
-        if holders < before:
-            gather = max(gather, nodes / holders)
-            messages, sent = messages + visits * before / holders, sent + visits * 16 * nodes / holders
-        # Each visit fetches ghosts twice; a product adds one fetch to the top level, and half a one below.
-        fetches = visits * (2.5 if depth else 3)
-        # Below the counted levels, links across a cut thin out as they last did, to two a sliver.
-        thinning = (counted["links"][known - 1] / counted["links"][known - 2]) ** max(depth + 1 - known, 0)
-        density = max(counted["links"][min(depth, known - 1)] / area * thinning, 2 * slivers)
-        links = density * _cut_area(layout.owners.shape, SIZE)
-        messages += fetches * sum(min(n - 1, 2) for n in layout.owners.shape)
-        sent += fetches * 16 * links / holders
-        work += visits * (IMBALANCE * per_node * nodes / holders + VISIT * (nodes > COARSEST or holders > 1))
-    iterations = MORE_ITERATIONS * sum(run["iterations"])
-    set_up = IMBALANCE * run["set-up"] * bench.cores * slowdown * growth / cores
-    face = _cut_area(grid, SIZE) / cores / (area / 27)
-    network = iterations * ((messages + 2 * log2(cores)) * LATENCY + sent / BANDWIDTH)
-    network += 3 * (counted["most"][2] * max(grid) / 3 * LATENCY + counted["most"][3] * face / BANDWIDTH)
-    memory = IMBALANCE * run["peaks"][0] * growth / cores + 2e8
-    row(cores, " x ".join(map(str, grid)), f"{messages:.0f}", f"{sent / 1e6:.0f}", f"{gather:.0f}",
-        f"{iterations * work + set_up:.0f}", f"{network:.0f}", f"{iterations * work + set_up + network:.0f}",
-        f"{memory / 1e9:.1f}")  # fmt: skip
+        if holders < before:  # there and back, for every two visits
+            found.rounds += visits
+            found.messages += visits / 2 * (before / holders - 1)
+            found.sent += visits * 16 * nodes * (1 / holders - 1 / before)
+        found.nodes += visits * nodes / holders * (IMBALANCE if holders > 1 else 1)
+        if holders > 1:
+            # A visit fetches ghosts twice; a product adds one fetch to the top level, and half a one below.
+            fetches = visits * (2.5 if depth else 3)
+            # Below the counted levels, links across a cut thin out as they last did, to two a sliver.
+            thinning = (links[known - 1] / links[known - 2]) ** max(depth + 1 - known, 0)
+            density = max(links[min(depth, known - 1)] / area * thinning, 2 * slivers)
+            neighbours = sum(min(n - 1, 2) for n in layout.owners.shape)
+            usual = sum(2 - 2 / n for n in layout.owners.shape)
+            found.rounds += fetches
+            found.messages += fetches * neighbours
+            found.sent += (
+                fetches * 16 * density * _cut_area(layout.owners.shape, size) / holders * neighbours / usual
+            )
+    return found
 
 
-if __name__ == "__main__":
-    _count(sys.argv[1])
+def predict(bench: Bench) -> None:
+    alone, counted, run = _counted(bench, 1), _counted(bench, 27), bench.solve(bench.image("rock"))
+    modelled = _iteration(bench, COUNTED_SIZE, 27)
+    print(
+        f"An iteration on 27 ranks at 400^3, the busiest rank: {counted['most'][0]} messages and "
+        f"{counted['most'][1] / 1e6:.1f} MB. "
+        f"The model has {modelled.messages:.0f} and {modelled.sent / 1e6:.1f}.\n"
+    )
+    each = run["iterating"] / sum(run["iterations"]) * bench.cores
+    slowdown = max(1, alone["traffic"] / MEMORY_BANDWIDTH / each)
+    per_node = each * slowdown / sum(2**depth * size for depth, size in enumerate(alone["nodes"]))
+    iterations, growth = MORE_ITERATIONS * sum(run["iterations"]), (SIZE / COUNTED_SIZE) ** 3
+    header("Cores", "Messages an iteration", "MB an iteration", "Computing, s", "Network, s",
+           "Full tensor, s", "GB a rank")  # fmt: skip
+    for cores in (256, 1024):
+        one, grid = _iteration(bench, SIZE, cores), rank_grid((SIZE,) * 3, cores)
+        computing = iterations * one.nodes * per_node
+        computing += IMBALANCE * run["set-up"] * bench.cores * slowdown * growth / cores
+        face = _cut_area(grid, SIZE) / cores / (_cut_area((3, 3, 3), COUNTED_SIZE) / 27)
+        messages, sent = counted["most"][2] * max(grid) / 3, counted["most"][3] * face
+        network = iterations * one.network(LATENCY, BANDWIDTH)
+        network += 3 * Iteration(messages, messages, sent).network(LATENCY, BANDWIDTH)
+        memory = IMBALANCE * run["peaks"][0] * growth / cores + 2e8
+        seconds = (f"{part:.0f}" for part in (computing, network, computing + network))
+        row(cores, f"{one.messages:.0f}", f"{one.sent / 1e6:.0f}", *seconds, f"{memory / 1e9:.1f}")
+
+
+def check(bench: Bench) -> None:
+    """What a slow network adds to an iteration on four hosts, over four ranks that share memory."""
+    if os.geteuid():
+        print("Only root can make the hosts.")
+        return
+    header("Delay a link, ms", "Latency, ms", "MB a second", "Added, s", "By the model, s")
+    for delay in _DELAYS:
+        run = _counted(bench, 4, _CLUSTER, "--delay", delay, "srun", "-N4")
+        modelled = _iteration(bench, COUNTED_SIZE, 4).network(run["latency"], run["bandwidth"])
+        added = run["seconds"] - _counted(bench, 4)["seconds"]
+        row(
+            delay,
+            f"{run['latency'] * 1e3:.1f}",
+            f"{run['bandwidth'] / 1e6:.0f}",
+            f"{added:.2f}",
+            f"{modelled:.2f}",
+        )
