@@ -12,6 +12,8 @@ import tifffile
 
 from benchmarks.speed.kernels import median_seconds, rock_system, traffic
 from permaview.solver.base.boxes import triple
+from permaview.solver.geometry.boundaries import sides_for
+from permaview.solver.geometry.connectivity import Parts
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Message, Team
@@ -46,6 +48,7 @@ def main(path: str) -> None:
     shape = triple(image.shape[::-1])
     box = slab(shape, team)
     system = rock_system(Medium(shape, box, image[box.slices()] == 0), team, Workers(1))
+    parts = Parts(system.domain)
     x, y = system.vector(), system.vector()
 
     def iterate() -> None:
@@ -64,6 +67,7 @@ def main(path: str) -> None:
         "traffic": sum(traffic(system).values()),  # of the whole image only on one rank
         "spread": team.broadcast(spread),
         "most": most,
+        "pieces": int(team.sum(np.count_nonzero(parts.clusters(sides_for("mirror", 2), 2).flows))),
         "seconds": median_seconds([iterate], 5)[0],
         "latency": latency,
         "bandwidth": _FACE / max(face - latency, 1e-9),

@@ -17,6 +17,7 @@ import numpy as np
 
 from benchmarks.speed.bench import Bench, header, row
 from permaview.solver.multigrid.agglomeration import Layout, group_shape
+from permaview.solver.multigrid.cycle import visits_to
 from permaview.solver.parallel.decomposition import rank_grid
 
 SIZE, COUNTED_SIZE = 2048, 400
@@ -24,7 +25,6 @@ LATENCY, BANDWIDTH = 20e-6, 1e8  # seconds for a round of messages, and bytes a 
 MESSAGE, STEP = 5e-6, 30e-6  # seconds of Python for each message, and between two rounds
 MEMORY_BANDWIDTH = 2.5e9  # triad bytes a second for each core of a full node
 IMBALANCE = 1.3  # the fullest rank over the mean
-COARSENING = 5.3  # a level's nodes over the next one's, below those that are counted
 MORE_ITERATIONS = 1.1  # on many ranks, over one
 
 _CLUSTER = Path(__file__).parents[2] / "scripts/cluster"
@@ -59,36 +59,37 @@ def _iteration(bench: Bench, size: int, ranks: int) -> Iteration:
     alone, counted = _counted(bench, 1), _counted(bench, 27)
     growth, area = (size / COUNTED_SIZE) ** 3, _cut_area((3, 3, 3), COUNTED_SIZE)
     known, links = counted["spread"], counted["links"]  # the levels that all 27 ranks held
-    # Cuts leave slivers that cannot merge until their ranks do. They are taken never to get fewer.
-    slivers = max(counted["nodes"][known] - alone["nodes"][known], 0) / area
+    # Cuts part the pore space into pieces that cannot merge until their ranks do.
+    slivers = (counted["pieces"] - alone["pieces"]) / area
     grid = rank_grid((size,) * 3, ranks)
     layout = Layout(np.arange(ranks).reshape(grid), tuple(np.full(n, size // n) for n in grid))
-    found = Iteration(rounds=2 * ceil(log2(ranks)))  # two sums over all ranks
-    for depth in range(int(log2(size)) + 1):
-        bulk = alone["nodes"][min(depth, known)] * growth / COARSENING ** max(depth - known, 0)
-        nodes, before = bulk + slivers * _cut_area(layout.owners.shape, size), layout.owners.size
+    found, visits, above = Iteration(rounds=2 * ceil(log2(ranks))), 1, 0.0  # two sums over all ranks
+    for depth in range(ceil(log2(size))):
+        # The last counted level with links is taken never to shrink.
+        nodes = alone["nodes"][min(depth, len(alone["nodes"]) - 2)] * growth
+        nodes, before, again = nodes + slivers * _cut_area(layout.owners.shape, size), layout.owners.size, 1
         if depth:
             layout = layout.coarser((1, 1, 1))
             layout = layout.grouped(group_shape(layout, int(nodes)))
-        holders, visits = layout.owners.size, 2**depth
-        if holders < before:  # there and back, for every two visits
-            found.rounds += visits
-            found.messages += visits / 2 * (before / holders - 1)
-            found.sent += visits * 16 * nodes * (1 / holders - 1 / before)
+            again = visits_to(nodes / above, visits, layout.owners.size)
+        holders, above = layout.owners.size, nodes
+        if holders < before:  # there and back
+            found.rounds += 2 * visits
+            found.messages += visits * (before / holders - 1)
+            found.sent += 2 * visits * 16 * nodes * (1 / holders - 1 / before)
+        visits *= again
         found.nodes += visits * nodes / holders * (IMBALANCE if holders > 1 else 1)
         if holders > 1:
-            # A visit fetches ghosts twice; a product adds one fetch to the top level, and half a one below.
-            fetches = visits * (2.5 if depth else 3)
+            # A visit fetches ghosts twice, and a product once: on the top level, or before a second visit.
+            fetches = visits * (3 if not depth else 2.5 if again == 2 else 2)
             # Below the counted levels, links across a cut thin out as they last did, to two a sliver.
             thinning = (links[known - 1] / links[known - 2]) ** max(depth + 1 - known, 0)
             density = max(links[min(depth, known - 1)] / area * thinning, 2 * slivers)
-            neighbours = sum(min(n - 1, 2) for n in layout.owners.shape)
-            usual = sum(2 - 2 / n for n in layout.owners.shape)
+            shape = layout.owners.shape
+            faces = [min(n - 1, 2) * size**2 * n / holders for n in shape]
             found.rounds += fetches
-            found.messages += fetches * neighbours
-            found.sent += (
-                fetches * 16 * density * _cut_area(layout.owners.shape, size) / holders * neighbours / usual
-            )
+            found.messages += fetches * sum(min(n - 1, 2) for n in shape)
+            found.sent += fetches * 16 * density / 2 * sum(faces)
     return found
 
 
@@ -102,7 +103,7 @@ def predict(bench: Bench) -> None:
     )
     each = run["iterating"] / sum(run["iterations"]) * bench.cores
     slowdown = max(1, alone["traffic"] / MEMORY_BANDWIDTH / each)
-    per_node = each * slowdown / sum(2**depth * size for depth, size in enumerate(alone["nodes"]))
+    per_node = each * slowdown / _iteration(bench, COUNTED_SIZE, 1).nodes
     iterations, growth = MORE_ITERATIONS * sum(run["iterations"]), (SIZE / COUNTED_SIZE) ** 3
     header("Cores", "Messages an iteration", "MB an iteration", "Computing, s", "Network, s",
            "Full tensor, s", "GB a rank")  # fmt: skip
@@ -117,6 +118,8 @@ def predict(bench: Bench) -> None:
         memory = IMBALANCE * run["peaks"][0] * growth / cores + 2e8
         seconds = (f"{part:.0f}" for part in (computing, network, computing + network))
         row(cores, f"{one.messages:.0f}", f"{one.sent / 1e6:.0f}", *seconds, f"{memory / 1e9:.1f}")
+    counts = (f"{_iteration(bench, size, 256).messages:.0f} at {size}^3" for size in (1024, 2048, 4096, 8192))
+    print(f"\nMessages an iteration on 256 ranks: {', '.join(counts)}.")
 
 
 def check(bench: Bench) -> None:

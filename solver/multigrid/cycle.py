@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ from permaview.solver.parallel.decomposition import Decomposition
 from permaview.solver.parallel.threads import Workers
 
 _WEAK = 0.15  # safely below the 1/3 of a uniform grid, and the 0.18 of the longest voxels that are halved
+_MOST_VISITS = 32  # in a cycle, to a level that several ranks hold
 
 
 @dataclass(eq=False)
@@ -44,6 +46,15 @@ class _Coarse(NamedTuple):
 
     vector: Vector
     steps: list[program.Step]
+
+
+def visits_to(shrinkage: float, visits_above: int, holders: int) -> int:
+    """How often a level is visited from the one above.
+
+    Two visits to a level that has hardly shrunk would make the cycle's cost explode. And where ranks share
+    a deep level, they would make the messages grow with the image, and save hardly an iteration.
+    """
+    return 2 if shrinkage < 0.6 and (holders == 1 or visits_above < _MOST_VISITS) else 1
 
 
 class Multigrid:
@@ -86,12 +97,12 @@ class Multigrid:
                 first if first and not depth else aggregate(level, halved, self.workers, depth > 0, weak)
             )
             size = int(team.sum(len(aggregates.positions)))
-            # Two visits to a level that has hardly shrunk would make the cycle's cost explode.
-            visits = 2 if size < 0.6 * self.sizes[-1] else 1
-            scale = (1 / np.array(boost) if visits == 2 else np.ones(4)).astype(level.drag.dtype)
-            coarse = coarse_level(level, aggregates, scale, self.workers)
             layout, spacing, handover = layout.coarser(halved), spacing * np.exp2(halved), None
             by = group_shape(layout, size)
+            so_far = prod(step.visits for step in self.steps)
+            visits = visits_to(size / max(self.sizes[-1], 1), so_far, layout.grouped(by).owners.size)
+            scale = (1 / np.array(boost) if visits == 2 else np.ones(4)).astype(level.drag.dtype)
+            coarse = coarse_level(level, aggregates, scale, self.workers)
             if max(by) > 1:
                 coarse, handover = agglomerate(coarse, layout, by, self.workers)
                 layout = layout.grouped(by)

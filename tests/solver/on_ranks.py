@@ -10,7 +10,7 @@ from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.base.errors import InputError
 from permaview.solver.driver import solve
 from permaview.solver.geometry.boundaries import BOUNDARIES
-from permaview.solver.multigrid import agglomeration
+from permaview.solver.multigrid import agglomeration, cycle
 from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
@@ -70,6 +70,8 @@ def agreement():
     compare(medium, "mirror", iterations=1.25, axes="x")
     agglomeration._FEWEST_PER_RANK = 40  # as on a large image: coarse levels stay spread, and move in stages
     compare(medium, "periodic", iterations=1.25, axes="y", decomposition=(1, team.size, 1))
+    cycle._MOST_VISITS = 2  # and the deep ones among them are visited once
+    compare(medium, "mirror", axes="y", decomposition=(1, team.size, 1))
     for options in ({"decomposition": (5, 7, 1)}, {}):
         try:
             solved(np.ones((9, 9, 9), bool), "periodic", team, **options)

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from processes import run
 
 from permaview.solver.multigrid.agglomeration import Layout, group_shape
+from permaview.solver.multigrid.cycle import visits_to
 from permaview.solver.parallel.decomposition import rank_grid
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
@@ -84,3 +85,10 @@ def test_thin_cell_is_not_cut_through_its_thickness():
     assert rank_grid((1200, 12, 1200), 64) == (8, 1, 8)
     assert rank_grid((400, 400, 400), 27) == (3, 3, 3)
     assert rank_grid((400, 400, 400), 12, (0, 1, 4)) == (3, 1, 4)
+
+
+def test_visits_to_shared_levels_stop_growing_with_the_image():
+    shared = alone = 1
+    for _ in range(12):
+        shared, alone = shared * visits_to(0.2, shared, 8), alone * visits_to(0.2, alone, 1)
+    assert (shared, alone) == (32, 4096)
