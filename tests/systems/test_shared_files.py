@@ -24,7 +24,8 @@ def use(dtype="f8"):
 INTERRUPTED = f"""{TAKE}
 def interrupt(*arguments):
     raise KeyboardInterrupt
-take._compiler.compile = interrupt
+from permaview.solver.compiled import compiler
+compiler._entry = interrupt
 try:
     use()
 except KeyboardInterrupt as kept_by_a_notebook:
