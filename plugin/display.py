@@ -137,8 +137,11 @@ def _style(displays: dict[str, Any], view: Any, flat: bool) -> None:
             display.Specular, display.SpecularPower = 0.3, 30
     if SLICE in displays:
         displays[SLICE].Visibility, displays[SLICE].Ambient, displays[SLICE].Diffuse = flat, 1, 0
-    if flat and STREAMLINES in displays:  # a shade of the slice beneath, so that a throat keeps its colour
-        displays[STREAMLINES].Ambient, displays[STREAMLINES].Diffuse = 0.72, 0
+    if (lines := displays.get(STREAMLINES)) is not None:
+        # A broad highlight makes them a paler tint of the slice beneath, which shows on its dark parts too.
+        lines.Specular, lines.SpecularPower = (0.6, 1) if flat else (0, 100)
+        if flat:
+            lines.Ambient, lines.Diffuse = 1, 0
     if LABELS in displays:
         labels = displays[LABELS]
         labels.PointFieldDataArrayName, labels.PointLabelVisibility = LABEL, 1

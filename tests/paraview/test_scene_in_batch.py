@@ -20,9 +20,9 @@ def runs(tmp_path_factory, write_scan):
         write_scan(folder / "scan.tif")
         script = Path(__file__).with_name("scripts") / "scene.py"
         said = run(*screen, PERMAVIEW, "pvbatch", "-n", ranks, script, cwd=folder).stderr
-        outcomes.append(
-            (json.loads((folder / "findings.json").read_text()), imread(folder / "scene.png"), said)
-        )
+        found = json.loads((folder / "findings.json").read_text())
+        found["flat"] = [imread(path)[..., :3].mean(axis=2) for path in sorted(folder.glob("flat-*.png"))]
+        outcomes.append((found, imread(folder / "scene.png"), said))
     return outcomes
 
 
@@ -65,3 +65,8 @@ def test_the_conductivity_filter_gives_the_same_tensor_fields_and_scene_on_one_a
         assert found["bars"] == ["Flux for a gradient of 1 along x"]
     assert one["colours"] == three["colours"] and three["flux"] == pytest.approx(one["flux"], rel=1e-2)
     assert not {"Walls", "Method", "Viscosity", "PressureGradient", "Porous"} & set(one["properties"])
+
+
+def test_lines_show_on_the_dark_part_of_a_flat_map(runs):
+    bare, lined = runs[0][0]["flat"]
+    assert (np.abs(lined - bare)[bare < 0.33] > 0.15).sum() > 500

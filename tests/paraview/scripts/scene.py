@@ -1,5 +1,6 @@
 """The scene in one call, and integrals on the documented route. Run in a folder that holds scan.tif."""
 
+import numpy as np
 from paraview import servermanager, simple
 from probing import array, count_solves, findings, hand_over, row, table
 
@@ -41,4 +42,12 @@ findings["conduction"] = {
     "flux": array(servermanager.Fetch(conductivity, idx=5).GetPointData(), "flux").mean(),
     "bars": [one.Title for one in view.Representations if one.Visibility and one.GetProperty("Title")],
 }
+
+if servermanager.ActiveConnection.GetNumberOfDataPartitions() == 1:
+    np.save("flat.npy", np.indices((40, 40))[0] // 36)
+    flat = simple.ConductivityTensor(Input=simple.PorousImage(FileName="flat.npy"), Phases="0=0.12 1=1")
+    for count in (0, 20):
+        flat.Lines = count
+        permaview.show_scene(flat, view)
+        simple.SaveScreenshot(f"flat-{count}.png", view)
 hand_over()
