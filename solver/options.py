@@ -129,6 +129,7 @@ class Options(Solving):
         words="KIND",
         choices=WALLS,
         panel="basic",
+        after="axes",
     )
     method: str = option(
         "multigrid",
@@ -137,6 +138,7 @@ class Options(Solving):
         words="NAME",
         choices=METHODS,
         panel="advanced",
+        after="tolerance",
     )
     viscosity: float = option(
         1e-3, "fields", "In Pa s. It scales the velocities only.", words="PA_S", kind=float, panel="advanced"
@@ -198,6 +200,7 @@ class ConductionOptions(Solving):
         spaced=True,
         canonical=parse_phases,
         panel="basic",
+        after="pore",
     )
 
     def __post_init__(self) -> None:

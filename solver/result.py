@@ -1,5 +1,7 @@
 """What a solve gives."""
 
+from typing import Any
+
 from permaview.solver.findings import ConductionFindings, Findings
 from permaview.solver.summary import as_html, as_text
 
@@ -31,3 +33,6 @@ class ConductivityResult(ConductionFindings):
 
 
 AnyResult = Result | ConductivityResult
+# For the public calls whose kind only a file or a keyword decides. Type checkers take it for a Result, so
+# programs for permeabilities need no narrowing, and `isinstance` still narrows it to a ConductivityResult.
+UsuallyResult = Result | Any

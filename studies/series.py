@@ -12,14 +12,14 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import aligned
 from permaview.solver.findings import MILLIDARCY
 from permaview.solver.plane import in_plane
-from permaview.solver.result import AnyResult, ConductivityResult, Result
+from permaview.solver.result import AnyResult, ConductivityResult, Result, UsuallyResult
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
     step: float
-    result: AnyResult | None
+    result: UsuallyResult | None
     error: str | None = None  # why there is no result
 
     @property
@@ -41,7 +41,7 @@ class Series:
     step_label: str = "step"
 
     @property
-    def results(self) -> list[AnyResult | None]:
+    def results(self) -> list[UsuallyResult | None]:
         return [entry.result for entry in self.entries]
 
     @property

@@ -24,6 +24,7 @@ class Declaration:
     bare: str | None = None  # what its flag stands for when nothing follows
     choices: tuple[str, ...] = ()
     panel: Literal["basic", "advanced"] | None = None  # where the filters show it, if they do
+    after: str | None = None  # the option that it follows in help and panels, if not the one above it
     decisive: bool = True  # the answer depends on it, so records keep it and a resumed run must match
     canonical: Callable[[Any], Any] | None = None  # gives all spellings of one value the same record
 
@@ -45,6 +46,8 @@ def declarations(*holders: type, groups: tuple[Group, ...] | None = None) -> lis
     found = [
         Declaration(one.name, one.default, **one.metadata) for holder in holders for one in fields(holder)
     ]
+    places = {one.name: place for place, one in enumerate(found)}
+    found.sort(key=lambda one: (places.get(one.after or "", places[one.name]), one.after is not None))
     return [one for one in found if groups is None or one.group in groups]
 
 

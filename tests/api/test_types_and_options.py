@@ -11,7 +11,7 @@ import permaview
 from permaview.cli.main import main
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import declarations
-from permaview.solver.options import Options
+from permaview.solver.options import ConductionOptions, Options
 
 DECLARED = declarations(Reading, Options)
 SCRIPT = """
@@ -27,7 +27,13 @@ result = permaview.permeability("scan.tif", np.float32(1e-6), np.uint8(0), decom
 permaview.series(["a.tif", "b.tif"], steps=np.linspace(0, 1, 2))
 permaview.add_ellipsoid(pyvista.Plotter(), result, centre=(0, 0, 0))
 from permaview import *
-load_result("folder")
+stored: Result = load_result("folder")
+results: list[Result | None] = series("*.tif").results
+print(load_result("folder").unit, [one.result.unit for one in series("*.tif").entries if one.result])
+for either in (load_result("folder"), *series("*.tif", conductivity=True).results):
+    if isinstance(either, ConductivityResult):
+        print(either.formation_factor, either.unit)
+load_result("folder").tensr
 """
 
 
@@ -42,7 +48,7 @@ def test_type_checker_outside_the_checkout_knows_every_public_name(tmp_path):
     first, second, *names = re.findall(r'Revealed type is "(.*)"', said)
     assert (first.split(".")[-1], second.split(".")[-1]) == ("Result", "float")
     assert len(names) == len(permaview.__all__) and all(name.startswith("def ") for name in names)
-    assert re.findall(r"user.py:(\d+): error", said) == ["7", "8", "9"]
+    assert re.findall(r"user.py:(\d+): error", said) == ["7", "8", "9", "19", "20"]
     for name, signature in zip(permaview.__all__, names, strict=True):
         assert not re.findall(r"[(,] ?(\w+): Any\b", signature), name
 
@@ -63,6 +69,12 @@ def test_solve_has_a_flag_for_every_declared_option(capsys):
     with pytest.raises(SystemExit):
         main(["solve", "--help"])
     assert {one.flag for one in DECLARED} <= set(capsys.readouterr().out.split())
+
+
+def test_help_and_panels_list_related_options_together():
+    flow = [one.name for one in declarations(Options, groups=("solver",))]
+    assert flow[:6] == ["boundary", "axes", "walls", "tolerance", "method", "max_iterations"]
+    assert [one.name for one in declarations(Reading, ConductionOptions)][:2] == ["pore", "phases"]
 
 
 def test_filter_has_a_setter_for_every_option_of_its_panel():
