@@ -79,7 +79,7 @@ def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Id
     if not isinstance(saved, dict):
         raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
     usual = plain(decisive_values(Options())) | {"quantity": Options.quantity} | (defaults or {})
-    for key in identity | saved:
+    for key in ("quantity", *identity, *saved):  # other differences follow from the first
         then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
         if key != "version" and then != now:
             change = _CHECKSUMS.get(key, f"{then} then, {now} now")

@@ -23,7 +23,8 @@ def parse_labelled(
     """
     if given is None:
         return None
-    unreadable = InputError(f"Give each label its {quantity}, as in {example}, and not {given!r}.")
+    shown = "an array" if getattr(given, "ndim", 0) else repr(given)
+    unreadable = InputError(f"Give each label its {quantity}, as in {example}, and not {shown}.")
     try:
         pairs = _split(given) if isinstance(given, str) else given
         pairs = pairs.items() if isinstance(pairs, Mapping) else pairs

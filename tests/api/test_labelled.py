@@ -46,6 +46,7 @@ def test_a_unit_stays_with_its_value():
         ("", "Give each label"),
         ({}, "Give each label"),
         (1.5, "Give each label"),
+        (np.ones((9, 9, 9)), "and not an array.$"),
     ],
 )
 def test_a_value_that_cannot_be_used_gets_one_sentence(given, words):

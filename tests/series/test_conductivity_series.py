@@ -32,6 +32,8 @@ def test_the_command_tabulates_phases_and_resumes_only_the_same_run(tmp_path, mo
     assert permaview.load_result("out/results/w3_npy").phases == ((0, 4), (1, 1))
     for more, sentence in (
         (["--resume"], "the quantity changed"),
+        (["--phases", "0=4", "--porous", "1=0.1"], "--porous has no meaning for a conductivity"),
+        (["--resume", "--pore", "0"], "the quantity changed"),
         (["--resume", "--phases", "0=4", "1=2"], "the phases changed"),
         (["--conductivity", "--walls", "smooth"], "--walls has no meaning for a conductivity"),
     ):
