@@ -41,11 +41,16 @@ def pore_equivalents(medium: Medium, options: Solving, team: Team) -> int:
     """Collective. The number of plain pore voxels that would cost what this rank's voxels do."""
     if medium.porous is None:
         return int(np.count_nonzero(medium.pores))
+    least = -float(team.max(-medium.least_permeability())) / min(medium.edges) ** 2
+    return porous_equivalents(medium.box.voxels, int(np.count_nonzero(medium.fluid)), least, options)
+
+
+def porous_equivalents(voxels: int, fluid_voxels: int, least: float, options: Solving) -> int:
+    """As `pore_equivalents`, where some of the fluid voxels are porous. `least` is their k, in voxel^2."""
     size = 8 if needs_double(options.tolerance) else 4
-    tight = team.any(medium.least_permeability() < 2 * SINGLE_PRECISION_PERMEABILITY * min(medium.edges) ** 2)
+    tight = least < 2 * SINGLE_PRECISION_PERMEABILITY
     each = _PER_PORE + _PER_POROUS + _NUMBERS_PER_POROUS * (8 if tight else size)
-    needed = int(np.count_nonzero(medium.fluid)) * each + medium.box.voxels * _PER_POROUS_VOXEL
-    return needed // (_PER_PORE + _NUMBERS_PER_PORE * size)
+    return (fluid_voxels * each + voxels * _PER_POROUS_VOXEL) // (_PER_PORE + _NUMBERS_PER_PORE * size)
 
 
 def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0) -> None:

@@ -118,6 +118,8 @@ def _row(entry: Entry, boundary: str, every: Sequence[AnyResult | None]) -> dict
         in_metres = result is not None and result.voxel_size is not None
         row |= {f"k_{n}_mD": row[f"k_{n}"] / MILLIDARCY if in_metres else None for n in (1, 2, 3)}
         row |= named("anisotropy", "specific_surface", "converged") | by_axis("tortuosity")
+        if any(getattr(one, "porous", None) for one in every):
+            row |= _porous_columns(result, every) | by_axis("pores_connect")
     row |= by_axis("shape", "n") | by_axis("voxel_size", "d")
     if any(getattr(one, "region", None) for one in every):
         region = getattr(result, "region", None)
@@ -126,6 +128,26 @@ def _row(entry: Entry, boundary: str, every: Sequence[AnyResult | None]) -> dict
     row |= named("sample_fraction")
     row |= {"boundary": boundary, "message": " ".join(result.warnings) if result else entry.error}
     return {key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()}
+
+
+def _porous_phases(result: AnyResult | None) -> list[str]:
+    """As the columns end. A map is one phase."""
+    porous = getattr(result, "porous", None) or ()
+    return ["porous"] if isinstance(porous, str) else [f"{label:.9g}" for label, _ in porous]
+
+
+def _porous_columns(result: AnyResult | None, every: Sequence[AnyResult | None]) -> dict[str, float | None]:
+    """Each phase's share of the sample, and of the flow along each axis."""
+    phases, own = (
+        list(dict.fromkeys(name for one in every for name in _porous_phases(one))),
+        _porous_phases(result),
+    )
+    fractions = dict(zip(own, getattr(result, "porous_fractions", None) or (), strict=True))
+    columns = {f"fraction_{name}": fractions.get(name) for name in phases}
+    for axis, shares in zip(AXES, getattr(result, "flow_shares", None) or (None,) * 3, strict=True):
+        found = dict(zip(["open", *own], shares, strict=True)) if shares else {}
+        columns |= {f"flow_share_{name}_{axis}": found.get(name) for name in ("open", *phases)}
+    return columns
 
 
 def _tensor_columns(found: Any) -> dict[str, float]:

@@ -11,10 +11,10 @@ from permaview.formats.readers.image import Image
 from permaview.formats.scans.arrays import without_colours, without_mask
 from permaview.formats.scans.crops import parse_crop, parse_region
 from permaview.formats.scans.images import ImageLike, open_image
-from permaview.formats.scans.memory_check import check_memory
+from permaview.formats.scans.memory_check import Porous, check_memory
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.plates import between_plates
-from permaview.formats.scans.porous_maps import read_porous_map
+from permaview.formats.scans.porous_maps import open_porous_map
 from permaview.formats.scans.sameness import check_same_images
 from permaview.formats.scans.voxel_sizes import choose_voxel_size, size_doubts
 from permaview.solver.base.boxes import Piece
@@ -69,25 +69,29 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
     solving = options if whole else None
     with team.together():
         choice, named = parse_pore(reading.pore), options.named_phases
-        parse_porous(reading.porous)
+        labels = parse_porous(reading.porous)
         image, mask = _open(source, reading, team, guessed=choice is None and named is None)
         if named:
             choice = parse_pore({label for label, conductivity in named if conductivity})
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
         if size is None and not isinstance(options, Options):  # cubes conduct alike at any size
             size_warnings = size_doubts(image, None)
-        crop = parse_crop(reading.crop, image.shape)
+        crop, map_image = parse_crop(reading.crop, image.shape), open_porous_map(reading, image)
     check_same_images(team, source, reading, image, mask, crop, size)
     own = slab(crop.shape, team)
     outlined = reading.outside is not None or reading.cylinder is not None or mask is not None
+    matter = map_image.image if map_image else labels
+    porous = None if matter is None else Porous(matter, min(size or (1.0,)))
     # Like a threshold that is still to be found, an outline keeps a few slices from telling the porosity.
-    check_memory(image, own.moved(crop.low), crop.shape, "otsu" if outlined else choice, solving, team)
+    check_memory(
+        image, own.moved(crop.low), crop.shape, "otsu" if outlined else choice, porous, solving, team
+    )
     with team.together():
         values = image.read(own.moved(crop.low))
         masked = None if mask is None else mask.read(own.moved(crop.low))
     if team.any(image.has_missing(values)):
         image = image.warned(image.missing_warning())
-    porous_map = read_porous_map(reading, image, crop, own, team)
+    porous_map = map_image.read(crop, own, team) if map_image else None
     say = Spelling(crop.low, crop.shape != image.shape)
     name = f"{image.name} (cropped)" if say.cropped else image.name
     piece, smooth = Piece(own, values), options.smooth_walls

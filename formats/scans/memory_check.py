@@ -2,15 +2,19 @@
 
 import platform
 from collections import Counter
-from math import ceil
+from dataclasses import dataclass
+from math import ceil, inf
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permaview.formats.readers.image import Image
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import by
-from permaview.solver.footprint import bytes_needed
+from permaview.solver.footprint import bytes_needed, porous_equivalents
 from permaview.solver.options import Solving
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
@@ -21,8 +25,31 @@ _QUICKLY_SAMPLED = 1 << 20  # voxels in a slice
 _USUAL_POROSITY = 0.25  # for the advice, where the image cannot be sampled
 
 
+@dataclass(frozen=True, eq=False)
+class Porous:
+    """Porous voxels, as the user names them."""
+
+    source: Labelled | Image  # labels with their permeabilities, or a map
+    edge: float  # the voxels' shortest
+
+    def permeabilities(self, values: NDArray[Any], box: Box) -> NDArray[Any]:
+        """In voxel^2, over a box where the image has these values."""
+        if isinstance(self.source, Image):
+            return np.divide(self.source.read(box), self.edge**2, dtype=float)
+        found = np.zeros(values.shape)
+        for label, k in self.source:
+            found[among(values, (label, label))] = k / self.edge**2
+        return found
+
+
 def check_memory(
-    image: Image, own: Box, shape: Triple, pore: PoreChoice, options: Solving | None, team: Team
+    image: Image,
+    own: Box,
+    shape: Triple,
+    pore: PoreChoice,
+    porous: Porous | None,
+    options: Solving | None,
+    team: Team,
 ) -> None:
     """Collective. `own` is this rank's part of a crop of `shape`; with `options` the crop is to be solved.
 
@@ -31,10 +58,13 @@ def check_memory(
     host, free = platform.node(), memory.available_bytes()
     hosts = team.allgather(host)
     free_each = free / Counter(hosts)[host]
-    least = likely = own.voxels * (image.dtype.itemsize + 1)
+    images = [image, porous.source] if porous and isinstance(porous.source, Image) else [image]
+    least = likely = own.voxels * (sum(one.dtype.itemsize for one in images) + 1)
     with team.together():
-        if options is not None and bytes_needed(own.voxels, own.voxels, options) > free_each:
-            sampled = _porosities(image, own, pore, free_each)
+        fullest = porous_equivalents(own.voxels, own.voxels, 0, options) if porous and options else own.voxels
+        if options is not None and bytes_needed(own.voxels, fullest, options) > free_each:
+            quick = pore != "otsu" and all(_is_quickly_sampled(one, own, free_each) for one in images)
+            sampled = [_porosity(image, layer, pore, porous, options) for layer in _layers(own) if quick]
             porosities = (min(sampled), np.mean(sampled)) if sampled else (0, _USUAL_POROSITY)
             low, middle = (int(own.voxels * porosity) for porosity in porosities)
             least = max(least, bytes_needed(own.voxels, low // 2, options))
@@ -57,13 +87,25 @@ def check_memory(
     )
 
 
-def _porosities(image: Image, box: Box, pore: PoreChoice, free: float) -> list[float]:
-    """Of a few slices, where reading them is quick."""
-    layer = Box(box.low, (*box.high[:2], box.low[2] + 1))
-    if not image.random_access or pore == "otsu" or 2 * layer.voxels * image.dtype.itemsize > free:
-        return []
-    if box.voxels * image.dtype.itemsize > free and layer.voxels > _QUICKLY_SAMPLED:
-        return []  # it is refused in any case, and a slice may cut through gigabytes of chunks
-    wanted = pore or (float(image.dtype == bool), float(image.dtype == bool))
-    heights = np.linspace(0, box.shape[2] - 1, _SAMPLED_SLICES).astype(int)
-    return [float(among(image.read(layer.moved((0, 0, z))), wanted).mean()) for z in heights]
+def _layers(box: Box) -> list[Box]:
+    first = Box(box.low, (*box.high[:2], box.low[2] + 1))
+    return [first.moved((0, 0, z)) for z in np.linspace(0, box.shape[2] - 1, _SAMPLED_SLICES).astype(int)]
+
+
+def _is_quickly_sampled(image: Image, box: Box, free: float) -> bool:
+    layer = box.shape[0] * box.shape[1]
+    if not image.random_access or 2 * layer * image.dtype.itemsize > free:
+        return False
+    # Otherwise it is refused in any case, and a slice may cut through gigabytes of chunks.
+    return box.voxels * image.dtype.itemsize <= free or layer <= _QUICKLY_SAMPLED
+
+
+def _porosity(image: Image, layer: Box, pore: PoreChoice, porous: Porous | None, options: Solving) -> float:
+    """With porous voxels, the one at which plain pores would cost as much."""
+    assert pore != "otsu"
+    values = image.read(layer)
+    pores = among(values, pore or (float(image.dtype == bool), float(image.dtype == bool)))
+    if porous is None or not (matter := ((k := porous.permeabilities(values, layer)) > 0) & ~pores).any():
+        return float(pores.mean())
+    fluid = int(np.count_nonzero(pores | matter))
+    return porous_equivalents(layer.voxels, fluid, k.min(where=matter, initial=inf), options) / layer.voxels

@@ -21,7 +21,8 @@ def voxel_size_text(voxel_size: Sequence[float] | None) -> str:
 
 def pore_text(pore: Sequence[float] | None, labels: Sequence[float] | None = None) -> str:
     """The labels if there are any, and otherwise the range."""
-    return (", " if labels else " to ").join(dict.fromkeys(f"{value:.10g}" for value in labels or pore or ()))
+    values = dict.fromkeys(f"{value:.10g}" for value in labels or pore or ())
+    return (", " if labels else " to ").join(values) or "none"
 
 
 def number_text(value: float | None, form: str) -> str:

@@ -1,7 +1,7 @@
 """Voxels with pores below their size: labels with a permeability each, or an image of permeabilities."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -69,6 +69,7 @@ def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelle
     for (label, _), (count, in_pores) in zip(pairs, team.sum(counts), strict=True):
         if in_pores:
             advice = f"name the pores with {say.option('pore', '').strip()}"
+            advice += " or, if there are none, give every label a permeability" * (label == 0)
             raise team.shared(InputError(f"{label:.9g} cannot be both pore and porous; {advice}."))
         if not count:
             raise team.shared(
@@ -109,14 +110,22 @@ def with_porous_map(medium: Medium, given: PorousMap, ignored: Mask | None, team
     )
 
 
+def _unnamed_labels(values: Values, spans: Sequence[tuple[float, float]]) -> list[float]:
+    stored = np.array([[values.labels]]).astype(values.array.dtype)
+    named = np.any([among(stored, span).ravel() for span in spans], axis=0)
+    return list(np.array(values.labels)[~named].tolist())
+
+
+def names_every_label(values: Values, pairs: Labelled) -> bool:
+    """Collective. Then none is left to be pore."""
+    return bool(values.labels) and not _unnamed_labels(values, [(label, label) for label, _ in pairs])
+
+
 def about_solid_labels(name: str, medium: Medium, values: Values, pairs: Labelled | None) -> tuple[str, ...]:
     """Collective. For pores that the user has not named: whether more than one label is left as solid."""
     if pairs is None or not values.labels:
         return ()
-    stored = np.array([[values.labels]]).astype(values.array.dtype)
-    spans = [medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)]
-    named = np.any([among(stored, span).ravel() for span in spans], axis=0)
-    solid = np.array(values.labels)[~named].tolist()
+    solid = _unnamed_labels(values, [medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)])
     return (f"In {within(name)}, the labels {labels_text(solid)} were taken as solid.",) if solid[1:] else ()
 
 

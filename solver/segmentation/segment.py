@@ -28,6 +28,7 @@ from permaview.solver.segmentation.plugs import surrounding_value
 from permaview.solver.segmentation.porous import (
     PorousMap,
     about_solid_labels,
+    names_every_label,
     parse_porous,
     with_porous_labels,
     with_porous_map,
@@ -100,6 +101,8 @@ def segment(
     span = (phases.pore.values[0], phases.pore.values[-1]) if isinstance(phases.pore, Labels) else phases.pore
     medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
     if porous:
+        if choice is None and span[0] in dict(porous) and names_every_label(values, porous):
+            medium = replace(medium, pores=np.zeros_like(phases.pores), pore=None)
         medium = with_porous_labels(name, medium, values, porous, say)
     elif porous_map:
         medium = with_porous_map(medium, porous_map, ignored, team)

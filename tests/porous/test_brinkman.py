@@ -20,12 +20,14 @@ def test_it_solves_the_written_equations(seed):
     assert distance(result.tensor, tensor) < 1e-6 * condition
 
 
-@pytest.mark.parametrize(("a", "within"), [(10, 0.0055), (5, 0.015), (2, 0.06)])
+@pytest.mark.parametrize(("a", "within"), [(10, 0.005), (5, 0.015), (2, 0.06)])
 @pytest.mark.parametrize("k", [1e-8, 1e-4, 0.03, 1, 10])
 def test_layers_have_their_closed_forms(a, within, k):
     b, length = 12, np.sqrt(k)
     result = solved((np.arange(a + b) < a).reshape(1, -1, 1), "periodic", porous=k, axes="xy", tolerance=1e-6)
     along = k + (a**3 / 12 + a * (k + a * length / np.tanh(b / 2 / length) / 2)) / (a + b)
+    if (a, k) == (10, 1):  # the worst case of the discrete equations, as an independent solve of them has it
+        along, within = along * (1 - 0.00519), 2e-5
     assert result.directional[0] == pytest.approx(along, rel=within)
     assert result.directional[1] == pytest.approx(k * (a + b) / b, rel=1e-6, abs=0)
 

@@ -12,6 +12,7 @@ from processes import PERMAVIEW, run
 import permaview
 from permaview import InputError, load_result, permeability
 from permaview.cli.main import main
+from permaview.formats.readers.image import Image
 from permaview.solver.findings import MILLIDARCY
 
 POROUS = {2: 1e-15, 3: "0.5mD"}
@@ -36,6 +37,37 @@ def test_labels_and_a_map_in_any_form_give_the_same(labels, k_map, expected, tmp
         assert result.flow_shares[0][0] == pytest.approx(expected.flow_shares[0][0])
     in_voxels = permeability(labels, porous=1e12 * k_map, axes="x")
     assert in_voxels.directional[0] == pytest.approx(1e12 * expected.directional[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("order", ["xyz", "yzx"])
+def test_a_raw_map_is_in_the_order_of_its_image(labels, k_map, expected, order, tmp_path):
+    turn = ["zyx".index(axis) for axis in order]
+    k_map.transpose(turn).tofile(tmp_path / "k.raw")
+    result = permeability(labels.transpose(turn), porous_map=tmp_path / "k.raw", order=order, **QUICK)
+    assert result.directional[0] == expected.directional[0]
+
+
+def test_label_0_may_be_porous_if_no_label_is_left_to_be_pore():
+    layers = np.repeat([0, 1], [6, 4]).reshape(1, 1, -1)
+    result = permeability(layers, porous={0: 1e-6, 1: 1e-4}, boundary="periodic", axes="x")
+    assert result.directional[0] == pytest.approx(1 / (0.6e6 + 0.4e4), rel=1e-3)
+    assert (result.porosity, result.porous_fractions) == (0, (0.6, 0.4)) and "Pore value" not in str(result)
+
+
+@pytest.mark.parametrize("as_map", [False, True])
+def test_porous_voxels_that_cannot_fit_are_refused_after_a_few_slices(as_map, monkeypatch):
+    monkeypatch.setattr("permaview.solver.parallel.memory.available_bytes", lambda: 10**9)
+    slices = []
+
+    def fetch(box):
+        slices.append(box.shape[2])
+        return np.full(box.shape[::-1], 2, "u1")
+
+    shape = (200, 200, 200)
+    porous = np.broadcast_to(1e-6, shape) if as_map else {2: 1e-6}
+    with pytest.raises(InputError, match=r"need about 3\.5 GB of memory"):  # 430 bytes each
+        permeability(Image("a", shape, np.dtype("u1"), fetch), porous=porous)
+    assert 0 < sum(slices) < 10
 
 
 def test_the_result_tells_the_phases_apart(labels, expected):
@@ -106,6 +138,8 @@ def test_a_map_that_changes_along_an_axis_is_not_taken_as_periodic():
         ({"porous": {2: 1e-15}, "method": "pseudo-transient"}, "need multigrid"),
         ({"porous": {2: 1e-15}, "porous_map": np.zeros((12, 13, 14))}, "not both"),
         ({"porous": np.zeros((2, 3, 5))}, "5 x 3 x 2 voxels, and the image 14 x 13 x 12"),
+        ({"porous": np.ones((12, 13, 14), bool), "voxel_size": None}, "holds True and False"),
+        ({"porous": np.ones((12, 13, 14)).tolist()}, "^Give each label its permeability.{,120}$"),
         ({"porous": np.full((12, 13, 14), -1)}, "a negative permeability"),
         ({"porous": np.full((12, 13, 14), np.inf)}, "an infinite permeability"),
         ({"porous": np.ma.masked_all((12, 13, 14))}, "a missing permeability"),
@@ -159,9 +193,14 @@ def test_the_command_takes_labels_and_on_two_ranks_a_map(labels, k_map, expected
     assert_array_equal(result.porous_phase.values, labels > 1)
 
 
-def test_a_series_passes_it_on(labels, expected, tmp_path):
-    found = permaview.series([labels], porous=POROUS, **QUICK)
-    assert found.results[0].directional[0] == expected.directional[0]
+def test_a_series_has_columns_for_the_phases(labels, k_map, expected):
+    failed, row = permaview.series([labels % 2, labels], porous=POROUS, **QUICK).rows()
+    assert row["directional_x"] == expected.directional[0] and list(failed) == list(row)
+    assert (row["fraction_2"], row["fraction_3"]) == expected.porous_fractions
+    assert tuple(row[f"flow_share_{name}_x"] for name in ("open", 2, 3)) == expected.flow_shares[0]
+    assert (row["pores_connect_x"], row["flow_share_2_y"], failed["fraction_2"]) == (False, None, None)
+    (row,) = permaview.series([labels], porous=k_map, **QUICK).rows()
+    assert row["fraction_porous"] == pytest.approx(sum(expected.porous_fractions))
 
 
 def test_the_studies_keep_the_permeability_as_voxels_are_split_or_cut():
