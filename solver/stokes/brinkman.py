@@ -25,6 +25,7 @@ from permaview.solver.stokes.stencil import Codes, assemble, set_mobility
 from permaview.solver.stokes.system import Stokes
 
 _TIGHT = 8.0  # the least friction of a tight face
+_DARCY = 0.45  # the least share of the diagonal at which drag rules a face
 _BOOST = 1.6, 1.6, 1.6, 1.9
 _IDENTITY_WEIGHT = 0.45
 
@@ -55,6 +56,9 @@ class Brinkman(Stokes):
         del self.multigrid
         self._build(tight, True)
         self.multigrid.forget_positions()
+        # Whether drag rules every face, as in a slit of one voxel, so that even the open pores obey Darcy.
+        inverse = level.inverse[:, :3]
+        self.all_darcy = not domain.team.any(((self.drag[:-1] * inverse < _DARCY) & (inverse > 0)).any())
         level.drag = level.drag[:0].copy()
 
     def _detach_tight_faces(self, sides: Sides) -> Vector:

@@ -131,7 +131,7 @@ class MultigridMethod:
             iterations += 1
             across = np.split(minres.watched, [len(task.across)])
             error = history.record(minres.residual, minres.energy, minres.work, *across)
-            error = inf if minres.broke_down else max(error, self._hidden_error(history, minres))
+            error = inf if minres.broke_down else max(error, self._hidden_error(system, history, minres))
             task.report(iterations, error)
         expected, broke_down = minres.energy, minres.broke_down
         x, spare = minres.finish()
@@ -163,7 +163,7 @@ class MultigridMethod:
         """Each node's pressure to start from, unless that is 0. Its gradient is taken off the force."""
         return None
 
-    def _hidden_error(self, history: History, minres: Minres) -> float:
+    def _hidden_error(self, system: Stokes, history: History, minres: Minres) -> float:
         """Any that the course of the iteration does not show."""
         return 0.0
 

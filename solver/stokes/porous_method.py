@@ -60,10 +60,14 @@ class PorousMethod(MultigridMethod):
         system.add_product(start, -1.0, force)
         return start[:, PRESSURE].copy()
 
-    def _hidden_error(self, history: History, minres: Minres) -> float:
-        """Next to no power is spent in pockets, so the velocities in them settle long after k has."""
+    def _hidden_error(self, system: Stokes, history: History, minres: Minres) -> float:
+        """Next to no power is spent in pockets, so the velocities in them settle long after k has.
+
+        Unless they obey Darcy as the matrix does: the iteration then treats both alike.
+        """
+        assert isinstance(system, Brinkman)
         k = minres.energy / self._parts.domain.voxels
-        if self._passage.pockets is None or not 0 < k < _OPEN:
+        if self._passage.pockets is None or system.all_darcy or not 0 < k < _OPEN:
             return 0.0
         return history.least_error(minres.residual, minres.energy) * sqrt(_OPEN / k)
 

@@ -1,5 +1,7 @@
 """Flow through open pores and porous voxels together."""
 
+from functools import cache
+
 import direct
 import numpy as np
 import pytest
@@ -59,34 +61,50 @@ def test_smooth_walls_lie_towards_solid_only():
     assert with_layer.directional[0] > 1.05 * solved(pores, "periodic", axes="x").directional[0]
 
 
-def contrast_case(kind, k, seed):
-    """The pores of plain flow, and the pores and permeabilities to compare with it."""
-    shape = (20, 20, 20)
-    connected, apart = blobs(shape, 0.3, 1.5, seed), blobs(shape, 0.1, 1.5, seed)
+@cache
+def contrast_pores(shape, seed):
+    """Pores that connect, and pores that do not."""
+    return tuple(blobs(shape, share, 1.5, seed) for share in ((0.8, 0.35) if 1 in shape else (0.3, 0.1)))
+
+
+@cache
+def plain_iterations(shape, seed, boundary):
+    return max(solved(contrast_pores(shape, seed)[0], boundary, axes="xy").iterations[:2])
+
+
+def contrast_case(kind, k, shape, seed):
+    """The pores, and the permeabilities."""
+    connected, apart = contrast_pores(shape, seed)
     if kind == "barrier":
-        barrier = connected & (np.arange(20) == 7)
-        return connected, connected & ~barrier, k * barrier
+        barrier = connected & (np.arange(shape[2]) == 7)
+        return connected & ~barrier, k * barrier
     if kind == "map":
         field = smooth_field(shape, 0.5, 2, seed + 1)
-        return connected, apart, k * (10 / k) ** np.clip(0.5 + 0.3 * field / field.std(), 0, 1)
-    return connected, connected if kind == "connected" else apart, k
+        return apart, k * (10 / k) ** np.clip(0.5 + 0.3 * field / field.std(), 0, 1)
+    return connected if kind == "connected" else apart, k
 
 
 @pytest.mark.parametrize("kind", ["connected", "apart", "barrier", "map"])
-@pytest.mark.parametrize(("seed", "k"), list(enumerate([1e-8, 1e-6, 2e-4, 1e-2, 10])))
-def test_the_tolerance_holds_within_twice_the_iterations_of_plain_flow(kind, k, seed):
-    (plain, pores, porous), boundary = (
-        contrast_case(kind, k, seed),
-        ("mirror", "periodic", "sealed")[seed % 3],
-    )
+@pytest.mark.parametrize(
+    ("seed", "k", "boundary", "shape"),
+    [
+        (0, 1e-8, "mirror", (20, 20, 20)),
+        (1, 1e-6, "periodic", (20, 20, 20)),
+        (2, 2e-4, "sealed", (20, 20, 20)),
+        (3, 1e-2, "mirror", (20, 20, 20)),
+        (4, 10, "periodic", (20, 20, 20)),
+        (5, 1e-8, "sealed", (1, 48, 48)),  # a slit, where plain flow is at its quickest
+    ],
+)
+def test_the_tolerance_holds_within_twice_the_iterations_of_plain_flow(kind, seed, k, boundary, shape):
+    pores, porous = contrast_case(kind, k, shape, seed)
     result, truth = (solved(pores, boundary, porous=porous, axes="xy", tolerance=t) for t in (1e-3, 1e-6))
     assert result.converged and truth.converged
     assert distance(result.tensor, truth.tensor) < 1e-3
     assert result.directional[:2] == pytest.approx(truth.directional[:2], rel=1e-3, abs=0)
-    assert result.tortuosity[:2] == pytest.approx(
-        truth.tortuosity[:2], rel=3e-3
-    )  # so has the flow in pockets
-    assert max(result.iterations[:2]) <= 2 * max(solved(plain, boundary, axes="xy").iterations[:2])
+    # So the flow in pockets has settled too.
+    assert result.tortuosity[:2] == pytest.approx(truth.tortuosity[:2], rel=3e-3)
+    assert max(result.iterations[:2]) <= 2 * plain_iterations(shape, seed, boundary)
 
 
 @pytest.mark.parametrize("seed", [1, 3, 5])
