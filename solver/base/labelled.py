@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from math import inf, isfinite
+from textwrap import shorten
 from typing import Any
 
 from permaview.solver.base.errors import InputError
@@ -23,7 +24,7 @@ def parse_labelled(
     """
     if given is None:
         return None
-    shown = "an array" if getattr(given, "ndim", 0) else repr(given)
+    shown = "an array" if getattr(given, "ndim", 0) else shorten(repr(given), 120, placeholder=" ...")
     unreadable = InputError(f"Give each label its {quantity}, as in {example}, and not {shown}.")
     try:
         pairs = _split(given) if isinstance(given, str) else given

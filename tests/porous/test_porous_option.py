@@ -139,7 +139,7 @@ def test_a_map_that_changes_along_an_axis_is_not_taken_as_periodic():
         ({"porous": {2: 1e-15}, "porous_map": np.zeros((12, 13, 14))}, "not both"),
         ({"porous": np.zeros((2, 3, 5))}, "5 x 3 x 2 voxels, and the image 14 x 13 x 12"),
         ({"porous": np.ones((12, 13, 14), bool), "voxel_size": None}, "holds True and False"),
-        ({"porous": np.ones((12, 13, 14)).tolist()}, "^Give each label its permeability.{,120}$"),
+        ({"porous": np.ones((12, 13, 14)).tolist()}, "^Give each label its permeability.{,170}$"),
         ({"porous": np.full((12, 13, 14), -1)}, "a negative permeability"),
         ({"porous": np.full((12, 13, 14), np.inf)}, "an infinite permeability"),
         ({"porous": np.ma.masked_all((12, 13, 14))}, "a missing permeability"),
