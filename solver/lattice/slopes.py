@@ -79,6 +79,10 @@ class Slope:
             self._nodes = np.arange(level.size, dtype=np.int32)
         self._cuts = np.searchsorted(self._nodes, np.array(level.cuts, np.int32)).tolist()
 
+    def spread_by(self, variances: Vector) -> float:
+        """This rank's share of the slope's variance, if each node's value has its own."""
+        return float(self._weights**2 @ variances[self._nodes])
+
     def __call__(self, vector: Vector) -> Floats:
         """This rank's share, in each lane."""
 

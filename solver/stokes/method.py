@@ -13,7 +13,7 @@ from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.geometry.paths import find_paths
 from permaview.solver.lattice.dense import spread
-from permaview.solver.lattice.slopes import Gauge, slopes_along
+from permaview.solver.lattice.slopes import Gauge, Slope, slopes_along
 from permaview.solver.lattice.turning import turned_for_threads
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.stopping import History
@@ -123,7 +123,10 @@ class MultigridMethod:
             system.level.positions = system.level.positions[:0].copy()
         shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
         minres = Minres(system, force, watch)
-        history = History(1 / shortest / sqrt(system.domain.voxels), system.multigrid.sizes[0])
+        noise = max(
+            [1 / shortest / sqrt(system.domain.voxels), *(self._noise(system, s) for s in slopes.values())]
+        )
+        history = History(noise, system.multigrid.sizes[0])
         del force
         error, iterations = inf, 0
         while error > aim and iterations < (task.max_iterations or _MOST_ITERATIONS) and not minres.exhausted:
@@ -162,6 +165,10 @@ class MultigridMethod:
     def _start(self, system: Stokes, task: Task, force: Vector) -> Vector | None:
         """Each node's pressure to start from, unless that is 0. Its gradient is taken off the force."""
         return None
+
+    def _noise(self, system: Stokes, slope: Slope) -> float:
+        """Collective. What a unit of residual can hide in a slope, if that is more than in open pores."""
+        return 0.0
 
     def _hidden_error(self, system: Stokes, history: History, minres: Minres) -> float:
         """Any that the course of the iteration does not show."""

@@ -13,6 +13,7 @@ from permaview.solver.geometry.connectivity import Clusters
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.geometry.pockets import Phases
+from permaview.solver.lattice.slopes import Slope
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.stopping import History
 from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, Task
@@ -25,6 +26,7 @@ from permaview.solver.stokes.system import Stokes
 
 _POCKETS = 3e-3  # with a bottleneck below this k, a solve starts from even pressure in each pocket
 _OPEN = 3e-3  # a low k for a sample with connected pores
+_NOISE = 0.2  # the share of the residual that is taken to lie in the voxels of a slope; 0.1 is too little
 _MOSTLY_OPEN = 0.2  # with more of the power spent in porous voxels, no throat's width rules the flow
 
 
@@ -59,6 +61,10 @@ class PorousMethod(MultigridMethod):
         start[:, PRESSURE] = np.nan_to_num(places - origins) * domain.spacing[axis]
         system.add_product(start, -1.0, force)
         return start[:, PRESSURE].copy()
+
+    def _noise(self, system: Stokes, slope: Slope) -> float:
+        """A wrong pressure in a tight voxel moves next to no fluid, so the residual hardly shows it."""
+        return _NOISE * sqrt(system.domain.team.sum(slope.spread_by(system.level.inverse[:, PRESSURE])))
 
     def _hidden_error(self, system: Stokes, history: History, minres: Minres) -> float:
         """Next to no power is spent in pockets, so the velocities in them settle long after k has.
