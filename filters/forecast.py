@@ -9,7 +9,7 @@ from permaview.solver.options import Options, Solving
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
 
-_CORE_SECONDS = 1.8e-6  # for each pore voxel and axis, at the default tolerance
+_CORE_SECONDS = 1.0e-6  # for each pore voxel and axis, at the default tolerance
 _FIELD_SECONDS = 0.035e-6  # in conduction, for each voxel and axis
 _CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
 _PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that

@@ -72,5 +72,5 @@ def compare(bench: Bench) -> None:
     ):
         runs = [[solve(site, name, length) for site in sites] for _ in range(bench.repeats)]
         theirs, ours = np.median(runs, axis=0)
-        cells = f"{ours[0]:.1f}", f"{theirs[0] / ours[0]:.2f}", f"{ours[1]:.2f}", f"{ours[1] / theirs[1]:.0%}"
+        cells = f"{ours[0]:.1f}", f"{theirs[0] / ours[0]:.2f}", f"{ours[1]:.2f}", f"{ours[1] / theirs[1]:.1%}"
         row(label, f"{ours[2]:.0f}, for {theirs[2]:.0f}", *cells)

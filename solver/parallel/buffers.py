@@ -3,6 +3,8 @@
 The first touch of fresh memory costs several passes over it, and far more in a virtual machine.
 """
 
+import ctypes
+import sys
 import weakref
 from math import prod
 from typing import Any
@@ -41,6 +43,19 @@ class Buffers:
         array = np.frombuffer(buffer.data, np.uint8, size)
         weakref.finalize(array, _put_back, weakref.ref(self), buffer)
         return array.view(dtype).reshape(shape)
+
+    def make_room(self) -> None:
+        """Give up the largest idle buffer, or a set-up's small arrays would come on top of the peak."""
+        self._idle = sorted(self._idle, key=len)[:-1]
+
+    def return_scraps(self) -> None:
+        """Have glibc give back what a set-up's small arrays took. That is slow, so only beside large ones."""
+        if (
+            self._idle
+            and sys.platform == "linux"
+            and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None))
+        ):
+            trim(0)
 
 
 def _put_back(owner: "weakref.ref[Buffers]", buffer: NDArray[np.uint8]) -> None:

@@ -102,6 +102,7 @@ class MultigridMethod:
                 return system
             self._kept = None
             del system
+        self._parts.domain.workers.buffers.make_room()
         system = self._new_system(clusters, task, dtype)
         if all(side in (Side.PERIODIC, Side.FREE) for side in sides):
             self._kept = wanted, clusters.flows, system
@@ -122,6 +123,7 @@ class MultigridMethod:
         if task.scales is None and not self._NEEDS_POSITIONS:
             system.level.positions = system.level.positions[:0].copy()
         shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
+        system.domain.workers.buffers.return_scraps()
         minres = Minres(system, force, watch)
         noise = max(
             [1 / shortest / sqrt(system.domain.voxels), *(self._noise(system, s) for s in slopes.values())]
