@@ -12,7 +12,7 @@ from permaview.solve_run import solve_image
 from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
-from permaview.solver.options import ConductionOptions
+from permaview.solver.options import ConductivityOptions
 from permaview.solver.parallel.team import Communicator
 from permaview.solver.result import ConductivityResult
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
@@ -70,4 +70,4 @@ def conductivity(
     >>> permaview.conductivity(layers, phases={0: 1, 1: 3}).directional.round(2).tolist()
     [2.0, 2.0, 1.5]
     """
-    return cast(ConductivityResult, solve_image(ConductionOptions, dict(locals())))
+    return cast(ConductivityResult, solve_image(ConductivityOptions, dict(locals())))

@@ -21,14 +21,14 @@ from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.outcome import Flow
 from permaview.solver.method.progress import Progress
 from permaview.solver.method.task import Method
-from permaview.solver.options import TIGHTEST_TOLERANCE, Options
+from permaview.solver.options import TIGHTEST_TOLERANCE, PermeabilityOptions
 from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.decomposition import rank_grid
 from permaview.solver.parallel.team import Team
 from permaview.solver.region import Tally, pore_count
+from permaview.solver.requests import Requests
 from permaview.solver.result import Result
 from permaview.solver.transient.cases import REYNOLDS
-from permaview.solver.wanted import Wanted
 
 _TIME_STEP = 1e-4  # the program's, so that `max_iter`, `it_eval` and `eps` keep their meaning
 
@@ -58,7 +58,7 @@ def run_poremaps(
         from permaview.solver.driver import solve
 
         fast = method == "multigrid"
-        wanted = Wanted(fields=fast, staggered=True, progress=progress)
+        wanted = Requests(fields=fast, staggered=True, progress=progress)
         result = solve(medium, options, team, wanted, make_method=None if fast else recorder.pseudo_transient)
         iterations = result.iterations[2] or 0
         if fast:
@@ -80,10 +80,14 @@ def run_poremaps(
 
 def _options(
     job: PoremapsInput, team: Team, method: str, tolerance: float | None, threads: int | None
-) -> tuple[Options, list[str]]:
+) -> tuple[PermeabilityOptions, list[str]]:
     if tolerance is None:
         fast = method == "multigrid"
-        tolerance = min(max(job.eps, TIGHTEST_TOLERANCE), Options.tolerance) if fast else Options.tolerance
+        tolerance = (
+            min(max(job.eps, TIGHTEST_TOLERANCE), PermeabilityOptions.tolerance)
+            if fast
+            else PermeabilityOptions.tolerance
+        )
     size, cuts, notes = job.voxel_size, job.dom_decomposition, []
     try:
         rank_grid(job.size_x_y_z, team.size, cuts)
@@ -92,7 +96,7 @@ def _options(
             f"dom_decomposition {by(cuts)} does not fit this run's {team.size} ranks, and was not used."
         )
         cuts = (0, 0, 0)
-    options = Options(
+    options = PermeabilityOptions(
         boundary=job.boundary,
         axes="z",
         tolerance=tolerance,

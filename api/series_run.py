@@ -27,10 +27,10 @@ from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_no_scan, check_not_read
 from permaview.solver.base.arrays import Numbers
-from permaview.solver.base.declarations import Group, decisive_values, declarations, picked
+from permaview.solver.base.declarations import Group, decisive_values, declarations, from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.progress import Progress
-from permaview.solver.options import ConductionOptions, Options, Solving
+from permaview.solver.options import ConductivityOptions, Options, PermeabilityOptions
 from permaview.solver.parallel.agreement import DisagreementError, check_agreement, check_same_place
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.result import AnyResult
@@ -41,9 +41,9 @@ RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
 FIGURES = {"porosity": "porosity.png", "step": "step.png"}
 # Of the options that all images share.
 GROUPS: tuple[Group, ...] = ("image", "microporosity", "depth and region", "solver")
-_SOLVERS: dict[type[Solving], Callable[..., AnyResult]] = {
-    Options: permeability,
-    ConductionOptions: conducting.conductivity,
+_SOLVERS: dict[type[Options], Callable[..., AnyResult]] = {
+    PermeabilityOptions: permeability,
+    ConductivityOptions: conducting.conductivity,
 }
 
 
@@ -135,11 +135,11 @@ def series(
         return found
 
 
-def _kind(conductivity: bool, keywords: dict[str, Any]) -> tuple[type[Solving], dict[str, Any]]:
+def _kind(conductivity: bool, keywords: dict[str, Any]) -> tuple[type[Options], dict[str, Any]]:
     """What is solved, and the keywords without those that are for the other kind and were left alone."""
-    kind = ConductionOptions if conductivity or keywords.get("phases") is not None else Options
+    kind = ConductivityOptions if conductivity or keywords.get("phases") is not None else PermeabilityOptions
     own, kept = inspect.signature(_SOLVERS[kind]).parameters, dict(keywords)
-    for one in declarations(Reading, Options, ConductionOptions):
+    for one in declarations(Reading, PermeabilityOptions, ConductivityOptions):
         if one.name not in own and one.name in kept:
             value = kept.pop(one.name)
             if value is not None and (one.default is None or value != one.default):
@@ -147,12 +147,12 @@ def _kind(conductivity: bool, keywords: dict[str, Any]) -> tuple[type[Solving], 
     return kind, kept
 
 
-def _settings(kind: type[Solving], keywords: dict[str, Any]) -> dict[str, Any]:
+def _settings(kind: type[Options], keywords: dict[str, Any]) -> dict[str, Any]:
     """All that decides the answers, checked once and spelled in one way."""
     inspect.signature(_SOLVERS[kind]).bind(None, **keywords)
-    holders = picked(Reading, keywords), picked(kind, keywords)
+    holders = from_keywords(Reading, keywords), from_keywords(kind, keywords)
     values = {key: plain(value) for one in holders for key, value in decisive_values(one, GROUPS).items()}
-    return values if kind is Options else {"quantity": kind.quantity} | values
+    return values if kind is PermeabilityOptions else {"quantity": kind.quantity} | values
 
 
 def _steps(steps: Numbers | None, count: int) -> list[float]:
@@ -198,7 +198,7 @@ def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool
     record = read_record(folder / RECORD, FORMAT)
     if isinstance(saved := record.get("run"), dict):  # release 0.1.0 wrote "None" for no crop or region
         saved |= {key: None for key in ("crop", "region") if saved.get(key) == "None"}
-    check_same_run(folder, saved, settings, _settings(Options, {}))
+    check_same_run(folder, saved, settings, _settings(PermeabilityOptions, {}))
     return record.get("boundary")
 
 
@@ -213,13 +213,13 @@ def _for_image(source: Any, keywords: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _usual_boundary(source: Any, kind: type[Solving], keywords: dict[str, Any], team: Team) -> str | None:
+def _usual_boundary(source: Any, kind: type[Options], keywords: dict[str, Any], team: Team) -> str | None:
     """What "auto" stands for in one image. One that cannot be read has no say."""
     from permaview.solver.driver import usual_boundary
 
-    reading = replace(picked(Reading, _for_image(source, keywords)), depth=None, region=None)
+    reading = replace(from_keywords(Reading, _for_image(source, keywords)), depth=None, region=None)
     try:
-        medium = load_medium(source, reading, team, picked(kind, keywords), whole=False)
+        medium = load_medium(source, reading, team, from_keywords(kind, keywords), whole=False)
     except DisagreementError:
         raise
     except InputError:

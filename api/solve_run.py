@@ -12,22 +12,24 @@ from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_not_read
 from permaview.saving import ellipsoid_file, field_layout
-from permaview.solver.base.declarations import picked
+from permaview.solver.base.declarations import from_keywords
 from permaview.solver.base.errors import InputError
-from permaview.solver.options import ConductionOptions, Options
+from permaview.solver.options import ConductivityOptions, PermeabilityOptions
 from permaview.solver.parallel.agreement import check_agreement, check_same_place
 from permaview.solver.parallel.team import Team
+from permaview.solver.requests import Requests
 from permaview.solver.result import AnyResult
-from permaview.solver.wanted import Wanted
 
 
-def solve_image(kind: type[Options | ConductionOptions], keywords: Mapping[str, Any]) -> AnyResult:
+def solve_image(
+    kind: type[PermeabilityOptions | ConductivityOptions], keywords: Mapping[str, Any]
+) -> AnyResult:
     """`keywords` are the arguments of `permeability` or `conductivity`."""
     image, team, output = keywords["image"], Team(keywords["comm"]), keywords["output"]
     fields, output_fields, resume = (keywords[name] for name in ("fields", "output_fields", "resume"))
     with team.guard():
         with team.together():
-            reading, options = picked(Reading, keywords), picked(kind, keywords)
+            reading, options = from_keywords(Reading, keywords), from_keywords(kind, keywords)
             if resume and (output is None or fields):
                 raise InputError("Resuming needs --output, and leaves the fields there and not in memory.")
             if output is not None and team.rank == 0:
@@ -59,13 +61,13 @@ def solve_image(kind: type[Options | ConductionOptions], keywords: Mapping[str, 
 
             from permaview.solver.driver import conduct, solve
 
-            wanted = Wanted(
+            wanted = Requests(
                 fields=fields,
                 progress=keywords["progress"],
                 on_axis=folder.save_axis if folder else None,
                 on_flow=folder.save_flow if folder and output_fields else None,
             )
-            run: Callable[..., AnyResult] = solve if kind is Options else conduct
+            run: Callable[..., AnyResult] = solve if kind is PermeabilityOptions else conduct
             result = run(medium.pop(), options, team, wanted, finished=folder.finished_axes if folder else ())
             if folder is not None:
                 folder.publish(result, lambda: ellipsoid_file(result, layout))

@@ -13,11 +13,11 @@ from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.loading import load_medium, read_scan
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_no_scan, check_not_read
-from permaview.solver.base.declarations import Group, declarations, picked
+from permaview.solver.base.declarations import Group, declarations, from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.segmentation.choices import PoreLike
@@ -160,12 +160,14 @@ def threshold(
     return saving.save(study)
 
 
-def _settings(team: Team, plan: object, **settings: Any) -> tuple[Reading, Options]:
-    if unknown := set(settings) - {one.name for one in declarations(Reading, Options, groups=GROUPS)}:
+def _settings(team: Team, plan: object, **settings: Any) -> tuple[Reading, PermeabilityOptions]:
+    if unknown := set(settings) - {
+        one.name for one in declarations(Reading, PermeabilityOptions, groups=GROUPS)
+    }:
         raise TypeError(f"Unexpected keyword argument {min(unknown)!r}")
     check_agreement(team, plan)
     with team.together():
-        return picked(Reading, settings), picked(Options, settings)
+        return from_keywords(Reading, settings), from_keywords(PermeabilityOptions, settings)
 
 
 class _Saving:

@@ -7,7 +7,7 @@ from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Declaration, Group, declarations
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import LABELLED
-from permaview.solver.options import Options, Solving
+from permaview.solver.options import Options, PermeabilityOptions
 
 
 class _Once(Action):
@@ -22,7 +22,7 @@ class _Once(Action):
         setattr(namespace, self.dest, value)
 
 
-def add_options(parser: ArgumentParser, *groups: Group, solving: type[Solving] = Options) -> None:
+def add_options(parser: ArgumentParser, *groups: Group, solving: type[Options] = PermeabilityOptions) -> None:
     for group in groups:
         add = parser.add_argument_group(group).add_argument
         for one in declarations(Reading, solving, groups=(group,)):
@@ -45,7 +45,7 @@ def described(one: Declaration) -> dict[str, Any]:
     }
 
 
-def option_keywords(arguments: Namespace, solving: type[Solving] = Options) -> dict[str, Any]:
+def option_keywords(arguments: Namespace, solving: type[Options] = PermeabilityOptions) -> dict[str, Any]:
     """The options that `add_options` added, as Python takes them."""
     keywords = {}
     for one in declarations(Reading, solving):

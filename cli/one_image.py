@@ -9,12 +9,12 @@ from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import exit_status, progress_display, show, show_summary
 from permaview.formats.results.result_file import RESULT_FILE, result_json
 from permaview.solver.base.declarations import Group
-from permaview.solver.options import Solving
+from permaview.solver.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.result import AnyResult
 
 
-def add_solve_arguments(parser: ArgumentParser, solving: type[Solving], *groups: Group) -> None:
+def add_solve_arguments(parser: ArgumentParser, solving: type[Options], *groups: Group) -> None:
     parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
     add_report_arguments(parser)
     add_options(parser, *groups, solving=solving)
@@ -25,7 +25,7 @@ def add_solve_arguments(parser: ArgumentParser, solving: type[Solving], *groups:
     add("--resume", action="store_true", help="go on from the axes that a stopped run in DIR finished")
 
 
-def run_solve(solve: Callable[..., AnyResult], solving: type[Solving], arguments: Namespace) -> int:
+def run_solve(solve: Callable[..., AnyResult], solving: type[Options], arguments: Namespace) -> int:
     team = Team.launched()
     advice = f"`permaview render {arguments.output} -o FILE` draws it"
     with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:

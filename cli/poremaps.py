@@ -7,7 +7,7 @@ from permaview.cli.terminal import exit_status, progress_display, show
 from permaview.formats.results.result_file import result_json
 from permaview.poremaps_job import run_poremaps
 from permaview.solver.base.text import aligned
-from permaview.solver.options import METHODS, Options
+from permaview.solver.options import METHODS, PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.summary import as_text
 
@@ -15,7 +15,12 @@ from permaview.solver.summary import as_text
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("input", nargs="?", default="input_param.inp", metavar="FILE.inp", help="default: %(default)s")
-    add("--method", default=Options.method, choices=METHODS, help="pseudo-transient is the program's own")
+    add(
+        "--method",
+        default=PermeabilityOptions.method,
+        choices=METHODS,
+        help="pseudo-transient is the program's own",
+    )
     add("--tolerance", type=float, help="the error in k (default: 0.001, or for multigrid a smaller eps)")
     add("--threads", type=int, metavar="N", help="on each rank (default: its share of the cores)")
     add_report_arguments(parser)

@@ -8,10 +8,10 @@ from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, sho
 from permaview.formats.results.series_file import series_json
 from permaview.series_run import GROUPS, series
 from permaview.solver.base.declarations import declarations
-from permaview.solver.options import ConductionOptions
+from permaview.solver.options import ConductivityOptions
 from permaview.solver.parallel.team import Team
 
-(_PHASES,) = declarations(ConductionOptions, groups=("image",))
+(_PHASES,) = declarations(ConductivityOptions, groups=("image",))
 _OWN = ("steps", "step_label", "conductivity", "output", "overwrite", "resume")
 
 
@@ -36,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     team, keywords = Team.launched(), shared.option_keywords(arguments)
-    keywords |= shared.option_keywords(arguments, ConductionOptions)
+    keywords |= shared.option_keywords(arguments, ConductivityOptions)
     keywords |= {name: getattr(arguments, name) for name in _OWN}
     advice = "the table and the figures are in it"
     with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline 
 
 from permaview.filters.algorithm import Algorithm
 from permaview.filters.placement import NO_EXTENT, whole_extent
-from permaview.filters.reporting import BAD_INPUT, pipeline_team, report_error, setbacks
+from permaview.filters.reporting import BAD_INPUT, exit_statuses, pipeline_team, report_error
 from permaview.solver.base.errors import InputError
 
 
@@ -90,7 +90,7 @@ class FileGroupReader(Algorithm):
             return 1
         self._reader.RequestData(request, inputs, outputs)
         if self._reader.error:
-            setbacks.add(BAD_INPUT)
+            exit_statuses.add(BAD_INPUT)
         return 1
 
 

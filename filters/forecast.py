@@ -5,7 +5,7 @@ from math import log, log10
 
 from permaview.solver.footprint import bytes_needed, pore_equivalents
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options, Solving
+from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
 
@@ -25,15 +25,15 @@ class Forecast:
     size: float  # bytes
 
     @classmethod
-    def of(cls, team: Team, medium: Medium, options: Solving, blocks: int | None = None) -> "Forecast":
+    def of(cls, team: Team, medium: Medium, options: Options, blocks: int | None = None) -> "Forecast":
         """Collective. For a solve that keeps its fields, or for so many blocks one after another."""
         options = options.suited_to(medium)
         pores, axes = int(team.sum(pore_equivalents(medium, options, team))), len(options.flow_axes)
         cores = int(team.sum(min(default_threads(team), _BUSY_THREADS)))
-        effort = _SET_UP + (1 - _SET_UP) * log(options.tolerance) / log(Options.tolerance)
+        effort = _SET_UP + (1 - _SET_UP) * log(options.tolerance) / log(PermeabilityOptions.tolerance)
         size: float = bytes_needed(medium.voxels, pores, options, 0 if blocks else axes)
         size *= min(cores / blocks, 1) if blocks else 1
-        if isinstance(options, Options):
+        if isinstance(options, PermeabilityOptions):
             return cls(_CORE_SECONDS * pores * axes * effort / cores, options.method != "multigrid", size)
         effort *= 1 + _PER_DECADE * log10(medium.contrast)
         return cls(

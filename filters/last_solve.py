@@ -7,12 +7,12 @@ from typing import Generic, TypeVar
 
 from permaview.filters.scene import Kept
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options, Solving
+from permaview.solver.method.progress import ProgressCallback
+from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
 
 S = TypeVar("S")
-How = TypeVar("How", bound=Solving)
+How = TypeVar("How", bound=Options)
 
 
 class LastSolve(Generic[S]):
@@ -29,15 +29,15 @@ class LastSolve(Generic[S]):
         team: Team,
         medium: Medium,
         options: How,
-        watched: Callable[[], AbstractContextManager[Tell]],
-        solve: Callable[[Medium, How, Tell], S],
+        watched: Callable[[], AbstractContextManager[ProgressCallback]],
+        solve: Callable[[Medium, How, ProgressCallback], S],
         *more: object,
     ) -> S:
         """Collective. `watched` may refuse a solve. `more` is whatever else the solution depends on."""
         x, y, z = (round(edge / min(medium.edges), 12) for edge in medium.edges)
         medium = medium.with_permeabilities_times(min(medium.edges) ** -2)
         medium = replace(medium.without_origin(), voxel_size=(x, y, z))
-        if isinstance(options, Options):
+        if isinstance(options, PermeabilityOptions):
             options = replace(options, viscosity=1.0, pressure_gradient=1.0)
         # The voxels themselves are compared, since a reader may run again and deliver the same image.
         problem = options, medium.fingerprint(), more

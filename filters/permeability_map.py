@@ -23,15 +23,15 @@ from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.properties import with_setters
 from permaview.filters.quantities import PERMEABILITY
-from permaview.filters.reporting import NOT_CONVERGED, setbacks
+from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
-from permaview.filters.voxels import Voxels
+from permaview.filters.voxels import InputImage
 from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options
+from permaview.solver.method.progress import ProgressCallback
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Solved
 from permaview.studies.maps import block_counts, solve_map
@@ -40,15 +40,15 @@ MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"
 
 
-@with_setters(Options, "image", "microporosity", "solver")
-class PermeabilityMap(PoreFilter[Options]):
+@with_setters(PermeabilityOptions, "image", "microporosity", "solver")
+class PermeabilityMap(PoreFilter[PermeabilityOptions]):
     """One permeability tensor for each block of a segmented vtkImageData.
 
     Port 0 is an image with one cell for each block, all on rank 0. Port 1 has the same arrays on the blocks'
     centres, for Tensor Glyph, which needs points and fails on a rank that has none. The others are a scene.
     """
 
-    title, solving = "Permeability Map", Options
+    title, solving = "Permeability Map", PermeabilityOptions
     output_types = ("vtkImageData", "vtkPolyData")
     scene_ports = MAP_SCENE
 
@@ -75,12 +75,14 @@ class PermeabilityMap(PoreFilter[Options]):
         _coarse(placement, sizes).announce(outputs.GetInformationObject(MAP))
 
     def execute(
-        self, team: Team, voxels: Voxels, options: Options, outputs: vtkInformationVector
+        self, team: Team, voxels: InputImage, options: PermeabilityOptions, outputs: vtkInformationVector
     ) -> Scene | None:
         with team.together():
             grid = _coarse(voxels.placement, self._block_size)
 
-        def solve(medium: Medium, options: Options, progress: Tell) -> tuple[list[Solved], tuple[str, ...]]:
+        def solve(
+            medium: Medium, options: PermeabilityOptions, progress: ProgressCallback
+        ) -> tuple[list[Solved], tuple[str, ...]]:
             return solve_map(medium, grid.shape, options, team, progress)
 
         medium = voxels.medium
@@ -97,7 +99,7 @@ class PermeabilityMap(PoreFilter[Options]):
         vtkPolyData.GetData(outputs, CENTRES).ShallowCopy(_centres(arrays, grid, team))
         self._warn(team, self._last, warnings + voxels.advice)
         if not all(one.converged for one in blocks):
-            setbacks.add(NOT_CONVERGED)
+            exit_statuses.add(NOT_CONVERGED)
         if not self.settings.scene.wanted:
             return None
         boundary = "mirror" if options.boundary == "auto" else options.boundary

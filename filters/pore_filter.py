@@ -22,20 +22,20 @@ from permaview.filters.reporting import pipeline_team, progress_bar, report_erro
 from permaview.filters.scene import Scene, SceneSettings
 from permaview.filters.spelling import PanelSpelling
 from permaview.filters.tables import fill_table
-from permaview.filters.voxels import ArrayChoice, Voxels, choose_array, read_voxels
-from permaview.solver.base.declarations import declarations, picked
+from permaview.filters.voxels import ArrayChoice, InputImage, choose_array, read_voxels
+from permaview.solver.base.declarations import declarations, from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options, Solving
+from permaview.solver.method.progress import ProgressCallback
+from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.porous import with_range_checked
 
 Inputs = tuple[vtkInformationVector, ...]
-S = TypeVar("S", bound=Solving)
+S = TypeVar("S", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class PoreFilter(Algorithm, Generic[S]):
         """Tell the pipeline the extents of the outputs, given the input's voxels."""
         raise NotImplementedError
 
-    def execute(self, team: Team, voxels: Voxels, options: S, outputs: vtkInformationVector) -> Scene | None:
+    def execute(
+        self, team: Team, voxels: InputImage, options: S, outputs: vtkInformationVector
+    ) -> Scene | None:
         """Fill the results' ports, and give the scene if it is wanted.
 
         Collective: an error meant for the user must be raised on every rank alike.
@@ -142,7 +144,9 @@ class PoreFilter(Algorithm, Generic[S]):
         self._change(scene=replace(self.settings.scene, **changes))
 
     @contextmanager
-    def _watched(self, team: Team, medium: Medium, options: S, blocks: int | None = None) -> Iterator[Tell]:
+    def _watched(
+        self, team: Team, medium: Medium, options: S, blocks: int | None = None
+    ) -> Iterator[ProgressCallback]:
         """Collective. Around a solve: say what it will take, and give the callback that can stop it."""
         forecast, limit = Forecast.of(team, medium, options, blocks), self.settings.time_limit
         if 0 < 60 * limit < forecast.seconds:
@@ -234,12 +238,15 @@ class PoreFilter(Algorithm, Generic[S]):
             team, vtkImageData.GetData(inputs[0]), self.settings.array, self.settings.on_points
         )
 
-    def _problem(self, team: Team, inputs: Inputs) -> tuple[Voxels, S]:
+    def _problem(self, team: Team, inputs: Inputs) -> tuple[InputImage, S]:
         settings = self.settings
         extent = whole_extent(inputs[0].GetInformationObject(0))
         image = vtkImageData.GetData(inputs[0])
         with team.together():
-            options, segmenting = picked(self.solving, settings.options), picked(Segmenting, settings.options)
+            options, segmenting = (
+                from_keywords(self.solving, settings.options),
+                from_keywords(Segmenting, settings.options),
+            )
             if not settings.pore_range[0] <= settings.pore_range[1]:
                 raise InputError(
                     f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."
@@ -254,7 +261,7 @@ class PoreFilter(Algorithm, Generic[S]):
         voxels = read_voxels(team, image, extent, self._array(team, inputs), segmenting, options)
         with team.together():
             size, doubts = voxel_size(settings.voxel_size, settings.length_unit, voxels.placement.spacing)
-            if size is None and isinstance(options, Options):
+            if size is None and isinstance(options, PermeabilityOptions):
                 doubts = (UNSET,)
             if set(options.axes) & set(voxels.flat_axes):
                 in_plane = "".join(axis for axis in "xyz" if axis not in voxels.flat_axes)

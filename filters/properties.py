@@ -5,7 +5,7 @@ from inspect import Parameter, Signature
 from typing import Any, TypeVar
 
 from permaview.solver.base.declarations import Declaration, Group, declarations
-from permaview.solver.options import Solving
+from permaview.solver.options import Options
 from permaview.solver.segmentation.options import Segmenting
 
 F = TypeVar("F", bound=type)
@@ -13,11 +13,11 @@ F = TypeVar("F", bound=type)
 _PARAMETERS = {"max_iterations": "limit", "pressure_gradient": "gradient"}  # others have their option's name
 
 
-def panel_options(solving: type[Solving], group: Group) -> list[Declaration]:
+def panel_options(solving: type[Options], group: Group) -> list[Declaration]:
     return [one for one in declarations(Segmenting, solving, groups=(group,)) if one.panel]
 
 
-def with_setters(solving: type[Solving], *groups: Group) -> Callable[[F], F]:
+def with_setters(solving: type[Options], *groups: Group) -> Callable[[F], F]:
     """Give a PoreFilter a method such as `SetMaxIterations` for each option that its panel shows.
 
     Editors cannot see these, so the class lists their signatures under TYPE_CHECKING.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 
 from permaview.solver.findings import MILLIDARCY
-from permaview.solver.options import ConductionOptions, Options, Solving
+from permaview.solver.options import ConductivityOptions, Options, PermeabilityOptions
 
 PORE, OUTSIDE, POROUS, PHASE = "pore", "outside", "porous", "phase"  # the masks
 
@@ -15,7 +15,7 @@ class Quantity:
     """A tensor that takes the gradient of a `potential` to the mean of a `flux`."""
 
     name: str
-    solving: type[Solving]
+    solving: type[Options]
     symbol: str
     units: tuple[tuple[str, float], ...]  # those that people read, smallest first, with their size in SI
     bare_unit: str  # without a voxel size
@@ -40,7 +40,7 @@ class Quantity:
 
 PERMEABILITY = Quantity(
     name="Permeability",
-    solving=Options,
+    solving=PermeabilityOptions,
     symbol="k",
     units=(("mD", MILLIDARCY), ("D", 1000 * MILLIDARCY)),
     bare_unit="voxel²",
@@ -54,7 +54,7 @@ PERMEABILITY = Quantity(
 
 CONDUCTIVITY = Quantity(  # in the unit of the phases' own, which only the user knows
     name="Conductivity",
-    solving=ConductionOptions,
+    solving=ConductivityOptions,
     symbol="k",
     units=(("", 1.0),),
     bare_unit="",

@@ -20,7 +20,7 @@ from permaview.solver.parallel.team import Team
 FAULT, BAD_INPUT, NOT_CONVERGED = 1, 2, 3  # the exit statuses of the command line
 # ParaView draws a progress text only if the bar has moved, and not so many seconds after the last.
 _SLIVER, _REDRAW = 0.02, 0.11
-setbacks: set[int] = set()  # those that filters in this process have earned, for `permaview pvbatch`
+exit_statuses: set[int] = set()  # those that filters in this process have earned, for `permaview pvbatch`
 
 
 def pipeline_team() -> Team:
@@ -46,7 +46,7 @@ def report_error(team: Team, title: str, error: Exception, quietly: bool = False
     elif not isinstance(error, InputError):
         sentence = f"Unexpected {type(error).__name__}: {error}"
         detail = "".join(traceback.format_exception(error))
-    setbacks.add(BAD_INPUT if isinstance(error, InputError) else FAULT)
+    exit_statuses.add(BAD_INPUT if isinstance(error, InputError) else FAULT)
     if quietly and isinstance(error, InputError):
         report_warnings(team, title, [sentence], quietly)
     elif team.rank == 0:

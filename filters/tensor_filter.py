@@ -17,18 +17,18 @@ from permaview.filters.look import TENSOR_SCENE
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter, S
 from permaview.filters.quantities import Quantity
-from permaview.filters.reporting import NOT_CONVERGED, setbacks
+from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.tensor_scene import Subject, tensor_scene
-from permaview.filters.voxels import Voxels
+from permaview.filters.voxels import InputImage
 from permaview.filters.world import R, resized, rotated
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell
+from permaview.solver.method.progress import ProgressCallback
 from permaview.solver.parallel.team import Team
 from permaview.solver.plane import in_plane
-from permaview.solver.wanted import Wanted
+from permaview.solver.requests import Requests
 
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
 
@@ -46,14 +46,14 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
         self._last = LastSolve[tuple[R, Fields]]()
         self._result: R | None = None
 
-    def solve(self, team: Team, medium: Medium, options: S, wanted: Wanted) -> R:
+    def solve(self, team: Team, medium: Medium, options: S, wanted: Requests) -> R:
         raise NotImplementedError
 
     def scales(self, length: float, options: S) -> tuple[float, float]:
         """What takes the flux and the potential from a shortest voxel edge of 1 to one of this length."""
         raise NotImplementedError
 
-    def subject(self, result: R, fields: Fields, options: S, voxels: Voxels) -> Subject:
+    def subject(self, result: R, fields: Fields, options: S, voxels: InputImage) -> Subject:
         raise NotImplementedError
 
     def SetGlyphScale(self, scale: float) -> None:
@@ -84,7 +84,9 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
         # The other ports keep the input's whole extent. Without one, ParaView asks them for ghost cells.
         placement.announce(outputs.GetInformationObject(FIELDS))
 
-    def execute(self, team: Team, voxels: Voxels, options: S, outputs: vtkInformationVector) -> Scene | None:
+    def execute(
+        self, team: Team, voxels: InputImage, options: S, outputs: vtkInformationVector
+    ) -> Scene | None:
         if not (isfinite(self._glyph_scale) and self._glyph_scale > 0):
             raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
         placement, medium = voxels.placement, voxels.medium
@@ -115,7 +117,7 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
         self._warn(team, self._last, result.warnings + voxels.advice)
         self._result = result
         if not result.converged:
-            setbacks.add(NOT_CONVERGED)
+            exit_statuses.add(NOT_CONVERGED)
         if not self.settings.scene.wanted:
             return None
         fields.prepare_for_display()
@@ -128,6 +130,6 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
         if team.rank == 0:
             fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": wrapped(f"No result. {sentence}")})
 
-    def _solve(self, team: Team, medium: Medium, options: S, progress: Tell) -> tuple[R, Fields]:
-        result = self.solve(team, medium, options, Wanted(fields=True, progress=progress))
+    def _solve(self, team: Team, medium: Medium, options: S, progress: ProgressCallback) -> tuple[R, Fields]:
+        result = self.solve(team, medium, options, Requests(fields=True, progress=progress))
         return without_voxels(result), Fields(self.quantity, result)

@@ -19,21 +19,21 @@ _LONGEST = 5  # in box lengths; ends the lines that circle in an eddy
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
 
-class Voxels(Protocol):
+class TracedFlow(Protocol):
     """Arrays [z, y, x] and [z, y, x, component], or whatever has their shape and can be indexed by arrays."""
 
     @property
     def pores(self) -> Any: ...
     @property
     def velocity(self) -> Any: ...
-    def layer(self, normal: int, index: int) -> "Voxels": ...
+    def layer(self, normal: int, index: int) -> "TracedFlow": ...
 
 
 def usual_lines(flat: bool, porosity: float) -> int:
     return 28 if flat else 100 if porosity > 0.7 else 160
 
 
-def seeds(voxels: Voxels, axis: int, count: int) -> Floats:
+def seeds(voxels: TracedFlow, axis: int, count: int) -> Floats:
     """Points on the middle plane across the flow, each of which stands for the same flux."""
     index = voxels.pores.shape[2 - axis] // 2
     layer = voxels.layer(axis, index)
@@ -54,7 +54,7 @@ def seeds(voxels: Voxels, axis: int, count: int) -> Floats:
 
 
 def trace(
-    voxels: Voxels, spacing: Floats, starts: Floats, axis: int, wraps: bool
+    voxels: TracedFlow, spacing: Floats, starts: Floats, axis: int, wraps: bool
 ) -> list[tuple[Floats, Floats]]:
     """The points and speeds of the lines through `starts`, in the direction of the flow.
 
@@ -88,7 +88,7 @@ def trace(
 
 
 class _Grid:
-    def __init__(self, voxels: Voxels, spacing: Floats, axis: int, wraps: bool) -> None:
+    def __init__(self, voxels: TracedFlow, spacing: Floats, axis: int, wraps: bool) -> None:
         self.voxels, self.axis, self.wraps = voxels, axis, wraps
         self.shape = np.array(voxels.pores.shape[::-1])
         self.per_length = (self.shape > 1) / spacing

@@ -16,7 +16,7 @@ from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Solving
+from permaview.solver.options import Options
 from permaview.solver.parallel.pieces import redistribute, slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.options import Segmenting
@@ -37,7 +37,7 @@ class ArrayChoice:
 
 
 @dataclass(frozen=True)
-class Voxels:
+class InputImage:
     medium: Medium
     placement: Placement
     array: ArrayChoice
@@ -71,8 +71,8 @@ def read_voxels(
     whole_extent: tuple[int, ...],
     array: ArrayChoice,
     settings: Segmenting,
-    options: Solving,
-) -> Voxels:
+    options: Options,
+) -> InputImage:
     """Collective. Every voxel keeps its own value: nothing is interpolated between points and cells."""
     values = _values(image, array)
     box, placement = _locate(team, image, whole_extent, array, values.size)
@@ -128,7 +128,7 @@ def read_voxels(
         medium = replace(medium, warnings=(*medium.warnings, doubt))
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
     rows_down = team.any(bool(image.GetFieldData().HasArray("rows_down")))  # from PorousImageReader
-    return Voxels(medium, placement, array, flat, rows_down)
+    return InputImage(medium, placement, array, flat, rows_down)
 
 
 def _named_against(name: str, medium: Medium, settings: Segmenting) -> bool:

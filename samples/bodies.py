@@ -17,7 +17,7 @@ from permaview.solver.base.boxes import Box, Triple
 
 Grid = Sequence[Floats]  # ascending coordinates along x, y and z
 Distances = NDArray[np.float32]  # [z, y, x]: from the surface, in voxels, positive in the pores
-Voxels = Mask | Distances
+MaskOrDistances = Mask | Distances
 
 BAND = 4.0  # voxels; distances are cut off there
 _PROBES = 1 << 18  # points at which a porosity is measured
@@ -98,7 +98,7 @@ def voxel_centres(box: Box) -> Grid:
     ]
 
 
-def between(bodies: Bodies, size: float, shape: Triple, box: Box, distance: bool) -> Voxels:
+def between(bodies: Bodies, size: float, shape: Triple, box: Box, distance: bool) -> MaskOrDistances:
     return (distance_between if distance else _pores_between)(bodies, size, shape, box)
 
 

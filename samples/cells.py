@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from permaview.samples.bodies import Ellipsoids, Voxels, banded, between, turned, voxel_centres
+from permaview.samples.bodies import Ellipsoids, MaskOrDistances, banded, between, turned, voxel_centres
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 
@@ -11,25 +11,25 @@ PILLAR_GAP = 0.091  # between the plates, over the side of the cell
 
 def ellipsoid(
     shape: Triple, box: Box, distance: bool, *, radius: float, aspect: float, angle: float
-) -> Voxels:
+) -> MaskOrDistances:
     semi_axes = turned(angle) * [[1], [1 / aspect], [1]]
     body = Ellipsoids(np.array([shape]) / 2, np.array([radius * max(shape)]), semi_axes)
     return between(body, 1.0, shape, box, distance)
 
 
-def tube(shape: Triple, box: Box, distance: bool, *, wall: int) -> Voxels:
+def tube(shape: Triple, box: Box, distance: bool, *, wall: int) -> MaskOrDistances:
     x, y, _ = _from_middle(shape, box)
     inside = _half_width(min(shape[:2]), wall) - np.sqrt(x * x + y * y) - 1e-9  # the circle itself is solid
     return _filled(box, banded(inside) if distance else inside > 0)
 
 
-def duct(shape: Triple, box: Box, distance: bool, *, wall: int) -> Voxels:
+def duct(shape: Triple, box: Box, distance: bool, *, wall: int) -> MaskOrDistances:
     x, y, _ = _from_middle(shape, box)
     inside = np.minimum(_half_width(shape[0], wall) - abs(x), _half_width(shape[1], wall) - abs(y))
     return _filled(box, banded(inside) if distance else inside > 0)
 
 
-def pillar(shape: Triple, box: Box, distance: bool, *, radius: float, wall: int) -> Voxels:
+def pillar(shape: Triple, box: Box, distance: bool, *, radius: float, wall: int) -> MaskOrDistances:
     """The pillar stands along the shortest axis, which is y where there is a tie."""
     thin = min((1, 2, 0), key=shape.__getitem__)
     offsets = _from_middle(shape, box)

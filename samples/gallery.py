@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.samples import cells, random_media
-from permaview.samples.bodies import Voxels
+from permaview.samples.bodies import MaskOrDistances
 from permaview.samples.packings import packing
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.errors import InputError
@@ -44,7 +44,7 @@ def _cube(size: int, _: Mapping[str, Any]) -> Triple:
 @dataclass(frozen=True)
 class Kind:
     summary: str
-    make: Callable[..., Voxels]  # (shape, box, distance, **parameters)
+    make: Callable[..., MaskOrDistances]  # (shape, box, distance, **parameters)
     defaults: Mapping[str, float]  # the parameters that it takes
     size: int = 100  # voxels along x, unless a shape is given
     proportions: Callable[[int, Mapping[str, Any]], Triple] = _cube

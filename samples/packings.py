@@ -4,7 +4,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from permaview.samples.bodies import BAND, Voxels, banded, voxel_centres
+from permaview.samples.bodies import BAND, MaskOrDistances, banded, voxel_centres
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 
@@ -39,7 +39,9 @@ def _solid_fraction(lattice: str, radius: float) -> float:
     return len(_SITES[lattice]) * volume
 
 
-def packing(lattice: str, shape: Triple, box: Box, distance: bool, *, porosity: float, cells: int) -> Voxels:
+def packing(
+    lattice: str, shape: Triple, box: Box, distance: bool, *, porosity: float, cells: int
+) -> MaskOrDistances:
     side = shape[0] / cells
     radius = side * sphere_radius(lattice, porosity)
     voxels = np.full(box.shape[::-1], np.float32(BAND) if distance else True)

@@ -9,7 +9,7 @@ from math import log, pi, prod, sqrt
 
 import numpy as np
 
-from permaview.samples.bodies import Bodies, Ellipsoids, Rods, Voxels, between, size_for, turned
+from permaview.samples.bodies import Bodies, Ellipsoids, MaskOrDistances, Rods, between, size_for, turned
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
@@ -29,7 +29,7 @@ def grains(
     aspect: float,
     angle: float,
     seed: int,
-) -> Voxels:
+) -> MaskOrDistances:
     radius *= max(shape)
     thin = _thin_axis(shape, radius)
     lengths = np.array([1, 1, 1 / aspect]) * aspect ** (1 / 3 if thin is None else 1 / 2)
@@ -50,7 +50,7 @@ def layers(
     cells: int,
     angle: float,
     seed: int,
-) -> Voxels:
+) -> MaskOrDistances:
     radius *= max(shape)
     thin = _thin_axis(shape, radius)
     normal = turned(angle, thin or 0)[(thin or 0) - 1]
@@ -76,7 +76,7 @@ def fibres(
     aspect: float,
     angle: float,
     seed: int,
-) -> Voxels:
+) -> MaskOrDistances:
     length = max(shape)
     pieces = max(round(1 / (6 * radius)), 1)  # short pieces have small bounding boxes
     count = _count(-log(porosity) * prod(shape) / (pi * radius**2 * length**3), pieces)
@@ -91,7 +91,7 @@ def fibres(
 
 def foam(
     shape: Triple, box: Box, distance: bool, *, porosity: float, cells: int, strain: float, seed: int
-) -> Voxels:
+) -> MaskOrDistances:
     """The edges of Kelvin's cells, with shaken nodes. `shape` is the shape after the compression."""
     if strain >= porosity:
         raise InputError(f"A strain of {strain} closes a foam of porosity {porosity}; compress it less.")
@@ -159,7 +159,7 @@ def _among_grains(
     shape: Triple,
     box: Box,
     distance: bool,
-) -> Voxels:
+) -> MaskOrDistances:
     if not len(centres):
         raise InputError("No grain fits in this sample; make the radius smaller.")
     if thin is None:
@@ -176,5 +176,5 @@ def _among_grains(
     return discs.repeat(box.shape[thin], axis=2 - thin)
 
 
-def _among(bodies: Bodies, porosity: float, shape: Triple, box: Box, distance: bool) -> Voxels:
+def _among(bodies: Bodies, porosity: float, shape: Triple, box: Box, distance: bool) -> MaskOrDistances:
     return between(bodies, size_for(bodies, porosity, shape), shape, box, distance)

@@ -9,7 +9,7 @@ from math import hypot, inf, sqrt
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.survey import Survey
+from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.method.outcome import AxisRun
 
 UNRESOLVED = 3.0  # voxels across a throat or a solid, below which no kind of wall can be trusted
@@ -38,7 +38,7 @@ def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: M
 
 
 def about_coarseness(
-    medium: Medium, survey: Survey, boundary: str, smooth: bool, runs: Sequence[AxisRun]
+    medium: Medium, statistics: ImageStatistics, boundary: str, smooth: bool, runs: Sequence[AxisRun]
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Warnings, and notes."""
     # The gap between two plates is solved exactly, so only what is narrower counts.
@@ -62,7 +62,7 @@ def about_coarseness(
             f"{effect}; `permaview resolution` gives a range, and only a finer scan narrows it."
         )
         return (sentence,), ()
-    solid = solid_width(survey.porosity, survey.specific_surface(medium, boundary), medium.edges)
+    solid = solid_width(statistics.porosity, statistics.specific_surface(medium, boundary), medium.edges)
     if smooth and solid < UNRESOLVED and not medium.depth:
         sentence = (
             f"{UNDER_RESOLVED}: the solids are about {solid:.1f} voxels thick, too thin for smooth walls "

@@ -9,7 +9,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.compiled.late_import import import_numba
 from permaview.solver.geometry.medium import Medium, contrast_of
 from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, needs_double
-from permaview.solver.options import Options, Solving
+from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
 
@@ -21,13 +21,13 @@ _TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
 _COMPILER = 100_000_000  # bytes by which a rank grows to import numba and compile
 
 
-def bytes_needed(voxels: int, pore_voxels: int, options: Solving, kept_flows: int = 0) -> int:
+def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: int = 0) -> int:
     """The peak over all ranks together, without the processes' own size.
 
     `kept_flows` is the number of flow fields that are held at once.
     """
     size = 8 if needs_double(options.tolerance, contrast_of(options.named_phases)) else 4
-    if not isinstance(options, Options):
+    if not isinstance(options, PermeabilityOptions):
         per_voxel = _PER_VOXEL + bool(options.named_phases) + 4 * size * kept_flows
         return voxels * per_voxel + pore_voxels * (_PER_PORE + _NUMBERS_PER_CONDUCTOR * size)
     if options.method == "pseudo-transient":
@@ -37,7 +37,7 @@ def bytes_needed(voxels: int, pore_voxels: int, options: Solving, kept_flows: in
     )
 
 
-def pore_equivalents(medium: Medium, options: Solving, team: Team) -> int:
+def pore_equivalents(medium: Medium, options: Options, team: Team) -> int:
     """Collective. The number of plain pore voxels that would cost what this rank's voxels do."""
     if medium.porous is None:
         return int(np.count_nonzero(medium.pores))
@@ -45,7 +45,7 @@ def pore_equivalents(medium: Medium, options: Solving, team: Team) -> int:
     return porous_equivalents(medium.box.voxels, int(np.count_nonzero(medium.fluid)), least, options)
 
 
-def porous_equivalents(voxels: int, fluid_voxels: int, least: float, options: Solving) -> int:
+def porous_equivalents(voxels: int, fluid_voxels: int, least: float, options: Options) -> int:
     """As `pore_equivalents`, where some of the fluid voxels are porous. `least` is their k, in voxel^2."""
     size = 8 if needs_double(options.tolerance) else 4
     tight = least < 2 * SINGLE_PRECISION_PERMEABILITY
@@ -53,7 +53,7 @@ def porous_equivalents(voxels: int, fluid_voxels: int, least: float, options: So
     return (fluid_voxels * each + voxels * _PER_POROUS_VOXEL) // (_PER_PORE + _NUMBERS_PER_PORE * size)
 
 
-def check_fit(medium: Medium, options: Solving, team: Team, kept_flows: int = 0) -> None:
+def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0) -> None:
     """Refuse, on all ranks, if the ranks of one machine need more than it has.
 
     Even a solver that has run before may lack a kernel.

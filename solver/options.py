@@ -19,11 +19,11 @@ WALLS = ("voxel", "smooth")
 METHODS = ("multigrid", "pseudo-transient")
 TIGHTEST_TOLERANCE = 1e-10
 _CONDUCTION_BOUNDARIES = tuple(name for name in BOUNDARY_CHOICES if name != "open")
-S = TypeVar("S", bound="Solving")
+S = TypeVar("S", bound="Options")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Solving:
+class Options:
     """How a medium is solved, whatever for. Raises InputError for a setting that cannot be used."""
 
     quantity: ClassVar[str]
@@ -117,7 +117,7 @@ class Solving:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Solving):
+class PermeabilityOptions(Options):
     """For a permeability."""
 
     quantity = "permeability"
@@ -162,7 +162,7 @@ class Options(Solving):
             if not _positive(getattr(self, name)):
                 raise InputError(f"The {name.replace('_', ' ')} must be positive, not {getattr(self, name)}.")
 
-    def suited_to(self, medium: Medium) -> "Options":
+    def suited_to(self, medium: Medium) -> "PermeabilityOptions":
         if medium.porous is not None and self.method != "multigrid":
             raise Team.shared(
                 InputError(f"The {self.method} method has no porous voxels; they need multigrid.")
@@ -175,7 +175,7 @@ class Options(Solving):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConductionOptions(Solving):
+class ConductivityOptions(Options):
     """For a conductivity."""
 
     quantity = "conductivity"

@@ -35,4 +35,4 @@ class ConductivityResult(ConductionFindings):
 AnyResult = Result | ConductivityResult
 # For the public calls whose kind only a file or a keyword decides. Type checkers take it for a Result, so
 # programs for permeabilities need no narrowing, and `isinstance` still narrows it to a ConductivityResult.
-UsuallyResult = Result | Any
+LoadedResult = Result | Any

@@ -7,19 +7,19 @@ from math import inf
 from permaview.solver.base.boxes import AXES
 from permaview.solver.compiled import jit, store
 from permaview.solver.geometry.domain import Domain
-from permaview.solver.geometry.survey import Survey
+from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.method.outcome import AxisRun, Flow
-from permaview.solver.method.progress import Progress, Tell, axis_reporter, joint_reporters
+from permaview.solver.method.progress import Progress, ProgressCallback, axis_reporter, joint_reporters
 from permaview.solver.method.task import JointMethod, Method, Task
 from permaview.solver.multigrid.smoothing import sweep_up
-from permaview.solver.options import TIGHTEST_TOLERANCE, Options, Solving
+from permaview.solver.options import TIGHTEST_TOLERANCE, Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.region import with_region
+from permaview.solver.requests import Requests
 from permaview.solver.tensor import combine
-from permaview.solver.wanted import Wanted
 
 
-def announce_start(team: Team, progress: Tell | None) -> None:
+def announce_start(team: Team, progress: ProgressCallback | None) -> None:
     """Collective. Say whether the solver has yet to be compiled."""
     store.announces &= team.rank == 0
     cold = team.any(not jit.is_stored(sweep_up))
@@ -34,13 +34,13 @@ class Runs:
         self,
         method: Method | JointMethod,
         domain: Domain,
-        survey: Survey,
+        statistics: ImageStatistics,
         boundary: str,
-        options: Solving,
-        wanted: Wanted,
+        options: Options,
+        requests: Requests,
     ) -> None:
-        self.domain, self.boundary, self.options, self.wanted = domain, boundary, options, wanted
-        self.survey = survey
+        self.domain, self.boundary, self.options, self.requests = domain, boundary, options, requests
+        self.statistics = statistics
         self.flows: dict[str, Flow] = {}  # if they are wanted in the result
         self._method = method
         self._by_axis: dict[int, AxisRun] = {}
@@ -53,7 +53,7 @@ class Runs:
     def solve_each_axis(self, finished: Iterable[AxisRun] = ()) -> None:
         self._by_axis |= {run.axis: run for run in finished}
         axes = [axis for axis in self.options.flow_axes if axis not in self._by_axis]
-        self._run(axes, self.options.tolerance, self.wanted.fields or self.wanted.on_flow is not None)
+        self._run(axes, self.options.tolerance, self.requests.fields or self.requests.on_flow is not None)
 
     def refine(self) -> None:
         """Where the runs drive the flow in nearly the same way, K magnifies their errors: go further."""
@@ -66,13 +66,13 @@ class Runs:
         """What a method's 1 stands for in the tensor, and in the two fields."""
         medium, options = self.domain.medium, self.options
         length = min(medium.edges)
-        if not isinstance(options, Options):
+        if not isinstance(options, PermeabilityOptions):
             return max(medium.conductivities), (max(medium.conductivities), length)
         gradient = options.pressure_gradient
         return length**2, (length**2 * gradient / options.viscosity, length * gradient)
 
     def _run(self, axes: list[int], tolerance: float, with_flow: bool) -> None:
-        tell, every = self.wanted.progress or (lambda _: None), self.options.flow_axes
+        tell, every = self.requests.progress or (lambda _: None), self.options.flow_axes
         if isinstance(self._method, JointMethod):
             shows = joint_reporters(tell, axes, tolerance)
             tasks = [self._task(axis, tolerance, with_flow, shows[axis]) for axis in axes]
@@ -103,30 +103,30 @@ class Runs:
             across=tuple(other for other in options.flow_axes if other != axis),
             report=report,
             scales=self._units()[1] if with_flow or medium.region else None,
-            staggered=self.wanted.staggered,
+            staggered=self.requests.staggered,
             smooth_walls=options.smooth_walls,
         )
 
     def _keep(self, run: AxisRun, flow: Flow | None, with_flow: bool) -> None:
-        medium, options, wanted, axis = self.domain.medium, self.options, self.wanted, run.axis
+        medium, options, requests, axis = self.domain.medium, self.options, self.requests, run.axis
         (unit, scales), errors = self._units(), self._errors[axis]
         if run.iterations:
             errors[run.iterations] = run.estimated_error
         if flow is not None and medium.region:
             run = with_region(run, self.domain, medium.region, flow, scales)
-        fraction = self.survey.sample_fraction or 1.0  # methods give means over the box
+        fraction = self.statistics.sample_fraction or 1.0  # methods give means over the box
         self._by_axis[axis] = run = replace(
             run,
             flux=tuple(value * unit / fraction for value in run.flux),
-            connected_porosity=min(run.connected_porosity / fraction, self.survey.fluid),
-            open_porosity=run.open_porosity and min(run.open_porosity / fraction, self.survey.porosity),
+            connected_porosity=min(run.connected_porosity / fraction, self.statistics.fluid),
+            open_porosity=run.open_porosity and min(run.open_porosity / fraction, self.statistics.porosity),
             stranded_porosity=run.stranded_porosity / fraction,
             converged=run.converged or run.estimated_error <= options.tolerance,
             history=tuple(errors.values()),
         )
-        if flow is not None and with_flow and wanted.fields:
+        if flow is not None and with_flow and requests.fields:
             self.flows[AXES[axis]] = flow
-        if flow is not None and with_flow and wanted.on_flow:
-            wanted.on_flow(medium.masks, flow)
-        if wanted.on_axis:
-            wanted.on_axis(run)
+        if flow is not None and with_flow and requests.on_flow:
+            requests.on_flow(medium.masks, flow)
+        if requests.on_axis:
+            requests.on_axis(run)

@@ -9,9 +9,9 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.survey import Survey
+from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.options import Options, Solving
+from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.plane import plane_runs
 from permaview.solver.tensor import combine, principal, without_noise
 
@@ -22,25 +22,25 @@ _SIDEWAYS, _ANISOTROPIC = 0.5, 5
 
 
 def warnings_for(
-    medium: Medium, survey: Survey, boundary: str, options: Solving, runs: Sequence[AxisRun]
+    medium: Medium, statistics: ImageStatistics, boundary: str, options: Options, runs: Sequence[AxisRun]
 ) -> Iterator[str]:
-    if survey.fluid == 0 and medium.warnings:  # whoever read the image has said why nothing flows
+    if statistics.fluid == 0 and medium.warnings:  # whoever read the image has said why nothing flows
         return
-    flows, path = isinstance(options, Options), "conducting" if medium.phases else "pore"
-    porous = any(survey.porous_fractions)
+    flows, path = isinstance(options, PermeabilityOptions), "conducting" if medium.phases else "pore"
+    porous = any(statistics.porous_fractions)
     path += " or porous" * porous
     yield from (
         _about_convergence(run, options.tolerance, flows, porous) for run in runs if not run.converged
     )
     if blocked := [AXES[run.axis] for run in runs if not run.connected_porosity]:
         yield _about_blocked(
-            listed(blocked), BOUNDARIES[boundary][0], survey.periodic, path, options.quantity
+            listed(blocked), BOUNDARIES[boundary][0], statistics.periodic, path, options.quantity
         )
     runs = plane_runs(medium.shape, runs)
     tensor = combine(runs, options.tolerance)
     values, axes = principal(tensor.values)
     values = without_noise(values, tensor.values, axes, options.tolerance)
-    if boundary == "periodic" and not survey.periodic:
+    if boundary == "periodic" and not statistics.periodic:
         cut = "cuts paths" if medium.phases else "blocks pores"
         yield (
             f"The image does not look periodic: its opposite faces do not match, which {cut} and "
@@ -51,7 +51,7 @@ def warnings_for(
             f"The closed sides of the boundary '{boundary}' shut off slanted flow, as in inclined fractures, "
             "so K may be far too low; the boundary 'open' lets it through."
         )
-    if boundary == "open" and porous and survey.porosity:
+    if boundary == "open" and porous and statistics.porosity:
         yield (
             "With the boundary 'open', flow enters and leaves each pore that a side cuts, however tight the "
             "porous voxels are, so K may be far too high; 'mirror' avoids that."

@@ -14,15 +14,15 @@ from permaview.solver.footprint import bytes_needed
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.progress import Progress, Tell
-from permaview.solver.options import Options
+from permaview.solver.method.progress import Progress, ProgressCallback
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers, default_threads
+from permaview.solver.requests import Requests
 from permaview.solver.result import Result
 from permaview.solver.tensor import combine, principal
-from permaview.solver.wanted import Wanted
 
 _LARGEST_ALONE = 160**3  # voxels; a larger block keeps a whole team busy
 _BLOCKS_A_ROUND = 8  # for each thread; ranks wait for each other only between rounds
@@ -56,7 +56,7 @@ class Block:
     def voxels(self) -> int:
         return prod(self.shape)
 
-    def bytes_needed(self, porosity: float, options: Options) -> int:
+    def bytes_needed(self, porosity: float, options: PermeabilityOptions) -> int:
         return bytes_needed(self.voxels, int(porosity * self.voxels), options)
 
 
@@ -90,9 +90,9 @@ def team_free_bytes(team: Team, limit: float | None = None) -> float:
 def solve_blocks(
     medium: Medium,
     blocks: Sequence[Block],
-    options: Options,
+    options: PermeabilityOptions,
     team: Team,
-    progress: Tell | None = None,
+    progress: ProgressCallback | None = None,
     free: float | None = None,
 ) -> list[Solved]:
     """Collective. Every rank brings any part of the medium, and gets all the answers in order."""
@@ -138,7 +138,7 @@ def doubts(solved: Sequence[Solved]) -> tuple[str, ...]:
 
 
 def _round(
-    medium: Medium, batch: dict[int, Block], options: Options, team: Team, workers: Workers
+    medium: Medium, batch: dict[int, Block], options: PermeabilityOptions, team: Team, workers: Workers
 ) -> dict[int, Solved]:
     """Deal the blocks out to the ranks, whose threads each take the next one as they come free."""
     numbers, waiting, answers = list(batch), [], {}
@@ -159,7 +159,12 @@ def _round(
 
 
 def _solve(
-    part: Medium, block: Block, shape: Triple, options: Options, team: Team, progress: Tell | None
+    part: Medium,
+    block: Block,
+    shape: Triple,
+    options: PermeabilityOptions,
+    team: Team,
+    progress: ProgressCallback | None,
 ) -> Solved:
     from permaview.solver.driver import solve
 
@@ -167,7 +172,7 @@ def _solve(
     if block.box.shape != shape and not block.walled and not team.any(not part.pores.all()):
         part, options = _between_far_walls(part, block), replace(options, boundary="sealed")
     runs: dict[int, AxisRun] = {}
-    wanted = Wanted(progress=progress, on_axis=lambda run: runs.update({run.axis: run}))
+    wanted = Requests(progress=progress, on_axis=lambda run: runs.update({run.axis: run}))
     result = solve(
         part.with_permeabilities_times(block.split**2).repeated(block.factors), options, team, wanted
     )
@@ -208,7 +213,7 @@ def _solved(block: Block, result: Result, determined: bool) -> Solved:
 class _Meter:
     """Progress over all blocks, by their voxels."""
 
-    def __init__(self, blocks: Sequence[Block], tell: Tell | None) -> None:
+    def __init__(self, blocks: Sequence[Block], tell: ProgressCallback | None) -> None:
         self._tell = tell or (lambda _: None)
         self._blocks, self._voxels = len(blocks), sum(block.voxels for block in blocks)
         self._blocks_done = self._voxels_done = 0
@@ -220,7 +225,7 @@ class _Meter:
         text = f"{self._blocks_done} of {self._blocks} solves done"
         self._tell(Progress("", 0, inf, self._voxels_done / self._voxels, text))
 
-    def within(self, block: Block) -> Tell:
+    def within(self, block: Block) -> ProgressCallback:
         def tell(progress: Progress) -> None:
             fraction = (self._voxels_done + progress.fraction * block.voxels) / self._voxels
             text = f"solve {self._blocks_done + 1} of {self._blocks}, {by(block.shape)}, {progress.text}"

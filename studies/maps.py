@@ -6,8 +6,8 @@ from dataclasses import replace
 from permaview.solver.base.boxes import Triple, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options
+from permaview.solver.method.progress import ProgressCallback
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
 from permaview.studies.tiling import covering, middle_side
@@ -26,7 +26,11 @@ def block_counts(shape: Triple, sizes: Sequence[int]) -> Triple:
 
 
 def solve_map(
-    medium: Medium, counts: Triple, options: Options, team: Team, progress: Tell | None = None
+    medium: Medium,
+    counts: Triple,
+    options: PermeabilityOptions,
+    team: Team,
+    progress: ProgressCallback | None = None,
 ) -> tuple[list[Solved], tuple[str, ...]]:
     """Collective. The blocks, x running fastest, and warnings. The boundary "auto" stands for "mirror"."""
     options = replace(options, boundary="mirror") if options.boundary == "auto" else options

@@ -14,8 +14,8 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
 from permaview.solver.coarseness import UNDER_RESOLVED, UNRESOLVED, smooth_uncertainty, solid_width
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell, share_of
-from permaview.solver.options import Options
+from permaview.solver.method.progress import ProgressCallback, share_of
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Block, Solved, doubts, solve_blocks, team_free_bytes
@@ -57,13 +57,17 @@ class Plan:
             raise InputError(f"The memory must be a positive number of GB, not {self.memory!r}.")
 
 
-def with_smooth_walls(options: Options) -> Options:
+def with_smooth_walls(options: PermeabilityOptions) -> PermeabilityOptions:
     """The reference method has voxel walls only."""
     return replace(options, walls="smooth", method="multigrid")
 
 
 def study_resolution(
-    medium: Medium, options: Options, plan: Plan, team: Team, progress: Tell | None = None
+    medium: Medium,
+    options: PermeabilityOptions,
+    plan: Plan,
+    team: Team,
+    progress: ProgressCallback | None = None,
 ) -> ResolutionStudy:
     """Collective. Every rank brings any part of the medium, and gets the same answer."""
     medium = medium.redistributed(team, slab(medium.shape, team))

@@ -12,8 +12,8 @@ from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell
-from permaview.solver.options import Options
+from permaview.solver.method.progress import ProgressCallback
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
@@ -47,7 +47,11 @@ class Plan:
 
 
 def study_rev(
-    medium: Medium, options: Options, plan: Plan, team: Team, progress: Tell | None = None
+    medium: Medium,
+    options: PermeabilityOptions,
+    plan: Plan,
+    team: Team,
+    progress: ProgressCallback | None = None,
 ) -> RevStudy:
     """Collective. The boundary "auto" stands for "mirror" with "sealed" and "open" beside it.
 
@@ -119,7 +123,7 @@ def _projected(rows: Sequence[Size], shape: Triple, target: float) -> int | None
     return ceil(rows[-1].size * (rows[-1].spread / target) ** (2 / dimensions))
 
 
-def _warnings(medium: Medium, solved: Sequence[Solved], options: Options) -> Iterator[str]:
+def _warnings(medium: Medium, solved: Sequence[Solved], options: PermeabilityOptions) -> Iterator[str]:
     if uneven := [max(one.block.box.shape) for one in solved if one.diagonal_only]:
         yield (
             f"Of {len(solved)} solves, {len(uneven)} on blocks of up to {max(uneven)} voxels a side gave no "

@@ -12,14 +12,14 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import aligned
 from permaview.solver.findings import MILLIDARCY
 from permaview.solver.plane import in_plane
-from permaview.solver.result import AnyResult, ConductivityResult, Result, UsuallyResult
+from permaview.solver.result import AnyResult, ConductivityResult, LoadedResult, Result
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
     step: float
-    result: UsuallyResult | None
+    result: LoadedResult | None
     error: str | None = None  # why there is no result
 
     @property
@@ -41,7 +41,7 @@ class Series:
     step_label: str = "step"
 
     @property
-    def results(self) -> list[UsuallyResult | None]:
+    def results(self) -> list[LoadedResult | None]:
         return [entry.result for entry in self.entries]
 
     @property

@@ -12,7 +12,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.footprint import pore_equivalents
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import MOST_PER_POROUS, Block, Solved
 from permaview.studies.extrapolation import Limit, extrapolate
@@ -46,7 +46,12 @@ def work_allowed(medium: Medium, thrifty: bool) -> tuple[float, float]:
 
 
 def plan_splitting(
-    medium: Medium, levels: tuple[int, ...], work: float, options: Options, free: float, team: Team
+    medium: Medium,
+    levels: tuple[int, ...],
+    work: float,
+    options: PermeabilityOptions,
+    free: float,
+    team: Team,
 ) -> Splitting:
     """Collective."""
     whole, porosity = Box.whole(medium.shape), medium.porosity(team)
@@ -67,7 +72,12 @@ def plan_splitting(
 
 
 def _sub_blocks(
-    sample: Box, levels: tuple[int, ...], fullest: float, options: Options, free: float, work: float
+    sample: Box,
+    levels: tuple[int, ...],
+    fullest: float,
+    options: PermeabilityOptions,
+    free: float,
+    work: float,
 ) -> list[Box]:
     """The largest that fit at the finest level, even with the share `fullest` of pores."""
     for size in range(max(sample.shape) // 2, _SMALLEST_SUB_BLOCK - 1, -1):

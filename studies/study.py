@@ -12,7 +12,7 @@ from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import Table, aligned, voxel_size_text
 from permaview.solver.base.version import VERSION
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.summary import image_facts, porous_facts
 
@@ -64,7 +64,7 @@ class Study:
         )
 
 
-def conditions(medium: Medium, options: Options, team: Team) -> dict[str, Any]:
+def conditions(medium: Medium, options: PermeabilityOptions, team: Team) -> dict[str, Any]:
     """Collective. The fields of a Study that are known before it starts."""
     known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size")} | medium.origin
     known |= {"porosity": medium.porosity(team), "sample_fraction": medium.sample_fraction(team)}

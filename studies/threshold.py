@@ -14,8 +14,8 @@ from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import Tell, share_of
-from permaview.solver.options import Options
+from permaview.solver.method.progress import ProgressCallback, share_of
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike
 from permaview.solver.segmentation.level import ABOUT_LEVEL
@@ -77,10 +77,10 @@ def study_threshold(
     greys: NDArray[Any],
     segment: Segment,
     start: PoreLike | None,
-    options: Options,
+    options: PermeabilityOptions,
     plan: Plan,
     team: Team,
-    progress: Tell | None,
+    progress: ProgressCallback | None,
 ) -> ThresholdStudy:
     """Collective. `greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
     _check_grey(Values(greys, None, team))

@@ -5,12 +5,12 @@ import pytest
 from permaview import InputError
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 
 
 def loaded(source, axes="xyz", **keywords):
-    return load_medium(source, Reading(**keywords), Team(), Options(axes=axes), whole=False)
+    return load_medium(source, Reading(**keywords), Team(), PermeabilityOptions(axes=axes), whole=False)
 
 
 def said(source, **keywords):

@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from permaview.solver.driver import solve
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
-from permaview.solver.wanted import Wanted
+from permaview.solver.requests import Requests
 
 
 def smooth_field(shape, porosity, smoothing=1.0, seed=0):
@@ -48,9 +48,12 @@ def porous_case(seed, shape=None):
 def solved(
     pores, boundary="auto", team=None, fields=False, staggered=False, voxel_size=None, porous=None, **options
 ):
-    wanted = Wanted(fields=fields, staggered=staggered)
+    wanted = Requests(fields=fields, staggered=staggered)
     return solve(
-        medium_of(pores, team, voxel_size, porous), Options(boundary=boundary, **options), team, wanted
+        medium_of(pores, team, voxel_size, porous),
+        PermeabilityOptions(boundary=boundary, **options),
+        team,
+        wanted,
     )
 
 

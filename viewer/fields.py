@@ -22,7 +22,7 @@ from permaview.viewer import quantities, style
 Array = NDArray[Any]
 _SAMPLED = 500_000  # voxels from which a colour range is taken
 _LONG_TAIL = 9  # speeds get a log scale if the top of the range is this many times their median
-_DEPTH_AVERAGES: "WeakKeyDictionary[AnyResult, dict[tuple[int, int], Voxels]]" = WeakKeyDictionary()
+_DEPTH_AVERAGES: "WeakKeyDictionary[AnyResult, dict[tuple[int, int], FlowArrays]]" = WeakKeyDictionary()
 
 
 def axis_named(name: str, what: str) -> int:
@@ -94,7 +94,7 @@ def flow_of(result: AnyResult, flow: str | None) -> Flow:
 
 
 @dataclass(frozen=True)
-class Voxels:
+class FlowArrays:
     """A flow, or a section of it that is one voxel thick; all indexed [z, y, x]."""
 
     pores: NDArray[np.bool_]  # with the porous voxels
@@ -102,7 +102,7 @@ class Voxels:
     pressure: Array
 
     @classmethod
-    def of(cls, result: AnyResult, flow: Flow, thin: int | None = None) -> "Voxels":
+    def of(cls, result: AnyResult, flow: Flow, thin: int | None = None) -> "FlowArrays":
         """The whole flow, or its mean over the depth along the axis `thin`."""
         pores, porous = pores_of(result), porous_of(result)
         whole = cls(pores if porous is None else pores | porous, flow.velocity, flow.pressure)
@@ -113,26 +113,26 @@ class Voxels:
             known[flow.axis, thin] = whole._averaged(thin)
         return known[flow.axis, thin]
 
-    def layer(self, normal: int, index: int) -> "Voxels":
+    def layer(self, normal: int, index: int) -> "FlowArrays":
         place = (slice(None),) * (2 - normal) + (slice(index, index + 1),)
-        return Voxels(self.pores[place], self.velocity[place], self.pressure[place])
+        return FlowArrays(self.pores[place], self.velocity[place], self.pressure[place])
 
-    def _averaged(self, normal: int) -> "Voxels":
+    def _averaged(self, normal: int) -> "FlowArrays":
         """The mean over the flowing voxels of each column along an axis."""
         along: dict[str, Any] = {"axis": 2 - normal, "keepdims": True}
         count = np.maximum(self.flowing.sum(**along), 1)
-        return Voxels(
+        return FlowArrays(
             np.asarray(self.pores.any(**along)),
             self.velocity.sum(**along) / count[..., None],
             self.pressure.sum(**along) / count,
         )
 
-    def sampled(self) -> "Voxels":
+    def sampled(self) -> "FlowArrays":
         """A seeded choice of the voxels, as a list."""
         size = self.pores.size
         picks = np.random.default_rng(0).integers(0, size, _SAMPLED) if size > _SAMPLED else np.arange(size)
         place = np.unravel_index(np.sort(picks), self.pores.shape)
-        return Voxels(self.pores[place], self.velocity[place], self.pressure[place])
+        return FlowArrays(self.pores[place], self.velocity[place], self.pressure[place])
 
     @property
     def flowing(self) -> NDArray[np.bool_]:
@@ -177,10 +177,10 @@ class ColourScale:
 
 def colour_scale(result: AnyResult, flow: Flow, quantity: str, thin: int | None) -> ColourScale:
     """One scale for all pictures of a flow. Without an SI unit the values are made dimensionless."""
-    voxels = Voxels.of(result, flow, thin).sampled()
+    voxels = FlowArrays.of(result, flow, thin).sampled()
     values = voxels.values(quantity)[voxels.flowing].astype(float)
     if not values.size:  # so few voxels flow that none was picked
-        values = Voxels.of(result, flow).values(quantity)
+        values = FlowArrays.of(result, flow).values(quantity)
         values = values[values != 0]
     terms = quantities.terms(result)
     field, driven = terms.fields[quantity], quantities.at_gradient(result)

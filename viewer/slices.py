@@ -15,7 +15,7 @@ from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.fields import (
     Array,
-    Voxels,
+    FlowArrays,
     axis_named,
     colour_scale,
     flow_of,
@@ -52,7 +52,7 @@ def add_slice(
     across = slice_normal(stage, field, normal)
     index = slice_index(result, across, position)
     thin = stage.normal if normal is None else None
-    section = Voxels.of(result, field, thin).layer(across, index if thin is None else 0)
+    section = FlowArrays.of(result, field, thin).layer(across, index if thin is None else 0)
     scale = colour_scale(result, field, quantity, thin)
     colours, flowing = phase_colours(result, across, index if thin is None else None), section.flowing
     pores, porous = ((colours == _phase_table()[kind]).all(-1) for kind in (1, 3))

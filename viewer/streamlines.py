@@ -10,7 +10,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.result import AnyResult, ConductivityResult
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar, add_lines
-from permaview.viewer.fields import Voxels, colour_scale, flow_of
+from permaview.viewer.fields import FlowArrays, colour_scale, flow_of
 from permaview.viewer.stage import Stage
 
 MOST_LINES = 5000
@@ -28,7 +28,7 @@ def streamlines(result: AnyResult, *, flow: str | None = None, lines: int | None
     if lines is not None and not (isinstance(lines, Integral) and 0 <= lines <= MOST_LINES):
         raise InputError(f"The number of streamlines must be from 0 to {MOST_LINES}, not {lines}.")
     stage, field = Stage.of(result), flow_of(result, flow)
-    voxels = Voxels.of(result, field, stage.normal)
+    voxels = FlowArrays.of(result, field, stage.normal)
     spacing = stage.extent / voxels.pores.shape[::-1]
     count = usual_lines(stage.normal is not None, result.porosity) if lines is None else lines
     if lines is None and stage.normal not in (None, field.axis):
@@ -39,7 +39,7 @@ def streamlines(result: AnyResult, *, flow: str | None = None, lines: int | None
     return _polylines([(points * spacing, speeds) for points, speeds in traced])
 
 
-def _room_for_lines(voxels: Voxels, axis: int, stage: Stage) -> int:
+def _room_for_lines(voxels: FlowArrays, axis: int, stage: Stage) -> int:
     """How many lines of equal flux stay apart in a flat sample's fastest throats."""
     (across,) = set(stage.axes) - {axis}
     flux = voxels.velocity[..., axis].mean(dtype=float) * stage.extent[across]

@@ -13,7 +13,7 @@ import tifffile
 from benchmarks.speed.kernels import median_seconds, rock_system, traffic
 from permaview.solver.base.boxes import triple
 from permaview.solver.geometry.boundaries import sides_for
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Message, Team
@@ -48,7 +48,7 @@ def main(path: str) -> None:
     shape = triple(image.shape[::-1])
     box = slab(shape, team)
     system = rock_system(Medium(shape, box, image[box.slices()] == 0), team, Workers(1))
-    parts = Parts(system.domain)
+    parts = ConnectedParts(system.domain)
     x, y = system.vector(), system.vector()
 
     def iterate() -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.speed.bench import Bench, header, row
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.geometry.boundaries import sides_for
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.domain import distribute
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.multigrid.smoothing import sweep_down, sweep_up
@@ -30,7 +30,7 @@ def median_seconds(calls: list[Callable[[], object]], rounds: int = 15) -> list[
 
 def rock_system(medium: Medium, team: Team, workers: Workers) -> Stokes:
     """The system for flow along z."""
-    parts = Parts(distribute(medium, team, workers))
+    parts = ConnectedParts(distribute(medium, team, workers))
     sides = sides_for("mirror", 2)
     return Stokes(parts, parts.clusters(sides, 2).flows, sides, np.float32, smooth=False)
 

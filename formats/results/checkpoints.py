@@ -17,7 +17,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.version import VERSION
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.options import Options, Solving
+from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
 
 FORMAT = 1
@@ -26,7 +26,7 @@ _CHECKSUMS = {"image": "its pores differ", "outside": "its voxels differ", "leve
 _CHECKSUMS |= {"phase": "its voxels differ", "porous_matter": "its voxels or permeabilities differ"}
 
 
-def run_identity(medium: Medium, options: Solving, with_fields: bool, team: Team) -> Identity:
+def run_identity(medium: Medium, options: Options, with_fields: bool, team: Team) -> Identity:
     """All that decides the answer, and the version that began the run."""
     masks = medium.masks
     bits = None if medium.level is None else Piece(medium.box, medium.level.view(np.uint32))
@@ -78,7 +78,11 @@ def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Id
     """
     if not isinstance(saved, dict):
         raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
-    usual = plain(decisive_values(Options())) | {"quantity": Options.quantity} | (defaults or {})
+    usual = (
+        plain(decisive_values(PermeabilityOptions()))
+        | {"quantity": PermeabilityOptions.quantity}
+        | (defaults or {})
+    )
     for key in ("quantity", *identity, *saved):  # other differences follow from the first
         then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
         if key != "version" and then != now:

@@ -15,7 +15,7 @@ from permaview.solver.base.boxes import AXES, Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.findings import Region
 from permaview.solver.method.outcome import Flow
-from permaview.solver.result import AnyResult, ConductivityResult, Result, UsuallyResult
+from permaview.solver.result import AnyResult, ConductivityResult, LoadedResult, Result
 
 FORMAT = 1
 RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
@@ -132,7 +132,7 @@ def _arrays(record: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
     return {key: np.array(record[key], float).reshape((3, 3) if key in _MATRICES else 3) for key in keys}
 
 
-def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> UsuallyResult:
+def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) -> LoadedResult:
     """Read a permeability or a conductivity that was saved, from its folder or its result.json.
 
     The pore mask and the flows are read whole if they were stored. `fields` may be False, or the axes

@@ -15,7 +15,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import by
 from permaview.solver.footprint import bytes_needed, porous_equivalents
-from permaview.solver.options import Solving
+from permaview.solver.options import Options
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreChoice, among
@@ -48,7 +48,7 @@ def check_memory(
     shape: Triple,
     pore: PoreChoice,
     porous: Porous | None,
-    options: Solving | None,
+    options: Options | None,
     team: Team,
 ) -> None:
     """Collective. `own` is this rank's part of a crop of `shape`; with `options` the crop is to be solved.
@@ -100,7 +100,7 @@ def _is_quickly_sampled(image: Image, box: Box, free: float) -> bool:
     return box.voxels * image.dtype.itemsize <= free or layer <= _QUICKLY_SAMPLED
 
 
-def _porosity(image: Image, layer: Box, pore: PoreChoice, porous: Porous | None, options: Solving) -> float:
+def _porosity(image: Image, layer: Box, pore: PoreChoice, porous: Porous | None, options: Options) -> float:
     """With porous voxels, the one at which plain pores would cost as much."""
     assert pore != "otsu"
     values = image.read(layer)

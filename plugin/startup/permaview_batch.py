@@ -39,7 +39,7 @@ def run(argv: list[str], ranks: int) -> int:
             print(stop.code, file=sys.stderr)
             return 1
     reporting = sys.modules.get("permaview.filters.reporting")
-    return min(reporting.setbacks, default=0) if reporting else 0
+    return min(reporting.exit_statuses, default=0) if reporting else 0
 
 
 def main() -> None:

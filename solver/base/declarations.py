@@ -51,7 +51,7 @@ def declarations(*holders: type, groups: tuple[Group, ...] | None = None) -> lis
     return [one for one in found if groups is None or one.group in groups]
 
 
-def picked(holder: type[T], keywords: Mapping[str, Any]) -> T:
+def from_keywords(holder: type[T], keywords: Mapping[str, Any]) -> T:
     """The holder of those keywords that it declares."""
     return holder(**{one.name: keywords[one.name] for one in declarations(holder) if one.name in keywords})
 

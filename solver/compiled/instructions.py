@@ -200,7 +200,7 @@ def where_negative(typing: Any, value: Any, negative: Any, otherwise: Any) -> An
 
 
 @intrinsic
-def ones(typing: Any, bits: Any) -> Any:
+def popcount(typing: Any, bits: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.call(builder.module.declare_intrinsic("llvm.ctpop", [ir.IntType(64)]), values)
 

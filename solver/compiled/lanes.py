@@ -74,7 +74,7 @@ def where_negative(value: Any, negative: Any, otherwise: Any) -> Any:
 
 
 @instruction
-def ones(bits: int) -> Any:
+def popcount(bits: int) -> Any:
     """The number of bits that are set."""
 
 

@@ -12,7 +12,7 @@ from permaview.solver.conduction.cg import ConjugateGradients
 from permaview.solver.conduction.currents import centred_flux
 from permaview.solver.conduction.network import Network, assemble
 from permaview.solver.geometry.boundaries import Side
-from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.lattice.dense import spread
 from permaview.solver.lattice.slopes import Gauge, slopes_along
@@ -80,7 +80,7 @@ class ConductionMethod:
     def __init__(self, domain: Domain) -> None:
         self._box, medium = domain.decomposition.box, domain.medium
         turned, self._order = turned_for_threads(domain)
-        self._parts, self._contrast = Parts(turned), medium.contrast
+        self._parts, self._contrast = ConnectedParts(turned), medium.contrast
         self._conductivities = [value / max(medium.conductivities) for value in medium.conductivities]
 
     def run_together(self, tasks: Sequence[Task]) -> Iterator[tuple[AxisRun, Flow | None]]:

@@ -16,7 +16,7 @@ from permaview.solver.base.arrays import Flags, Floats, Indices, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.geometry.boundaries import Side, Sides
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.lattice.seams import find_seams, layer_nodes
 from permaview.solver.multigrid.aggregation import GUIDE
@@ -52,7 +52,7 @@ class Network:
 
 
 def assemble(
-    parts: Parts, flowing: Mask, sides: dict[int, Sides], conductivities: Sequence[float], dtype: Any
+    parts: ConnectedParts, flowing: Mask, sides: dict[int, Sides], conductivities: Sequence[float], dtype: Any
 ) -> Network:
     """Collective. The `sides` of each driven axis must wrap alike. `conductivities` are by phase."""
     domain, shared = parts.domain, next(iter(sides.values()))
@@ -109,7 +109,7 @@ def _sorted(ends: Links, directions: NDArray[np.int8], cuts: list[int], drops: V
     return Listed(bounds, nodes, ends.second, directions[order], ends.weights.take(order, 0), ground, drops)
 
 
-def _padded_phases(parts: Parts, flowing: Mask, sides: Sides) -> tuple[Flags, Positions]:
+def _padded_phases(parts: ConnectedParts, flowing: Mask, sides: Sides) -> tuple[Flags, Positions]:
     """Each node's phase, with a halo and 0 elsewhere; and the first node of each z plane."""
     domain, phase = parts.domain, parts.domain.medium.phase
     padded = domain.workers.zeros(tuple(size + 2 for size in domain.pores.shape), np.uint8)

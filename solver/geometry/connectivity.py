@@ -41,7 +41,7 @@ class _Contact:
     turn: int  # crossings of the periodic seam on the way from them to us
 
 
-class Parts:
+class ConnectedParts:
     """The connected parts of one rank's box."""
 
     def __init__(self, domain: Domain) -> None:

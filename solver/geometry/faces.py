@@ -14,7 +14,7 @@ from permaview.solver.base.arrays import Flags, Integers, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.geometry.boundaries import Side, Sides
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.parallel.decomposition import layer
 
 PRESSURE = 3  # a node's lane after its three velocities
@@ -39,7 +39,9 @@ class Faces:
         return [place for place, side in places if Side(side).fixes_pressure]
 
 
-def find_faces(parts: Parts, flowing: NDArray[np.bool_], sides: Sides, only: Mask | None = None) -> Faces:
+def find_faces(
+    parts: ConnectedParts, flowing: NDArray[np.bool_], sides: Sides, only: Mask | None = None
+) -> Faces:
     """With `only`, the other voxels count as solid."""
     decomposition, workers = parts.domain.decomposition, parts.domain.workers
     wraps = tuple(side == Side.PERIODIC for side in sides)

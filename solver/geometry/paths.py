@@ -11,7 +11,7 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.geometry.boundaries import Sides
-from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 
 _LEAST_SLANT = 0.25  # between two opposite sides: the way along the flow over the way across it
 _LEAST_LEAN = 0.4  # a box has 0, a wedge 1/4 and a thin fracture 1
@@ -27,14 +27,14 @@ class Paths:
     stranded: float  # and in stranded ones
 
 
-def find_paths(parts: Parts, sides: Sides, axis: int) -> Paths:
+def find_paths(parts: ConnectedParts, sides: Sides, axis: int) -> Paths:
     """Collective."""
     domain, clusters = parts.domain, parts.clusters(sides, axis)
     connected = int(domain.team.sum(parts.sizes[clusters.flows].sum()))
     return Paths(clusters, connected / domain.voxels, _stranded(parts, clusters, sides, axis) / domain.voxels)
 
 
-def _stranded(parts: Parts, clusters: Clusters, sides: Sides, axis: int) -> float:
+def _stranded(parts: ConnectedParts, clusters: Clusters, sides: Sides, axis: int) -> float:
     """In voxels."""
     domain = parts.domain
     across = [a for a in range(3) if sides[a].closed and a not in domain.medium.thin_axes]
@@ -66,7 +66,7 @@ def _stranded(parts: Parts, clusters: Clusters, sides: Sides, axis: int) -> floa
     return stranded if stranded >= _CRUMBS * sums[12].sum() else 0.0
 
 
-def _has_solid_layer(parts: Parts, axis: int) -> bool:
+def _has_solid_layer(parts: ConnectedParts, axis: int) -> bool:
     """Across the whole box, with pores that end at it abruptly. Between two fractures they taper off."""
     domain, box = parts.domain, parts.domain.decomposition.box
     counts = np.zeros(domain.decomposition.shape[axis])
@@ -79,7 +79,7 @@ def _has_solid_layer(parts: Parts, axis: int) -> bool:
     return bool(((np.diff(planes) > 1) & ample[:-1] & ample[1:]).any())
 
 
-def _lean(parts: Parts, row: Integers, count: int, axis: int) -> Floats:
+def _lean(parts: ConnectedParts, row: Integers, count: int, axis: int) -> Floats:
     """For each row, the share of its variance along the axis that the places across the axis explain."""
     decomposition = parts.domain.decomposition
     box, length = decomposition.box, decomposition.shape[axis]

@@ -11,7 +11,7 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats, Indices
 from permaview.solver.geometry.boundaries import Side, Sides
-from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
 
 _CONTRAST = 30  # a pocket's voxels are at least this many times as permeable as those that the flow must pass
@@ -19,7 +19,7 @@ _CONTRAST = 30  # a pocket's voxels are at least this many times as permeable as
 
 @dataclass(frozen=True, eq=False)
 class Pockets:
-    parts: Parts
+    parts: ConnectedParts
     clusters: Clusters
 
     def labels(self) -> Indices:
@@ -70,7 +70,7 @@ class Phases:
         """`domain.pores` are the voxels of both kinds."""
         assert domain.medium.porous is not None
         self._domain, self._k, self._unit = domain, domain.medium.porous, min(domain.medium.edges) ** 2
-        self._open = Parts(domain.with_pores(domain.pores & (self._k == 0)))
+        self._open = ConnectedParts(domain.with_pores(domain.pores & (self._k == 0)))
         octaves = np.zeros(256, np.int64)  # by a float's exponent
         for plane in self._k:
             octaves += np.bincount((plane.view(np.int32) >> 23).ravel(), minlength=256)
@@ -103,5 +103,5 @@ class Phases:
         """The clusters of the open pores together with the voxels of at least this k."""
         parts = self._open
         if least < inf:
-            parts = Parts(self._domain.with_pores(parts.domain.pores | (self._k >= least)))
+            parts = ConnectedParts(self._domain.with_pores(parts.domain.pores | (self._k >= least)))
         return Pockets(parts, parts.clusters(sides, axis))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Floats, Indices
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item, load, store, zero
-from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vector
 
@@ -20,7 +20,7 @@ from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vect
 class Gauge:
     """Without a fixed-pressure end each cluster's pressure has a free constant. We take a mean of zero."""
 
-    def __init__(self, parts: Parts, clusters: Clusters) -> None:
+    def __init__(self, parts: ConnectedParts, clusters: Clusters) -> None:
         self._team = parts.domain.team
         ours = np.unique(clusters.number[clusters.flows])
         numbers = np.unique(np.concatenate(self._team.allgather(ours)))

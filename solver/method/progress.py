@@ -19,10 +19,12 @@ class Progress:
     text: str  # a few words for a progress bar
 
 
-Tell = Callable[[Progress], None]
+ProgressCallback = Callable[[Progress], None]
 
 
-def axis_reporter(tell: Tell, axis: int, axes: list[int], tolerance: float) -> Callable[[int, float], None]:
+def axis_reporter(
+    tell: ProgressCallback, axis: int, axes: list[int], tolerance: float
+) -> Callable[[int, float], None]:
     """Turns one axis's iterations and estimated errors into progress that never goes back."""
     furthest = 0.0
 
@@ -36,7 +38,9 @@ def axis_reporter(tell: Tell, axis: int, axes: list[int], tolerance: float) -> C
     return report
 
 
-def joint_reporters(tell: Tell, axes: list[int], tolerance: float) -> dict[int, Callable[[int, float], None]]:
+def joint_reporters(
+    tell: ProgressCallback, axes: list[int], tolerance: float
+) -> dict[int, Callable[[int, float], None]]:
     """The same for axes that are solved at once, each of which gives its own reporter the news."""
     done, letters = dict.fromkeys(axes, 0.0), "".join(AXES[axis] for axis in axes)
 
@@ -51,7 +55,7 @@ def joint_reporters(tell: Tell, axes: list[int], tolerance: float) -> dict[int, 
     return {axis: reporter(axis) for axis in axes}
 
 
-def share_of(tell: Tell | None, start: float, end: float, name: str) -> Tell:
+def share_of(tell: ProgressCallback | None, start: float, end: float, name: str) -> ProgressCallback:
     """For a step that takes a longer job from `start` to `end`."""
 
     def told(progress: Progress) -> None:

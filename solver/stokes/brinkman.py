@@ -15,7 +15,7 @@ from permaview.solver.base.arrays import Indices, Integers, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import add, item, lane, load, reciprocal, store, with_lane
 from permaview.solver.geometry.boundaries import Sides
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.faces import PRESSURE, find_faces
 from permaview.solver.multigrid.cycle import Multigrid
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
@@ -36,7 +36,7 @@ class Brinkman(Stokes):
     _DARCY_WEIGHT = 0.25  # a constant alone would overlook mass that is lost in tight voxels
 
     def __init__(
-        self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
+        self, parts: ConnectedParts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
     ) -> None:
         self.domain = domain = parts.domain
         assert domain.medium.porous_phase is not None

@@ -8,7 +8,7 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.geometry.boundaries import Side
-from permaview.solver.geometry.connectivity import Clusters, Parts
+from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.geometry.paths import find_paths
@@ -47,7 +47,7 @@ class MultigridMethod:
     def __init__(self, domain: Domain) -> None:
         self._box = domain.decomposition.box
         turned, self._order = turned_for_threads(domain)
-        self._parts = Parts(turned)
+        self._parts = ConnectedParts(turned)
         self._kept: tuple[Any, Any, Stokes] | None = None
 
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:

@@ -25,7 +25,7 @@ from permaview.solver.compiled.lanes import (
     zero,
 )
 from permaview.solver.geometry.boundaries import Sides
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE, find_faces
 from permaview.solver.multigrid.aggregation import Aggregates
@@ -42,7 +42,7 @@ class Stokes:
     _DARCY_WEIGHT = 0.0  # of the inverse of L's diagonal, in the norm of `check`
 
     def __init__(
-        self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
+        self, parts: ConnectedParts, flowing: NDArray[np.bool_], sides: Sides, dtype: Any, smooth: bool
     ) -> None:
         self.domain: Domain = parts.domain
         self.stencil = assemble(self.domain, find_faces(parts, flowing, sides), sides, dtype, smooth)

@@ -16,7 +16,7 @@ from permaview.solver.base.arrays import Flags, Floats, Integers
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item, load, store
 from permaview.solver.geometry.boundaries import Side, Sides
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.parallel.decomposition import layer
 from permaview.solver.transient.cases import CASES, INSIDE, ROWS, Line, Place, line, node_table
 from permaview.solver.transient.numbering import SPARE, Nodes, make_index, nodes_at, packed
@@ -41,7 +41,12 @@ class _Route:
 
 class Grid:
     def __init__(
-        self, parts: Parts, flowing: NDArray[np.bool_], sides: Sides, flow_axis: int, time_step: float
+        self,
+        parts: ConnectedParts,
+        flowing: NDArray[np.bool_],
+        sides: Sides,
+        flow_axis: int,
+        time_step: float,
     ) -> None:
         self.domain, self.sides = parts.domain, sides
         decomposition = self.domain.decomposition
@@ -94,7 +99,7 @@ class Grid:
         longest = max((len(route.sent) + len(route.filled) for r in self._routes for route in r), default=0)
         self._buffers = np.empty((2, longest, 4))
 
-    def _padded(self, parts: Parts, flowing: NDArray[np.bool_]) -> Flags:
+    def _padded(self, parts: ConnectedParts, flowing: NDArray[np.bool_]) -> Flags:
         """The flowing pores, and two layers of what lies around: other boxes, a mirror image or a wall."""
         decomposition = self.domain.decomposition
         inner = np.zeros(np.add(self.domain.pores.shape, 1), np.uint8)

@@ -8,12 +8,12 @@ from math import inf, isfinite
 import numpy as np
 
 from permaview.solver.base.boxes import Box, Triple, triple
-from permaview.solver.geometry.connectivity import Parts
+from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.paths import find_paths
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
-from permaview.solver.transient import survey
+from permaview.solver.transient import measuring
 from permaview.solver.transient.grid import Grid
 from permaview.solver.transient.settling import Settling
 from permaview.solver.transient.stepping import Stepper
@@ -56,13 +56,13 @@ class PseudoTransientMethod:
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
         order, domain, schedule = list(self._order), self._domain, self._schedule
         axis, sides = order[task.axis], tuple(task.sides[other] for other in order)
-        parts = Parts(domain)
+        parts = ConnectedParts(domain)
         paths = find_paths(parts, sides, axis)
         if not paths.connected:
             return task.blocked(self._box, paths.stranded)
         grid = Grid(parts, paths.clusters.flows, sides, axis, schedule.time_step)
         closed = [order[other] for other in task.across if task.sides[other].closed]
-        gauges = {other: survey.Slope(grid, other) for other in closed}
+        gauges = {other: measuring.Slope(grid, other) for other in closed}
         del grid.pores, parts  # before the flow takes its memory
         stepper = Stepper(grid)
         settling = Settling(axis, float(np.multiply(domain.decomposition.shape, domain.spacing).max()))
@@ -73,7 +73,7 @@ class PseudoTransientMethod:
             steps = min(schedule.interval, limit - iteration)
             stepper.advance(steps)
             iteration += steps
-            sums = survey.sums(stepper)
+            sums = measuring.sums(stepper)
             slopes = domain.team.sum([gauges[a](stepper.state) if a in gauges else 0.0 for a in range(3)])
             change, error = settling.record(sums.velocity, slopes, sums.leak)
             settled = change < calm and error <= task.tolerance
@@ -93,7 +93,7 @@ class PseudoTransientMethod:
             error <= task.tolerance,
             paths.connected,
             sums.speed / flux if flux > 0 else None,
-            survey.throat_width(sums.wall_dissipation / flux) if flux > 0 else None,
+            measuring.throat_width(sums.wall_dissipation / flux) if flux > 0 else None,
             stranded_porosity=paths.stranded,
         )
         if task.scales is None:
@@ -117,5 +117,5 @@ class PseudoTransientMethod:
         turn = [2 - other for other in order[::-1]]
         views = flow.velocity.transpose(*turn, 3), flow.pressure.transpose(turn)
         first = box.low[order[2]] - self._box.low[order[2]]
-        survey.spread(stepper, first, (order[axis], scales, staggered), order, *views)
+        measuring.spread(stepper, first, (order[axis], scales, staggered), order, *views)
         return flow

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Integers
 from permaview.solver.compiled.jit import inline, kernel
-from permaview.solver.compiled.lanes import item, ones
+from permaview.solver.compiled.lanes import item, popcount
 
 Nodes = NDArray[np.uint32]
 
@@ -49,7 +49,7 @@ def below_first(bits: int) -> int:
 @inline
 def node(index: Integers, word: int, below: int) -> int:
     """The node of the voxel above the bits of `below`. For a solid voxel it is the next pore's."""
-    return item(index, 2 * word + 1) + ones(item(index, 2 * word) & below)
+    return item(index, 2 * word + 1) + popcount(item(index, 2 * word) & below)
 
 
 @kernel
@@ -57,7 +57,7 @@ def _count(index: Integers) -> int:
     count = SPARE
     for word in range(len(index)):
         index[word, 1] = count
-        count += ones(index[word, 0])
+        count += popcount(index[word, 0])
     return count + SPARE
 
 

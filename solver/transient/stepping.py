@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.compiled.jit import inline, kernel
-from permaview.solver.compiled.lanes import item, lane, load, ones, store, total, with_lane, zero
+from permaview.solver.compiled.lanes import item, lane, load, popcount, store, total, with_lane, zero
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.transient.cases import (
     FAR,
@@ -170,7 +170,7 @@ def _sweep(
                     c, d = node(index, word + low_z, below), node(index, word + high_z, below)
                     if kind == BULK:
                         # Along a run of these, the four rows around have no gap either.
-                        length, room = 0, ones(below_first(~bits & ~below)) - ones(below)
+                        length, room = 0, popcount(below_first(~bits & ~below)) - popcount(below)
                         while length < room and item(kinds, n) == BULK:
                             nodes = n, a + length, b + length, c + length, d + length
                             new, pressure = _near_terms(tables, 0, state, nodes, live, pressure)

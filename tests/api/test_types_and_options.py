@@ -11,9 +11,9 @@ import permaview
 from permaview.cli.main import main
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import declarations
-from permaview.solver.options import ConductionOptions, Options
+from permaview.solver.options import ConductivityOptions, PermeabilityOptions
 
-DECLARED = declarations(Reading, Options)
+DECLARED = declarations(Reading, PermeabilityOptions)
 SCRIPT = """
 import numpy as np, pyvista
 import permaview
@@ -72,9 +72,9 @@ def test_solve_has_a_flag_for_every_declared_option(capsys):
 
 
 def test_help_and_panels_list_related_options_together():
-    flow = [one.name for one in declarations(Options, groups=("solver",))]
+    flow = [one.name for one in declarations(PermeabilityOptions, groups=("solver",))]
     assert flow[:6] == ["boundary", "axes", "walls", "tolerance", "method", "max_iterations"]
-    assert [one.name for one in declarations(Reading, ConductionOptions)][:2] == ["pore", "phases"]
+    assert [one.name for one in declarations(Reading, ConductivityOptions)][:2] == ["pore", "phases"]
 
 
 def test_filter_has_a_setter_for_every_option_of_its_panel():

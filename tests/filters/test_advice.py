@@ -11,7 +11,7 @@ from permaview.filters import reporting
 from permaview.filters.forecast import Forecast
 from permaview.solver.base.boxes import Box
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 
 
@@ -100,5 +100,5 @@ def test_a_solve_is_stopped_at_the_time_limit(kind, image_of, pores, messages, m
 def test_the_forecast_for_berea_on_two_cores_is_the_measured_time(monkeypatch):
     monkeypatch.setattr("permaview.filters.forecast.default_threads", lambda team: 2)
     pores = np.broadcast_to(np.arange(400) < 79, (400,) * 3)
-    forecast = Forecast.of(Team(), Medium((400,) * 3, Box.whole((400,) * 3), pores), Options())
+    forecast = Forecast.of(Team(), Medium((400,) * 3, Box.whole((400,) * 3), pores), PermeabilityOptions())
     assert str(forecast) == "about 19 s and 5.8 GB" and forecast.is_long

@@ -11,10 +11,10 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.driver import solve
 from permaview.solver.geometry.boundaries import BOUNDARIES
 from permaview.solver.multigrid import agglomeration, cycle
-from permaview.solver.options import Options
+from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
-from permaview.solver.wanted import Wanted
+from permaview.solver.requests import Requests
 
 team = Team.launched()
 
@@ -110,7 +110,7 @@ def failure():
         if state.iteration == 2 and team.rank == 1:
             raise OSError("only here")
 
-    solve(medium_of(blobs((12, 12, 12), 0.6), team), Options(), team, Wanted(progress=progress))
+    solve(medium_of(blobs((12, 12, 12), 0.6), team), PermeabilityOptions(), team, Requests(progress=progress))
 
 
 with team.guard():

@@ -16,8 +16,8 @@ from scipy.sparse.linalg import spsolve
 import permaview
 from permaview.solver.driver import solve
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
-from permaview.solver.options import Options
-from permaview.solver.wanted import Wanted
+from permaview.solver.options import PermeabilityOptions
+from permaview.solver.requests import Requests
 
 
 def transient(pores, **keywords):
@@ -93,9 +93,11 @@ def steady_state(pores, spacing, sides, flow_axis):
 @pytest.mark.parametrize(("shape", "axis"), [((4, 5, 6), 0), ((5, 4, 4), 1), ((1, 7, 6), 2), ((2, 2, 66), 1)])
 def test_the_steady_state_solves_the_papers_equations(shape, axis, boundary):
     pores, spacing, runs = np.random.default_rng(1).random(shape) < 0.85, (1.0, 1.25, 2.0), []
-    options = Options(boundary=boundary, axes="xyz"[axis], tolerance=1e-7, method="pseudo-transient")
+    options = PermeabilityOptions(
+        boundary=boundary, axes="xyz"[axis], tolerance=1e-7, method="pseudo-transient"
+    )
     medium = medium_of(pores, voxel_size=spacing)
-    solve(medium, options, wanted=Wanted(on_axis=runs.append))
+    solve(medium, options, requests=Requests(on_axis=runs.append))
     expected = steady_state(pores, spacing, medium.sides(boundary, axis), axis)
     assert runs[0].converged and expected[axis] > 0.01
     np.testing.assert_allclose(runs[0].flux, expected, atol=1e-6 * expected[axis])

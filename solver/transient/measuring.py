@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import inline, kernel
-from permaview.solver.compiled.lanes import item, lane, load, ones, store, total, zero
+from permaview.solver.compiled.lanes import item, lane, load, popcount, store, total, zero
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.transient.cases import (
     DRAG,
@@ -186,7 +186,7 @@ def _spread(
                 bits = item(index, 2 * word) & item(columns, w)
                 while bits:
                     below, bits = below_first(bits), bits & (bits - 1)
-                    i, n = 64 * w + ones(below), node(index, word, below)
+                    i, n = 64 * w + popcount(below), node(index, word, below)
                     if i - PAD == pressure.shape[2]:  # past the outlet
                         break
                     value = own = load(state, n)

@@ -15,7 +15,7 @@ from permaview.solver.parallel.team import Team
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class ImageStatistics:
     """The same on every rank."""
 
     porosity: float  # of the sample
@@ -31,7 +31,7 @@ class Survey:
         return self.porosity + sum(self.porous_fractions)
 
     @classmethod
-    def of(cls, domain: Domain) -> "Survey":
+    def of(cls, domain: Domain) -> "ImageStatistics":
         """Collective."""
         medium, team = domain.medium, domain.team
         porosity, fraction, walls = (
