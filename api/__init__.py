@@ -11,13 +11,13 @@ from permaview.solver.base.version import VERSION
 __version__ = VERSION
 
 _HOMES = {
-    "ConductivityResult": "permaview.solver.result",
-    "ConductivityTensor": "permaview.filters.conductivity",
+    "ConductivityResult": "permaview.solver.conduction.result",
+    "ConductivityTensor": "permaview.filters.tensor",
     "InputError": "permaview.solver.base.errors",
     "PermeabilityMap": "permaview.filters.permeability_map",
     "PermeabilityTensor": "permaview.filters.tensor",
     "PorousImageReader": "permaview.formats.scans.vtk_source",
-    "Result": "permaview.solver.result",
+    "Result": "permaview.solver.permeability.result",
     "add_ellipsoid": "permaview.viewer.ellipsoid",
     "add_frame": "permaview.viewer.annotations",
     "add_slice": "permaview.viewer.slices",
@@ -42,8 +42,8 @@ _HOMES = {
 if TYPE_CHECKING:
     from permaview.conducting import conductivity as conductivity
     from permaview.drawing import render as render
-    from permaview.filters.conductivity import ConductivityTensor as ConductivityTensor
     from permaview.filters.permeability_map import PermeabilityMap as PermeabilityMap
+    from permaview.filters.tensor import ConductivityTensor as ConductivityTensor
     from permaview.filters.tensor import PermeabilityTensor as PermeabilityTensor
     from permaview.formats.results.result_file import load_result as load_result
     from permaview.formats.scans.vtk_source import PorousImageReader as PorousImageReader
@@ -52,8 +52,8 @@ if TYPE_CHECKING:
     from permaview.saving import save_result as save_result
     from permaview.series_run import series as series
     from permaview.solver.base.errors import InputError as InputError
-    from permaview.solver.result import ConductivityResult as ConductivityResult
-    from permaview.solver.result import Result as Result
+    from permaview.solver.conduction.result import ConductivityResult as ConductivityResult
+    from permaview.solver.permeability.result import Result as Result
     from permaview.solving import permeability as permeability
     from permaview.studying import resolution as resolution
     from permaview.studying import rev as rev

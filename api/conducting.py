@@ -11,10 +11,9 @@ from permaview.formats.scans.images import ImageLike
 from permaview.solve_run import solve_image
 from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.base.lengths import VoxelSizeLike
+from permaview.solver.conduction.result import ConductivityResult
 from permaview.solver.method.progress import Progress
-from permaview.solver.options import ConductivityOptions
 from permaview.solver.parallel.team import Communicator
-from permaview.solver.result import ConductivityResult
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 
 
@@ -36,6 +35,7 @@ def conductivity(
     decomposition: Sequence[int] | None = None,
     progress: Callable[[Progress], None] | None = None,
     crop: RangesLike | None = None,
+    region: RangesLike | None = None,
     shape: Sequence[int] | None = None,
     dtype: DTypeLike | None = None,
     offset: int = 0,
@@ -61,7 +61,7 @@ def conductivity(
             "periodic-slip" or "periodic-sealed" to wrap along the gradient only; or "auto".
         fields: Keep this rank's `flux` and `potential` at a mean gradient of 1 in `result.fields`, by axis.
         outside, cylinder, axes, tolerance, max_iterations, comm, threads, decomposition, progress, crop,
-            shape, dtype, offset, array, order, unit, output, output_fields, overwrite, resume:
+            region, shape, dtype, offset, array, order, unit, output, output_fields, overwrite, resume:
             As for `permeability`.
 
     >>> import numpy as np, permaview
@@ -70,4 +70,4 @@ def conductivity(
     >>> permaview.conductivity(layers, phases={0: 1, 1: 3}).directional.round(2).tolist()
     [2.0, 2.0, 1.5]
     """
-    return cast(ConductivityResult, solve_image(ConductivityOptions, dict(locals())))
+    return cast(ConductivityResult, solve_image("conductivity", locals()))

@@ -15,19 +15,22 @@ from permaview.formats.scans.images import open_image
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.boxes import Box, Piece
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.geometry.domain import Domain
-from permaview.solver.method.outcome import Flow
+from permaview.solver.job import Job
+from permaview.solver.method.flow import Flow
+from permaview.solver.method.options import TIGHTEST_TOLERANCE
 from permaview.solver.method.progress import Progress
+from permaview.solver.method.requests import Requests
 from permaview.solver.method.task import Method
-from permaview.solver.options import TIGHTEST_TOLERANCE, PermeabilityOptions
 from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.decomposition import rank_grid
 from permaview.solver.parallel.team import Team
-from permaview.solver.region import Tally, pore_count
-from permaview.solver.requests import Requests
-from permaview.solver.result import Result
+from permaview.solver.permeability.options import PermeabilityOptions
+from permaview.solver.permeability.result import Result
+from permaview.solver.reporting.region import Tally, pore_count
 from permaview.solver.transient.cases import REYNOLDS
 
 _TIME_STEP = 1e-4  # the program's, so that `max_iter`, `it_eval` and `eps` keep their meaning
@@ -55,11 +58,14 @@ def run_poremaps(
         medium = load_medium(image, Reading(voxel_size=job.voxel_size, pore=0), team, options)
         recorder = _Recorder(job, team, image)
 
-        from permaview.solver.driver import solve
+        from permaview.solver.driver import run
 
         fast = method == "multigrid"
-        wanted = Requests(fields=fast, staggered=True, progress=progress)
-        result = solve(medium, options, team, wanted, make_method=None if fast else recorder.pseudo_transient)
+        requests = Requests(fields=fast, dense=True, staggered=True, progress=progress)
+        result = run(
+            Job(medium, options), team, requests, make_method=None if fast else recorder.pseudo_transient
+        )
+        assert isinstance(result, Result)
         iterations = result.iterations[2] or 0
         if fast:
             assert result.pores is not None
@@ -70,17 +76,18 @@ def run_poremaps(
             zeros = np.broadcast_to(0.0, (*box.shape[::-1], 3))
             recorder.record(0, 0.0, True, lambda: [Flow(2, box, zeros, zeros[..., 0])])
         if recorder.calm_at not in (None, iterations):
-            notes.append(
+            sentence = (
                 f"The flux changed by less than eps at iteration {recorder.calm_at}, when its error could "
                 f"still be above {options.tolerance:g}, so the run went on; --tolerance sets that error."
             )
+            notes.append(Caveat("ran_past_eps", sentence))
         result = replace(result, pores=None, fields={}, viscosity=None, pressure_gradient=None)
         return replace(result, warnings=(*notes, *result.warnings)), recorder.permeabilities
 
 
 def _options(
     job: PoremapsInput, team: Team, method: str, tolerance: float | None, threads: int | None
-) -> tuple[PermeabilityOptions, list[str]]:
+) -> tuple[PermeabilityOptions, list[Caveat]]:
     if tolerance is None:
         fast = method == "multigrid"
         tolerance = (
@@ -92,9 +99,10 @@ def _options(
     try:
         rank_grid(job.size_x_y_z, team.size, cuts)
     except InputError:
-        notes.append(
+        sentence = (
             f"dom_decomposition {by(cuts)} does not fit this run's {team.size} ranks, and was not used."
         )
+        notes.append(Caveat("unused_decomposition", sentence))
         cuts = (0, 0, 0)
     options = PermeabilityOptions(
         boundary=job.boundary,

@@ -8,18 +8,19 @@ import numpy as np
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.results.field_files import field_arrays
 from permaview.formats.results.folder import result_folder
-from permaview.formats.results.result_file import masks_of
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.parallel.agreement import check_same_place
 from permaview.solver.parallel.team import Communicator, Team
-from permaview.solver.plane import in_plane
-from permaview.solver.result import AnyResult
+from permaview.solver.quantity.table import AnyQuantity, quantity_of
+from permaview.solver.quantity.values import masks_of
+from permaview.solver.reporting.plane import in_plane
+from permaview.solver.reporting.result import TensorResult
 
 
 def save_result(
-    result: AnyResult,
+    result: TensorResult,
     folder: str | os.PathLike[str],
     *,
     overwrite: bool = False,
@@ -32,7 +33,7 @@ def save_result(
     team, flows = Team(comm), sorted(result.fields.values(), key=lambda flow: flow.axis)
     masks = masks_of(result)
     layout = field_layout(
-        Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows], masks, result.quantity
+        Box.whole(result.shape), result.voxel_size, [flow.axis for flow in flows], masks, quantity_of(result)
     )
     with team.guard():
         check_same_place(team, folder=folder)
@@ -48,7 +49,7 @@ def save_result(
 
 
 def field_layout(
-    crop: Box, voxel_size: Spacing | None, axes: Sequence[int], masks: Iterable[str], quantity: str
+    crop: Box, voxel_size: Spacing | None, axes: Sequence[int], masks: Iterable[str], quantity: AnyQuantity
 ) -> VtiLayout:
     """The fields of a crop lie where that crop does in the whole scan."""
     spacing = voxel_size or (1.0, 1.0, 1.0)
@@ -56,7 +57,7 @@ def field_layout(
     return VtiLayout(Box.whole(crop.shape), field_arrays(axes, masks, quantity), spacing, (x, y, z))
 
 
-def ellipsoid_file(result: AnyResult, layout: VtiLayout) -> bytes:
+def ellipsoid_file(result: TensorResult, layout: VtiLayout) -> bytes:
     from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
     from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid

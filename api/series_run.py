@@ -1,50 +1,54 @@
 """Solve many images with one set of settings, and keep going when one of them fails."""
 
-import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from math import inf, prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from permaview import conducting
 from permaview.formats.files.atomic import check_writable, locked, write_errors, write_text
 from permaview.formats.files.records import plain, read_record
 from permaview.formats.files.tables import write_csv
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.results.checkpoints import check_same_run
-from permaview.formats.results.folder import published_files
+from permaview.formats.results.folder import published_files, result_folder
 from permaview.formats.results.series_file import FORMAT, series_json
 from permaview.formats.scans.images import ImageLike
 from permaview.formats.scans.listing import list_images, paired
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_no_scan, check_not_read
+from permaview.keywords import settings_from
+from permaview.solve_run import solve_into
 from permaview.solver.base.arrays import Numbers
-from permaview.solver.base.declarations import Group, decisive_values, declarations, from_keywords
+from permaview.solver.base.caveats import Caveat
+from permaview.solver.base.declarations import Group, decisive_values
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.progress import Progress
-from permaview.solver.options import ConductivityOptions, Options, PermeabilityOptions
+from permaview.solver.geometry.domain import distribute
+from permaview.solver.geometry.statistics import ImageStatistics
+from permaview.solver.job import Job
+from permaview.solver.method.options import Options
+from permaview.solver.method.progress import Progress, ProgressCallback
+from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.agreement import DisagreementError, check_agreement, check_same_place
 from permaview.solver.parallel.team import Communicator, Team
-from permaview.solver.result import AnyResult
-from permaview.solving import permeability
-from permaview.studies.series import Entry, Series
+from permaview.solver.parallel.threads import Workers
+from permaview.solver.quantity.table import USUAL, quantity_named
+from permaview.solver.reporting.result import TensorResult
+from permaview.studies.journal import Store, solve
+from permaview.studies.runner import run_study
+from permaview.studies.series import Series
+from permaview.studies.series_steps import study_series
 
 RECORD, TABLE, RESULTS = "series.json", "series.csv", "results"
 FIGURES = {"porosity": "porosity.png", "step": "step.png"}
 # Of the options that all images share.
-GROUPS: tuple[Group, ...] = ("image", "microporosity", "depth and region", "solver")
-_SOLVERS: dict[type[Options], Callable[..., AnyResult]] = {
-    PermeabilityOptions: permeability,
-    ConductivityOptions: conducting.conductivity,
-}
+GROUPS: tuple[Group, ...] = ("image", "microporosity", "depth", "region", "solver")
 
 
 def series(
@@ -79,80 +83,81 @@ def series(
     with team.guard(), ExitStack() as cleanup:
         earlier = None
         with team.together():
-            kind, keywords = _kind(conductivity, keywords)
-            settings = _settings(kind, keywords) | {"fields": output_fields}
+            fields = keywords.pop("fields", False)
+            reading, options = settings_from(keywords, conductivity, (*GROUPS, "fields"))
+            settings = _settings(reading, options) | {"fields": output_fields}
             sources = list_images(images)
             numbers = _steps(steps, len(sources))
             sources, doubts = paired(sources, None if steps is None else numbers)
             if resume and (folder is None or overwrite):
                 raise InputError("Resuming needs --output, and cannot go with --overwrite.")
             if folder is not None and team.rank == 0:
-                _spare_the_images(folder, sources, keywords.get("array"))
+                _spare_the_images(folder, sources, reading)
                 earlier = _claim(folder, settings, overwrite, resume, cleanup)
         check_agreement(
             team,
             number_of_images=len(sources),
             steps=numbers,
             boundary=settings["boundary"],
-            quantity=kind.quantity,
+            quantity=options.quantity,
+            resume=resume,
+            output_fields=output_fields,
         )
         check_same_place(team, output=folder)
-        earlier, tell = team.broadcast(earlier), progress or (lambda _: None)
+        boundary = team.broadcast(earlier) or options.boundary
         names = team.broadcast(list(_names(sources)))  # each rank may have its own copies
-        boundary: Any = earlier or settings["boundary"]
         if boundary == "auto":
-            tell(Progress("", 0, inf, 0.0, "choosing the boundary"))
-            usual = {_usual_boundary(each, kind, keywords, team) for each in sources} - {None}
-            boundary = usual.pop() if len(usual) == 1 else "mirror"
+            if progress:
+                progress(Progress("", 0, inf, 0.0, "choosing the boundary"))
+            usual = {_usual_boundary(source, reading, options, team) for source in sources} - {""}
+            boundary = min(usual) if len(usual) == 1 else "mirror"
+        options = replace(options, boundary=boundary)
 
-        doubts += _font_warnings(step_label) if folder is not None else ()
-        found = Series((), boundary, step_label)
-        for number, (source, (name, stem), step) in enumerate(zip(sources, names, numbers, strict=True)):
-            solve = partial(
-                _SOLVERS[kind],
-                source,
-                **_for_image(source, keywords) | {"boundary": boundary},
-                comm=comm,
-                progress=partial(_tell_part, tell, number, len(sources)),
-                output=folder and folder / RESULTS / stem,
-                output_fields=output_fields,
-            )
-            try:
-                entry = Entry(name, step, _solved(solve, resume))
-            except DisagreementError:
-                raise
-            except InputError as error:
-                entry = Entry(name, step, None, str(error))
-            if doubts and entry.result is not None:  # said once, with the first result
-                told = replace(entry.result, warnings=(*entry.result.warnings, *doubts))
-                entry, doubts = replace(entry, result=told), ()
-            found = replace(found, entries=(*found.entries, entry))
+        def job(number: int) -> Job:
+            medium = load_medium(sources[number], _for_image(sources[number], reading), team, options)
+            return Job(medium, options).shared_out(team)
+
+        def save(found: Series) -> None:
             with team.together():
                 if folder is not None and team.rank == 0 and any(found.results):
-                    _save(found, folder, settings, last=number == len(sources) - 1)
+                    _save(found, folder, settings, last=len(found.entries) == len(sources))
+
+        doubts += _font_warnings(step_label) if folder is not None else ()
+        study = study_series(Series((), boundary, step_label), names, numbers, job, doubts, save)
+        store = _Results(folder and folder / RESULTS, fields, output_fields, resume)
+        found = run_study(study, team, progress, store)
         if not any(found.results):
             raise team.shared(InputError(f"No image of the series could be solved. {found.entries[0].error}"))
         return found
 
 
-def _kind(conductivity: bool, keywords: dict[str, Any]) -> tuple[type[Options], dict[str, Any]]:
-    """What is solved, and the keywords without those that are for the other kind and were left alone."""
-    kind = ConductivityOptions if conductivity or keywords.get("phases") is not None else PermeabilityOptions
-    own, kept = inspect.signature(_SOLVERS[kind]).parameters, dict(keywords)
-    for one in declarations(Reading, PermeabilityOptions, ConductivityOptions):
-        if one.name not in own and one.name in kept:
-            value = kept.pop(one.name)
-            if value is not None and (one.default is None or value != one.default):
-                raise InputError(f"{one.flag} has no meaning for a {kind.quantity}; leave it out.")
-    return kind, kept
+@dataclass(frozen=True)
+class _Results(Store):
+    """With an output, each image has a result folder of its own."""
+
+    parent: Path | None
+    fields: bool  # in memory
+    output_fields: bool
+    resume: bool
+
+    def result(self, job: Job, team: Team, progress: ProgressCallback | None, name: str) -> TensorResult:
+        requests = Requests(fields=self.fields, progress=progress)
+        if self.parent is None:
+            return solve(job, team, requests)
+        if self.resume and not self.fields:
+            # An image that has changed is solved again.
+            with suppress(InputError), result_folder(self.parent / name, team, resume=True) as folder:
+                return solve_into(folder, job, team, requests, self.output_fields)
+        with result_folder(self.parent / name, team, overwrite=True) as folder:
+            return solve_into(folder, job, team, requests, self.output_fields)
 
 
-def _settings(kind: type[Options], keywords: dict[str, Any]) -> dict[str, Any]:
-    """All that decides the answers, checked once and spelled in one way."""
-    inspect.signature(_SOLVERS[kind]).bind(None, **keywords)
-    holders = from_keywords(Reading, keywords), from_keywords(kind, keywords)
-    values = {key: plain(value) for one in holders for key, value in decisive_values(one, GROUPS).items()}
-    return values if kind is PermeabilityOptions else {"quantity": kind.quantity} | values
+def _settings(reading: Reading, options: Options) -> dict[str, Any]:
+    """All that decides the answers, spelled in one way."""
+    values = {
+        key: plain(value) for one in (reading, options) for key, value in decisive_values(one, GROUPS).items()
+    }
+    return values if options.quantity == USUAL else {"quantity": options.quantity} | values
 
 
 def _steps(steps: Numbers | None, count: int) -> list[float]:
@@ -177,11 +182,12 @@ def _names(sources: Sequence[Any]) -> Iterator[tuple[str, str]]:
         yield name, stem
 
 
-def _spare_the_images(folder: Path, sources: Sequence[Any], array: str | None) -> None:
+def _spare_the_images(folder: Path, sources: Sequence[Any], reading: Reading) -> None:
     for name in FIGURES.values():
         check_no_scan(folder / name)
     files = [file for _, stem in _names(sources) for file in published_files(folder / RESULTS / stem)]
-    check_not_read(files, [source for source in sources if isinstance(source, Path)], array)
+    check_not_read(files, [source for source in sources if isinstance(source, Path)], reading.array)
+    check_not_read(files, reading.porous_map)
 
 
 def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool, cleanup: ExitStack) -> Any:
@@ -198,54 +204,41 @@ def _claim(folder: Path, settings: dict[str, Any], overwrite: bool, resume: bool
     record = read_record(folder / RECORD, FORMAT)
     if isinstance(saved := record.get("run"), dict):  # release 0.1.0 wrote "None" for no crop or region
         saved |= {key: None for key in ("crop", "region") if saved.get(key) == "None"}
-    check_same_run(folder, saved, settings, _settings(PermeabilityOptions, {}))
+    check_same_run(folder, saved, settings, _settings(Reading(), quantity_named(USUAL).options()))
     return record.get("boundary")
 
 
-def _for_image(source: Any, keywords: dict[str, Any]) -> dict[str, Any]:
+def _for_image(source: Any, reading: Reading) -> Reading:
     """With the open side of a raw file's shape filled in. The reader refuses a size that does not fit."""
     with suppress(OSError, TypeError):
-        shape = list(keywords.get("shape", ()))
+        shape = list(reading.shape if reading.shape is not None else ())
         if shape.count(0) == 1:
-            layer = prod(filter(None, shape)) * parse_dtype(keywords.get("dtype") or "uint8").itemsize
-            shape[shape.index(0)] = max((os.path.getsize(source) - keywords.get("offset", 0)) // layer, 1)
-            return keywords | {"shape": shape}
-    return keywords
+            layer = prod(filter(None, shape)) * parse_dtype(reading.dtype or "uint8").itemsize
+            shape[shape.index(0)] = max((os.path.getsize(source) - reading.offset) // layer, 1)
+            return replace(reading, shape=shape)
+    return reading
 
 
-def _usual_boundary(source: Any, kind: type[Options], keywords: dict[str, Any], team: Team) -> str | None:
+def _usual_boundary(source: Any, reading: Reading, options: Options, team: Team) -> str:
     """What "auto" stands for in one image. One that cannot be read has no say."""
-    from permaview.solver.driver import usual_boundary
-
-    reading = replace(from_keywords(Reading, _for_image(source, keywords)), depth=None, region=None)
+    reading = replace(_for_image(source, reading), depth=None, region=None)
     try:
-        medium = load_medium(source, reading, team, from_keywords(kind, keywords), whole=False)
+        medium = load_medium(source, reading, team, options, whole=False)
     except DisagreementError:
         raise
     except InputError:
-        return None
-    return usual_boundary(medium, team)
+        return ""
+    return ImageStatistics.of(distribute(medium, team, Workers(1))).usual_boundary(medium)
 
 
-def _solved(solve: Callable[..., AnyResult], resume: bool) -> AnyResult:
-    if resume:
-        with suppress(InputError):  # an image that has changed is solved again
-            return solve(resume=True)
-    return solve(overwrite=True)
-
-
-def _font_warnings(label: str) -> tuple[str, ...]:
+def _font_warnings(label: str) -> tuple[Caveat, ...]:
     if label.isascii():
         return ()
     from permaview.viewer.fonts import missing_letters
 
     missing = missing_letters(label)
-    return (f"The figures' font lacks the letters {missing}, so step.png shows boxes.",) if missing else ()
-
-
-def _tell_part(tell: Callable[[Progress], None], number: int, count: int, progress: Progress) -> None:
-    text = f"image {number + 1} of {count}, {progress.text}"
-    tell(replace(progress, fraction=(number + progress.fraction) / count, text=text))
+    sentence = f"The figures' font lacks the letters {missing}, so step.png shows boxes."
+    return (Caveat("missing_letters", sentence),) if missing else ()
 
 
 def _save(found: Series, folder: Path, settings: dict[str, Any], last: bool) -> None:

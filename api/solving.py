@@ -12,9 +12,8 @@ from permaview.solve_run import solve_image
 from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.base.lengths import VoxelSizeLike
 from permaview.solver.method.progress import Progress
-from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Communicator
-from permaview.solver.result import Result
+from permaview.solver.permeability.result import Result
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 
 
@@ -104,4 +103,4 @@ def permeability(
     >>> permaview.permeability(slit, voxel_size=1e-6, axes="x").converged
     True
     """
-    return cast(Result, solve_image(PermeabilityOptions, dict(locals())))
+    return cast(Result, solve_image("permeability", locals()))

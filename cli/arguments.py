@@ -7,7 +7,7 @@ from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Declaration, Group, declarations
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import LABELLED
-from permaview.solver.options import Options, PermeabilityOptions
+from permaview.solver.quantity.table import MODULES, USUAL, quantity_named
 
 
 class _Once(Action):
@@ -22,18 +22,26 @@ class _Once(Action):
         setattr(namespace, self.dest, value)
 
 
-def add_options(parser: ArgumentParser, *groups: Group, solving: type[Options] = PermeabilityOptions) -> None:
+def add_options(parser: ArgumentParser, *groups: Group, quantity: str = USUAL) -> None:
     for group in groups:
         add = parser.add_argument_group(group).add_argument
-        for one in declarations(Reading, solving, groups=(group,)):
+        for one in declarations(Reading, quantity_named(quantity).options, groups=(group,)):
             add(one.flag, **described(one))
+
+
+def add_conduction(parser: ArgumentParser) -> None:
+    """For a command that takes the options of a permeability, and can be switched to a conductivity."""
+    add = parser.add_argument_group("conduction").add_argument
+    add("--conductivity", action="store_true", help="solve for that; --phases implies it")
+    (phases,) = declarations(quantity_named("conductivity").options, groups=("image",))
+    add(phases.flag, **described(phases))
 
 
 def described(one: Declaration) -> dict[str, Any]:
     count = len(one.words) if isinstance(one.words, tuple) else "+" if one.spaced else None
     if one.bare:
         return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _Once}
-    text = one.help.replace("%", "%%") + " (default: %(default)s)" * bool(one.default)
+    text = one.help.replace("%", "%%") + (" (default: %(default)s)" if one.default else "")
     action = _Once if one.name in ("pore", "outside") else "extend" if one.words == LABELLED else "store"
     return {
         "default": one.default,
@@ -45,10 +53,10 @@ def described(one: Declaration) -> dict[str, Any]:
     }
 
 
-def option_keywords(arguments: Namespace, solving: type[Options] = PermeabilityOptions) -> dict[str, Any]:
-    """The options that `add_options` added, as Python takes them."""
-    keywords = {}
-    for one in declarations(Reading, solving):
+def option_keywords(arguments: Namespace) -> dict[str, Any]:
+    """The options that were added above, as Python takes them."""
+    keywords = {"conductivity": arguments.conductivity} if "conductivity" in arguments else {}
+    for one in declarations(Reading, *(quantity_named(name).options for name in MODULES)):
         if one.name in arguments:
             value = getattr(arguments, one.name)
             if isinstance(value, list):

@@ -3,13 +3,11 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.one_image import add_solve_arguments, run_solve
-from permaview.conducting import conductivity
-from permaview.solver.options import ConductivityOptions
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_solve_arguments(parser, ConductivityOptions, "image", "solver")
+    add_solve_arguments(parser, "conductivity")
 
 
 def run(arguments: Namespace) -> int:
-    return run_solve(conductivity, ConductivityOptions, arguments)
+    return run_solve("conductivity", arguments)

@@ -72,6 +72,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
             command.set_defaults(run=module.run)
     if words[:1] == ["sample"]:  # a released abbreviation, which --output would make ambiguous
         words = ["--overwrite" if word == "--o" else word for word in words]
+    if words[:1] == ["conductivity"]:  # and so would --region these
+        words = ["--resume" if word in ("--r", "--re") else word for word in words]
     return parser.parse_args(
         _values_joined(words) if words and words[0] in _PARALLEL else words or ["--help"]
     )

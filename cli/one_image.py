@@ -1,23 +1,21 @@
 """What `solve` and `conductivity` share: one image in, and a summary, a record or a folder out."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
 from pathlib import Path
 
 from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
 from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import exit_status, progress_display, show, show_summary
 from permaview.formats.results.result_file import RESULT_FILE, result_json
-from permaview.solver.base.declarations import Group
-from permaview.solver.options import Options
+from permaview.solve_run import solve_image
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import AnyResult
+from permaview.solver.quantity.table import quantity_named
 
 
-def add_solve_arguments(parser: ArgumentParser, solving: type[Options], *groups: Group) -> None:
+def add_solve_arguments(parser: ArgumentParser, quantity: str) -> None:
     parser.add_argument("image", nargs="+", metavar="IMAGE", help="a file, or a folder or pattern of slices")
     add_report_arguments(parser)
-    add_options(parser, *groups, solving=solving)
+    add_options(parser, *quantity_named(quantity).groups, quantity=quantity)
     add = parser.add_argument_group("output").add_argument
     add_output(add, "write result.json, the fields and the ellipsoid there")
     add("--no-fields", action="store_true", help="leave out the fields, which take 16 bytes a voxel an axis")
@@ -25,20 +23,13 @@ def add_solve_arguments(parser: ArgumentParser, solving: type[Options], *groups:
     add("--resume", action="store_true", help="go on from the axes that a stopped run in DIR finished")
 
 
-def run_solve(solve: Callable[..., AnyResult], solving: type[Options], arguments: Namespace) -> int:
-    team = Team.launched()
+def run_solve(quantity: str, arguments: Namespace) -> int:
+    team, keywords = Team.launched(), option_keywords(arguments)
+    keywords |= {name: getattr(arguments, name) for name in ("image", "output", "overwrite", "resume")}
+    keywords |= {"comm": team.comm, "output_fields": not arguments.no_fields}
     advice = f"`permaview render {arguments.output} -o FILE` draws it"
     with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
-        result = solve(
-            arguments.image,
-            **option_keywords(arguments, solving),
-            comm=team.comm,
-            progress=progress,
-            output=arguments.output,
-            output_fields=not arguments.no_fields,
-            overwrite=arguments.overwrite,
-            resume=arguments.resume,
-        )
+        result = solve_image(quantity, keywords | {"progress": progress})
     if not arguments.json:
         show_summary(team, result)
     elif arguments.output is None:

@@ -7,9 +7,9 @@ from permaview.cli.terminal import exit_status, progress_display, show
 from permaview.formats.results.result_file import result_json
 from permaview.poremaps_job import run_poremaps
 from permaview.solver.base.text import aligned
-from permaview.solver.options import METHODS, PermeabilityOptions
 from permaview.solver.parallel.team import Team
-from permaview.solver.summary import as_text
+from permaview.solver.permeability.options import METHODS, PermeabilityOptions
+from permaview.solver.reporting.summary import as_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -8,7 +8,7 @@ from permaview.studying import rev
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    about = "Here the boundary auto solves each block three times: with mirror, sealed and open."
+    about = "Here the boundary auto is mirror. For a permeability, each block is also solved sealed and open."
     add = parser.add_argument_group("study", about).add_argument
     add("--sizes", nargs="+", type=int, metavar="N", help="voxels a side (default: 1/12 to 1/2 of the image)")
     add("--blocks", type=int, metavar="N", help="the most blocks of each size (default: 8 to 24)")

@@ -7,12 +7,9 @@ from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
 from permaview.formats.results.series_file import series_json
 from permaview.series_run import GROUPS, series
-from permaview.solver.base.declarations import declarations
-from permaview.solver.options import ConductivityOptions
 from permaview.solver.parallel.team import Team
 
-(_PHASES,) = declarations(ConductivityOptions, groups=("image",))
-_OWN = ("steps", "step_label", "conductivity", "output", "overwrite", "resume")
+_OWN = ("steps", "step_label", "output", "overwrite", "resume")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,9 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--steps", nargs="+", type=float, metavar="X", help="a number for each image (default: 0, 1, ...)")
     add("--step-label", default="Step", metavar="TEXT", help="what the steps are, such as 'Time (h)'")
-    add = parser.add_argument_group("conduction").add_argument
-    add("--conductivity", action="store_true", help="solve for that; --phases implies it")
-    add(_PHASES.flag, **shared.described(_PHASES))
+    shared.add_conduction(parser)
     add = parser.add_argument_group("output").add_argument
     add_output(add, "write series.csv, series.json, the figures and each result there")
     add("--fields", action="store_true", help="write each image's fields too")
@@ -36,7 +31,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     team, keywords = Team.launched(), shared.option_keywords(arguments)
-    keywords |= shared.option_keywords(arguments, ConductivityOptions)
     keywords |= {name: getattr(arguments, name) for name in _OWN}
     advice = "the table and the figures are in it"
     with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:

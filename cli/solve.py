@@ -4,8 +4,6 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 
 from permaview.cli.one_image import add_solve_arguments, run_solve
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
-from permaview.solver.options import PermeabilityOptions
-from permaview.solving import permeability
 
 _SIDES = {
     Side.PERIODIC: "wraps",
@@ -37,10 +35,8 @@ def _about_boundaries() -> str:
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.formatter_class, parser.epilog = RawDescriptionHelpFormatter, _about_boundaries()
-    add_solve_arguments(
-        parser, PermeabilityOptions, "image", "microporosity", "depth and region", "solver", "fields"
-    )
+    add_solve_arguments(parser, "permeability")
 
 
 def run(arguments: Namespace) -> int:
-    return run_solve(permeability, PermeabilityOptions, arguments)
+    return run_solve("permeability", arguments)

@@ -22,6 +22,8 @@ def add_study_arguments(parser: ArgumentParser, name: str) -> None:
     add_output(add, f"write {name}.json, {name}.csv and {name}.png there; a picture's name is as --figure")
     add("--figure", metavar="FILE", help="write the figure as .png, .pdf or .svg")
     add("--overwrite", action="store_true", help="replace those files")
+    add("--resume", action="store_true", help="go on with the study in DIR, and keep its finished solves")
+    shared.add_conduction(parser)
     shared.add_report_arguments(parser)
     shared.add_options(parser, *GROUPS)
 
@@ -29,7 +31,7 @@ def add_study_arguments(parser: ArgumentParser, name: str) -> None:
 def run_study(study: Callable[..., Study], arguments: Namespace, *own: str) -> int:
     """`own` names the arguments that only this study has."""
     keywords: dict[str, Any] = shared.option_keywords(arguments)
-    keywords |= {name: getattr(arguments, name) for name in ("output", "figure", "overwrite", *own)}
+    keywords |= {name: getattr(arguments, name) for name in ("output", "figure", "overwrite", "resume", *own)}
     if arguments.figure is None and file_suffix(arguments.output) in CHART_SUFFIXES:
         keywords |= {"output": None, "figure": arguments.output}
     team = Team.launched()

@@ -8,8 +8,8 @@ from math import isfinite
 
 from permaview.solver.method.progress import Progress
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import AnyResult
-from permaview.solver.summary import as_text
+from permaview.solver.reporting.result import TensorResult
+from permaview.solver.reporting.summary import as_text
 
 DONE, BAD_INPUT, NOT_CONVERGED = 0, 2, 3
 _SECONDS_BETWEEN_LINES = 30
@@ -72,7 +72,7 @@ def show(team: Team, text: str, warnings: Iterable[str] = ()) -> None:
             print(f"Warning: {sentence}", file=sys.stderr, flush=True)
 
 
-def show_summary(team: Team, result: AnyResult) -> None:
+def show_summary(team: Team, result: TensorResult) -> None:
     show(team, as_text(result, warnings=False), result.warnings)
 
 

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Sequence
 from math import isinf, isnan
 
 from permaview.solver.base.boxes import AXES
-from permaview.solver.base.text import pore_text, voxel_size_text
+from permaview.solver.base.lengths import Spacing
+from permaview.solver.base.text import pore_text, typeset_unit, voxel_size_text
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.result import ConductivityResult
+from permaview.solver.method.options import Options
+from permaview.solver.quantity.table import AnyQuantity, quantity_of
+from permaview.solver.reporting.result import TensorResult
 
 _WIDTH = 104  # letters
-_MOST_PHASES = 6  # that are listed
 
 
 def caption(lines: Iterable[str], warnings: Iterable[str] = ()) -> str:
@@ -24,12 +26,16 @@ def amount(value: float) -> str:
     return f"{value + 0:.3g}" if not 999 <= abs(value) < 1e7 else f"{value:.0f}"
 
 
+def unit_words(
+    quantity: AnyQuantity, values: Iterable[float], voxel_size: Spacing | None
+) -> tuple[str, float]:
+    """The name and the size of the one unit in which a scene gives all these values."""
+    unit = quantity.unit_for(values, voxel_size)
+    return typeset_unit(unit.name), unit.size
+
+
 def sample_line(
-    porosity: float,
-    medium: Medium,
-    boundary: str,
-    walls: str = "voxel",
-    porous: Sequence[float] | None = None,
+    porosity: float, medium: Medium, boundary: str, walls: str | None, porous: Sequence[float] | None
 ) -> str:
     facts = [f"Porosity {100 * porosity:.1f} % (pore = {pore_text(medium.pore, medium.pore_labels)})"]
     if medium.phases:
@@ -38,28 +44,31 @@ def sample_line(
         facts.append(f"porous {100 * sum(porous):.1f} %")
     if medium.voxel_size:
         facts.append(f"voxel {voxel_size_text(medium.voxel_size).replace('um', 'µm')}")
-    return ", ".join([*facts, f"boundary {boundary}", *["smooth walls"] * (walls == "smooth")])
+    facts.append(f"boundary {boundary}")
+    return ", ".join([*facts, "smooth walls"] if walls == "smooth" else facts)
 
 
-def phases_line(result: ConductivityResult) -> str:
-    if not result.phases:
-        return "The pores conduct with 1"
-    if len(result.phases) > _MOST_PHASES:
-        values = [value for _, value in result.phases]
-        return f"{len(values)} labels conduct with {min(values):g} to {max(values):g}"
-    pairs = zip(result.phases, result.phase_fractions or (), strict=True)
-    first, *others = (
-        (f"{label:.9g}", f"with {value:g} ({100 * share:.1f} %)") for (label, value), share in pairs
-    )
-    return ", ".join(["Label {} conducts {}".format(*first), *map(" ".join, others)])
+def fact_lines(result: TensorResult, medium: Medium) -> list[str]:
+    """What a scene's caption says under the values."""
+    sample = sample_line(result.porosity, medium, result.boundary, result.walls, result.porous_fractions)
+    about = quantity_of(result).about_medium(result)
+    return [*figure_lines(result), *([*about, sample] if result.phases else [". ".join([sample, *about])])]
 
 
-def factor_lines(result: ConductivityResult) -> list[str]:
-    """Along the axes of the tensor, if one phase conducts and not all of them are blocked."""
+def figure_lines(result: TensorResult) -> list[str]:
+    """Such as the formation factor along the axes of the tensor, unless all of them are blocked."""
     axes = [axis for axis in range(3) if not isnan(result.tensor[axis, axis])]
     return [
-        f"{name} factor along "
+        f"{figure.heading.capitalize()} along "
         + ",   ".join(f"{AXES[n]}: {'infinite' if isinf(values[n]) else amount(values[n])}" for n in axes)
-        for name, values in (("Formation", result.formation_factor), ("Tortuosity", result.tortuosity_factor))
-        if values is not None and result.directional[axes].any()
+        for figure, values in quantity_of(result).figures(result, headline=True)
+        if result.directional[axes].any()
     ]
+
+
+def drive_words(options: Options) -> str:
+    """Such as "1 Pa/m"."""
+    if not (drive := quantity_of(options).drive):
+        return "a gradient of 1"
+    name, unit = drive[0]
+    return f"{getattr(options, name):g} {unit}"

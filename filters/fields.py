@@ -1,6 +1,5 @@
 """The flow fields between solves. They are large, so VTK shares their memory and only one copy is kept."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,42 +9,41 @@ from vtkmodules.vtkCommonCore import vtkDataArray
 from vtkmodules.vtkCommonDataModel import vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.filters.quantities import OUTSIDE, PHASE, PORE, POROUS, Quantity
 from permaview.filters.ranges import note_ranges
-from permaview.filters.world import R
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, triple
+from permaview.solver.base.declarations import declarations
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import listed
+from permaview.solver.geometry.medium import PORE
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import AnyResult
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.quantity.values import masks_of
+from permaview.solver.reporting.result import TensorResult
 
 _WIDEST_SCALE = 1e25  # beyond this, single precision would lose the fields
-# By array, the result's attribute.
-_MASKS = {PORE: "pores", OUTSIDE: "surroundings", PHASE: "phase", POROUS: "porous_phase"}
 
 
 class Fields:
     """One rank's part of the masks and of each flow, solved at unit length, viscosity and gradient."""
 
-    def __init__(self, quantity: Quantity, result: AnyResult) -> None:
+    def __init__(self, result: TensorResult) -> None:
         assert result.pores is not None
-        self._quantity, self._owned = quantity, result.pores.box
-        self._pieces = {
-            name: Piece(self._owned, mask.values.view(np.uint8))
-            for name, held in _MASKS.items()
-            if (mask := getattr(result, held, None)) is not None
-        }
-        for name, flow in result.fields.items():
-            self._pieces[quantity.array(quantity.flux, name)] = Piece(flow.box, flow.flux)
-            self._pieces[quantity.array(quantity.potential, name)] = Piece(flow.box, flow.potential)
+        self._quantity, self._owned = quantity_of(result), result.pores.box
+        masks = masks_of(result).items()
+        self._pieces = {name: Piece(self._owned, mask.values.view(np.uint8)) for name, mask in masks}
+        for flow in result.fields.values():
+            flux, potential = self._quantity.array_names(flow.axis)
+            self._pieces |= {flux: Piece(flow.box, flow.flux), potential: Piece(flow.box, flow.potential)}
         self._flux_map, self._potential_scale = np.eye(3), 1.0
         self._arrays: dict[str, vtkDataArray] = {}  # kept, since each remembers its ranges
 
     def rescale(self, flux_scale: float, potential_scale: float, rotation: Floats) -> None:
         """Give the fields their units, and the fluxes the world's axes."""
         if not all(1 / _WIDEST_SCALE < scale < _WIDEST_SCALE for scale in (flux_scale, potential_scale)):
-            raise InputError(f"The fields are out of range; check {self._quantity.scaled_by}.")
+            labels = [one.label for one in declarations(self._quantity.options, groups=("fields",))]
+            raise InputError(f"The fields are out of range; check {listed(['Voxel Size', *labels])}.")
         flux_map = flux_scale * rotation
         # Arrays are replaced one by one, not overwritten: a filter downstream may still hold the old ones.
         if not np.array_equal(flux_map, self._flux_map):
@@ -88,14 +86,8 @@ class Fields:
             self._pieces[name] = piece
             self._arrays.pop(name, None)
 
-    def _named(self, quantity: str) -> list[str]:
-        return [name for name in self._pieces if name.startswith(quantity)]
-
-
-def without_voxels(result: R) -> R:
-    """What is left of it once `Fields` holds them."""
-    emptied: dict[str, Any] = {held: None for held in _MASKS.values() if hasattr(result, held)}
-    return replace(result, **emptied, fields={})
+    def _named(self, field: str) -> list[str]:
+        return [name for name in self._pieces if name.startswith(f"{field}_")]
 
 
 def add_cell_array(image: vtkImageData, name: str, values: NDArray[Any]) -> vtkDataArray:

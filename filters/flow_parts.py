@@ -10,10 +10,11 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from permaview.filters.frame import Frame
 from permaview.filters.meshes import add_array, cells, cloud, polylines, tubes
-from permaview.filters.quantities import PORE, POROUS, Quantity
 from permaview.filters.scattered import Scattered, layer_box
 from permaview.filters.tracing import seeds, trace
 from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.geometry.medium import PORE, POROUS
+from permaview.solver.quantity.table import AnyQuantity
 
 _RADIUS, _FLAT_RADIUS = 0.003, 0.0009  # of a tube, over the sample's longest side
 _SEGMENTS = 250  # of a tube along that side
@@ -38,7 +39,7 @@ class FlowParts:
     """Methods are collective, and only rank 0 gets anything from them."""
 
     frame: Frame
-    quantity: Quantity
+    quantity: AnyQuantity
     pores: Scattered  # with the porous voxels
     outside: Scattered | None
     flux: Scattered  # in the image's axes

@@ -1,19 +1,14 @@
 """The time and memory that a solve is likely to take, from measured rates."""
 
 from dataclasses import dataclass
-from math import log, log10
 
 from permaview.solver.footprint import bytes_needed, pore_equivalents
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options, PermeabilityOptions
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
+from permaview.solver.quantity.table import quantity_of
 
-_CORE_SECONDS = 1.0e-6  # for each pore voxel and axis, at the default tolerance
-_FIELD_SECONDS = 0.035e-6  # in conduction, for each voxel and axis
-_CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
-_PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that
-_SET_UP = 0.3  # the share of those which does not depend on the tolerance
 _BUSY_THREADS = 8  # of a rank; beyond these the memory bus sets the pace
 _LONG = 10  # seconds
 
@@ -30,15 +25,12 @@ class Forecast:
         options = options.suited_to(medium)
         pores, axes = int(team.sum(pore_equivalents(medium, options, team))), len(options.flow_axes)
         cores = int(team.sum(min(default_threads(team), _BUSY_THREADS)))
-        effort = _SET_UP + (1 - _SET_UP) * log(options.tolerance) / log(PermeabilityOptions.tolerance)
-        size: float = bytes_needed(medium.voxels, pores, options, 0 if blocks else axes)
-        size *= min(cores / blocks, 1) if blocks else 1
-        if isinstance(options, PermeabilityOptions):
-            return cls(_CORE_SECONDS * pores * axes * effort / cores, options.method != "multigrid", size)
-        effort *= 1 + _PER_DECADE * log10(medium.contrast)
-        return cls(
-            (_FIELD_SECONDS * medium.voxels * axes + _CONDUCTOR_SECONDS * pores * effort) / cores, False, size
-        )
+        seconds, at_least = quantity_of(options).core_seconds(medium, pores, options)
+        if blocks:
+            size = bytes_needed(medium.voxels, pores, options) * min(cores / blocks, 1)
+        else:
+            size = bytes_needed(medium.voxels, pores, options, axes, dense=True)
+        return cls(seconds / cores, at_least, size)
 
     @property
     def is_long(self) -> bool:

@@ -1,23 +1,30 @@
-"""Keep a filter's last solve, so that only a change of the medium or of how it is solved leads to another."""
+"""Keep a filter's last solve, so that only another job leads to another."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from permaview.filters.scene import Kept
 from permaview.solver.geometry.medium import Medium
+from permaview.solver.job import Job
+from permaview.solver.method.options import Options
 from permaview.solver.method.progress import ProgressCallback
-from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import quantity_of
 
 S = TypeVar("S")
-How = TypeVar("How", bound=Options)
+
+
+def unit_job(medium: Medium, options: Options) -> Job:
+    """At unit length, viscosity and gradient, from which the answer at any others follows by scaling."""
+    x, y, z = (round(edge / min(medium.edges), 12) for edge in medium.edges)
+    medium = medium.with_permeabilities_times(min(medium.edges) ** -2).without_origin()
+    ones: dict[str, Any] = {name: 1.0 for name, _ in quantity_of(options).drive}
+    return Job(replace(medium, voxel_size=(x, y, z)), replace(options, **ones))
 
 
 class LastSolve(Generic[S]):
-    """It is at unit length, viscosity and gradient, from which all others follow by scaling."""
-
     def __init__(self) -> None:
         self._problem: object = None
         self._solution: S | None = None
@@ -27,23 +34,17 @@ class LastSolve(Generic[S]):
     def get(
         self,
         team: Team,
-        medium: Medium,
-        options: How,
+        job: Job,
         watched: Callable[[], AbstractContextManager[ProgressCallback]],
-        solve: Callable[[Medium, How, ProgressCallback], S],
+        solve: Callable[[Job, ProgressCallback], S],
         *more: object,
     ) -> S:
         """Collective. `watched` may refuse a solve. `more` is whatever else the solution depends on."""
-        x, y, z = (round(edge / min(medium.edges), 12) for edge in medium.edges)
-        medium = medium.with_permeabilities_times(min(medium.edges) ** -2)
-        medium = replace(medium.without_origin(), voxel_size=(x, y, z))
-        if isinstance(options, PermeabilityOptions):
-            options = replace(options, viscosity=1.0, pressure_gradient=1.0)
         # The voxels themselves are compared, since a reader may run again and deliver the same image.
-        problem = options, medium.fingerprint(), more
+        problem = job.fingerprint(team), more
         if team.any(self._solution is None or self._problem != problem):
             with watched() as progress:
                 self._solution, self.warned, self.kept = None, (), Kept()  # frees the old one first
-                self._solution, self._problem = solve(medium, options, progress), problem
+                self._solution, self._problem = solve(job, progress), problem
         assert self._solution is not None
         return self._solution

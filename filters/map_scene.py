@@ -7,17 +7,17 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersSources import vtkSphereSource
 
-from permaview.filters.captions import amount, caption
+from permaview.filters.captions import amount, caption, unit_words
 from permaview.filters.frame import Frame
 from permaview.filters.look import BLOCK_GLYPHS, SOLID, Look, Scale
 from permaview.filters.meshes import add_array, cells, cloud, output_of
-from permaview.filters.quantities import OUTSIDE, PORE, POROUS, Quantity
 from permaview.filters.scene import Kept, Scene, shot_of, solid_part
 from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import Piece, Triple
 from permaview.solver.base.text import by
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import AnyQuantity
 
 _CUT = 0.96  # leaves three walls behind the blocks
 _FILL = 0.42  # the longest semi-axis, over a block's width
@@ -27,7 +27,7 @@ _THINNEST = 0.08  # of the longest; keeps a singular tensor visible
 def map_scene(
     team: Team,
     frame: Frame,
-    quantity: Quantity,
+    quantity: AnyQuantity,
     medium: Medium,
     counts: Triple,
     tensors: Floats,
@@ -36,12 +36,9 @@ def map_scene(
     kept: Kept,
 ) -> Scene:
     """Collective. `tensors` are the blocks', x running fastest, in the image's axes."""
-    given = {
-        PORE: medium.pores,
-        OUTSIDE: medium.outside,
-        POROUS: None if medium.porous is None else medium.porous > 0,
+    masks = {
+        name: Piece(mask.box, mask.values.astype(bool, copy=False)) for name, mask in medium.masks.items()
     }
-    masks = {name: Piece(medium.box, mask) for name, mask in given.items() if mask is not None}
     cut = _CUT if frame.normal is None else 0
     solid = kept.get(
         SOLID, frame.extent.round(9).tolist(), lambda: solid_part(team, frame, masks, cut, False)
@@ -52,13 +49,14 @@ def map_scene(
     values, axes = np.linalg.eigh(known)
     flowing = values[:, -1] > 0
     largest = values[flowing, -1]
-    unit, size = quantity.unit_for(largest, medium.voxel_size is not None)
-    name, meshes, scale = f"{quantity.symbol}1", {SOLID: solid}, None
-    line = f"{quantity.name} of {by(counts)} blocks: "
+    unit, size = unit_words(quantity, largest, medium.voxel_size)
+    name, meshes, scale = "k1", {SOLID: solid}, None
+    line = f"{quantity.title} of {by(counts)} blocks: "
     if flowing.any():
         low, median, high = np.quantile(largest / size, (0, 0.5, 1)).tolist()
         line += f"{name} from {amount(low)} to {amount(high)} {unit}, median {amount(median)} {unit}"
-        line += f"; nothing flows in {np.count_nonzero(~flowing)}" * (not flowing.all())
+        if not flowing.all():
+            line += f"; nothing flows in {np.count_nonzero(~flowing)}"
         log = high > 20 * low
         title = f"Largest principal value, {name} ({unit})"
         scale = Scale(f"{name} ({unit})", title, max(low, high / 1e3) if log else 0, high, log)

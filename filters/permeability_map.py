@@ -16,39 +16,38 @@ from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
 from permaview.filters.captions import sample_line
 from permaview.filters.fields import add_cell_array
 from permaview.filters.frame import Frame
-from permaview.filters.last_solve import LastSolve
+from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import MAP_SCENE
 from permaview.filters.map_scene import map_scene
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
-from permaview.filters.properties import with_setters
-from permaview.filters.quantities import PERMEABILITY
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.voxels import InputImage
 from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.labelled import LabelledLike
-from permaview.solver.geometry.medium import Medium
+from permaview.solver.job import Job
+from permaview.solver.method.options import Options
 from permaview.solver.method.progress import ProgressCallback
-from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Solved
-from permaview.studies.maps import block_counts, solve_map
+from permaview.studies.journal import Entry, Journal
+from permaview.studies.maps import block_counts, study_map
+from permaview.studies.runner import run_study
 
 MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"
 
 
-@with_setters(PermeabilityOptions, "image", "microporosity", "solver")
-class PermeabilityMap(PoreFilter[PermeabilityOptions]):
+class PermeabilityMap(PoreFilter, quantity="permeability"):
     """One permeability tensor for each block of a segmented vtkImageData.
 
     Port 0 is an image with one cell for each block, all on rank 0. Port 1 has the same arrays on the blocks'
     centres, for Tensor Glyph, which needs points and fails on a rank that has none. The others are a scene.
     """
 
-    title, solving = "Permeability Map", PermeabilityOptions
+    kind, has_fields = "Map", False
     output_types = ("vtkImageData", "vtkPolyData")
     scene_ports = MAP_SCENE
 
@@ -56,6 +55,7 @@ class PermeabilityMap(PoreFilter[PermeabilityOptions]):
         super().__init__()
         self._block_size = (0, 0, 0)
         self._last = LastSolve[tuple[list[Solved], tuple[str, ...]]]()
+        self._unfinished: list[Entry] = []  # the blocks of a map that was stopped
 
     if TYPE_CHECKING:
 
@@ -75,19 +75,24 @@ class PermeabilityMap(PoreFilter[PermeabilityOptions]):
         _coarse(placement, sizes).announce(outputs.GetInformationObject(MAP))
 
     def execute(
-        self, team: Team, voxels: InputImage, options: PermeabilityOptions, outputs: vtkInformationVector
+        self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
         with team.together():
             grid = _coarse(voxels.placement, self._block_size)
 
-        def solve(
-            medium: Medium, options: PermeabilityOptions, progress: ProgressCallback
-        ) -> tuple[list[Solved], tuple[str, ...]]:
-            return solve_map(medium, grid.shape, options, team, progress)
+        def solve(job: Job, progress: ProgressCallback) -> tuple[list[Solved], tuple[str, ...]]:
+            journal = Journal(team, team.broadcast(self._unfinished))
+            self._unfinished = journal.entries
+            # A plug's job has only the axes through it, but its blocks have no sleeve.
+            steps = study_map(job.medium, grid.shape, replace(job.options, axes=options.axes))
+            solved, self._unfinished = run_study(steps, team, progress, journal), []
+            return solved
 
         medium = voxels.medium
         watched = partial(self._watched, team, medium, options, prod(grid.shape))
-        blocks, warnings = self._last.get(team, medium, options, watched, solve, grid.shape)
+        blocks, warnings = self._last.get(
+            team, unit_job(medium, options), watched, solve, grid.shape, options.axes
+        )
         warnings, area = medium.warnings + warnings, min(medium.edges) ** 2
         image = vtkImageData.GetData(outputs, MAP)
         grid.place(image, Box.whole(grid.shape if team.rank == 0 else (0, 0, 0)))
@@ -103,16 +108,15 @@ class PermeabilityMap(PoreFilter[PermeabilityOptions]):
         if not self.settings.scene.wanted:
             return None
         boundary = "mirror" if options.boundary == "auto" else options.boundary
-        line = sample_line(
-            medium.porosity(team), medium, boundary, options.walls, medium.porous_fractions(team)
-        )
+        walls = "smooth" if options.smooth_walls else "voxel"
+        line = sample_line(medium.porosity(team), medium, boundary, walls, medium.porous_fractions(team))
         facts = line, *voxels.advice
         frame, tensors = (
             Frame.of(voxels.placement, medium.edges, voxels.rows_down),
             area * np.array([one.tensor for one in blocks]),
         )
         return map_scene(
-            team, frame, PERMEABILITY, medium, grid.shape, tensors, facts, warnings, self._last.kept
+            team, frame, self.quantity, medium, grid.shape, tensors, facts, warnings, self._last.kept
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData, vtkTable
@@ -18,6 +18,7 @@ from permaview.filters.lengths import UNSET, about_positions, voxel_size
 from permaview.filters.look import CAPTION, LOOK, Look
 from permaview.filters.meshes import add_texts
 from permaview.filters.placement import Placement, whole_extent
+from permaview.filters.properties import add_setters
 from permaview.filters.reporting import pipeline_team, progress_bar, report_error, report_warnings
 from permaview.filters.scene import Scene, SceneSettings
 from permaview.filters.spelling import PanelSpelling
@@ -27,15 +28,15 @@ from permaview.solver.base.declarations import declarations, from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
 from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.options import Options
 from permaview.solver.method.progress import ProgressCallback
-from permaview.solver.options import Options, PermeabilityOptions
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import AnyQuantity, quantity_named
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.porous import with_range_checked
 
 Inputs = tuple[vtkInformationVector, ...]
-S = TypeVar("S", bound=Options)
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,26 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)  # the declared ones, by name
 
 
-class PoreFilter(Algorithm, Generic[S]):
-    """A subclass names its `title`, its options and its ports, and writes `announce` and `execute`."""
+class PoreFilter(Algorithm):
+    """A subclass names its quantity and its ports, and writes `announce` and `execute`."""
 
-    title: str
-    solving: type[S]
+    quantity: AnyQuantity
+    kind: str  # the last word of its title
+    has_fields = True  # and so the options that scale them
     output_types: tuple[str, ...]  # of the results
     scene_ports: tuple[str, ...]  # the names of those that follow
     in_gui = False  # the plugin sets it, if the filter runs in the GUI's own process
+
+    def __init_subclass__(cls, quantity: str | None = None, **others: Any) -> None:
+        super().__init_subclass__(**others)
+        if quantity is not None:
+            cls.quantity = quantity_named(quantity)
+            groups = (group for group in cls.quantity.groups if cls.has_fields or group != "fields")
+            add_setters(cls, cls.quantity.options, groups)
+
+    @property
+    def title(self) -> str:
+        return f"{self.quantity.title} {self.kind}"
 
     def __init__(self) -> None:
         scene_types = ("vtkTable" if name == CAPTION else "vtkPolyData" for name in self.scene_ports)
@@ -68,7 +81,7 @@ class PoreFilter(Algorithm, Generic[S]):
         super().__init__(nInputPorts=1, inputType="vtkImageData", nOutputPorts=len(self._types))
         self._failure: tuple[object, str] | None = None  # the state that it was met in, and its sentence
         self.settings = Settings(
-            options={one.name: one.default for one in declarations(Segmenting, self.solving)}
+            options={one.name: one.default for one in declarations(Segmenting, self.quantity.options)}
         )
 
     def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
@@ -76,7 +89,7 @@ class PoreFilter(Algorithm, Generic[S]):
         raise NotImplementedError
 
     def execute(
-        self, team: Team, voxels: InputImage, options: S, outputs: vtkInformationVector
+        self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
         """Fill the results' ports, and give the scene if it is wanted.
 
@@ -145,7 +158,7 @@ class PoreFilter(Algorithm, Generic[S]):
 
     @contextmanager
     def _watched(
-        self, team: Team, medium: Medium, options: S, blocks: int | None = None
+        self, team: Team, medium: Medium, options: Options, blocks: int | None = None
     ) -> Iterator[ProgressCallback]:
         """Collective. Around a solve: say what it will take, and give the callback that can stop it."""
         forecast, limit = Forecast.of(team, medium, options, blocks), self.settings.time_limit
@@ -156,7 +169,7 @@ class PoreFilter(Algorithm, Generic[S]):
                     "set it to 0 for none, or crop the image with Extract Subset."
                 )
             )
-        outlook = str(forecast) * forecast.is_long
+        outlook = str(forecast) if forecast.is_long else ""
         if outlook and self.settings.scene.wanted:
             report_warnings(team, self.title, [f"The solve will take {outlook}."], quietly=True)
         with escape_key() if self.in_gui else nullcontext() as escaped:
@@ -238,13 +251,13 @@ class PoreFilter(Algorithm, Generic[S]):
             team, vtkImageData.GetData(inputs[0]), self.settings.array, self.settings.on_points
         )
 
-    def _problem(self, team: Team, inputs: Inputs) -> tuple[InputImage, S]:
+    def _problem(self, team: Team, inputs: Inputs) -> tuple[InputImage, Options]:
         settings = self.settings
         extent = whole_extent(inputs[0].GetInformationObject(0))
         image = vtkImageData.GetData(inputs[0])
         with team.together():
             options, segmenting = (
-                from_keywords(self.solving, settings.options),
+                from_keywords(self.quantity.options, settings.options),
                 from_keywords(Segmenting, settings.options),
             )
             if not settings.pore_range[0] <= settings.pore_range[1]:
@@ -261,7 +274,7 @@ class PoreFilter(Algorithm, Generic[S]):
         voxels = read_voxels(team, image, extent, self._array(team, inputs), segmenting, options)
         with team.together():
             size, doubts = voxel_size(settings.voxel_size, settings.length_unit, voxels.placement.spacing)
-            if size is None and isinstance(options, PermeabilityOptions):
+            if size is None and self.quantity.length_power:
                 doubts = (UNSET,)
             if set(options.axes) & set(voxels.flat_axes):
                 in_plane = "".join(axis for axis in "xyz" if axis not in voxels.flat_axes)

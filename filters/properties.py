@@ -1,35 +1,28 @@
 """The filters' properties that are made from the options' declarations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from inspect import Parameter, Signature
-from typing import Any, TypeVar
+from typing import Any
 
 from permaview.solver.base.declarations import Declaration, Group, declarations
-from permaview.solver.options import Options
+from permaview.solver.method.options import Options
 from permaview.solver.segmentation.options import Segmenting
-
-F = TypeVar("F", bound=type)
 
 _PARAMETERS = {"max_iterations": "limit", "pressure_gradient": "gradient"}  # others have their option's name
 
 
-def panel_options(solving: type[Options], group: Group) -> list[Declaration]:
-    return [one for one in declarations(Segmenting, solving, groups=(group,)) if one.panel]
+def panel_options(options: type[Options], group: Group) -> list[Declaration]:
+    return [one for one in declarations(Segmenting, options, groups=(group,)) if one.panel]
 
 
-def with_setters(solving: type[Options], *groups: Group) -> Callable[[F], F]:
+def add_setters(algorithm: type, options: type[Options], groups: Iterable[Group]) -> None:
     """Give a PoreFilter a method such as `SetMaxIterations` for each option that its panel shows.
 
     Editors cannot see these, so the class lists their signatures under TYPE_CHECKING.
     """
-
-    def decorate(algorithm: F) -> F:
-        for one in (one for group in groups for one in panel_options(solving, group)):
-            setter = _setter(one)
-            setattr(algorithm, setter.__name__, setter)
-        return algorithm
-
-    return decorate
+    for one in (one for group in groups for one in panel_options(options, group)):
+        setter = _setter(one)
+        setattr(algorithm, setter.__name__, setter)
 
 
 def _setter(one: Declaration) -> Callable[..., None]:

@@ -14,12 +14,12 @@ from permaview.filters.flow_parts import strides_for
 from permaview.filters.frame import Frame
 from permaview.filters.look import Look, Shot
 from permaview.filters.meshes import add_array, cells, cloud, joined, triangles, tubes
-from permaview.filters.quantities import PHASE, PORE, POROUS
 from permaview.filters.scattered import Scattered, layer_box
 from permaview.filters.tints import Tints, is_clear, palette
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
 from permaview.solver.base.errors import InputError
+from permaview.solver.geometry.medium import PHASE, PORE, POROUS
 from permaview.solver.parallel.team import Team
 
 AXIS_CHOICES = ("auto", *AXES)

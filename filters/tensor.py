@@ -1,32 +1,20 @@
-"""The Permeability Tensor filter."""
+"""The Permeability Tensor and Conductivity Tensor filters."""
 
 from typing import TYPE_CHECKING
 
-from permaview.filters.captions import sample_line
-from permaview.filters.fields import Fields
-from permaview.filters.properties import with_setters
-from permaview.filters.quantities import PERMEABILITY
 from permaview.filters.tensor_filter import TensorFilter
-from permaview.filters.tensor_scene import Subject
-from permaview.filters.voxels import InputImage
 from permaview.solver.base.labelled import LabelledLike
-from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import PermeabilityOptions
-from permaview.solver.parallel.team import Team
-from permaview.solver.requests import Requests
-from permaview.solver.result import Result
+from permaview.solver.conduction.result import ConductivityResult
+from permaview.solver.permeability.result import Result
 
 
-@with_setters(PermeabilityOptions, "image", "microporosity", "solver", "fields")
-class PermeabilityTensor(TensorFilter[PermeabilityOptions, Result]):
+class PermeabilityTensor(TensorFilter[Result], quantity="permeability"):
     """The permeability of a segmented vtkImageData, whose voxels are its points or its cells.
 
     Port 0 is the flow, port 1 the tensor's ellipsoid, port 2 a one-row table, and port 3 a few lines of text.
     The ports from 4 on are a scene, and empty unless it is asked for.
     The last solve is kept, so only a change of the pores or of how they are solved leads to another.
     """
-
-    title, quantity, solving = "Permeability Tensor", PERMEABILITY, PermeabilityOptions
 
     if TYPE_CHECKING:
 
@@ -37,28 +25,13 @@ class PermeabilityTensor(TensorFilter[PermeabilityOptions, Result]):
         def SetViscosity(self, viscosity: float) -> None: ...
         def SetPressureGradient(self, gradient: float) -> None: ...
 
-    def solve(self, team: Team, medium: Medium, options: PermeabilityOptions, wanted: Requests) -> Result:
-        with team.together():
-            from permaview.solver.driver import solve
 
-        return solve(medium, options, team, wanted)
+class ConductivityTensor(TensorFilter[ConductivityResult], quantity="conductivity"):
+    """The conductivity of the pores of a segmented vtkImageData, or of its phases.
 
-    def scales(self, length: float, options: PermeabilityOptions) -> tuple[float, float]:
-        gradient = options.pressure_gradient
-        return length**2 * gradient / options.viscosity, length * gradient
+    The ports are those of PermeabilityTensor. Port 0 has the flux and the potential at a mean gradient of 1.
+    """
 
-    def subject(
-        self, result: Result, fields: Fields, options: PermeabilityOptions, voxels: InputImage
-    ) -> Subject:
-        facts = sample_line(
-            result.porosity, voxels.medium, result.boundary, result.walls, result.porous_fractions
-        )
-        return Subject.of(
-            PERMEABILITY,
-            result,
-            fields.owned(),
-            in_si=result.voxel_size is not None,
-            drive=f"{options.pressure_gradient:g} Pa/m",
-            mean_flux=result.directional * options.pressure_gradient / options.viscosity,
-            facts=(facts, *voxels.advice),
-        )
+    if TYPE_CHECKING:
+
+        def SetPhases(self, phases: LabelledLike | None) -> None: ...

@@ -1,60 +1,55 @@
-"""What the filters for a permeability and a conductivity share: their ports, and how they are filled."""
+"""The filter for the tensor of any quantity: its ports, and how they are filled."""
 
 from dataclasses import replace
 from functools import partial
 from math import isfinite
-from typing import Generic
+from typing import Generic, TypeVar, cast
 
 from vtkmodules.vtkCommonCore import vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData, vtkTable
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from permaview.filters.fields import Fields, without_voxels
+from permaview.filters.captions import drive_words, fact_lines
+from permaview.filters.fields import Fields
 from permaview.filters.frame import Frame
 from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
-from permaview.filters.last_solve import LastSolve
+from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import TENSOR_SCENE
 from permaview.filters.placement import Placement
-from permaview.filters.pore_filter import PoreFilter, S
-from permaview.filters.quantities import Quantity
+from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.tensor_scene import Subject, tensor_scene
 from permaview.filters.voxels import InputImage
-from permaview.filters.world import R, resized, rotated
+from permaview.filters.world import rotated
 from permaview.solver.base.errors import InputError
-from permaview.solver.geometry.medium import Medium
+from permaview.solver.job import Job
+from permaview.solver.method.options import Options
 from permaview.solver.method.progress import ProgressCallback
+from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.team import Team
-from permaview.solver.plane import in_plane
-from permaview.solver.requests import Requests
+from permaview.solver.quantity.values import with_fields
+from permaview.solver.reporting.plane import in_plane
+from permaview.solver.reporting.result import TensorResult
+from permaview.studies.journal import solve
 
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
+R = TypeVar("R", bound=TensorResult)
 
 
-class TensorFilter(PoreFilter[S], Generic[S, R]):
-    """A subclass names its `quantity`, and writes `solve`, `scales` and `subject`."""
+class TensorFilter(PoreFilter, Generic[R]):
+    """A subclass only has to name its quantity."""
 
-    quantity: Quantity
+    kind = "Tensor"
     output_types = ("vtkImageData", "vtkPolyData", "vtkTable", "vtkTable")
     scene_ports = TENSOR_SCENE
 
     def __init__(self) -> None:
         super().__init__()
         self._glyph_scale = 1.0
-        self._last = LastSolve[tuple[R, Fields]]()
+        self._last = LastSolve[tuple[TensorResult, Fields]]()
         self._result: R | None = None
-
-    def solve(self, team: Team, medium: Medium, options: S, wanted: Requests) -> R:
-        raise NotImplementedError
-
-    def scales(self, length: float, options: S) -> tuple[float, float]:
-        """What takes the flux and the potential from a shortest voxel edge of 1 to one of this length."""
-        raise NotImplementedError
-
-    def subject(self, result: R, fields: Fields, options: S, voxels: InputImage) -> Subject:
-        raise NotImplementedError
 
     def SetGlyphScale(self, scale: float) -> None:
         if scale != self._glyph_scale:
@@ -85,22 +80,24 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
         placement.announce(outputs.GetInformationObject(FIELDS))
 
     def execute(
-        self, team: Team, voxels: InputImage, options: S, outputs: vtkInformationVector
+        self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
         if not (isfinite(self._glyph_scale) and self._glyph_scale > 0):
             raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
         placement, medium = voxels.placement, voxels.medium
         watched = partial(self._watched, team, medium, options)
-        result, fields = self._last.get(team, medium, options, watched, partial(self._solve, team))
+        job = unit_job(medium, options)
+        result, fields = self._last.get(team, job, watched, partial(_solve, team))
         origin = medium.origin
         origin["notes"] += result.notes
         warnings = medium.warnings + (result.warnings if result.porosity or medium.porous_phases else ())
-        result = replace(resized(result, medium.voxel_size), **origin, warnings=warnings)
+        result = replace(self.quantity.resized(result, medium.voxel_size), **origin, warnings=warnings)
         unturned = in_plane(result)
         result, shown = (rotated(one, placement.rotation) for one in (result, unturned))
 
+        real, unit = self.quantity.scales(medium, options), self.quantity.scales(job.medium, job.options)
         with team.together():
-            fields.rescale(*self.scales(min(medium.edges), options), placement.rotation)
+            fields.rescale(real.flux / unit.flux, real.potential / unit.potential, placement.rotation)
         requests = map(outputs.GetInformationObject, range(len(self.output_types)))
         ghost_levels = team.max(
             max(request.Get(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS()) for request in requests)
@@ -115,14 +112,16 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
             text = "\n".join([summary(shown, voxels.array.name), *map(wrapped, voxels.advice)])
             fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": text})
         self._warn(team, self._last, result.warnings + voxels.advice)
-        self._result = result
+        self._result = cast(R, result)
         if not result.converged:
             exit_statuses.add(NOT_CONVERGED)
         if not self.settings.scene.wanted:
             return None
         fields.prepare_for_display()
         frame = Frame.of(placement, medium.edges, voxels.rows_down)
-        subject = self.subject(unturned, fields, options, voxels)
+        facts = *fact_lines(unturned, medium), *voxels.advice
+        mean_flux = unturned.directional * real.flux / real.tensor
+        subject = Subject(unturned, fields.owned(), drive_words(options), mean_flux, facts)
         return tensor_scene(team, frame, subject, self.settings.scene, self._glyph_scale, self._last.kept)
 
     def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
@@ -130,6 +129,7 @@ class TensorFilter(PoreFilter[S], Generic[S, R]):
         if team.rank == 0:
             fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": wrapped(f"No result. {sentence}")})
 
-    def _solve(self, team: Team, medium: Medium, options: S, progress: ProgressCallback) -> tuple[R, Fields]:
-        result = self.solve(team, medium, options, Requests(fields=True, progress=progress))
-        return without_voxels(result), Fields(self.quantity, result)
+
+def _solve(team: Team, job: Job, progress: ProgressCallback) -> tuple[TensorResult, Fields]:
+    result = solve(job, team, Requests(fields=True, dense=True, progress=progress))
+    return with_fields(result, {}, {}), Fields(result)

@@ -2,18 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from permaview.filters.captions import amount, caption
+from permaview.filters.captions import amount, caption, unit_words
 from permaview.filters.cutaway import usual_cut
 from permaview.filters.flow_parts import FlowParts
 from permaview.filters.frame import Frame
 from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, Look, Scale
 from permaview.filters.meshes import joined
 from permaview.filters.principal_axes import principal_axes
-from permaview.filters.quantities import OUTSIDE, PHASE, PORE, POROUS, Quantity
 from permaview.filters.scattered import Scattered
 from permaview.filters.scene import (
     AUTOMATIC,
@@ -25,59 +23,54 @@ from permaview.filters.scene import (
     solid_part,
     still_part,
 )
-from permaview.filters.tints import Tints
+from permaview.filters.tints import Tints, tints_for
 from permaview.filters.tracing import usual_lines
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
-from permaview.solver.findings import TensorFindings
+from permaview.solver.geometry.medium import OUTSIDE, PHASE, PORE, POROUS
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
+from permaview.solver.reporting.summary import with_unit
 
 _ACROSS = 0.9  # the cosine beyond which a principal axis of a thin sample points out of its plane
 
 
 @dataclass(frozen=True, eq=False)
 class Subject:
-    """What a scene shows, whatever was solved."""
+    """What a scene shows."""
 
-    quantity: Quantity
+    result: TensorResult  # in the image's axes
     pieces: Mapping[str, Piece]  # this rank's own voxels of the arrays on port 0
-    directional: Floats
-    principal_values: Floats
-    principal_axes: Floats  # as rows, in the image's axes
-    in_si: bool
-    porosity: float
-    wraps: bool
     drive: str  # such as "1 Pa/m"
     mean_flux: Floats  # of each flow
     facts: tuple[str, ...]  # lines for the caption
-    warnings: tuple[str, ...]
-    tints: Tints = ()
 
-    @classmethod
-    def of(
-        cls, quantity: Quantity, result: TensorFindings, pieces: Mapping[str, Piece], **own: Any
-    ) -> "Subject":
-        values = result.directional, result.principal_values, result.principal_axes
-        wraps = result.boundary == "periodic"
-        return cls(
-            quantity, pieces, *values, porosity=result.porosity, wraps=wraps, warnings=result.warnings, **own
-        )
+    @property
+    def in_si(self) -> bool:
+        """Whether the flux has a unit that people know."""
+        return self.result.voxel_size is not None or not quantity_of(self.result).length_power
+
+    @property
+    def tints(self) -> Tints:
+        return tints_for(self.result.phases, self.result.phase_fractions)
 
 
 def tensor_scene(
     team: Team, frame: Frame, subject: Subject, settings: SceneSettings, glyph_scale: float, kept: Kept
 ) -> Scene:
     """Collective. `kept` must be a new one for each solve."""
-    quantity, meshes, scale, beside = subject.quantity, {}, None, None
+    result, meshes, scale, beside = subject.result, {}, None, None
+    quantity = quantity_of(result)
     masks = {
         name: Piece(piece.box, piece.values.view(bool))
         for name, piece in subject.pieces.items()
         if name in (PORE, OUTSIDE)
     }
-    tints, porosity = subject.tints, subject.porosity
+    tints, porosity = subject.tints, result.porosity
     if tints:
         masks[PHASE], porosity = subject.pieces[PHASE], tints[0].share
-    axis, remarks = _flow_axis(frame, subject.directional, settings.flow_axis)
+    axis, remarks = _flow_axis(frame, result.directional, settings.flow_axis)
     fluid = masks[PORE]
     if (phase := subject.pieces.get(POROUS)) is not None:
         masks[POROUS] = Piece(phase.box, phase.values != 0)
@@ -85,21 +78,20 @@ def tensor_scene(
         remarks += (f"Porous voxels {'are ochre' if frame.normal is None else 'have an ochre edge'}.",)
     if frame.normal is None:
         cut = usual_cut(porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
-        still = not (subject.directional > 0).any()
+        still = not (result.directional > 0).any()
         remarks += _about_colours(subject, bool(still and cut and porosity))
         key = cut, frame.extent.round(9).tolist()
         meshes[SOLID] = kept.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still, tints))
 
-    name, flows = AXES[axis], subject.directional[axis] > 0
+    name, flows = AXES[axis], result.directional[axis] > 0
+    flux, potential = quantity.array_names(axis)
     parts = FlowParts(
         frame,
         quantity,
         Scattered(team, fluid, frame.shape),
         Scattered(team, masks[OUTSIDE], frame.shape) if OUTSIDE in masks else None,
-        Scattered(
-            team, subject.pieces[quantity.array(quantity.flux, name)], frame.shape, frame.placement.rotation
-        ),
-        Scattered(team, subject.pieces[quantity.array(quantity.potential, name)], frame.shape),
+        Scattered(team, subject.pieces[flux], frame.shape, frame.placement.rotation),
+        Scattered(team, subject.pieces[potential], frame.shape),
         1.0 if subject.in_si or not flows else subject.mean_flux[axis],
         Scattered(team, masks[POROUS], frame.shape) if POROUS in masks else None,
     )
@@ -109,15 +101,16 @@ def tensor_scene(
         if team.rank == 0 and normal == frame.normal:
             meshes[SOLID] = still_part(frame, meshes[SLICE], quantity.magnitude)
             idle = "Conductors" if PHASE in subject.pieces else "Pores"
-            remarks += (f"{idle} without flow are pale blue.",) * bool(meshes[SOLID].GetNumberOfPoints())
+            if meshes[SOLID].GetNumberOfPoints():
+                remarks += (f"{idle} without flow are pale blue.",)
             if POROUS in masks:
                 meshes[SOLID] = joined([meshes[SOLID], porous_edges(frame, meshes[SLICE])])
     if flows:
-        usual = usual_lines(frame.normal is not None, subject.porosity) * (2 if frame.normal is None else 1)
+        usual = usual_lines(frame.normal is not None, result.porosity) * (2 if frame.normal is None else 1)
         count = usual if settings.lines == AUTOMATIC else settings.lines
         state = axis, count, subject.mean_flux[axis], frame.extent.round(9).tolist()
         meshes[STREAMLINES] = kept.get(
-            STREAMLINES, state, lambda: parts.streamlines(axis, count, subject.wraps)
+            STREAMLINES, state, lambda: parts.streamlines(axis, count, result.boundary == "periodic")
         )
         scale = Scale(quantity.magnitude, _title(subject, name), *parts.colour_range())
     else:
@@ -125,29 +118,26 @@ def tensor_scene(
 
     along = {
         AXES[n]: value
-        for n, value in enumerate(subject.directional)
+        for n, value in enumerate(result.directional)
         if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
     }
-    unit, size = quantity.unit_for(along.values(), subject.in_si)
+    unit, size = unit_words(quantity, along.values(), result.voxel_size)
     with team.together():
-        shown = np.isfinite(subject.principal_values)
+        shown = np.isfinite(result.principal_values)
         if frame.normal is not None:
-            shown &= np.abs(subject.principal_axes[:, frame.normal]) < _ACROSS
-        values, axes = subject.principal_values[shown], subject.principal_axes[shown]
+            shown &= np.abs(result.principal_axes[:, frame.normal]) < _ACROSS
+        values, axes = result.principal_values[shown], result.principal_axes[shown]
         if team.rank == 0 and len(values) > 1 and (values > 0).any():
             frame = frame.showing(axes) if len(values) == 3 else frame
-            texts = [
-                f"{quantity.symbol}{n + 1}\n{amount(value / size)} {unit}".rstrip()
-                for n, value in enumerate(values)
-            ]
+            texts = [f"k{n + 1}\n{amount(value / size)} {unit}".rstrip() for n, value in enumerate(values)]
             meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
                 frame, values, axes, texts, glyph_scale
             )
         meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
     listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
-    lines = f"{quantity.name} along {listed}", *subject.facts, *remarks
+    lines = f"{quantity.title} along {listed}", *subject.facts, *remarks
     return Scene(
-        Look(caption(lines, subject.warnings), shot_of(frame, OUTSIDE not in masks, beside), scale), meshes
+        Look(caption(lines, result.warnings), shot_of(frame, OUTSIDE not in masks, beside), scale), meshes
     )
 
 
@@ -155,12 +145,14 @@ def _about_colours(subject: Subject, filled: bool) -> tuple[str, ...]:
     """Of the solid. If it is `filled`, what is otherwise clear is drawn in the cut."""
     if not subject.tints:
         blue = "conductors" if PHASE in subject.pieces else "pores"
-        return (f"Nothing flows. The {blue} in the cut are blue.",) * filled
+        return (f"Nothing flows. The {blue} in the cut are blue.",) if filled else ()
     names = ["blue in the cut" if filled else "left clear", *(tint.name for tint in subject.tints[1:])]
     told = [f"{tint.about} is {name}" for tint, name in zip(subject.tints, names, strict=True)]
     told = [one.replace(" is ", " are ") if one.startswith("labels") else one for one in told]
-    told += ["what insulates is pale grey"] * (subject.porosity < 1)
-    return ("Nothing flows. " * filled + ", ".join(told).capitalize() + ".",)
+    if subject.result.porosity < 1:
+        told.append("what insulates is pale grey")
+    sentence = ", ".join(told).capitalize() + "."
+    return (f"Nothing flows. {sentence}" if filled else sentence,)
 
 
 def _flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tuple[str, ...]]:
@@ -181,9 +173,8 @@ def _slice_normal(frame: Frame, axis: int, choice: str) -> int:
 
 
 def _title(subject: Subject, axis: str) -> str:
-    quantity = subject.quantity
+    quantity = quantity_of(subject.result)
     name = quantity.magnitude.capitalize()
     if subject.in_si:
-        unit = f" ({quantity.flux_unit})" * bool(quantity.flux_unit)
-        return f"{name}{unit} for {subject.drive} along {axis}"
+        return f"{with_unit(name, quantity.flux_unit)} for {subject.drive} along {axis}"
     return f"{name} / {quantity.mean_flux}, flow along {axis}"

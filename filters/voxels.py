@@ -16,7 +16,7 @@ from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.pieces import redistribute, slab
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.options import Segmenting

@@ -1,10 +1,10 @@
 """The panel of the Permeability Map filter."""
 
 from permaview.filters.look import MAP_SCENE
-from permaview.filters.quantities import PERMEABILITY
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
 from permaview.plugin.pore_panel import INPUT, MICROPOROSITY, image_group, solver_group
 from permaview.plugin.scene_panel import SCENE, scene_hints
+from permaview.solver.permeability.quantity import QUANTITY as PERMEABILITY
 
 _PORTS = ("Map", "Centres", *MAP_SCENE)
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from permaview.filters.lengths import LENGTH_UNITS
 from permaview.filters.properties import panel_options
-from permaview.filters.quantities import PERMEABILITY, Quantity
 from permaview.plugin.panel import Property, checkbox, choice, element, group, numbers, text, vector
 from permaview.solver.base.declarations import Group
+from permaview.solver.permeability.quantity import QUANTITY as PERMEABILITY
+from permaview.solver.quantity.table import AnyQuantity
 
 _PLACEHOLDERS = {
     "pore": "0; or 255, 1,3 or 0:89",
@@ -18,16 +19,16 @@ _PLACEHOLDERS = {
 }
 
 
-def declared(quantity: Quantity, name: Group) -> Iterator[Property]:
+def declared(quantity: AnyQuantity, name: Group) -> Iterator[Property]:
     """The properties for a group of options."""
-    for one in panel_options(quantity.solving, name):
+    for one in panel_options(quantity.options, name):
         advanced, default = one.panel == "advanced", one.kind() if one.default is None else one.default
         if one.choices:
             yield choice(one.label, one.choices, default, one.help, advanced=advanced)
         elif one.kind is str:
             yield text(one.label, one.help, default, _PLACEHOLDERS.get(one.name, ""), advanced=advanced)
         else:
-            tooltip = one.help + " 0 leaves it to the solver." * (one.default is None)
+            tooltip = f"{one.help} 0 leaves it to the solver." if one.default is None else one.help
             yield numbers(one.label, (default,), tooltip, advanced=advanced)
 
 
@@ -89,11 +90,11 @@ _TIME_LIMIT = numbers(
 )
 
 
-def image_group(quantity: Quantity) -> str:
+def image_group(quantity: AnyQuantity) -> str:
     """Pore says all that Pore Range does, which is kept for the filters whose saved states hold it."""
-    older = [_PORE_RANGE] * (quantity is PERMEABILITY)
+    older = [_PORE_RANGE] if quantity is PERMEABILITY else []
     return group("Image", _SCALARS, *older, _THRESHOLD, *declared(quantity, "image"), *_LENGTHS)
 
 
-def solver_group(quantity: Quantity) -> str:
+def solver_group(quantity: AnyQuantity) -> str:
     return group("Solver", *declared(quantity, "solver"), _TIME_LIMIT)

@@ -1,10 +1,12 @@
 """The panels of the Permeability Tensor and Conductivity Tensor filters."""
 
 from permaview.filters.look import TENSOR_SCENE
-from permaview.filters.quantities import CONDUCTIVITY, PERMEABILITY, Quantity
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
 from permaview.plugin.pore_panel import INPUT, MICROPOROSITY, declared, image_group, solver_group
 from permaview.plugin.scene_panel import FLOW, SCENE, scene_hints
+from permaview.solver.conduction.quantity import QUANTITY as CONDUCTIVITY
+from permaview.solver.permeability.quantity import QUANTITY as PERMEABILITY
+from permaview.solver.quantity.table import AnyQuantity
 
 _PORTS = ("Fields", "Ellipsoid", "Tensor", "Summary", *TENSOR_SCENE)
 _HINTS = (
@@ -18,7 +20,7 @@ _HINTS = (
 )
 
 
-def _panel(quantity: Quantity, *groups: str) -> tuple[str, ...]:
+def _panel(quantity: AnyQuantity, *groups: str) -> tuple[str, ...]:
     scale = numbers(
         "Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True
     )
@@ -42,7 +44,7 @@ PermeabilityTensor = declare(
 ConductivityTensor = declare(
     "Conductivity Tensor",
     "filters",
-    "permaview.filters.conductivity.ConductivityTensor",
+    "permaview.filters.tensor.ConductivityTensor",
     documentation(
         "Solves for the conduction of current or heat, or for diffusion, through the pores or the phases of "
         "a segmented image. The outputs are the flux and the potential, the tensor's ellipsoid, a table with "

@@ -1,106 +1,59 @@
-"""Medium in, result out: the steps of a solve, on one rank or many."""
+"""Job in, result out: the steps of a solve, on one rank or many."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from math import inf
 
-from permaview.solver.assembly import assemble_conductivity, assemble_result
-from permaview.solver.conduction.method import ConductionMethod
+from permaview.solver.compiled import jit, store
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.domain import Domain, distribute
-from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.statistics import ImageStatistics
+from permaview.solver.job import Job
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.task import JointMethod, Method
-from permaview.solver.options import ConductivityOptions, Options, PermeabilityOptions
+from permaview.solver.method.progress import Progress, ProgressCallback
+from permaview.solver.method.requests import Requests
+from permaview.solver.method.task import Method
+from permaview.solver.multigrid.smoothing import sweep_up
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers, default_threads
-from permaview.solver.requests import Requests
-from permaview.solver.result import ConductivityResult, Result
-from permaview.solver.runs import Runs, announce_start
-from permaview.solver.stokes.method import MultigridMethod
+from permaview.solver.quantity.values import with_fields
+from permaview.solver.reporting.assembly import assemble_result
+from permaview.solver.reporting.result import TensorResult
+from permaview.solver.runs import Runs
 
 
-def solve(
-    medium: Medium,
-    options: PermeabilityOptions,
+def run(
+    job: Job,
     team: Team | None = None,
     requests: Requests | None = None,
-    *,
     finished: Iterable[AxisRun] = (),
     make_method: Callable[[Domain], Method] | None = None,
-) -> Result:
-    """Collective; all ranks raise the same InputError.
+) -> TensorResult:
+    """Solve a job in this process, or together with the other ranks of a `team`. Collective.
 
-    The axes of `finished` runs are not solved again. `make_method` sets up the options' method in a way of
-    the caller's own.
+    The medium is shared out so that each rank has as many pores. The quantity's method then drives a flow
+    along each axis in turn, except those of the runs that are `finished` already, and the runs are combined
+    into the tensor. Every rank gets the same result, but for its own part of any fields.
+
+    Bad input raises the same InputError on all ranks. Any other error on one of several ranks ends them
+    all, since the others would wait for ever. `make_method` sets a method up in a way of the caller's own.
     """
-    held = [medium]
-    del medium
-    make_method = make_method or _METHODS[options.method]
-    with _solved(held, options, team or Team(), requests or Requests(), finished, make_method) as runs:
-        return assemble_result(runs, options)
-
-
-def conduct(
-    medium: Medium,
-    options: ConductivityOptions,
-    team: Team | None = None,
-    requests: Requests | None = None,
-    *,
-    finished: Iterable[AxisRun] = (),
-) -> ConductivityResult:
-    """As `solve`, for the conductivity of the medium's phases, or else of its pores."""
-    held = [medium]
-    del medium
-    with _solved(held, options, team or Team(), requests or Requests(), finished, ConductionMethod) as runs:
-        return assemble_conductivity(runs)
-
-
-@contextmanager
-def _solved(
-    held: list[Medium],
-    options: Options,
-    team: Team,
-    requests: Requests,
-    finished: Iterable[AxisRun],
-    make_method: Callable[[Domain], Method | JointMethod],
-) -> Iterator[Runs]:
-    """The medium is taken out of `held`, so that the caller's piece is freed once it is shared out."""
-    options = options.suited_to(held[0])
+    team, requests, options, quantity = team or Team(), requests or Requests(), job.options, job.quantity
     with team.guard(), Workers(options.threads or default_threads(team)) as workers:
-        announce_start(team, requests.progress)
-        domain = distribute(held.pop(), team, workers, options.decomposition)
+        _announce_start(team, requests.progress)
+        domain = distribute(job.medium, team, workers, options.decomposition)
         medium, statistics = domain.medium, ImageStatistics.of(domain)
-        boundary = statistics.boundary(
-            medium, options.boundary, flows=isinstance(options, PermeabilityOptions)
-        )
-        check_fit(medium, options, team, requests.flows_held(medium, options))
-        runs = Runs(make_method(domain), domain, statistics, boundary, options, requests)
-        runs.solve_each_axis(finished)
-        runs.refine()
-        yield runs
+        boundary = statistics.usual_boundary(medium) if options.boundary == "auto" else options.boundary
+        quantity.check(medium, statistics, boundary)
+        check_fit(medium, options, team, requests)
+        method = make_method(domain) if make_method else quantity.method(domain, options)
+        runs = Runs(method, domain, statistics, boundary, options, requests)
+        result = assemble_result(domain, runs.solve(finished))
+        return with_fields(result, medium.masks, runs.flows) if requests.fields else result
 
 
-def usual_boundary(medium: Medium, team: Team) -> str:
-    """Collective. What the boundary "auto" stands for."""
-    return ImageStatistics.of(distribute(medium, team, Workers(1))).usual_boundary(medium)
-
-
-def _multigrid(domain: Domain) -> Method:
-    if domain.medium.porous is None or not domain.team.any(domain.medium.porous.any()):
-        return MultigridMethod(domain)
-    from permaview.solver.stokes.porous_method import PorousMethod
-
-    return PorousMethod(domain)
-
-
-def _pseudo_transient(domain: Domain) -> Method:
-    from permaview.solver.transient.method import PseudoTransientMethod
-
-    return PseudoTransientMethod(domain)
-
-
-_METHODS: dict[str, Callable[[Domain], Method]] = {
-    "multigrid": _multigrid,
-    "pseudo-transient": _pseudo_transient,
-}
+def _announce_start(team: Team, progress: ProgressCallback | None) -> None:
+    """Collective. Say whether the solver has yet to be compiled."""
+    store.announces &= team.rank == 0
+    cold = team.any(not jit.is_stored(sweep_up))
+    if progress:
+        progress(Progress("", 0, inf, 0.0, "compiling, once only" if cold else "finding the pores"))

@@ -7,63 +7,52 @@ import numpy as np
 
 from permaview.solver.base.errors import InputError
 from permaview.solver.compiled.late_import import import_numba
-from permaview.solver.geometry.medium import Medium, contrast_of
-from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, needs_double
-from permaview.solver.options import Options, PermeabilityOptions
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.method.options import Options
+from permaview.solver.method.requests import Requests
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import quantity_of
 
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
-_PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
-_NUMBERS_PER_CONDUCTOR = 27
-_PER_POROUS_VOXEL, _PER_POROUS, _NUMBERS_PER_POROUS = 12, 27, 45  # the first two are added to the above
-_TRANSIENT_PER_PORE = 36  # bytes, with a share of ghosts
 _COMPILER = 100_000_000  # bytes by which a rank grows to import numba and compile
+_POSITION = 8  # bytes for each pore, which a method keeps only to give a flow
 
 
-def bytes_needed(voxels: int, pore_voxels: int, options: Options, kept_flows: int = 0) -> int:
+def bytes_needed(voxels: int, pores: int, options: Options, flows: int = 0, dense: bool = False) -> int:
     """The peak over all ranks together, without the processes' own size.
 
-    `kept_flows` is the number of flow fields that are held at once.
+    So many `flows` are held at once. If they are made `dense`, that is once the method's memory is free.
     """
-    size = 8 if needs_double(options.tolerance, contrast_of(options.named_phases)) else 4
-    if not isinstance(options, PermeabilityOptions):
-        per_voxel = _PER_VOXEL + bool(options.named_phases) + 4 * size * kept_flows
-        return voxels * per_voxel + pore_voxels * (_PER_PORE + _NUMBERS_PER_CONDUCTOR * size)
-    if options.method == "pseudo-transient":
-        return voxels * (_PER_VOXEL + 4 * size * kept_flows) + pore_voxels * _TRANSIENT_PER_PORE
-    return voxels * (_PER_VOXEL + 4 * size * kept_flows) + pore_voxels * (
-        _PER_PORE + _NUMBERS_PER_PORE * size
-    )
+    method = quantity_of(options).footprint(options)
+    each_flow = 4 * method.float_size  # for a voxel: three components of the flux, and the potential
+    solving = pores * method.per_pore
+    if flows:
+        solving += voxels * each_flow if method.dense_flows else pores * _POSITION
+    afterwards = flows * voxels * each_flow if dense else 0
+    return voxels * method.per_voxel + flows * pores * each_flow + max(solving, afterwards)
 
 
 def pore_equivalents(medium: Medium, options: Options, team: Team) -> int:
     """Collective. The number of plain pore voxels that would cost what this rank's voxels do."""
+    fluid = int(np.count_nonzero(medium.fluid))
     if medium.porous is None:
-        return int(np.count_nonzero(medium.pores))
+        return fluid
     least = -float(team.max(-medium.least_permeability())) / min(medium.edges) ** 2
-    return porous_equivalents(medium.box.voxels, int(np.count_nonzero(medium.fluid)), least, options)
+    return quantity_of(options).porous_equivalents(medium.box.voxels, fluid, least, options)
 
 
-def porous_equivalents(voxels: int, fluid_voxels: int, least: float, options: Options) -> int:
-    """As `pore_equivalents`, where some of the fluid voxels are porous. `least` is their k, in voxel^2."""
-    size = 8 if needs_double(options.tolerance) else 4
-    tight = least < 2 * SINGLE_PRECISION_PERMEABILITY
-    each = _PER_PORE + _PER_POROUS + _NUMBERS_PER_POROUS * (8 if tight else size)
-    return (fluid_voxels * each + voxels * _PER_POROUS_VOXEL) // (_PER_PORE + _NUMBERS_PER_PORE * size)
-
-
-def check_fit(medium: Medium, options: Options, team: Team, kept_flows: int = 0) -> None:
+def check_fit(medium: Medium, options: Options, team: Team, requests: Requests | None = None) -> None:
     """Refuse, on all ranks, if the ranks of one machine need more than it has.
 
     Even a solver that has run before may lack a kernel.
     """
     if memory.has_ulimit():  # numba's libraries reserve far more than they use, and hang if they cannot
         import_numba()
-    voxels, pore_voxels = medium.box.voxels, pore_equivalents(medium, options, team)
-    ranks = team.allgather(
-        (platform.node(), bytes_needed(voxels, pore_voxels, options, kept_flows), memory.available_bytes())
-    )
+    requests, voxels = requests or Requests(), medium.box.voxels
+    flows = len(options.flow_axes) if requests.fields else int(bool(requests.on_flow or medium.region))
+    own = bytes_needed(voxels, pore_equivalents(medium, options, team), options, flows, requests.dense)
+    ranks = team.allgather((platform.node(), own, memory.available_bytes()))
     if team.any(voxels > MOST_PORES_PER_RANK and np.count_nonzero(medium.fluid) > MOST_PORES_PER_RANK):
         raise team.shared(
             InputError(f"A rank can hold {MOST_PORES_PER_RANK:,} pore voxels at most; use more ranks.")

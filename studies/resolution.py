@@ -1,6 +1,5 @@
-"""How much of a permeability is due to the size of the voxels: solve with voxel and with smooth walls."""
+"""How much of a tensor is due to the size of the voxels: solve with split voxels, and with smooth walls."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
@@ -9,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from permaview.solver.base.boxes import Box, Triple
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.caveats import Caveat, code_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
-from permaview.solver.coarseness import UNDER_RESOLVED, UNRESOLVED, smooth_uncertainty, solid_width
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import ProgressCallback, share_of
-from permaview.solver.options import PermeabilityOptions
-from permaview.solver.parallel.pieces import slab
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.studies.blocks import Block, Solved, doubts, solve_blocks, team_free_bytes
+from permaview.solver.permeability.coarseness import UNRESOLVED, smooth_uncertainty, solid_width
+from permaview.studies.batches import Batch, Steps, whole_image
+from permaview.studies.blocks import Solved, doubts, solve_blocks
 from permaview.studies.resolution_result import ResolutionStudy
+from permaview.studies.runner import team_free_bytes
 from permaview.studies.staircase import (
     Splitting,
     about_limits,
@@ -35,9 +35,10 @@ class _Usual(tuple[int, ...]):
 
 
 LEVELS = _Usual((1, 2, 3))
-_AMONG_POROUS = (
+_AMONG_POROUS = Caveat(
+    "unknown_uncertainty",
     "The estimate has smooth walls towards solid only, and not towards porous voxels, so its uncertainty is "
-    "not known."
+    "not known.",
 )
 
 
@@ -57,79 +58,69 @@ class Plan:
             raise InputError(f"The memory must be a positive number of GB, not {self.memory!r}.")
 
 
-def with_smooth_walls(options: PermeabilityOptions) -> PermeabilityOptions:
-    """The reference method has voxel walls only."""
-    return replace(options, walls="smooth", method="multigrid")
+def with_smooth_walls(options: Options) -> Options:
+    """Where the quantity has them. The reference method has voxel walls only."""
+    return _where_possible(options, walls="smooth", method="multigrid")
 
 
-def study_resolution(
-    medium: Medium,
-    options: PermeabilityOptions,
-    plan: Plan,
-    team: Team,
-    progress: ProgressCallback | None = None,
-) -> ResolutionStudy:
-    """Collective. Every rank brings any part of the medium, and gets the same answer."""
-    medium = medium.redistributed(team, slab(medium.shape, team))
-    options, staircase = replace(options.suited_to(medium), walls="voxel"), replace(medium, level=None)
-    free = team_free_bytes(team, plan.memory and 1e9 * plan.memory)
+def _where_possible(options: Options, **changes: Any) -> Options:
+    return replace(options, **{name: value for name, value in changes.items() if hasattr(options, name)})
+
+
+def study_resolution(medium: Medium, options: Options, plan: Plan, team: Team) -> Steps[ResolutionStudy]:
+    """Solve the image with voxel walls, with smooth walls if the quantity has them, and with split voxels.
+
+    The smooth walls give the estimate for a scan. The split voxels give the limit for the staircase as it
+    is drawn. Where the whole image would cost too much when split, sub-blocks measure the change instead;
+    if too few of those conduct, the whole image is split after all, should that be affordable.
+    """
+    options, staircase = (
+        _where_possible(options.suited_to(medium), walls="voxel"),
+        replace(medium, level=None),
+    )
+    smooth_options, free = (
+        with_smooth_walls(options),
+        team_free_bytes(team, plan.memory and 1e9 * plan.memory),
+    )
     thrifty = plan.levels is LEVELS and plan.memory is None
     usual, most = work_allowed(medium, thrifty)
     planned = partial(plan_splitting, staircase, tuple(plan.levels), options=options, free=free, team=team)
-    splitting, whole = planned(usual), Block(Box.whole(medium.shape), options.boundary)
-    share = whole.voxels / (2 * whole.voxels + sum(block.voxels for block in splitting.blocks))
+    splitting, unsplit = planned(usual), 2 if smooth_options.smooth_walls else 1
+    share = medium.voxels / (unsplit * medium.voxels + sum(block.voxels for block in splitting.blocks))
 
-    tell = share_of(progress, 0, share, "voxel walls")
-    (voxel,) = solve_blocks(staircase, [whole], options, team, tell, free)
-    whole, tell = (
-        replace(whole, boundary=voxel.boundary),
-        share_of(progress, share, 2 * share, "smooth walls"),
-    )
-    (smooth,) = solve_blocks(medium, [whole], with_smooth_walls(options), team, tell, free)
-
-    def solve_split(plan: Splitting) -> list[Solved]:
+    def solve_split(plan: Splitting) -> Steps[list[Solved]]:
         blocks = [one if plan.sub_blocks else replace(one, boundary=voxel.boundary) for one in plan.blocks]
-        return solve_blocks(
-            staircase, blocks, options, team, share_of(progress, 2 * share, 1, "split voxels"), free
-        )
+        return solve_blocks(Batch(staircase, options, blocks, "split voxels", (unsplit * share, 1), free))
 
-    split = solve_split(splitting)
+    whole = whole_image(medium, options.boundary)
+    (voxel,) = yield from solve_blocks(Batch(staircase, options, whole, "voxel walls", (0, share), free))
+    smooth: list[Solved] = []
+    if smooth_options.smooth_walls:
+        whole, span = whole_image(medium, voxel.boundary), (share, 2 * share)
+        smooth = yield from solve_blocks(Batch(medium, smooth_options, whole, "smooth walls", span, free))
+    split = yield from solve_split(splitting)
     limits, directional = staircase_limits(voxel, split, splitting)
     missing = any(np.isnan(one.value) and k > 0 for one, k in zip(limits, voxel.directional, strict=True))
     if missing and not (fuller := planned(most)).sub_blocks:
-        splitting, split = fuller, solve_split(fuller)
+        splitting, split = fuller, (yield from solve_split(fuller))
         limits, directional = staircase_limits(voxel, split, splitting)
+
     limit, uncertainty, order = np.transpose([(one.value, one.uncertainty, one.order) for one in limits])
     solid = solid_width(voxel.porosity, voxel.specific_surface, medium.edges)
-    shares = [
-        smooth_uncertainty(*flow, solid, medium)
-        for flow in zip(voxel.throat_width, voxel.tortuosity, strict=True)
-    ]
+    estimate, doubt, about_estimate = _estimate(medium, voxel, smooth, solid)
     remarks, known = tuple(about_limits(voxel, limits, splitting)), conditions(medium, options, team)
-    # The limit is a side issue for a scan that is too large to be split whole unasked.
-    aside = thrifty and bool(splitting.sub_blocks)
-    known["notes"] += remarks * aside
-    # Whoever read an image without pores has said why nothing flows.
-    flow_warnings = (
-        () if voxel.porosity == 0 and medium.porous is None and medium.warnings else voxel.warnings
-    )
-    doubt = smooth.directional * np.nan_to_num(shares + smooth.estimated_error, posinf=1)
-    about_estimate: tuple[str, ...]
-    if medium.porous is not None:
-        doubt, about_estimate = np.full(3, np.nan), (_AMONG_POROUS,)
-    else:
-        about_estimate = tuple(_about_estimate(voxel, solid, medium.shape))
+    if smooth and thrifty and splitting.sub_blocks:
+        # The limit is a side issue for a scan that is too large to be split whole unasked.
+        known["notes"], remarks = known["notes"] + remarks, ()
+    about_flow = [one for one in voxel.warnings if code_of(one) != "under_resolved"]
+    if voxel.porosity == 0 and medium.porous is None and medium.warnings:
+        about_flow = []  # whoever read an image without pores has said why nothing flows
+    solved = [voxel, *smooth, *split]
     return ResolutionStudy(
         **known,
-        converged=all(one.converged for one in (voxel, smooth, *split)),
-        warnings=(
-            *medium.warnings,
-            *(sentence for sentence in flow_warnings if not sentence.startswith(UNDER_RESOLVED)),
-            *about_estimate,
-            *remarks * (not aside),
-            *doubts([voxel, smooth, *split]),
-        ),
-        estimate=smooth.directional,
+        converged=all(one.converged for one in solved),
+        warnings=(*medium.warnings, *about_flow, *about_estimate, *remarks, *doubts(solved)),
+        estimate=estimate,
         estimate_uncertainty=doubt,
         solid_width=solid,
         limit=limit,
@@ -144,14 +135,23 @@ def study_resolution(
     )
 
 
-def _about_estimate(voxel: Solved, solid: float, shape: Triple) -> Iterator[str]:
-    throats = [
-        width
-        for width, side in zip(voxel.throat_width, shape, strict=True)
-        if width < UNRESOLVED and side > 1
-    ]
-    if thin := ["throats"] * bool(throats) + ["solids"] * (solid < UNRESOLVED):
-        yield (
+def _estimate(
+    medium: Medium, voxel: Solved, smooth: list[Solved], solid: float
+) -> tuple[Floats, Floats, list[Caveat]]:
+    """The values with smooth walls, if those were solved; their uncertainty; and warnings about it."""
+    if not smooth:
+        return np.full(3, np.nan), np.full(3, np.nan), []
+    estimate = smooth[0].directional
+    if medium.porous is not None:
+        return estimate, np.full(3, np.nan), [_AMONG_POROUS]
+    flows = zip(voxel.throat_width, voxel.tortuosity, strict=True)
+    shares = [smooth_uncertainty(throat, tortuosity, solid, medium) for throat, tortuosity in flows]
+    doubt = estimate * np.nan_to_num(shares + smooth[0].estimated_error, posinf=1)
+    widths = {"throats": voxel.throat_width[np.array(medium.shape) > 1], "solids": np.array(solid)}
+    if thin := [name for name, width in widths.items() if np.any(width < UNRESOLVED)]:
+        sentence = (
             f"The {listed(thin)} are under {UNRESOLVED:g} voxels wide, so the estimate's uncertainty is "
             "large; only a finer scan narrows it."
         )
+        return estimate, doubt, [Caveat("under_resolved", sentence)]
+    return estimate, doubt, []

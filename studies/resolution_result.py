@@ -3,10 +3,13 @@
 from dataclasses import dataclass, replace
 from math import nan
 
+import numpy as np
+
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Box
 from permaview.solver.base.text import Table, number_text, percent_text
-from permaview.solver.findings import MILLIDARCY
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.summary import cells, with_unit
 from permaview.studies.study import Study
 
 _WHICH = (
@@ -14,13 +17,17 @@ _WHICH = (
     "Grains that are rough below the voxel put the truth nearer the value with voxel walls, so for a "
     "scan report both. The limit is the answer only for a shape that was drawn in voxels, such as a duct."
 )
+_LIMIT_ONLY = (
+    "The limit is that of the voxels as they are drawn. There is no estimate for a smooth surface through "
+    "them, since smooth walls are for a permeability only; only a finer scan shows what the staircase costs."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ResolutionStudy(Study):
-    """The directional permeabilities of the smooth surface that an image shows, and of its staircase."""
+    """The directional values of the smooth surface that an image shows, and of its staircase."""
 
-    estimate: Floats  # with smooth walls
+    estimate: Floats  # with smooth walls; NaN for a quantity that has none
     estimate_uncertainty: Floats  # in `unit`
     solid_width: float  # in voxels
     limit: Floats  # of the staircase as it is drawn, as the voxels shrink to nothing
@@ -34,13 +41,17 @@ class ResolutionStudy(Study):
     sub_blocks: tuple[Box, ...]  # if any, the levels above 1 are the first times these blocks' mean change
 
     def __str__(self) -> str:
-        return replace(self, walls="voxel and smooth")._page(
-            "Resolution", self.boundary, _resolution_tables(self), [_WHICH]
-        )
+        if not has_estimate(self):
+            return self._page("Resolution", self.boundary, [_limit_table(self, 0)], [_LIMIT_ONLY])
+        tables = [*_estimate_tables(self), _limit_table(self, 1)]
+        return replace(self, walls="voxel and smooth")._page("Resolution", self.boundary, tables, [_WHICH])
 
 
-def _resolution_tables(study: ResolutionStudy) -> list[Table]:
-    units = [("m^2", 1.0, ".4e"), ("mD", MILLIDARCY, ".5g")] if study.voxel_size else [(study.unit, 1, ".5g")]
+def has_estimate(study: ResolutionStudy) -> bool:
+    return bool(np.isfinite(study.estimate).any())
+
+
+def _estimate_tables(study: ResolutionStudy) -> list[Table]:
     voxel = study.directional[0]
     rows = [
         ("estimate, smooth walls", study.estimate),
@@ -48,8 +59,8 @@ def _resolution_tables(study: ResolutionStudy) -> list[Table]:
         ("voxel walls", voxel),
     ]
     tables = [
-        [[f"k ({unit})", *AXES]] + [[name, *(number_text(k / size, form) for k in row)] for name, row in rows]
-        for unit, size, form in units
+        [[with_unit("k", unit.name), *AXES]] + [[name, *cells(row, unit)] for name, row in rows]
+        for unit in quantity_of(study).units(study.voxel_size)
     ]
 
     def share(values: Floats, offset: int, form: str) -> list[str]:
@@ -62,19 +73,22 @@ def _resolution_tables(study: ResolutionStudy) -> list[Table]:
         ["voxel against smooth walls", *share(voxel, 1, "+.1f")],
         ["throat (voxels)", *(number_text(value, ".1f") for value in study.throat_width)],
     ]
-    note = " (from sub-blocks)" * bool(study.sub_blocks)
-    rows = [
-        (f"split {level}{note}", row) for level, row in zip(study.levels, study.directional, strict=True)
-    ][1:]
+    return [*tables, figures]
+
+
+def _limit_table(study: ResolutionStudy, first: int) -> Table:
+    """With the levels from the `first` on."""
+    note, unit = (
+        " (from sub-blocks)" if study.sub_blocks else "",
+        quantity_of(study).units(study.voxel_size)[0],
+    )
+    names = ["as scanned", *(f"split {level}{note}" for level in study.levels[1:])]
+    rows = list(zip(names, study.directional, strict=True))[first:]
     rows += [("limit", study.limit), ("  its uncertainty", study.uncertainty)]
     if len(study.levels) == 2:
         rows += [("bracket from", study.bracket[:, 0]), ("bracket to", study.bracket[:, 1])]
-    unit, size, form = units[0]
-    drawn = [[f"As drawn ({unit})", *AXES]] + [
-        [name, *(number_text(k / size, form) for k in row)] for name, row in rows
-    ]
     return [
-        *tables,
-        figures,
-        [*drawn, ["observed order", *(number_text(value, ".2f") for value in study.order)]],
+        [with_unit("As drawn", unit.name), *AXES],
+        *([name, *cells(row, unit)] for name, row in rows),
+        ["observed order", *(number_text(value, ".2f") for value in study.order)],
     ]

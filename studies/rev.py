@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from permaview.solver.base.boxes import Box, Triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import ProgressCallback
-from permaview.solver.options import PermeabilityOptions
-from permaview.solver.parallel.pieces import slab
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.warnings import about_missing_size
+from permaview.studies.batches import Batch, Block, Steps
+from permaview.studies.blocks import Solved, doubts, solve_blocks
 from permaview.studies.rev_result import LEAST_BLOCKS, RevStudy, Size, blocks_with, statistics
 from permaview.studies.study import conditions, rising
 from permaview.studies.tiling import cube, middle_side, scattered
@@ -46,14 +48,8 @@ class Plan:
             raise InputError(f"The spread must be a positive percentage, not {self.spread!r}.")
 
 
-def study_rev(
-    medium: Medium,
-    options: PermeabilityOptions,
-    plan: Plan,
-    team: Team,
-    progress: ProgressCallback | None = None,
-) -> RevStudy:
-    """Collective. The boundary "auto" stands for "mirror" with "sealed" and "open" beside it.
+def study_rev(medium: Medium, options: Options, plan: Plan, team: Team) -> Steps[RevStudy]:
+    """The boundary "auto" stands for "mirror"; for a viscous flow, with "sealed" and "open" beside it.
 
     The blocks of a plug lie in its inscribed box.
     """
@@ -61,17 +57,19 @@ def study_rev(
     shape = sample.shape
     with team.together():
         sizes = _sizes(shape, plan)
-    # Sealing an image that is one voxel thick would put it between two plates.
-    usual = ("mirror", "open") if 1 in shape else ("mirror", "sealed", "open")
-    boundaries = usual if options.boundary == "auto" else (options.boundary,)
+    boundaries: tuple[str, ...] = ("mirror",)
+    if options.boundary != "auto":
+        boundaries = (options.boundary,)
+    elif quantity_of(options).wall_friction:
+        # Sealing an image that is one voxel thick would put it between two plates.
+        boundaries += ("open",) if 1 in shape else ("sealed", "open")
     boxes = [
         box.moved(sample.low)
         for size in sizes
         for box in scattered(shape, size, plan.blocks or _count(shape, size))
     ]
     blocks = [Block(box, boundary) for boundary in boundaries for box in boxes]
-    medium = medium.redistributed(team, slab(medium.shape, team))
-    solved = solve_blocks(medium, blocks, options, team, progress)
+    solved = yield from solve_blocks(Batch(medium, options, blocks))
     rows = [
         statistics(size, boundary, blocks_with(solved, size, boundary))
         for boundary in boundaries
@@ -123,13 +121,17 @@ def _projected(rows: Sequence[Size], shape: Triple, target: float) -> int | None
     return ceil(rows[-1].size * (rows[-1].spread / target) ** (2 / dimensions))
 
 
-def _warnings(medium: Medium, solved: Sequence[Solved], options: PermeabilityOptions) -> Iterator[str]:
+def _warnings(medium: Medium, solved: Sequence[Solved], options: Options) -> Iterator[Caveat]:
     if uneven := [max(one.block.box.shape) for one in solved if one.diagonal_only]:
-        yield (
+        yield Caveat(
+            "uneven_blocks",
             f"Of {len(solved)} solves, {len(uneven)} on blocks of up to {max(uneven)} voxels a side gave no "
-            "usable tensor, so their directional values stand in for the principal ones."
+            "usable tensor, so their directional values stand in for the principal ones.",
         )
     if options.boundary.startswith("periodic"):
-        yield "Blocks that are not whole cells of a periodic medium lose pores where their sides wrap."
+        yield Caveat(
+            "not_periodic",
+            "Blocks that are not whole cells of a periodic medium lose pores where their sides wrap.",
+        )
     if medium.voxel_size is None:
-        yield "No voxel size is known, so permeabilities are in voxel^2."
+        yield from about_missing_size(quantity_of(options))

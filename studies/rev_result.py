@@ -8,9 +8,9 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.text import Table, number_text, percent_text, voxel_size_text
-from permaview.solver.findings import MILLIDARCY
-from permaview.solver.plane import plane_part
-from permaview.solver.tensor import principal
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.plane import plane_part
+from permaview.solver.reporting.tensor import principal
 from permaview.studies.blocks import Solved
 from permaview.studies.study import Study
 
@@ -34,7 +34,7 @@ class Size:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RevStudy(Study):
-    """Porosity and permeability of blocks of growing size. The first boundary decides `rev_size`."""
+    """Porosity and tensor of blocks of growing size. The first boundary decides `rev_size`."""
 
     rev_size: int | None  # voxels a side, from which the spread stays under the target; None if never
     projected_size: int | None  # without an REV, where a random medium would reach it
@@ -104,17 +104,21 @@ def _length(study: Study, size: int) -> str:
 
 
 def _legend(study: RevStudy) -> str:
-    unit = f"mD ({MILLIDARCY:.4g} m^2)" if study.voxel_size else study.unit
+    quantity = quantity_of(study)
+    own, shown = study.unit, quantity.units(study.voxel_size)[-1]
+    unit = shown.name if shown.size == 1 else f"{shown.name} ({shown.size:.4g} {own})"
+    values = f" and {quantity.plural} in {unit}" if unit else ""
     return (
-        f"Sizes are in voxels a side and permeabilities in {unit}. Each mean over the blocks is followed by "
-        "its spread: the standard deviation over the mean."
+        f"Sizes are in voxels a side{values}. Each mean over the blocks is followed by its spread: the "
+        "standard deviation over the mean."
     )
 
 
 def _size_table(study: RevStudy, boundary: str) -> Table:
-    unit, first = MILLIDARCY if study.voxel_size else 1.0, study.boundaries[0]
+    unit, first = quantity_of(study).units(study.voxel_size)[-1].size, study.boundaries[0]
     table = [[f"Size, {boundary}", "blocks", "porosity", "+-", "k1", "+-", "k2", "+-", "k3", "+-"]]
-    table[0] += [f"against {first}"] * (boundary != first)
+    if boundary != first:
+        table[0].append(f"against {first}")
     for row, other in zip(study.under(boundary), study.under(first), strict=True):
         cells = [
             str(row.size),

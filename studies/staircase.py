@@ -8,13 +8,15 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Box
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.footprint import pore_equivalents
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import PermeabilityOptions
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.studies.blocks import MOST_PER_POROUS, Block, Solved
+from permaview.studies.batches import MOST_PER_POROUS, Block
+from permaview.studies.blocks import Solved
 from permaview.studies.extrapolation import Limit, extrapolate
 from permaview.studies.tiling import cube, scattered
 
@@ -49,7 +51,7 @@ def plan_splitting(
     medium: Medium,
     levels: tuple[int, ...],
     work: float,
-    options: PermeabilityOptions,
+    options: Options,
     free: float,
     team: Team,
 ) -> Splitting:
@@ -75,7 +77,7 @@ def _sub_blocks(
     sample: Box,
     levels: tuple[int, ...],
     fullest: float,
-    options: PermeabilityOptions,
+    options: Options,
     free: float,
     work: float,
 ) -> list[Box]:
@@ -120,7 +122,10 @@ def _limit(series: Sequence[Solved], axis: int) -> Limit:
 def _corrected(first: Solved, blocks: Sequence[Sequence[Solved]], axis: int) -> tuple[Limit, Floats]:
     """The image's value times the mean change of the blocks that conduct: in the limit, and at each level."""
     start, levels = float(first.directional[axis]), len(blocks[0])
-    flowing = [series for series in blocks if series[0].directional[axis] > 0 and series[0].porosity < 1]
+    # A block without solid was sealed, and says nothing of the image's own walls.
+    flowing = [
+        series for series in blocks if series[0].directional[axis] > 0 and series[0].boundary == "mirror"
+    ]
     if not start > 0:
         return Limit(start, start), np.full(levels, start)
     if len(flowing) < _LEAST_SUB_BLOCKS:
@@ -136,30 +141,36 @@ def _corrected(first: Solved, blocks: Sequence[Sequence[Solved]], axis: int) -> 
     ), start * changes
 
 
-def about_limits(first: Solved, limits: Sequence[Limit], plan: Splitting) -> Iterator[str]:
-    levels, boxes = plan.levels, plan.sub_blocks
+def about_limits(first: Solved, limits: Sequence[Limit], plan: Splitting) -> Iterator[Caveat]:
+    levels, boxes, too_large = (
+        plan.levels,
+        plan.sub_blocks,
+        "The image does not fit in memory with its voxels split",
+    )
     if boxes:
-        reason = (
-            "The image does not fit in memory with its voxels split"
-            if plan.short_of_memory
-            else "To save time"
-        )
-        whole = "" if plan.short_of_memory else "; --levels 1 2 3 splits the whole image"
-        yield (
-            f"{reason}, {'so ' * plan.short_of_memory}the way to the limit was measured on {len(boxes)} "
-            f"sub-blocks of {by(boxes[0].shape)} voxels{whole}."
-        )
+        how = f"the way to the limit was measured on {len(boxes)} sub-blocks of {by(boxes[0].shape)} voxels"
+        if plan.short_of_memory:
+            yield Caveat("sub_blocks", f"{too_large}, so {how}.")
+        else:
+            yield Caveat("sub_blocks", f"To save time, {how}; --levels 1 2 3 splits the whole image.")
     elif plan.short_of_memory:
-        yield f"The image does not fit in memory with its voxels split more than {levels[-1]} times a side."
+        yield Caveat("levels_left_out", f"{too_large} more than {levels[-1]} times a side.")
     if len(levels) == 2:
-        yield "Two levels do not show the order of convergence, so the limit is the middle of a bracket."
+        yield Caveat(
+            "two_levels",
+            "Two levels do not show the order of convergence, so the limit is the middle of a bracket.",
+        )
         if np.any(first.throat_width < _TOO_COARSE):
-            yield f"With throats under {_TOO_COARSE:g} voxels wide, the limit may lie outside that bracket."
+            yield Caveat(
+                "rough_limit",
+                f"With throats under {_TOO_COARSE:g} voxels wide, the limit may lie outside that bracket.",
+            )
     for name, start, limit in zip(AXES, first.directional, limits, strict=True):
         if isnan(limit.value) and start > 0:
-            yield f"Too few of the sub-blocks conduct along {name} to give a limit there."
+            yield Caveat("no_limit", f"Too few of the sub-blocks conduct along {name} to give a limit there.")
         elif limit.erratic:
-            yield (
+            yield Caveat(
+                "rough_limit",
                 f"Along {name} the levels do not settle yet, so the limit is rough; add finer ones, as in "
-                f"--levels {' '.join(map(str, (*levels, 2 * levels[-2], 2 * levels[-1])))}."
+                f"--levels {' '.join(map(str, (*levels, 2 * levels[-2], 2 * levels[-1])))}.",
             )

@@ -7,14 +7,17 @@ from numbers import Integral
 from typing import Any
 
 from permaview.solver.base.boxes import Triple
+from permaview.solver.base.caveats import codes_of
+from permaview.solver.base.declarations import decisive_values
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
-from permaview.solver.base.text import Table, aligned, voxel_size_text
+from permaview.solver.base.text import Table, aligned
 from permaview.solver.base.version import VERSION
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import PermeabilityOptions
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.solver.summary import image_facts, porous_facts
+from permaview.solver.quantity.table import USUAL, quantity_of
+from permaview.solver.reporting.summary import image_facts, titled
 
 _WIDTH = 90
 
@@ -23,7 +26,8 @@ _WIDTH = 90
 class Study:
     """What was solved, and how. Vectors are in x, y, z order; NaN is "not known"."""
 
-    unit: str  # "m^2" or "voxel^2"
+    quantity: str = USUAL
+    unit: str  # "m^2" or "voxel^2" for a permeability
     shape: Triple
     voxel_size: tuple[float, float, float] | None
     pore: tuple[float, float] | None = None
@@ -34,28 +38,31 @@ class Study:
     porosity: float
     porous: Labelled | str | None = None
     porous_fractions: tuple[float, ...] | None = None
+    phases: Labelled | None = None
+    phase_fractions: tuple[float, ...] | None = None
     walls: str = "voxel"
-    method: str
+    method: str = "multigrid"
     tolerance: float
     converged: bool  # every solve
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
     version: str = VERSION
 
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """One stable word for each warning."""
+        return codes_of(self.warnings)
+
     def _page(self, title: str, boundary: str, tables: Iterable[Table], notes: Iterable[str]) -> str:
         """A study's text, around the parts that are its own."""
-        facts = {
-            **dict(image_facts(self)),
-            "Porosity": f"{self.porosity:.5f}" + ", in open pores" * bool(self.porous_fractions),
-            **dict(porous_facts(self.porous, self.porous_fractions, self.unit)),
-            "Voxel size": voxel_size_text(self.voxel_size),
-            "Boundary": boundary,
-            "Walls": self.walls,
-        }
+        if self.quantity != USUAL:
+            title += f", for the {self.quantity}"
+        facts = [*image_facts(self), ("Boundary", boundary), ("Walls", self.walls)]
+        width = max(12, *(len(name) + 1 for name, _ in facts))
         return "\n\n".join(
             [
-                title + ("" if self.converged else ": NOT CONVERGED, the values are provisional"),
-                "\n".join(f"{name:<12}{value}" for name, value in facts.items() if value),
+                titled(title, self.converged),
+                "\n".join(name.ljust(width) + value for name, value in facts),
                 *map(aligned, tables),
                 *(textwrap.fill(note, _WIDTH) for note in notes),
                 *(f"Note: {sentence}" for sentence in self.notes),
@@ -64,12 +71,22 @@ class Study:
         )
 
 
-def conditions(medium: Medium, options: PermeabilityOptions, team: Team) -> dict[str, Any]:
+def conditions(medium: Medium, options: Options, team: Team) -> dict[str, Any]:
     """Collective. The fields of a Study that are known before it starts."""
-    known = {name: getattr(medium, name) for name in ("unit", "shape", "voxel_size")} | medium.origin
-    known |= {"porosity": medium.porosity(team), "sample_fraction": medium.sample_fraction(team)}
-    known["porous_fractions"] = medium.porous_fractions(team) or None
-    return known | {"walls": options.walls, "method": options.method, "tolerance": options.tolerance}
+    settings = decisive_values(options)
+    return {
+        **medium.origin,
+        **{name: settings[name] for name in ("walls", "method", "tolerance") if name in settings},
+        "quantity": options.quantity,
+        "unit": quantity_of(options).unit(medium.voxel_size),
+        "shape": medium.shape,
+        "voxel_size": medium.voxel_size,
+        "porosity": medium.porosity(team),
+        "sample_fraction": medium.sample_fraction(team),
+        "porous_fractions": medium.porous_fractions(team) or None,
+        "phases": medium.phases,
+        "phase_fractions": medium.phase_fractions(team) or None,
+    }
 
 
 def rising(numbers: Any, name: str, least: int) -> tuple[int, ...]:

@@ -1,4 +1,4 @@
-"""How much of a permeability is due to the threshold: solve a greyscale scan at several."""
+"""How much of a tensor is due to the threshold: solve a greyscale scan at several."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -10,17 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Integers
-from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat, code_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.progress import ProgressCallback, share_of
-from permaview.solver.options import PermeabilityOptions
+from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike
-from permaview.solver.segmentation.level import ABOUT_LEVEL
 from permaview.solver.segmentation.values import MOST_LABELS, Histogram, Values
-from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
+from permaview.studies.batches import Batch, Steps, whole_image
+from permaview.studies.blocks import Solved, doubts, solve_blocks
 from permaview.studies.study import conditions
 from permaview.studies.threshold_result import ThresholdStudy
 
@@ -77,40 +76,25 @@ def study_threshold(
     greys: NDArray[Any],
     segment: Segment,
     start: PoreLike | None,
-    options: PermeabilityOptions,
+    options: Options,
     plan: Plan,
     team: Team,
-    progress: ProgressCallback | None,
-) -> ThresholdStudy:
-    """Collective. `greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
+) -> Steps[ThresholdStudy]:
+    """`greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
     _check_grey(Values(greys, None, team))
-    first = segment(start)
-    values = Values(greys, first.outside, team)
-    _check_grey(values)
-    if first.pore is None or first.pore_labels:
-        raise team.shared(
-            InputError("A threshold study starts from a range of grey values, such as 0:89, not from labels.")
-        )
-    (low, high), (darkest, brightest) = first.pore, values.extremes
-    bright = high >= brightest and low > darkest
-    sweep = _Sweep(values.histogram, high if bright else low, bright)
-    known, warnings = conditions(first, options, team), first.warnings
+    sweep, first, known, warnings = _start(greys, segment(start), options, team)
     with team.together():
-        _check_spread(sweep.histogram, darkest, brightest)
-        thresholds = _thresholds(sweep, low if bright else high, plan, warnings)
-    known["notes"] = tuple(note for note in first.notes if not note.startswith(ABOUT_LEVEL))
-    del first
+        thresholds = _thresholds(sweep, first, plan, warnings)
     masked = []
     solved: dict[float, Solved] = {}
-    boundary, middle = options.boundary, min(thresholds, key=lambda one: abs(one - (low if bright else high)))
+    boundary, middle = options.boundary, min(thresholds, key=lambda one: abs(one - first))
     for number, threshold in enumerate(sorted(thresholds, key=lambda one: one != middle)):
         medium = segment(sweep.pore(threshold))
-        masked += [threshold] * (options.smooth_walls and medium.level is None)
-        tell = share_of(
-            progress, number / len(thresholds), (number + 1) / len(thresholds), f"threshold {threshold:.6g}"
-        )
-        (solved[threshold],) = solve_blocks(
-            medium, [Block(Box.whole(medium.shape), boundary)], options, team, tell
+        if options.smooth_walls and medium.level is None:
+            masked.append(threshold)
+        label, span = f"threshold {threshold:.6g}", (number / len(thresholds), (number + 1) / len(thresholds))
+        (solved[threshold],) = yield from solve_blocks(
+            Batch(medium, options, whole_image(medium, boundary), label, span)
         )
         boundary = solved[middle].boundary  # a change would show as a jump in k
     rows = [solved[threshold] for threshold in thresholds]
@@ -118,7 +102,7 @@ def study_threshold(
         np.array([one.porosity for one in rows]),
         np.array([one.directional for one in rows]),
     )
-    edges, counts = _shown(values.histogram)
+    edges, counts = _shown(sweep.histogram)
     if masked:
         where = listed([f"{threshold:.9g}" for threshold in sorted(masked)])
         known["notes"] += (f"At {where}, smooth walls follow the mask and not the grey values.",)
@@ -140,6 +124,27 @@ def study_threshold(
         histogram_edges=edges,
         histogram_counts=counts,
     )
+
+
+def _start(
+    greys: NDArray[Any], first: Medium, options: Options, team: Team
+) -> tuple[_Sweep, float, dict[str, Any], tuple[str, ...]]:
+    """Collective. From the first segmentation: the sweep, its threshold, the conditions, and the warnings."""
+    values = Values(greys, first.outside, team)
+    _check_grey(values)
+    if first.pore is None or first.pore_labels:
+        raise team.shared(
+            InputError("A threshold study starts from a range of grey values, such as 0:89, not from labels.")
+        )
+    (low, high), (darkest, brightest) = first.pore, values.extremes
+    bright = high >= brightest and low > darkest
+    sweep = _Sweep(values.histogram, high if bright else low, bright)
+    with team.together():
+        _check_spread(sweep.histogram, darkest, brightest)
+    notes = tuple(
+        note for note in first.notes if code_of(note) != "wall_source"
+    )  # each threshold has its own
+    return sweep, low if bright else high, conditions(first, options, team) | {"notes": notes}, first.warnings
 
 
 def _check_grey(values: Values) -> None:
@@ -166,7 +171,11 @@ def _warnings_at(threshold: float, solved: dict[float, Solved]) -> Iterator[str]
     """Each names its threshold, unless it holds at all."""
     for sentence in solved[threshold].warnings:
         everywhere = all(sentence in one.warnings for one in solved.values())
-        yield sentence if everywhere else f"At the threshold {threshold:.9g}: {sentence}"
+        yield (
+            sentence
+            if everywhere
+            else Caveat(code_of(sentence), f"At the threshold {threshold:.9g}: {sentence}")
+        )
 
 
 def _thresholds(sweep: _Sweep, first: float, plan: Plan, warnings: tuple[str, ...]) -> list[float]:

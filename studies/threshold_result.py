@@ -7,7 +7,8 @@ import numpy as np
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import listed, number_text
-from permaview.solver.findings import MILLIDARCY
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.summary import with_unit
 from permaview.studies.study import Study
 
 _BAR, _LINES = 40, 16  # of the histogram in a terminal
@@ -16,7 +17,7 @@ _LEAST_POINTS = 0.1  # of porosity; over less, the solver's error would pass for
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ThresholdStudy(Study):
-    """Porosity and permeability against the threshold. `pore` and `porosity` are those at its start."""
+    """Porosity and tensor against the threshold. `pore` and `porosity` are those at its start."""
 
     boundary: str
     thresholds: Floats  # the moving end of the pore range, inclusive; in the order of rising porosity
@@ -36,8 +37,8 @@ class ThresholdStudy(Study):
         return [axis for axis in solved if self.shape[axis] > 1] or solved
 
     def __str__(self) -> str:
-        unit, size = ("mD", MILLIDARCY) if self.voxel_size else (self.unit, 1.0)
-        table = [["Threshold", "porosity", *(f"k_{AXES[axis]} ({unit})" for axis in self.axes)]]
+        size, unit, _ = quantity_of(self).units(self.voxel_size)[-1]
+        table = [["Threshold", "porosity", *(with_unit(f"k_{AXES[axis]}", unit) for axis in self.axes)]]
         table += [
             [f"{threshold:.9g}", f"{porosity:.4f}", *(number_text(k / size, ".5g") for k in row[self.axes])]
             for threshold, porosity, row in zip(
@@ -58,11 +59,11 @@ class ThresholdStudy(Study):
 def verdict(study: ThresholdStudy) -> str:
     sentences = []
     if study.k_at_porosity is not None:
-        unit, size = ("mD", MILLIDARCY) if study.voxel_size else (study.unit, 1.0)
+        size, unit, _ = quantity_of(study).units(study.voxel_size)[-1]
         values = listed([f"{study.k_at_porosity[axis] / size:.4g} along {AXES[axis]}" for axis in study.axes])
         sentences.append(
             f"The measured porosity of {study.measured_porosity:g} needs a threshold of "
-            f"{study.threshold_at_porosity:.6g}. There k is {values}, in {unit}."
+            f"{study.threshold_at_porosity:.6g}. There k is {values}" + (f", in {unit}." if unit else ".")
         )
     means = study.directional[:, study.axes].mean(1)
     flowing, porosities = means[means > 0], study.porosities[means > 0]

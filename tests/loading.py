@@ -5,8 +5,8 @@ import pytest
 from permaview import InputError
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
-from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
+from permaview.solver.permeability.options import PermeabilityOptions
 
 
 def loaded(source, axes="xyz", **keywords):

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from permaview.solver.driver import solve
+from permaview.solver import driver
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import PermeabilityOptions
+from permaview.solver.job import Job
+from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
-from permaview.solver.requests import Requests
+from permaview.solver.permeability.options import PermeabilityOptions
 
 
 def smooth_field(shape, porosity, smoothing=1.0, seed=0):
@@ -48,13 +49,8 @@ def porous_case(seed, shape=None):
 def solved(
     pores, boundary="auto", team=None, fields=False, staggered=False, voxel_size=None, porous=None, **options
 ):
-    wanted = Requests(fields=fields, staggered=staggered)
-    return solve(
-        medium_of(pores, team, voxel_size, porous),
-        PermeabilityOptions(boundary=boundary, **options),
-        team,
-        wanted,
-    )
+    job = Job(medium_of(pores, team, voxel_size, porous), PermeabilityOptions(boundary=boundary, **options))
+    return driver.run(job, team, Requests(fields=fields, staggered=staggered))
 
 
 def distance(tensor, truth):

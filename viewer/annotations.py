@@ -12,7 +12,7 @@ from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextProperty
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
 from permaview.viewer.fields import ColourScale
 from permaview.viewer.fonts import width_of
@@ -87,7 +87,7 @@ def remove_colour_bars(plotter: pv.Plotter) -> None:
         plotter.renderer.remove_actor(f"{colour_map} bar", render=False)
 
 
-def add_frame(plotter: pv.Plotter, result: AnyResult) -> None:
+def add_frame(plotter: pv.Plotter, result: TensorResult) -> None:
     """Add the outline of the sample, a scale bar and an axis triad."""
     draw_frame(plotter, Stage.of(result))
 

@@ -8,13 +8,13 @@ import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkTextActor, vtkTextRenderer
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer.stage import Stage
 
 _MANY_POINTS = 20_000  # a larger mesh is fitted by its bounding box
 
 
-def set_camera(plotter: pv.Plotter, result: AnyResult, *, margin: float = 0.13) -> None:
+def set_camera(plotter: pv.Plotter, result: TensorResult, *, margin: float = 0.13) -> None:
     """Look at all that was added, in parallel projection: obliquely, or square on if the sample is flat.
 
     `margin` is the share of the height that stays free above and below, where the colour bars are.

@@ -2,46 +2,50 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
-from permaview.filters.captions import phases_line
-from permaview.solver.result import AnyResult, ConductivityResult, Result
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
+from permaview.solver.reporting.summary import share_name
 from permaview.viewer import quantities, style
 
 Paragraph = tuple[str, str]  # its text and its colour
-_NO_TENSOR = "use the directional values"
 
 
-def caption(result: AnyResult, with_fields: bool, with_table: bool = True) -> list[Paragraph]:
-    facts = conditions(result)
-    if isinstance(result, ConductivityResult):
-        facts += f" {phases_line(result)}."
-        if with_table and result.formation_factor is not None and (result.directional > 0).any():
-            facts += f" F is the formation factor, and {style.TAU} the tortuosity factor."
-    elif with_fields and result.voxel_size:
-        facts += f" {quantities.drive(result)}"
-    return remarks(facts, result.notes, result.warnings)
+def caption(result: TensorResult, with_fields: bool, with_table: bool = True) -> list[Paragraph]:
+    quantity = quantity_of(result)
+    facts = [conditions(result), *(f"{line}." for line in quantity.about_medium(result))]
+    figures = [figure for figure, _ in quantity.figures(result, headline=True)]
+    if figures and with_table and (result.directional > 0).any():
+        meanings = [f"{figures[0].symbol} is the {figures[0].heading}"]
+        meanings += [f"{figure.symbol} the {figure.heading}" for figure in figures[1:]]
+        facts.append(", and ".join(meanings) + ".")
+    if with_fields and result.voxel_size and quantity.drive:
+        facts.append(quantities.drive(result))
+    return remarks(" ".join(facts), result.notes, result.warnings)
 
 
-def conditions(result: AnyResult) -> str:
-    voxels = f" {style.TIMES} ".join(map(str, result.shape)) + " voxels"
+def conditions(result: TensorResult) -> str:
+    facts = [f" {style.TIMES} ".join(map(str, result.shape)) + " voxels"]
     if result.voxel_size is not None:
         sizes = [style.quantity(size, "m") for size in result.voxel_size]
-        voxels += " of " + f" {style.TIMES} ".join(sizes[: 1 if len(set(sizes)) == 1 else 3])
-    voxels += f", {result.sample_fraction:.0%} of them sample" * (result.sample_fraction < 1)
-    if not isinstance(result, Result):
-        share = "conducting share" if result.phases else "porosity"
-        return f"{voxels}, {share} {result.porosity:.3f}, {result.boundary} boundary."
+        facts[0] += " of " + f" {style.TIMES} ".join(sizes[: 1 if len(set(sizes)) == 1 else 3])
+    if result.sample_fraction < 1:
+        facts.append(f"{result.sample_fraction:.0%} of them sample")
     if result.depth is not None:
         gap = style.quantity(result.depth, "m") if result.voxel_size else f"{result.depth:g} voxels"
-        voxels += f", between plates {gap} apart"
-    porosity = porosity_words(result.porosity, result.porous_fractions)
-    return f"{voxels}, {porosity}, {result.boundary} boundary, {result.walls} walls."
+        facts.append(f"between plates {gap} apart")
+    facts += [porosity_words(result), f"{result.boundary} boundary"]
+    if result.walls:
+        facts.append(f"{result.walls} walls")
+    return ", ".join(facts) + "."
 
 
-def porosity_words(porosity: float, porous_fractions: Sequence[float] | None) -> str:
-    if not porous_fractions:
-        return f"porosity {porosity:.3f}"
-    return f"open porosity {porosity:.3f}, porous fraction {sum(porous_fractions):.3f}"
+def porosity_words(found: Any) -> str:
+    """Of a result or a study."""
+    if not found.porous_fractions:
+        return f"{share_name(found)} {found.porosity:.3f}"
+    return f"open porosity {found.porosity:.3f}, porous fraction {sum(found.porous_fractions):.3f}"
 
 
 def remarks(facts: str, notes: Sequence[str], warnings: Sequence[str]) -> list[Paragraph]:
@@ -61,7 +65,3 @@ def _typeset(text: str) -> str:
 def _without_advice(note: str) -> str:
     first, *others = re.split(r"(?<=\.) (?=[A-Z])", re.sub(r"; `.*", ".", note))
     return " ".join([first, *(sentence for sentence in others if "--" not in sentence)])
-
-
-def lacks_a_tensor(result: AnyResult) -> bool:
-    return any(_NO_TENSOR in sentence for sentence in result.warnings)

@@ -9,8 +9,9 @@ import pyvista as pv
 
 from permaview.filters.glyph import ARROW_OVERHANG, PART, ellipsoid
 from permaview.solver.base.arrays import Floats, Numbers
-from permaview.solver.plane import normal_axis
-from permaview.solver.result import AnyResult
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.plane import normal_axis
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_label, add_lines, draw_triad
 from permaview.viewer.stage import Stage
@@ -28,7 +29,7 @@ class Principal:
     axes: Floats
 
     @classmethod
-    def of(cls, result: AnyResult) -> "Principal":
+    def of(cls, result: TensorResult) -> "Principal":
         """For a flat sample, those of the part of the tensor that lies in its plane."""
         stage = Stage.of(result)
         if stage.normal is None:
@@ -46,7 +47,7 @@ class Principal:
         return cls(names, values[::-1], axes)
 
 
-def shown_directional(result: AnyResult) -> Floats:
+def shown_directional(result: TensorResult) -> Floats:
     """With NaN across a 2D image, where its pores are endless tubes."""
     values = result.directional.copy()
     if (normal := normal_axis(result.shape, np.flatnonzero(np.isfinite(values)).tolist())) is not None:
@@ -54,14 +55,14 @@ def shown_directional(result: AnyResult) -> Floats:
     return values
 
 
-def unit_of(result: AnyResult) -> quantities.Unit:
+def unit_of(result: TensorResult) -> quantities.Unit:
     """The one in which a picture gives all its values."""
     values = [*shown_directional(result), *Principal.of(result).values]
-    return quantities.customary_unit(values, quantities.unit_name(result))
+    return quantities.customary_unit(result, values)
 
 
 def add_ellipsoid(
-    plotter: pv.Plotter, result: AnyResult, *, centre: Numbers | None = None, radius: float | None = None
+    plotter: pv.Plotter, result: TensorResult, *, centre: Numbers | None = None, radius: float | None = None
 ) -> pv.Actor | None:
     """Add the tensor, with semi-axes in proportion to the principal values; return its body's actor.
 
@@ -73,12 +74,12 @@ def add_ellipsoid(
     return _draw(plotter, result, stage, middle, radius or 0.35 * stage.size, unit_of(result))
 
 
-def best_stage(result: AnyResult) -> Stage:
+def best_stage(result: TensorResult) -> Stage:
     """The view in which the principal axes are told apart."""
     return Stage.of(result).showing(np.vstack([np.eye(3), Principal.of(result).axes]))
 
 
-def draw_alone(plotter: pv.Plotter, result: AnyResult, stage: Stage) -> None:
+def draw_alone(plotter: pv.Plotter, result: TensorResult, stage: Stage) -> None:
     """The glyph with a triad of its own, to stand beside a table of the values."""
     if _draw(plotter, result, stage, np.zeros(3), stage.size, None) is None:
         return
@@ -94,7 +95,7 @@ def draw_alone(plotter: pv.Plotter, result: AnyResult, stage: Stage) -> None:
 
 def _draw(
     plotter: pv.Plotter,
-    result: AnyResult,
+    result: TensorResult,
     stage: Stage,
     middle: Floats,
     radius: float,
@@ -103,7 +104,7 @@ def _draw(
     """With a unit, the labels give the values too."""
     shown = Principal.of(result)
     if not (shown.values > 0).any():
-        note = f"No {quantities.terms(result).flow.lower()}" if shown.values.size else "Not solved"
+        note = f"No {quantity_of(result).moving.lower()}" if shown.values.size else "Not solved"
         add_label(plotter, note + ("" if stage.normal is None else " in this plane"), middle, (0, 0))
         return None
 

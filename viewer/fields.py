@@ -15,14 +15,15 @@ from permaview.filters.tints import Tints, tints_for
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.outcome import Flow
-from permaview.solver.result import AnyResult, Result
+from permaview.solver.method.flow import Flow
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import quantities, style
 
 Array = NDArray[Any]
 _SAMPLED = 500_000  # voxels from which a colour range is taken
 _LONG_TAIL = 9  # speeds get a log scale if the top of the range is this many times their median
-_DEPTH_AVERAGES: "WeakKeyDictionary[AnyResult, dict[tuple[int, int], FlowArrays]]" = WeakKeyDictionary()
+_DEPTH_AVERAGES: "WeakKeyDictionary[TensorResult, dict[tuple[int, int], FlowArrays]]" = WeakKeyDictionary()
 
 
 def axis_named(name: str, what: str) -> int:
@@ -31,7 +32,7 @@ def axis_named(name: str, what: str) -> int:
     return AXES.index(name)
 
 
-def pores_of(result: AnyResult) -> NDArray[np.bool_]:
+def pores_of(result: TensorResult) -> NDArray[np.bool_]:
     if result.pores is None:
         raise InputError(
             "This result holds no image or fields; solve with --output or fields=True, or draw the ellipsoid."
@@ -41,42 +42,42 @@ def pores_of(result: AnyResult) -> NDArray[np.bool_]:
     return np.asarray(result.pores.values, bool)
 
 
-def outside_of(result: AnyResult) -> NDArray[np.bool_]:
+def outside_of(result: TensorResult) -> NDArray[np.bool_]:
     """The voxels that are not sample."""
     if result.surroundings is None:
         return np.broadcast_to(False, result.shape[::-1])
     return np.asarray(result.surroundings.values, bool)
 
 
-def porous_of(result: AnyResult) -> NDArray[np.bool_] | None:
-    if not isinstance(result, Result) or result.porous_phase is None:
+def porous_of(result: TensorResult) -> NDArray[np.bool_] | None:
+    if result.porous_phase is None:
         return None
     return np.asarray(result.porous_phase.values != 0)
 
 
-def tinted_phases(result: AnyResult) -> tuple[Tints, NDArray[np.uint8]] | None:
+def tinted_phases(result: TensorResult) -> tuple[Tints, NDArray[np.uint8]] | None:
     """The colours and each voxel's phase, if conductivities differ."""
-    if isinstance(result, Result) or result.phase is None:
+    if result.phase is None:
         return None
     tints = tints_for(result.phases, result.phase_fractions)
     return (tints, result.phase.values) if tints else None
 
 
-def flowing_axes(result: AnyResult) -> list[str]:
+def flowing_axes(result: TensorResult) -> list[str]:
     """The stored flows that are not blocked."""
     return [name for name in _conducting(result) if name in result.fields]
 
 
-def _conducting(result: AnyResult) -> list[str]:
+def _conducting(result: TensorResult) -> list[str]:
     return [name for name, value in zip(AXES, result.directional, strict=True) if value > 0]
 
 
-def read_one_flow(folder: str | os.PathLike[str], flow: str | None) -> AnyResult:
+def read_one_flow(folder: str | os.PathLike[str], flow: str | None) -> TensorResult:
     """A stored result with only the flow that `flow_of` picks, which saves two thirds of the memory."""
     return load_result(folder, fields=flow or "".join(_conducting(load_result(folder, fields=False))[:1]))
 
 
-def flow_of(result: AnyResult, flow: str | None) -> Flow:
+def flow_of(result: TensorResult, flow: str | None) -> Flow:
     """The flow that is driven along the named axis, or else the first that is not blocked."""
     pores_of(result)
     available = flowing_axes(result)
@@ -102,7 +103,7 @@ class FlowArrays:
     pressure: Array
 
     @classmethod
-    def of(cls, result: AnyResult, flow: Flow, thin: int | None = None) -> "FlowArrays":
+    def of(cls, result: TensorResult, flow: Flow, thin: int | None = None) -> "FlowArrays":
         """The whole flow, or its mean over the depth along the axis `thin`."""
         pores, porous = pores_of(result), porous_of(result)
         whole = cls(pores if porous is None else pores | porous, flow.velocity, flow.pressure)
@@ -175,15 +176,14 @@ class ColourScale:
         return np.asarray(matplotlib.colormaps[self.colour_map](self.norm(self.shown(values)), bytes=True))
 
 
-def colour_scale(result: AnyResult, flow: Flow, quantity: str, thin: int | None) -> ColourScale:
+def colour_scale(result: TensorResult, flow: Flow, quantity: str, thin: int | None) -> ColourScale:
     """One scale for all pictures of a flow. Without an SI unit the values are made dimensionless."""
     voxels = FlowArrays.of(result, flow, thin).sampled()
     values = voxels.values(quantity)[voxels.flowing].astype(float)
     if not values.size:  # so few voxels flow that none was picked
         values = FlowArrays.of(result, flow).values(quantity)
         values = values[values != 0]
-    terms = quantities.terms(result)
-    field, driven = terms.fields[quantity], quantities.at_gradient(result)
+    field, driven = quantities.fields_of(result)[quantity], quantities.at_gradient(result)
     name, colours = field.name, field.colour_map
     if thin is not None and result.shape[thin] > 1:
         name = f"Depth-averaged {name.lower()}"
@@ -199,12 +199,12 @@ def colour_scale(result: AnyResult, flow: Flow, quantity: str, thin: int | None)
     median, top = np.quantile(values, (0.5, 0.9995)).tolist()
     log = top > _LONG_TAIL * median
     if not quantities.in_si(result):
-        unit, title = darcy_velocity(result, flow), f"{name} / {terms.mean_flux}"
+        unit, title = darcy_velocity(result, flow), f"{name} / {quantity_of(result).mean_flux}"
     else:
         unit, symbol = style.prefixed(top, field.unit)
         title = f"{name} ({symbol}){driven}"
     return ColourScale(title, colours, top / unit / 300 if log else 0, top / unit, unit, log=log)
 
 
-def darcy_velocity(result: AnyResult, flow: Flow) -> float:
+def darcy_velocity(result: TensorResult, flow: Flow) -> float:
     return float(flow.velocity[..., flow.axis].mean(dtype=float)) / result.sample_fraction

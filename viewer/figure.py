@@ -13,7 +13,7 @@ from permaview.formats.files.figures import figure_path
 from permaview.formats.results.result_file import load_result
 from permaview.formats.scans.protection import check_no_scan
 from permaview.solver.base.errors import InputError
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
 from permaview.viewer.saving import save_page
@@ -36,7 +36,7 @@ _PIXELS = 100, 12_000  # a side
 
 
 def render(
-    result: AnyResult | str | os.PathLike[str],
+    result: TensorResult | str | os.PathLike[str],
     output: str | os.PathLike[str] | None = None,
     *,
     figure: str = "overview",
@@ -58,12 +58,12 @@ def render(
     """
     if figure not in FIGURES:
         raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
-    source = result if isinstance(result, AnyResult) else stored_result(result, "render")
+    source = result if isinstance(result, TensorResult) else stored_result(result, "render")
     if output is not None:
         output = _writable(output, transparent)
     _page(FIGURES[figure], size, dpi)  # refuses a bad size before anything is read
     opengl.require()
-    result = source if isinstance(source, AnyResult) else _read(source, figure, flow)
+    result = source if isinstance(source, TensorResult) else _read(source, figure, flow)
     if figure == "overview" and result.pores is None and flow is None:
         figure = "ellipsoid"
     width, height = FIGURES[figure]
@@ -79,7 +79,7 @@ def render(
     return page
 
 
-def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> AnyResult:
+def _read(folder: str | os.PathLike[str], figure: str, flow: str | None) -> TensorResult:
     if figure == "ellipsoid":
         return load_result(folder, fields=False)
     return load_result(folder, fields="") if figure == "solid" else read_one_flow(folder, flow)

@@ -1,15 +1,16 @@
-"""What pictures call the tensor and the fields, and the units in which they give them."""
+"""How pictures set what a quantity says of itself: its symbols, its fields and its units."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from math import isfinite
+from typing import Any
 
 from permaview.solver.base.errors import InputError
-from permaview.solver.findings import MILLIDARCY
-from permaview.solver.result import AnyResult, Result
+from permaview.solver.base.text import typeset_unit
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
 
-PROPERTY, TENSOR, COMPONENT = "Permeability", "K", "k"
+TENSOR, COMPONENT = "K", "k"
 PRINCIPAL = [COMPONENT + index for index in style.SUBSCRIPTS]
 PRINCIPAL_IN_PLANE = [f"{COMPONENT}ₘₐₓ", f"{COMPONENT}ₘᵢₙ"]
 
@@ -22,59 +23,34 @@ class Field:
     colour_map: str
 
 
-@dataclass(frozen=True)
-class Terms:
-    """Those that depend on what was solved."""
-
-    name: str
-    flow: str
-    driven: str  # comes before "along x"
-    mean_flux: str
-    fields: Mapping[str, Field]  # by their names in a Flow
-
-    def field_named(self, word: str) -> str:
-        """The key of `fields`, which is itself a word for it."""
-        for key, field in self.fields.items():
-            if word in (key, field.word):
-                return key
-        words = " or ".join(field.word for field in self.fields.values())
-        raise InputError(f"The quantity must be {words}, not {word!r}.")
+def fields_of(result: TensorResult) -> dict[str, Field]:
+    """By their names in a Flow."""
+    its = quantity_of(result)
+    return {
+        "velocity": Field(its.flux, its.magnitude.capitalize(), its.flux_unit, style.SPEED_MAP),
+        "pressure": Field(its.potential, its.potential.capitalize(), its.potential_unit, style.PRESSURE_MAP),
+    }
 
 
-_PERMEABILITY = Terms(
-    PROPERTY,
-    "Flow",
-    "Flow",
-    "Darcy velocity",
-    {
-        "velocity": Field("velocity", "Speed", "m/s", style.SPEED_MAP),
-        "pressure": Field("pressure", "Pressure", "Pa", style.PRESSURE_MAP),
-    },
-)
-_CONDUCTIVITY = Terms(
-    "Conductivity",
-    "Flux",
-    "Driven",
-    "mean flux",
-    {
-        "velocity": Field("flux", "Flux", "", style.SPEED_MAP),
-        "pressure": Field("potential", "Potential", "", style.PRESSURE_MAP),
-    },
-)
+def field_named(result: TensorResult, word: str) -> str:
+    """The key of `fields_of`, which is itself a word for it."""
+    fields = fields_of(result)
+    for key, field in fields.items():
+        if word in (key, field.word):
+            return key
+    raise InputError(
+        f"The quantity must be {' or '.join(one.word for one in fields.values())}, not {word!r}."
+    )
 
 
-def terms(result: AnyResult) -> Terms:
-    return _PERMEABILITY if isinstance(result, Result) else _CONDUCTIVITY
-
-
-def unit_name(result: AnyResult) -> str:
+def unit_name(result: TensorResult) -> str:
     """A conductivity has that of its phases, which only the user knows."""
-    return result.unit if isinstance(result, Result) else ""
+    return typeset_unit(quantity_of(result).unit(result.voxel_size))
 
 
-def in_si(result: AnyResult) -> bool:
+def in_si(result: TensorResult) -> bool:
     """Whether its tensor and fields are known to be."""
-    return unit_name(result) == "m^2"
+    return result.voxel_size is not None and quantity_of(result).length_power > 0
 
 
 @dataclass(frozen=True)
@@ -87,27 +63,29 @@ class Unit:
         return f"{style.number(amount, 4 if 1e3 <= abs(amount) < 1e4 else 3)} {self.name}".rstrip()
 
 
-def customary_unit(values: Iterable[float], unit: str) -> Unit:
-    """One unit for all these values: millidarcy, unless the largest is under 0.01 mD or from 10 D up."""
-    if unit != "m^2":
-        return Unit(1.0, style.area_unit(unit))
-    largest = max((abs(value) for value in values if isfinite(value)), default=0) / MILLIDARCY or 1
-    steps = ((1e4, 1e3, "D"), (1e-2, 1, "mD"), (1e-5, 1e-3, "µD"), (0, 1e-6, "nD"))
-    return next(Unit(size * MILLIDARCY, name) for least, size, name in steps if largest >= least)
+def customary_unit(found: Any, values: Iterable[float]) -> Unit:
+    """One unit for all these values of a result or a study."""
+    unit = quantity_of(found).unit_for(values, found.voxel_size)
+    return Unit(unit.size, typeset_unit(unit.name))
 
 
-def at_gradient(result: AnyResult) -> str:
+def at_gradient(result: TensorResult) -> str:
     """What follows a value of a field, such as " at 1 Pa/m"."""
-    gradient = result.pressure_gradient if isinstance(result, Result) else None
-    return "" if gradient is None else f" at {style.quantity(gradient, 'Pa/m', 3)}"
+    for name, unit in quantity_of(result).drive[:1]:
+        if (gradient := getattr(result, name)) is not None:
+            return f" at {style.quantity(gradient, unit, 3)}"
+    return ""
 
 
-def drive(result: Result) -> str:
-    """What the fields were scaled with."""
-    if result.viscosity is None or result.pressure_gradient is None:
-        return "The viscosity and the pressure gradient were not recorded."
-    gradient, viscosity = (
-        style.quantity(result.pressure_gradient, "Pa/m"),
-        style.quantity(result.viscosity, "Pa\N{NO-BREAK SPACE}s"),
+def drive(result: TensorResult) -> str:
+    """A sentence on what the fields were scaled with."""
+    values = {
+        name.replace("_", " "): (getattr(result, name), unit) for name, unit in quantity_of(result).drive
+    }
+    if any(value is None for value, _ in values.values()):
+        return f"The {' and the '.join(reversed(values))} were not recorded."
+    text = ", ".join(
+        f"{name} " + style.quantity(value, unit.replace(" ", "\N{NO-BREAK SPACE}"))
+        for name, (value, unit) in values.items()
     )
-    return f"Pressure gradient {gradient}, viscosity {viscosity}."
+    return f"{text[0].upper()}{text[1:]}."

@@ -5,35 +5,44 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
-from permaview.studies.resolution_result import ResolutionStudy
-from permaview.viewer import quantities, style
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.summary import with_unit
+from permaview.studies.resolution_result import ResolutionStudy, has_estimate
+from permaview.viewer import style
 from permaview.viewer.study_page import LOOKS, shown_unit, study_page
 
 
 def resolution_figure(study: ResolutionStudy) -> Figure:
-    caption = f"Boundary {study.boundary}. Rough grains put the truth nearer the voxel value."
+    caption = f"Boundary {study.boundary}."
+    if has_estimate(study):
+        caption += " Rough grains put the truth nearer the voxel value."
     caption += " The limit is the answer for a shape that was drawn in voxels."
     if study.sub_blocks:
         caption += f" Its open points are scaled from {len(study.sub_blocks)} sub-blocks."
     plane_values = study.directional[0, np.array(study.shape) > 1]
     page, (size, unit) = study_page(study, (style.PAGE_WIDTH, 2.9), caption), shown_unit(study, plane_values)
-    walls, drawn = page.subplots(1, 2, sharey=True)
+    titles = ["Estimate", "Limit"] if has_estimate(study) else ["Limit"]
+    panels = page.subplots(1, len(titles), sharey=True, squeeze=False)[0]
+    walls, drawn = panels[0], panels[-1]
     solved = np.flatnonzero(np.isfinite(study.directional[0])).tolist()
     for axis in [axis for axis in solved if study.shape[axis] > 1] or solved:
-        if study.directional[0, axis] > 0:
-            _walls(walls, study, axis, size)
-            _splits(drawn, study, axis, size)
-        else:
-            for axes in (walls, drawn):
+        if not study.directional[0, axis] > 0:
+            for axes in panels:
                 axes.plot([], [], " ", label=f"along {AXES[axis]}: blocked")
-    walls.set_xticks([0, 1], ["smooth", "voxel"])
-    walls.set(xlim=(-0.4, 1.4), xlabel="Walls", ylabel=f"{quantities.PROPERTY} ({unit})")
+            continue
+        _splits(drawn, study, axis, size)
+        if has_estimate(study):
+            _walls(walls, study, axis, size)
+    panels[0].set_ylabel(with_unit(quantity_of(study).title, unit))
+    if has_estimate(study):
+        walls.set_xticks([0, 1], ["smooth", "voxel"])
+        walls.set(xlim=(-0.4, 1.4), xlabel="Walls")
     drawn.set_xticks(
         [0, *(1 / level for level in study.levels)],
         ["limit", "1", *(f"1/{level}" for level in study.levels[1:])],
     )
     drawn.set(xlim=(1.06, -0.06), xlabel="Voxel edge of the staircase, over the image's")
-    for axes, title in ((walls, "Estimate"), (drawn, "Limit")):
+    for axes, title in zip(panels, titles, strict=True):
         axes.legend(title=title, alignment="left", loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
     return page
 

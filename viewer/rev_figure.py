@@ -10,6 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
+from permaview.solver.reporting.summary import share_name, with_unit
 from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.viewer import quantities, style
 from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
@@ -33,7 +34,7 @@ def rev_figure(study: RevStudy) -> Figure:
     rows = study.under(study.boundaries[0])
     _scatter(pores, rows, [np.array([one.porosity for one in study.blocks_of(row)]) for row in rows], 0)
     pores.axhline(study.porosity, color=style.FAINT, linewidth=0.6, linestyle=":", label="whole image")
-    pores.set_ylabel("Porosity")
+    pores.set_ylabel(share_name(study).capitalize())
     legend_above(pores)
     for rank, axes in enumerate(principal):
         if np.isnan(every[:, rank]).all():
@@ -41,7 +42,7 @@ def rev_figure(study: RevStudy) -> Figure:
             (pores, walls, spreads)[rank].tick_params(labelbottom=True)
             continue
         _principal(axes, study, rank, size, every / size)
-        axes.set(xlabel="Block size (voxels a side)", ylabel=f"{quantities.PRINCIPAL[rank]} ({unit})")
+        axes.set(xlabel="Block size (voxels a side)", ylabel=with_unit(quantities.PRINCIPAL[rank], unit))
     legend_above(principal[0], 3)
     _walls(walls, study)
     _spreads(spreads, study, rows)
@@ -155,7 +156,7 @@ def _walls(axes: Axes, study: RevStudy) -> None:
 
 def _spreads(axes: Axes, study: RevStudy, rows: Sequence[Size]) -> None:
     lines = np.transpose([[row.porosity_spread, *row.principal_spread] for row in rows])
-    names = ["porosity", *quantities.PRINCIPAL]
+    names = [share_name(study), *quantities.PRINCIPAL]
     for name, colour, values in zip(names, (style.INK, *style.AXIS_COLOURS), lines, strict=True):
         if np.isfinite(values).any():
             axes.plot([row.size for row in rows], values, color=colour, label=name, clip_on=False, **LOOKS[0])

@@ -11,11 +11,11 @@ from permaview.formats.files.figures import figure_path
 from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.errors import InputError
-from permaview.solver.plane import in_plane
-from permaview.solver.result import Result
+from permaview.solver.reporting.plane import in_plane
+from permaview.solver.reporting.summary import share_name, with_unit
+from permaview.solver.reporting.warnings import lacks_a_tensor
 from permaview.studies.series import Series
 from permaview.viewer import quantities, style
-from permaview.viewer.captions import lacks_a_tensor
 from permaview.viewer.chart import chart
 
 AGAINST = ("porosity", "step")
@@ -92,16 +92,14 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         else:
             _start_at(left, 0)
             left.ticklabel_format(axis="y", useMathText=True)
-        left.set_ylabel(f"Principal {first.quantity}" + f" ({style.area_unit(unit)})" * bool(unit))
+        left.set_ylabel(with_unit(f"Principal {first.quantity}", unit))
         left.legend()
-        right.set_ylabel(
-            "Anisotropy"
-            + f", {quantities.PRINCIPAL[0]} / {quantities.PRINCIPAL[len(solved) - 1]}" * (len(solved) > 1)
-        )
+        ratio = f", {quantities.PRINCIPAL[0]} / {quantities.PRINCIPAL[len(solved) - 1]}"
+        right.set_ylabel(f"Anisotropy{ratio}" if len(solved) > 1 else "Anisotropy")
         if np.nanmax(ratios, initial=1) > 20:
             right.set_yscale("log")
         _start_at(right, 1)
-        share = "Conducting share" if getattr(first, "phases", None) else "Porosity"
+        share = share_name(first).capitalize()
         for axes in panels[1:]:
             axes.set_xlim(left.get_xlim())
         for axes in panels:
@@ -109,12 +107,9 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
             axes.locator_params("x", nbins=4 if with_factors else "auto")
             if against == "step" and (x == x.round()).all():
                 axes.locator_params("x", integer=True)
-        missing = len(series.entries) - len(shown)
-        note = (
-            f" {missing} of {len(series.entries)} images failed{' or are in another unit' * bool(unit)}."
-            * bool(missing)
-        )
-        walls = f", {first.walls} walls" if isinstance(first, Result) else ""
+        missing, why = len(series.entries) - len(shown), " or are in another unit" if unit else ""
+        note = f" {missing} of {len(series.entries)} images failed{why}." if missing else ""
+        walls = f", {first.walls} walls" if first.walls else ""
         left.set_title(f"Boundary {series.boundary}{walls}.{note}", loc="left", color=style.FAINT)
         if warned := sum(bool(result.warnings) for _, result in shown):
             panels[-1].set_title(

@@ -8,7 +8,8 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
-from permaview.solver.result import AnyResult
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import quantities, style
 from permaview.viewer.annotations import draw_frame
 from permaview.viewer.captions import caption
@@ -37,14 +38,14 @@ _WHOLE = (0.0, 0.0, 1.0, 1.0)
 _QUARTERS = ((0.52, 0.47, 0.76, 1), (0.76, 0.47, 1, 1), (0.52, 0, 0.76, 0.47), (0.76, 0, 1, 0.47))
 
 
-def _shows_flow(result: AnyResult, figure: str, flow: str | None) -> bool:
+def _shows_flow(result: TensorResult, figure: str, flow: str | None) -> bool:
     """Unasked, the overview does not show that across a 2D image."""
     if figure != "overview" or flow is not None:
         return figure not in ("solid", "ellipsoid")
     return any(shown_directional(result)[AXES.index(name)] > 0 for name in flowing_axes(result))
 
 
-def footer_for(result: AnyResult, figure: str, flow: str | None, inches: float) -> Footer:
+def footer_for(result: TensorResult, figure: str, flow: str | None, inches: float) -> Footer:
     flat = Stage.of(result).normal is not None
     with_flow, keyed = _shows_flow(result, figure, flow), flat or tinted_phases(result) is not None
     with_key = figure != "ellipsoid" and (keyed or figure not in ("solid", "streamlines"))
@@ -60,7 +61,7 @@ class Sheet:
     page: Figure
     font_size: float
     footer: Footer
-    result: AnyResult
+    result: TensorResult
     flow: str | None
     normal: str | None
     position: float
@@ -76,7 +77,7 @@ class Sheet:
         elif figure in panels:
             panels[figure](_WHOLE)
         else:
-            self._slice(_WHOLE, self._terms.field_named(figure), self.normal)
+            self._slice(_WHOLE, quantities.field_named(self.result, figure), self.normal)
         names = phase_names(self.result, _shows_flow(self.result, figure, self.flow))
         key = {colour: name for colour, name in names.items() if colour in self.phases}
         self.footer.draw(self.page, self.font_size, key)
@@ -132,10 +133,12 @@ class Sheet:
 
     def _flow(self, place: Place) -> None:
         stage, flow = Stage.of(self.result), flow_of(self.result, self.flow)
-        title = f"{self._terms.flow} along {AXES[flow.axis]}"
+        title = f"{quantity_of(self.result).moving} along {AXES[flow.axis]}"
         if quantities.in_si(self.result):
-            mean = style.quantity(darcy_velocity(self.result, flow), self._terms.fields["velocity"].unit, 3)
-            title += f", {self._terms.mean_flux} {mean}{quantities.at_gradient(self.result)}"
+            mean = style.quantity(
+                darcy_velocity(self.result, flow), quantities.fields_of(self.result)["velocity"].unit, 3
+            )
+            title += f", {quantity_of(self.result).mean_flux} {mean}{quantities.at_gradient(self.result)}"
         with panel(self._axes(place, title, "velocity", stage.normal), stage, self.font_size) as plotter:
             if stage.normal is None:
                 add_solid(plotter, self.result, cut=self.cut)
@@ -150,9 +153,11 @@ class Sheet:
         whole, flow = Stage.of(self.result), flow_of(self.result, self.flow)
         thin = whole.normal if normal is None else None
         across = slice_normal(whole, flow, normal)
-        title = self._terms.fields[quantity].name + (self._where(across) if thin is None else "")
+        title = quantities.fields_of(self.result)[quantity].name + (
+            self._where(across) if thin is None else ""
+        )
         if not self.letters:
-            title += f", {self._terms.driven.lower()} along {AXES[flow.axis]}"
+            title += f", {quantity_of(self.result).driven.lower()} along {AXES[flow.axis]}"
         stage = Stage.of(self.result, across)
         with panel(self._axes(place, title, quantity, thin), stage, self.font_size) as plotter:
             section = add_slice(
@@ -183,11 +188,7 @@ class Sheet:
             self.phases |= set(phase_names(self.result, False)) - {style.OUTSIDE}
 
     def _or_phases(self, title: str) -> str:
-        return "Phases" if getattr(self.result, "phases", None) else title
-
-    @property
-    def _terms(self) -> quantities.Terms:
-        return quantities.terms(self.result)
+        return "Phases" if self.result.phases else title
 
     def _where(self, normal: int) -> str:
         stage = Stage.of(self.result)
@@ -196,7 +197,9 @@ class Sheet:
 
     def _tensor(self, place: Place) -> None:
         stage, table = best_stage(self.result), ValueTable(self.result)
-        axes = self._axes(place, self._terms.name + " in the plane" * (stage.normal is not None))
+        axes = self._axes(
+            place, quantity_of(self.result).title + " in the plane" * (stage.normal is not None)
+        )
         left, bottom, width, height = axes.get_position().bounds
         wide, high = np.multiply(self._line, (table.width, table.height))
         table.draw(
@@ -208,7 +211,7 @@ class Sheet:
             draw_alone(plotter, self.result, stage)
 
     def _values(self, place: Place) -> None:
-        axes, table = self._axes(place, self._terms.name), ValueTable(self.result)
+        axes, table = self._axes(place, quantity_of(self.result).title), ValueTable(self.result)
         left, bottom, width, height = axes.get_position().bounds
         shrink = min(width / (table.width * self._line[0]), 1)
         wide, high = shrink * np.multiply(self._line, (table.width, table.height))

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from permaview.filters.tints import CLEAR, palette
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.outcome import Flow
-from permaview.solver.result import AnyResult, ConductivityResult
+from permaview.solver.method.flow import Flow
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.fields import (
@@ -32,7 +33,7 @@ _EDGES_ACROSS, _EDGE_PIXELS = 300, 1200  # along a section's longer side: widths
 
 def add_slice(
     plotter: pv.Plotter,
-    result: AnyResult,
+    result: TensorResult,
     quantity: str = "velocity",
     *,
     flow: str | None = None,
@@ -47,7 +48,7 @@ def add_slice(
     for a flat sample it is the mean over the depth. Solid is grey, pores without flow are pale blue, and
     what is outside the sample is left clear. Porous matter has an ochre edge towards open pores.
     """
-    quantity = quantities.terms(result).field_named(quantity)
+    quantity = quantities.field_named(result, quantity)
     stage, field = Stage.of(result), flow_of(result, flow)
     across = slice_normal(stage, field, normal)
     index = slice_index(result, across, position)
@@ -87,13 +88,13 @@ def slice_normal(stage: Stage, flow: Flow, normal: str | None) -> int:
     return stage.normal if stage.normal is not None else 0 if flow.axis == 1 else 1
 
 
-def slice_index(result: AnyResult, normal: int, position: float) -> int:
+def slice_index(result: TensorResult, normal: int, position: float) -> int:
     if not 0 <= position <= 1:
         raise InputError(f"The slice's position must be a share from 0 to 1, not {position}.")
     return min(int(position * result.shape[normal]), result.shape[normal] - 1)
 
 
-def phase_colours(result: AnyResult, normal: int, index: int | None) -> NDArray[np.uint8]:
+def phase_colours(result: TensorResult, normal: int, index: int | None) -> NDArray[np.uint8]:
     """Of one layer or, without an index, of the plan: there a column with any pore is pore."""
     place = (slice(None),) * (2 - normal) + (slice(None) if index is None else slice(index, index + 1),)
     pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
@@ -104,7 +105,7 @@ def phase_colours(result: AnyResult, normal: int, index: int | None) -> NDArray[
     return _phase_table()[kinds]
 
 
-def tinted_colours(result: AnyResult, normal: int, index: int | None) -> NDArray[np.uint8]:
+def tinted_colours(result: TensorResult, normal: int, index: int | None) -> NDArray[np.uint8]:
     """As `phase_colours`, but conductors have their tints; in a plan, those of the middle layer."""
     colours = phase_colours(result, normal, index)
     if tinted := tinted_phases(result):
@@ -117,13 +118,13 @@ def tinted_colours(result: AnyResult, normal: int, index: int | None) -> NDArray
     return colours
 
 
-def phase_names(result: AnyResult, with_flow: bool) -> dict[str, str]:
+def phase_names(result: TensorResult, with_flow: bool) -> dict[str, str]:
     """By their colours, all that its pictures may show."""
-    named, tinted = isinstance(result, ConductivityResult) and result.phases, tinted_phases(result)
+    named, tinted = result.phases, tinted_phases(result)
     pore = "conductor" if named else "pore"
     names = {
         style.SOLID: ("insulator" if named else "solid") * (result.porosity < 1),
-        style.STILL: f"{pore} without {quantities.terms(result).flow.lower()}"
+        style.STILL: f"{pore} without {quantity_of(result).moving.lower()}"
         if with_flow
         else pore * (not tinted),
         style.OUTSIDE: "outside the sample" * (result.surroundings is not None),

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from permaview.filters.cutaway import POROUS_COLOUR, cutaway, usual_cut
 from permaview.filters.tints import is_clear, palette
 from permaview.solver.base.errors import InputError
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
 from permaview.viewer.fields import outside_of, pores_of, porous_of, tinted_phases
 from permaview.viewer.slices import add_picture, tinted_colours
@@ -20,7 +20,7 @@ _SOLID = to_rgb(style.SOLID)
 _MOST_VOXELS = 512**3  # a larger image is thinned out: a picture has too few pixels to show it
 
 
-def add_solid(plotter: pv.Plotter, result: AnyResult, *, cut: float | None = None) -> pv.Actor | None:
+def add_solid(plotter: pv.Plotter, result: TensorResult, *, cut: float | None = None) -> pv.Actor | None:
     """Add the solid, and return its actor, or None if there is no solid to show.
 
     `cut` is the share of each side that is cut away at the corner nearest the camera: by default 0.8,

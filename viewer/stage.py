@@ -7,7 +7,7 @@ import numpy as np
 from permaview.filters.viewpoint import Viewpoint
 from permaview.solver.base.arrays import Floats
 from permaview.solver.geometry.boundaries import THIN
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +18,7 @@ class Stage(Viewpoint):
     in_metres: bool
 
     @classmethod
-    def of(cls, result: AnyResult, normal: int | None = None) -> "Stage":
+    def of(cls, result: TensorResult, normal: int | None = None) -> "Stage":
         """Flat if a `normal` is given or the sample is thin. A plane of x and y stands as in its file."""
         spacing = np.array(result.voxel_size or (1, 1, 1), float)
         extent = spacing * result.shape

@@ -7,7 +7,8 @@ import pyvista as pv
 
 from permaview.filters.tracing import seeds, trace, usual_lines
 from permaview.solver.base.errors import InputError
-from permaview.solver.result import AnyResult, ConductivityResult
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar, add_lines
 from permaview.viewer.fields import FlowArrays, colour_scale, flow_of
@@ -20,7 +21,7 @@ _DARK = 0.3  # the share of the colour scale on which dark lines are lost
 _RADIUS = 0.0025  # of a tube, over the sample's longest side
 
 
-def streamlines(result: AnyResult, *, flow: str | None = None, lines: int | None = None) -> pv.PolyData:
+def streamlines(result: TensorResult, *, flow: str | None = None, lines: int | None = None) -> pv.PolyData:
     """Polylines with the point array "speed", each of which stands for the same share of the flux.
 
     For a flat sample they follow the velocity that is averaged over the depth.
@@ -49,7 +50,7 @@ def _room_for_lines(voxels: FlowArrays, axis: int, stage: Stage) -> int:
 
 def add_streamlines(
     plotter: pv.Plotter,
-    result: AnyResult,
+    result: TensorResult,
     *,
     flow: str | None = None,
     lines: int | None = None,
@@ -81,7 +82,7 @@ def add_streamlines(
 
 
 def add_flat_lines(
-    plotter: pv.Plotter, result: AnyResult, flow: str | None, lines: int | None
+    plotter: pv.Plotter, result: TensorResult, flow: str | None, lines: int | None
 ) -> pv.Actor | None:
     """Thin streamlines, to lie on a flat sample's map of speed. They are white on a dark map of flux."""
     paths = streamlines(result, flow=flow, lines=lines)
@@ -90,7 +91,7 @@ def add_flat_lines(
     stage = Stage.of(result)
     scale = colour_scale(result, flow_of(result, flow), "velocity", stage.normal)
     dark = (
-        isinstance(result, ConductivityResult)
+        not quantity_of(result).wall_friction
         and np.median(scale.norm(scale.shown(paths["speed"])).data) < _DARK
     )
     paths.points = stage.in_front(paths.points)

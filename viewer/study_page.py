@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from permaview.solver.quantity.table import USUAL
 from permaview.studies.study import Study
 from permaview.viewer import quantities, style
 from permaview.viewer.captions import porosity_words, remarks
@@ -20,7 +21,7 @@ LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
 
 
 def shown_unit(study: Study, values: Iterable[float]) -> tuple[float, str]:
-    unit = quantities.customary_unit(values, study.unit)
+    unit = quantities.customary_unit(study, values)
     return unit.size, unit.name
 
 
@@ -42,9 +43,11 @@ def legend_above(axes: Axes, columns: int = 1) -> None:
 def study_page(study: Study, size: tuple[float, float], caption: str) -> Figure:
     """`size` is that of the plots; the footer comes under them."""
     sides = f" {style.TIMES} ".join(map(str, study.shape))
-    facts = f"{sides} voxels, {porosity_words(study.porosity, study.porous_fractions)}. {caption}"
+    sides = sides if study.quantity == USUAL else f"{study.quantity.capitalize()} of {sides}"
+    facts = f"{sides} voxels, {porosity_words(study)}. {caption}"
     paragraphs = remarks(facts, study.notes, study.warnings)
-    paragraphs += [("NOT CONVERGED: the values are provisional.", style.WARNING)] * (not study.converged)
+    if not study.converged:
+        paragraphs.append(("NOT CONVERGED: the values are provisional.", style.WARNING))
     footer = Footer(paragraphs, size[0])
     page = Figure((size[0], size[1] + footer.inches), facecolor="white")
     foot = footer.share_of(page, style.FONT_SIZE)

@@ -28,7 +28,6 @@ PRESSURE_MAP = "viridis"
 SUBSCRIPTS = "₁₂₃"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _PREFIXES = {-15: "f", -12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
-TAU = "\N{GREEK SMALL LETTER TAU}"
 TIMES, MINUS = "\N{MULTIPLICATION SIGN}", "\N{MINUS SIGN}"
 
 
@@ -86,15 +85,6 @@ def quantity(value: float, unit: str, digits: int = 4) -> str:
     """Such as "5.345 µm", without trailing zeros."""
     size, name = prefixed(value, unit)
     return f"{float(f'{value / size:.{digits}g}'):g} {name}"
-
-
-def area_unit(unit: str) -> str:
-    """A result's unit as it is printed: "m²" or "voxel²"."""
-    return unit.replace("^2", "²")
-
-
-def permeability(value: float, unit: str) -> str:
-    return f"{number(value)} {area_unit(unit)}"
 
 
 def round_length(longest: float) -> float:

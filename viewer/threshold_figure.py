@@ -5,8 +5,10 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from permaview.solver.base.boxes import AXES
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.summary import with_unit
 from permaview.studies.threshold_result import ThresholdStudy, verdict
-from permaview.viewer import quantities, style
+from permaview.viewer import style
 from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
 
 
@@ -32,14 +34,14 @@ def threshold_figure(study: ThresholdStudy) -> Figure:
             study.porosities,
             k,
             color=colour,
-            label=f"along {AXES[axis]}" + ", blocked" * (not k.any()),
+            label=f"along {AXES[axis]}" + ("" if k.any() else ", blocked"),
             **LOOKS[0],
         )
     if study.measured_porosity is not None:
         mark: dict[str, Any] = {"color": style.FAINT, "linewidth": 0.8, "linestyle": ":"}
         porosity.axhline(study.measured_porosity, **mark)
         flow.axvline(study.measured_porosity, label="measured", **mark)
-    flow.set(xlabel="Porosity", ylabel=f"{quantities.PROPERTY} ({unit})")
+    flow.set(xlabel="Porosity", ylabel=with_unit(quantity_of(study).title, unit))
     flow.set_ylim(bottom=0)
     legend_above(flow, 2)
     for axes in (values, porosity, flow):

@@ -6,10 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from permaview.solver.base.boxes import AXES
-from permaview.solver.plane import in_plane
-from permaview.solver.result import AnyResult, ConductivityResult
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.plane import in_plane
+from permaview.solver.reporting.result import TensorResult
+from permaview.solver.reporting.summary import with_unit
+from permaview.solver.reporting.warnings import lacks_a_tensor
 from permaview.viewer import quantities, style
-from permaview.viewer.captions import lacks_a_tensor
 from permaview.viewer.ellipsoid import Principal, unit_of
 from permaview.viewer.fonts import width_of
 from permaview.viewer.stage import Stage
@@ -30,7 +32,7 @@ class Cell:
 class ValueTable:
     """Lengths are in font sizes."""
 
-    def __init__(self, result: AnyResult, with_matrix: bool = True) -> None:
+    def __init__(self, result: TensorResult, with_matrix: bool = True) -> None:
         self.cells: list[Cell] = []
         self.height = 0.0
         self._bracket: tuple[float, float, float, float] | None = None
@@ -79,20 +81,21 @@ class ValueTable:
                 amount, remark = self._unit.text(0), "blocked"
             else:
                 amount = self._unit.text(value)
-                remark = style.permeability(value, "m^2") if quantities.in_si(result) else ""
+                remark = (
+                    f"{style.number(value)} {quantities.unit_name(result)}" if self._unit.size != 1 else ""
+                )
             self._add(amount, self._edge, right=True)
             if remark:
                 self._add(remark, self._edge + 1.2, style.CAPTION, size=_SMALL)
-            elif isinstance(result, ConductivityResult):
-                self._factors(result, axis)
+            else:
+                self._figures(axis)
 
-    def _factors(self, result: ConductivityResult, axis: int) -> None:
+    def _figures(self, axis: int) -> None:
         x = self._edge + 1.2
-        for name, values in (("F", result.formation_factor), (style.TAU, result.tortuosity_factor)):
-            if values is not None:
-                texts = [f"{name} = {style.number(value)}" for value in values]
-                self._add(texts[axis], x)
-                x += 1 + max(map(width_of, texts))
+        for figure, values in quantity_of(self._result).figures(self._result, headline=True):
+            texts = [f"{figure.symbol} = {style.number(value)}" for value in values]
+            self._add(texts[axis], x)
+            x += 1 + max(map(width_of, texts))
 
     def _principal(self, shown: Principal) -> None:
         normal = Stage.of(self._result).normal
@@ -114,10 +117,9 @@ class ValueTable:
     def _matrix(self) -> None:
         part = self._result.tensor[np.ix_(self._solved, self._solved)]
         power = style.exponent(float(np.abs(np.nan_to_num(part)).max()))
-        named = style.area_unit(quantities.unit_name(self._result))
-        unit = f"{style.power_of_ten(power) * bool(power)} {named}".strip()
-        axes = f" in {' and '.join(AXES[axis] for axis in self._solved)}" * (len(part) < 3)
-        self._heading(f"Tensor{axes}" + f" ({unit})" * bool(unit), self._ink)
+        unit = f"{style.power_of_ten(power) if power else ''} {quantities.unit_name(self._result)}".strip()
+        axes = f" in {' and '.join(AXES[axis] for axis in self._solved)}" if len(part) < 3 else ""
+        self._heading(with_unit(f"Tensor{axes}", unit), self._ink)
         top = self.height = self.height + 0.2
         for row in part / 10.0**power:
             self.height += _LINE

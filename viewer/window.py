@@ -9,7 +9,8 @@ import pyvista as pv
 
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
-from permaview.solver.result import AnyResult
+from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import opengl, quantities, style
 from permaview.viewer.annotations import add_colour_bar, add_label, draw_frame, remove_colour_bars, set_font
 from permaview.viewer.camera import aim, light
@@ -30,26 +31,26 @@ _MENU_ROWS = 4
 
 
 def view(
-    result: AnyResult | str | os.PathLike[str],
+    result: TensorResult | str | os.PathLike[str],
     *,
     flow: str | None = None,
     lines: int | None = None,
     cut: float | None = None,
 ) -> None:
     """Show a result, or the folder that holds one, until the window is closed."""
-    source = result if isinstance(result, AnyResult) else stored_result(result, "view")
+    source = result if isinstance(result, TensorResult) else stored_result(result, "view")
     opengl.require(window=True)
-    window = Window(source if isinstance(source, AnyResult) else load_result(source), flow, lines, cut)
+    window = Window(source if isinstance(source, TensorResult) else load_result(source), flow, lines, cut)
     window.plotter.show()
 
 
 class Window:
-    def __init__(self, result: AnyResult, flow: str | None, lines: int | None, cut: float | None) -> None:
+    def __init__(self, result: TensorResult, flow: str | None, lines: int | None, cut: float | None) -> None:
         self.result, self.stage, self.lines = result, best_stage(result), lines
         flat = self.stage.normal is not None
         self.flow = AXES[flow_of(result, flow).axis] if flow or flowing_axes(result) else None
-        self.terms = quantities.terms(result)
-        self.quantity = self.terms.fields["velocity"].word
+        self.fields = quantities.fields_of(result)
+        self.quantity = self.fields["velocity"].word
         self.normal: str | None = None
         self.position = 0.5
         self.shown = {"solid": True, "lines": True, "slice": True}
@@ -129,8 +130,8 @@ class Window:
         layers = list(self.shown)[self.stage.normal is not None :]
         menu.add_row(2, "Show", layers, self.shown.__getitem__, self.toggle, "☐☑")
         rows = [
-            (3, f"{self.terms.driven} along", "flow", flowing_axes(self.result)),
-            (1, "Slice of", "quantity", [field.word for field in self.terms.fields.values()]),
+            (3, f"{quantity_of(self.result).driven} along", "flow", flowing_axes(self.result)),
+            (1, "Slice of", "quantity", [field.word for field in self.fields.values()]),
         ]
         if self.stage.normal is None:
             self.normal = AXES[slice_normal(self.stage, flow_of(self.result, self.flow), None)]

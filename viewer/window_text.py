@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
 from permaview.viewer.annotations import TEXT_SIZE
 from permaview.viewer.captions import Paragraph
@@ -18,7 +18,7 @@ _HINTED = 1.06  # VTK fits letters to the pixels, which can make a line this muc
 _HELP = "Drag: move the view    Scroll: zoom    h: reset    q: close"
 
 
-def add_values(plotter: pv.Plotter, result: AnyResult, bottom: int) -> int:
+def add_values(plotter: pv.Plotter, result: TensorResult, bottom: int) -> int:
     """Returns the height of its top."""
     table, size = ValueTable(result, with_matrix=False), 1.1 * TEXT_SIZE
     top = bottom + round(size * table.height)

@@ -12,10 +12,10 @@ from permaview.solver.geometry.boundaries import sides_for
 from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.domain import distribute
 from permaview.solver.geometry.medium import Medium
+from permaview.solver.multigrid.minres import advance
 from permaview.solver.multigrid.smoothing import sweep_down, sweep_up
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers
-from permaview.solver.stokes.minres import advance
 from permaview.solver.stokes.system import Stokes
 
 

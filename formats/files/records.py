@@ -34,6 +34,11 @@ def json_text(record: Mapping[str, Any]) -> str:
     return _unfolded(plain(record), "") + "\n"
 
 
+def exact_json(record: Mapping[str, Any]) -> str:
+    """One line, for permaview alone to read. Unlike strict JSON it tells infinity from NaN and from None."""
+    return json.dumps(record, default=lambda one: vars(one) if is_dataclass(one) else one.tolist())
+
+
 def _unfolded(value: dict[str, Any] | list[Any], indent: str) -> str:
     """One item to a line, and so on within long ones: Open MPI 5 can lose part of a long line."""
 

@@ -18,7 +18,7 @@ from permaview.formats.poremaps.input_file import PoremapsInput
 from permaview.formats.readers.image import Image
 from permaview.solver.base.boxes import Box, Piece, Triple
 from permaview.solver.geometry.boundaries import Side, sides_for
-from permaview.solver.method.outcome import Flow
+from permaview.solver.method.flow import Flow
 from permaview.solver.parallel.team import Team
 from permaview.solver.transient.cases import CASES, REYNOLDS
 

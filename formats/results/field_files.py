@@ -11,18 +11,18 @@ from numpy.typing import NDArray
 
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.readers.blocks import Block
-from permaview.formats.results.result_file import flow_array_names
 from permaview.solver.base.boxes import AXES, Box, Piece
-from permaview.solver.method.outcome import Flow
+from permaview.solver.method.flow import Flow, planes_of
+from permaview.solver.quantity.table import AnyQuantity
 
 _REAL = np.dtype("<f4")
 
 
 def field_arrays(
-    axes: Sequence[int], masks: Iterable[str] = ("pore",), quantity: str = "permeability"
+    axes: Sequence[int], masks: Iterable[str], quantity: AnyQuantity
 ) -> dict[str, tuple[np.dtype[Any], int]]:
     arrays: dict[str, tuple[np.dtype[Any], int]] = dict.fromkeys(masks, (np.dtype(np.uint8), 1))
-    for velocity, pressure in (flow_array_names(axis, quantity) for axis in axes):
+    for velocity, pressure in map(quantity.array_names, axes):
         arrays |= {velocity: (_REAL, 3), pressure: (_REAL, 1)}
     return arrays
 
@@ -64,10 +64,9 @@ class FieldFiles:
                 layout.write_array(file, name, earlier.planes(name, layout.box))
 
     def add(self, rank: int, flow: Flow) -> None:
-        velocity, pressure = self._names(flow.axis)
         with self.path(rank).open("rb+") as file:
-            self.layout(rank).write_array(file, velocity, flow.velocity)
-            self.layout(rank).write_array(file, pressure, flow.pressure)
+            for name, planes in zip(self._names(flow.axis), planes_of(flow), strict=True):
+                self.layout(rank).write_array(file, name, planes)
             file.flush()
             os.fsync(file.fileno())  # the checkpoint that follows promises that this flow is on disk
 

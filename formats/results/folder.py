@@ -25,9 +25,10 @@ from permaview.formats.results.result_file import (
 )
 from permaview.solver.base.boxes import Piece
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.parallel.team import Team
-from permaview.solver.result import AnyResult
+from permaview.solver.reporting.result import TensorResult
 
 CHECKPOINT_FOLDER = "permaview-checkpoint"
 _PIECES = "fields/fields_{}.vti"
@@ -58,7 +59,7 @@ class ResultFolder:
         self.path, self._team, self._resume = path, team, resume
         self._staging = path / CHECKPOINT_FOLDER
         self._state_file = self._staging / "checkpoint.json"
-        self._state = Checkpoint({})
+        self._state = Checkpoint({}, (), (), 0)
         self._fields: FieldFiles | None = None
 
     @property
@@ -97,9 +98,9 @@ class ResultFolder:
                 if file != self._state_file and not file.name.startswith(kept):
                     file.unlink()
 
-    def begin(self, identity: Identity, layout: VtiLayout | None) -> AnyResult | None:
+    def begin(self, identity: Identity, layout: VtiLayout | None) -> TensorResult | None:
         """Take up a stopped run if that was asked for. Returns the result if the run was complete already."""
-        found: tuple[Checkpoint, AnyResult | None] = Checkpoint(identity), None
+        found: tuple[Checkpoint, TensorResult | None] = Checkpoint(identity, (), (), 0), None
         with self._team.together():
             if self._team.rank == 0:
                 with write_errors(self.path):
@@ -114,8 +115,10 @@ class ResultFolder:
                 )
         return complete
 
-    def _take_up(self, identity: Identity, layout: VtiLayout | None) -> tuple[Checkpoint, AnyResult | None]:
-        state = Checkpoint(identity)
+    def _take_up(
+        self, identity: Identity, layout: VtiLayout | None
+    ) -> tuple[Checkpoint, TensorResult | None]:
+        state = Checkpoint(identity, (), (), 0)
         if self._resume and self._state_file.exists():
             state = Checkpoint.read(self._state_file)
             check_same_run(self.path, state.identity, identity)
@@ -173,7 +176,7 @@ class ResultFolder:
     def _piece_names(files: FieldFiles) -> dict[int, str]:
         return {rank: _PIECES.format(rank) if len(files.boxes) > 1 else SERIAL_FIELDS for rank in files.ranks}
 
-    def publish(self, result: AnyResult, ellipsoid: Callable[[], bytes]) -> None:
+    def publish(self, result: TensorResult, ellipsoid: Callable[[], bytes]) -> None:
         """Replace any earlier result. Only renames follow the last write, and result.json comes last."""
         with self._team.together(), write_errors(self.path):
             if self._team.rank == 0:
@@ -188,7 +191,7 @@ class ResultFolder:
                         os.replace(staged, target)
                 self._state_file.unlink(missing_ok=True)
 
-    def _stage(self, result: AnyResult, ellipsoid: bytes) -> dict[Path, Path]:
+    def _stage(self, result: TensorResult, ellipsoid: bytes) -> dict[Path, Path]:
         """Write the small files beside the pieces. Returns where each file is now, by where it belongs."""
         moves, contents = {}, {ELLIPSOID_FILE: ellipsoid}
         if (files := self._fields) is not None:

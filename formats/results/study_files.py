@@ -1,16 +1,16 @@
 """The files of a study: JSON and a CSV table."""
 
-from dataclasses import asdict, fields
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from permaview.formats.files.atomic import write_text
 from permaview.formats.files.records import json_text, plain
 from permaview.formats.files.tables import write_csv
-from permaview.solver.base.arrays import Floats
+from permaview.formats.files.values import record_of
 from permaview.solver.base.boxes import AXES
+from permaview.solver.reporting.columns import DIRECTIONAL, axis_columns, component_columns, principal_columns
 from permaview.studies.blocks import Solved
 from permaview.studies.resolution_result import ResolutionStudy
 from permaview.studies.rev_result import RevStudy, verdict
@@ -18,6 +18,7 @@ from permaview.studies.study import Study
 from permaview.studies.threshold_result import ThresholdStudy
 
 FORMAT = 1
+Row = dict[str, Any]
 _BLOCK_KEYS = ("porosity", "tensor", "directional", "principal_values", "diagonal_only", "converged")
 
 
@@ -27,27 +28,17 @@ def study_files(folder: Path, name: str) -> tuple[Path, Path, Path]:
 
 
 def study_json(study: Study) -> str:
-    record = {field.name: getattr(study, field.name) for field in fields(study)}
+    name, leading, _ = _KINDS[type(study)]
+    record = {"format": FORMAT, "study": name} | leading(study) | record_of(study)
     if isinstance(study, RevStudy):
-        record |= {"sizes": list(map(asdict, study.sizes)), "blocks": list(map(_block, study.blocks))}
-        return json_text({"format": FORMAT, "study": "rev", "verdict": verdict(study)} | record)
-    if isinstance(study, ThresholdStudy):
-        return json_text({"format": FORMAT, "study": "threshold"} | record)
-    first = {key: record[key] for key in ("estimate", "estimate_uncertainty")}
-    return json_text({"format": FORMAT, "study": "resolution"} | first | record)
+        record["blocks"] = list(map(_block, study.blocks))
+    return json_text(record)
 
 
 def write_study(study: Study, record: Path, table: Path) -> None:
-    """The table has a row for each block, each threshold, or each axis of a resolution study."""
-    if isinstance(study, RevStudy):
-        rows = list(map(_block_row, study.blocks))
-    elif isinstance(study, ThresholdStudy):
-        rows = [_threshold_row(study, number) for number in range(len(study.thresholds))]
-    else:
-        assert isinstance(study, ResolutionStudy)
-        rows = [_axis_row(study, axis) for axis in range(3)]
-    write_csv(table, (plain(row) | {"unit": study.unit} for row in rows))
+    *_, rows = _KINDS[type(study)]
     write_text(record, study_json(study))
+    write_csv(table, (plain(row) | {"unit": study.unit} for row in rows(study)))
 
 
 def _block(one: Solved) -> dict[str, Any]:
@@ -55,28 +46,40 @@ def _block(one: Solved) -> dict[str, Any]:
     return place | {key: getattr(one, key) for key in _BLOCK_KEYS}
 
 
-def _block_row(one: Solved) -> dict[str, Any]:
-    row: dict[str, Any] = {"size": max(one.block.box.shape), "boundary": one.block.boundary}
-    row |= dict(zip(AXES, one.block.box.low, strict=True)) | {"porosity": one.porosity}
-    row |= _tensor_columns(one.tensor)
-    row |= {f"k_{rank}": value for rank, value in enumerate(one.principal_values, 1)}
-    row |= {f"k_{axis}flow": value for axis, value in zip(AXES, one.directional, strict=True)}
-    return row | {"diagonal_only": one.diagonal_only, "converged": one.converged}
+def _block_rows(study: RevStudy) -> Iterator[Row]:
+    for one in study.blocks:
+        row: Row = {"size": max(one.block.box.shape), "boundary": one.block.boundary}
+        row |= axis_columns("{}", one.block.box.low) | {"porosity": one.porosity}
+        row |= component_columns(one.tensor) | principal_columns(one.principal_values)
+        row |= axis_columns(DIRECTIONAL, one.directional)
+        yield row | {"diagonal_only": one.diagonal_only, "converged": one.converged}
 
 
-def _axis_row(study: ResolutionStudy, axis: int) -> dict[str, Any]:
-    row: dict[str, Any] = {"axis": AXES[axis]}
-    row |= {f"k_split_{level}": k for level, k in zip(study.levels, study.directional[:, axis], strict=True)}
-    row |= {key: getattr(study, key)[axis] for key in ("limit", "uncertainty", "order", "throat_width")}
-    row |= {key: getattr(study, key)[axis] for key in ("estimate", "estimate_uncertainty")}
-    return row | {"sub_blocks": len(study.sub_blocks), "converged": study.converged}
+def _resolution_keys(study: ResolutionStudy) -> dict[str, Any]:
+    return {"estimate": study.estimate, "estimate_uncertainty": study.estimate_uncertainty}
 
 
-def _threshold_row(study: ThresholdStudy, number: int) -> dict[str, Any]:
-    row: dict[str, Any] = {"threshold": study.thresholds[number], "porosity": study.porosities[number]}
-    row |= {f"k_{axis}flow": value for axis, value in zip(AXES, study.directional[number], strict=True)}
-    return row | _tensor_columns(study.tensors[number]) | {"converged": study.converged}
+def _axis_rows(study: ResolutionStudy) -> Iterator[Row]:
+    keys = "limit", "uncertainty", "order", "throat_width", "estimate", "estimate_uncertainty"
+    for axis, name in enumerate(AXES):
+        row: Row = {"axis": name}
+        row |= {
+            f"k_split_{level}": k for level, k in zip(study.levels, study.directional[:, axis], strict=True)
+        }
+        row |= {key: getattr(study, key)[axis] for key in keys}
+        yield row | {"sub_blocks": len(study.sub_blocks), "converged": study.converged}
 
 
-def _tensor_columns(tensor: Floats) -> dict[str, Any]:
-    return {f"K_{AXES[i]}{AXES[j]}": value for (i, j), value in np.ndenumerate(tensor) if i <= j}
+def _threshold_rows(study: ThresholdStudy) -> Iterator[Row]:
+    for number, threshold in enumerate(study.thresholds):
+        row: Row = {"threshold": threshold, "porosity": study.porosities[number]}
+        row |= axis_columns(DIRECTIONAL, study.directional[number]) | component_columns(study.tensors[number])
+        yield row | {"converged": study.converged}
+
+
+# Each study's name, the keys that lead its record, and the rows of its table.
+_KINDS: dict[type, tuple[str, Callable[[Any], dict[str, Any]], Callable[[Any], Iterator[Row]]]] = {
+    RevStudy: ("rev", lambda study: {"verdict": verdict(study)}, _block_rows),
+    ResolutionStudy: ("resolution", _resolution_keys, _axis_rows),
+    ThresholdStudy: ("threshold", lambda _: {}, _threshold_rows),
+}

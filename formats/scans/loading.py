@@ -20,11 +20,12 @@ from permaview.formats.scans.voxel_sizes import choose_voxel_size, size_doubts
 from permaview.solver.base.boxes import Piece
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import Options, PermeabilityOptions
+from permaview.solver.method.options import Options
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.pieces import slab
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import quantity_of
 from permaview.solver.segmentation.choices import PoreLike, parse_pore
 from permaview.solver.segmentation.porous import parse_porous, with_range_checked
 from permaview.solver.segmentation.segment import segment
@@ -43,20 +44,18 @@ def load_medium(
     source: ImageLike | Image,
     reading: Reading,
     team: Team,
-    options: Options | None = None,
+    options: Options,
     whole: bool = True,
 ) -> Medium:
     """Each rank reads a slab of the crop. Collective; raises InputError on all ranks alike.
 
-    With `options`, a crop that is to be solved `whole` and is far too large for that is refused unread.
+    A crop that is to be solved `whole` and is far too large for that is refused unread.
     """
-    medium = read_scan(source, reading, team, options or PermeabilityOptions(), whole).segmented(reading.pore)
+    medium = read_scan(source, reading, team, options, whole).segmented(reading.pore)
     if reading.depth is not None:
         with team.together():
             medium = between_plates(medium, reading.depth)
-        check_fit(
-            medium, options or PermeabilityOptions(), team
-        )  # before its layers take memory of their own
+        check_fit(medium, options, team)  # before its layers take memory of their own
     if reading.region is not None:
         with team.together():
             medium = replace(
@@ -76,7 +75,7 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
         if named:
             choice = parse_pore({label for label, conductivity in named if conductivity})
         size, size_warnings = choose_voxel_size(image, reading.voxel_size, reading.unit)
-        if size is None and not isinstance(options, PermeabilityOptions):  # cubes conduct alike at any size
+        if size is None and not quantity_of(options).length_power:  # cubes conduct alike at any size
             size_warnings = size_doubts(image, None)
         crop, map_image = parse_crop(reading.crop, image.shape), open_porous_map(reading, image)
     check_same_images(team, source, reading, image, mask, crop, size)

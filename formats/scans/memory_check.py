@@ -14,10 +14,11 @@ from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import by
-from permaview.solver.footprint import bytes_needed, porous_equivalents
-from permaview.solver.options import Options
+from permaview.solver.footprint import bytes_needed
+from permaview.solver.method.options import Options
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import quantity_of
 from permaview.solver.segmentation.choices import PoreChoice, among
 
 _SAMPLED_SLICES = 5
@@ -61,7 +62,9 @@ def check_memory(
     images = [image, porous.source] if porous and isinstance(porous.source, Image) else [image]
     least = likely = own.voxels * (sum(one.dtype.itemsize for one in images) + 1)
     with team.together():
-        fullest = porous_equivalents(own.voxels, own.voxels, 0, options) if porous and options else own.voxels
+        fullest = own.voxels
+        if porous and options:
+            fullest = quantity_of(options).porous_equivalents(own.voxels, own.voxels, 0, options)
         if options is not None and bytes_needed(own.voxels, fullest, options) > free_each:
             quick = pore != "otsu" and all(_is_quickly_sampled(one, own, free_each) for one in images)
             sampled = [_porosity(image, layer, pore, porous, options) for layer in _layers(own) if quick]
@@ -108,4 +111,5 @@ def _porosity(image: Image, layer: Box, pore: PoreChoice, porous: Porous | None,
     if porous is None or not (matter := ((k := porous.permeabilities(values, layer)) > 0) & ~pores).any():
         return float(pores.mean())
     fluid = int(np.count_nonzero(pores | matter))
-    return porous_equivalents(layer.voxels, fluid, k.min(where=matter, initial=inf), options) / layer.voxels
+    least = k.min(where=matter, initial=inf)
+    return quantity_of(options).porous_equivalents(layer.voxels, fluid, least, options) / layer.voxels

@@ -55,14 +55,14 @@ class Reading(Segmenting):
     )
     depth: float | str | None = option(
         None,
-        "depth and region",
+        "depth",
         "Set a 2D image between plates this far apart; K is then over the gap.",
         words="LENGTH",
         canonical=parse_depth,
     )
     region: RangesLike | None = option(
         None,
-        "depth and region",
+        "region",
         "Also give the K of this part, counted within the crop.",
         words=_RANGES,
         canonical=str,

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal, TypeVar
 
 T = TypeVar("T")
-Group = Literal["image", "microporosity", "depth and region", "solver", "fields"]
+Group = Literal["image", "microporosity", "depth", "region", "solver", "fields"]
 
 
 @dataclass(frozen=True)

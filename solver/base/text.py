@@ -1,5 +1,6 @@
 """Sizes, values and tables as people read them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from math import isfinite
 
@@ -19,6 +20,11 @@ def voxel_size_text(voxel_size: Sequence[float] | None) -> str:
     return f"{by(lengths[:1] if len(set(lengths)) == 1 else lengths)} {unit}"
 
 
+def typeset_unit(unit: str) -> str:
+    """For a picture, from the ASCII of a terminal: "m^2" and "uD" become "m²" and "µD"."""
+    return re.sub("^u", "µ", unit).replace("^2", "²")
+
+
 def pore_text(pore: Sequence[float] | None, labels: Sequence[float] | None = None) -> str:
     """The labels if there are any, and otherwise the range."""
     values = dict.fromkeys(f"{value:.10g}" for value in labels or pore or ())
@@ -36,7 +42,7 @@ def aligned(table: Table) -> str:
 
 
 def percent_text(value: float, form: str) -> str:
-    return number_text(value, form) + " %" * isfinite(value)
+    return f"{number_text(value, form)} %" if isfinite(value) else "-"
 
 
 def listed(words: Sequence[str], last: str = "and") -> str:

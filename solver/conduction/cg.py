@@ -12,8 +12,6 @@ from permaview.solver.conduction import currents
 from permaview.solver.conduction.network import Network
 from permaview.solver.multigrid.cycle import Multigrid
 
-_BOOST = (1.8,) * 4  # of the coarse corrections
-
 
 class ConjugateGradients:
     """Minimises the power, from the mean gradient alone. Collective; the attributes describe x, by lane."""
@@ -23,17 +21,10 @@ class ConjugateGradients:
     square: Floats  # of the residual, in the cycle's norm
     plain_square: Floats  # in the diagonal's, which owes nothing to the cycle
 
-    def __init__(self, network: Network, contrast: bool, keep_positions: bool) -> None:
-        self._network = network
+    def __init__(self, network: Network, multigrid: Multigrid) -> None:
+        self._network, self._multigrid = network, multigrid
         domain, level = network.domain, network.level
         dtype = level.drag.dtype
-        self._multigrid = Multigrid(
-            level, domain.decomposition, domain.spacing, domain.workers, _BOOST, contrast=contrast
-        )
-        self._multigrid.forget_positions()
-        level.drag = level.drag[:0].copy()  # the finest level's sweeps do not need it
-        if not keep_positions:
-            level.positions = level.positions[:0].copy()
         self.x, self._direction, self._residual, self._cycled = (
             domain.workers.zeros((level.size, 4), dtype) for _ in range(4)
         )

@@ -1,6 +1,6 @@
 """Solve for the potential along several axes at once, each to its tolerance."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import inf, sqrt
 from typing import Any
@@ -14,15 +14,18 @@ from permaview.solver.conduction.network import Network, assemble
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
-from permaview.solver.lattice.dense import spread
+from permaview.solver.lattice.packing import pack_fields
 from permaview.solver.lattice.slopes import Gauge, slopes_along
 from permaview.solver.lattice.turning import turned_for_threads
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.method.stopping import History
-from permaview.solver.method.task import Task, needs_double
+from permaview.solver.method.task import Keep, Task, needs_double
+from permaview.solver.multigrid.cycle import Multigrid
 from permaview.solver.multigrid.level import Vector
 
 _MOST_ITERATIONS = 1000
+_BOOST = (1.8,) * 4  # of the coarse corrections
 _NOTHING = 1e-30  # of the power
 _PATIENCE = {np.float32: 6, np.float64: 40}  # iterations for which a residual may fail to halve
 
@@ -78,12 +81,12 @@ class ConductionMethod:
     """It works at unit gradient, in units of the shortest voxel edge and of the best conductivity."""
 
     def __init__(self, domain: Domain) -> None:
-        self._box, medium = domain.decomposition.box, domain.medium
+        self._box, self._pores, medium = domain.decomposition.box, domain.pores, domain.medium
         turned, self._order = turned_for_threads(domain)
         self._parts, self._contrast = ConnectedParts(turned), medium.contrast
         self._conductivities = [value / max(medium.conductivities) for value in medium.conductivities]
 
-    def run_together(self, tasks: Sequence[Task]) -> Iterator[tuple[AxisRun, Flow | None]]:
+    def run_together(self, tasks: Sequence[Task], keep: Keep) -> None:
         """Axes share a solve if the same sides wrap and the same clusters conduct, as is usual."""
         parts, team = self._parts, self._parts.domain.team
         groups: list[tuple[list[bool], Clusters, list[Task]]] = []
@@ -91,7 +94,7 @@ class ConductionMethod:
             turned = task.turned(self._order)
             clusters = parts.clusters(turned.sides, turned.axis)
             if not team.any(clusters.flows.any()):
-                yield task.blocked(self._box, 0.0)
+                keep(*task.blocked(self._box, 0.0))
                 continue
             wraps = [side == Side.PERIODIC for side in turned.sides]
             for theirs, known, members in groups:
@@ -101,17 +104,17 @@ class ConductionMethod:
             else:
                 groups.append((wraps, clusters, [turned]))
         for _, clusters, members in groups:
-            yield from self._run_group(members, clusters)
+            self._run_group(members, clusters, keep)
 
-    def _run_group(self, tasks: list[Task], clusters: Clusters) -> Iterator[tuple[AxisRun, Flow | None]]:
+    def _run_group(self, tasks: list[Task], clusters: Clusters, keep: Keep) -> None:
         domain, order = self._parts.domain, self._order
         connected = int(domain.team.sum(self._parts.sizes[clusters.flows].sum())) / domain.voxels
         gauge = None if Side.FIXED in tasks[0].sides else Gauge(self._parts, clusters)
         precise = needs_double(min(task.tolerance for task in tasks), self._contrast)
-        network, x, lanes = self._solve(tasks, clusters, gauge, np.float64 if precise else np.float32)
-        if not precise and any(lane.stuck(np.float32) for lane in lanes):
-            del network, x
-            network, x, lanes = self._solve(tasks, clusters, gauge, np.float64)
+        solved = None if precise else self._solve(tasks, clusters, gauge, np.float32)
+        solved = solved or self._solve(tasks, clusters, gauge, np.float64)
+        assert solved is not None
+        network, x, lanes = solved
         for lane in lanes:
             task, flux, drive = lane.task, lane.flux, 0.0 - lane.slopes
             flux[task.axis], drive[task.axis] = lane.power, 1.0
@@ -125,7 +128,7 @@ class ConductionMethod:
                 connected,
                 broke_down=lane.broke_down,
             )
-            yield run, self._flow(network, x, task, gauge)
+            keep(run, self._flow(network, x, task, gauge))
 
     def _flow(self, network: Network, x: Vector, task: Task, gauge: Gauge | None) -> Flow | None:
         if task.scales is None:
@@ -135,17 +138,28 @@ class ConductionMethod:
         centred_flux(network, x, axis, flux)
         if gauge is not None:
             gauge.remove_means(x[:, axis])
-        arrays = spread(domain, network.level, flux, x, axis, axis, self._order, task.scales)
+        arrays = pack_fields(
+            domain, self._pores, self._order, network.level, axis, flux, x[:, axis], task.scales
+        )
         return Flow(self._order[axis], self._box, *arrays)
 
     def _solve(
         self, tasks: list[Task], clusters: Clusters, gauge: Gauge | None, dtype: Any
-    ) -> tuple[Network, Vector, list[_Lane]]:
-        sides = {task.axis: task.sides for task in tasks}
-        network = assemble(self._parts, clusters.flows, sides, self._conductivities, dtype)
-        domain, level = network.domain, network.level
-        slopes = slopes_along(domain, level, sorted({a for task in tasks for a in task.closed_across}), gauge)
-        solver = ConjugateGradients(network, self._contrast > 1, keep_positions=tasks[0].scales is not None)
+    ) -> tuple[Network, Vector, list[_Lane]] | None:
+        """The potentials, with one axis in each lane. None if single precision has proved too coarse."""
+        domain, sides = self._parts.domain, {task.axis: task.sides for task in tasks}
+        closed_axes = sorted({axis for task in tasks for axis in task.closed_across})
+        with domain.workers.buffers.set_up():
+            network = assemble(self._parts, clusters.flows, sides, self._conductivities, dtype)
+            level, contrast = network.level, self._contrast > 1
+            slopes = slopes_along(domain, level, closed_axes, gauge)
+            multigrid = Multigrid(
+                level, domain.decomposition, domain.spacing, domain.workers, _BOOST, contrast=contrast
+            )
+            multigrid.mark_final()
+            if tasks[0].scales is None:
+                domain.workers.buffers.only_for_set_up(level, "positions")
+        solver = ConjugateGradients(network, multigrid)
         nodes, lanes = int(domain.team.sum(level.size)), []
         for task in tasks:
             shortest = min((slopes[axis].mean_length for axis in task.closed_across), default=inf)
@@ -158,7 +172,8 @@ class ConductionMethod:
             for lane in moving:
                 closed = np.isin(range(3), lane.task.closed_across)
                 lane.record(solver, np.where(closed, measured[:, lane.task.axis], 0.0))
-            hopeless = dtype == np.float32 and any(lane.stuck(dtype) for lane in lanes)
-            if hopeless or not (moving := [lane for lane in moving if not (lane.ended or lane.stuck(dtype))]):
+            if dtype == np.float32 and any(lane.stuck(dtype) for lane in lanes):
+                return None
+            if not (moving := [lane for lane in moving if not (lane.ended or lane.stuck(dtype))]):
                 return network, solver.x, lanes
             solver.step(np.isin(range(4), [lane.task.axis for lane in moving]))

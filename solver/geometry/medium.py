@@ -6,7 +6,6 @@ each voxel needs only a new field here.
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from hashlib import blake2b
 from math import prod
 from typing import Any
 
@@ -20,6 +19,8 @@ from permaview.solver.base.lengths import Spacing
 from permaview.solver.geometry.boundaries import Sides, sides_for, thin_axes
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
+
+PORE, OUTSIDE, PHASE, POROUS = "pore", "outside", "phase", "porous"  # the names of the masks
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,8 @@ class Medium:
     # For conduction. Without these the pores conduct with 1; with them, the pores are what conducts.
     phases: Labelled | None = None  # each one's label and conductivity
     phase: Flags | None = None  # a voxel's place in `phases`, counted from 1; 0 if it has none
-    # Of voxels with pores below their size: the permeability in `unit`, and the number of the phase, from 1.
-    # Both are 0 in pores and solid.
+    # Of voxels with pores below their size: the permeability in m^2 or voxel^2, and the number of the phase,
+    # from 1. Both are 0 in pores and solid.
     porous: NDArray[np.float32] | None = None
     porous_phase: NDArray[np.uint8] | None = None
     porous_phases: int = 0  # how many; a map is one
@@ -67,10 +68,6 @@ class Medium:
     def edges(self) -> Spacing:
         """A voxel's, in the result's unit of length."""
         return self.voxel_size or (1.0, 1.0, 1.0)
-
-    @property
-    def unit(self) -> str:
-        return "m^2" if self.voxel_size else "voxel^2"
 
     @property
     def thin_axes(self) -> tuple[int, ...]:
@@ -100,12 +97,7 @@ class Medium:
     @property
     def masks(self) -> dict[str, Piece]:
         """By the names of their arrays among the fields."""
-        arrays = {
-            "pore": self.pores,
-            "outside": self.outside,
-            "phase": self.phase,
-            "porous": self.porous_phase,
-        }
+        arrays = {PORE: self.pores, OUTSIDE: self.outside, PHASE: self.phase, POROUS: self.porous_phase}
         return {name: Piece(self.box, values) for name, values in arrays.items() if values is not None}
 
     @property
@@ -138,13 +130,19 @@ class Medium:
         sample = within.voxels - (0 if self.outside is None else self._count(team, self.outside, within))
         return self._count(team, self.pores, within) / max(sample, 1)
 
-    def porous_fractions(self, team: Team, within: Box | None = None) -> tuple[float, ...]:
+    def porous_fractions(self, team: Team) -> tuple[float, ...]:
         """The sample's share in each porous phase; otherwise like `sample_fraction`."""
-        if (phase := self.porous_phase) is None:
+        return self._fractions(team, self.porous_phase, self.porous_phases)
+
+    def phase_fractions(self, team: Team) -> tuple[float, ...]:
+        """The same for each of `phases`."""
+        return self._fractions(team, self.phase, len(self.phases or ()))
+
+    def _fractions(self, team: Team, numbers: Flags | None, count: int) -> tuple[float, ...]:
+        if numbers is None:
             return ()
-        within = within or Box.whole(self.shape)
-        sample = max(round(within.voxels * self.sample_fraction(team, within)), 1)
-        return tuple(self._count(team, phase == n + 1, within) / sample for n in range(self.porous_phases))
+        whole, sample = Box.whole(self.shape), max(round(self.voxels * self.sample_fraction(team)), 1)
+        return tuple(self._count(team, numbers == n + 1, whole) / sample for n in range(count))
 
     def least_permeability(self) -> float:
         """Of this rank's porous voxels; infinite if it has none."""
@@ -173,11 +171,9 @@ class Medium:
         return self.mapped(lambda values: redistribute(team, Piece(self.box, values), box).values, box=box)
 
     def block(self, team: Team, block: Box, own: Box) -> "Medium":
-        """Collective. A block as a medium by itself, of which this rank holds `own`."""
-        held = self.redistributed(team, own.moved(block.low))
-        if block.shape != self.shape:
-            held = replace(held, sleeved=(), inscribed=None)
-        return replace(held.without_origin(), shape=block.shape, box=own, region=None)
+        """Collective. A part as a medium by itself, of which this rank holds `own`."""
+        held = self.redistributed(team, own.moved(block.low)).without_origin()
+        return replace(held, shape=block.shape, box=own, region=None, sleeved=(), inscribed=None)
 
     def repeated(self, factors: Triple) -> "Medium":
         """With each voxel repeated along x, y and z. The voxel size stays."""
@@ -202,18 +198,8 @@ class Medium:
             voxel_size=self.voxel_size and tuple(self.voxel_size[axis] for axis in order),
         )
 
-    def fingerprint(self) -> tuple[object, ...]:
-        """Equal for two media only if this rank's parts are."""
-        return tuple(_digest(getattr(self, one.name)) for one in fields(self))
-
 
 def contrast_of(phases: Labelled | None) -> float:
     """The best conductivity over the poorest that is not 0."""
     values = [value for _, value in phases or () if value] or [1.0]
     return max(values) / min(values)
-
-
-def _digest(value: object) -> object:
-    if not isinstance(value, np.ndarray):
-        return value
-    return blake2b((np.packbits(value) if value.dtype == bool else np.ascontiguousarray(value)).data).digest()

@@ -6,12 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Flags, Integers, Mask
-from permaview.solver.base.errors import InputError
-from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.surface import count_walls, looks_periodic, specific_surface
-from permaview.solver.parallel.team import Team
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +56,6 @@ class ImageStatistics:
     def usual_boundary(self, medium: Medium) -> str:
         """What "auto" stands for."""
         return "sealed" if medium.sleeved else "periodic" if self.periodic else "mirror"
-
-    def boundary(self, medium: Medium, asked: str, flows: bool = True) -> str:
-        """If a fluid `flows`, refuses one under which nothing would hold it back."""
-        boundary = self.usual_boundary(medium) if asked == "auto" else asked
-        if (
-            flows
-            and self.porosity * self.sample_fraction == 1
-            and Side.WALL not in medium.sides(boundary, 0) + medium.sides(boundary, 1)
-        ):
-            raise Team.shared(
-                InputError(
-                    f"The image has no solid, so with the boundary '{boundary}' its permeability is "
-                    "infinite; check the pore value, or use 'sealed' for an empty duct."
-                )
-            )
-        return boundary
 
     def specific_surface(self, medium: Medium, boundary: str) -> float:
         plates = 2 * self.porosity / medium.depth if medium.depth else 0

@@ -1,12 +1,14 @@
-"""What a method gives for one axis: plain numbers, and perhaps the flow."""
+"""What a method gives for each axis, in plain numbers."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
+from permaview.solver.base.arrays import RelativeError
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.geometry.statistics import ImageStatistics
 
-from permaview.solver.base.boxes import Box
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -14,12 +16,11 @@ class AxisRun:
     """The outcome of driving the flow along one axis, in plain numbers, the same on every rank."""
 
     axis: int
-    flux: tuple[
-        float, ...
-    ]  # mean velocity at unit viscosity and gradient; over the sample, once it has units
-    drive: tuple[float, ...]  # mean driving gradient; 1 along `axis`
+    # The mean velocity at unit viscosity and gradient; over the sample, once it has units.
+    flux: Annotated[tuple[float, ...], 3]
+    drive: Annotated[tuple[float, ...], 3]  # the mean driving gradient; 1 along `axis`
     iterations: int
-    estimated_error: float
+    estimated_error: RelativeError
     converged: bool
     connected_porosity: float  # of the clusters that carry this flow; 0 if the axis is blocked
     tortuosity: float | None = None
@@ -27,28 +28,24 @@ class AxisRun:
     region: tuple[float, ...] | None = None  # the flux and then the drive within the region of interest
     stranded_porosity: float = 0.0  # of the slanted clusters that closed sides keep from carrying this flow
     broke_down: bool = False  # the iteration could not go on
-    history: tuple[float, ...] = ()  # the estimated error each time that the method gave one
+    history: tuple[RelativeError, ...] = ()  # the estimated error each time that the method gave one
     # Among porous voxels, which `connected_porosity` then counts too: the open pores that carry this flow by
     # themselves, and the shares of the mean velocity that lie in open pores and in each porous phase.
     open_porosity: float | None = None
     flow_shares: tuple[float, ...] = ()
 
 
-@dataclass(frozen=True)
-class Flow:
-    """One rank's part of the flow that is driven along one axis. Without a voxel size a voxel is 1 m."""
+@dataclass(frozen=True, eq=False)
+class SolvedAxes:
+    """All that a result is made from. Only the medium's voxels differ between the ranks."""
 
-    axis: int
-    box: Box
-    velocity: NDArray[np.floating[Any]]  # [z, y, x, component] at voxel centres, m/s
-    pressure: NDArray[np.floating[Any]]  # [z, y, x] in Pa, with the mean gradient; 0 where nothing flows
+    medium: Medium
+    statistics: ImageStatistics
+    options: Any  # the quantity's own
+    boundary: str  # never "auto"
+    runs: Sequence[AxisRun]  # by rising axis, with their units
 
-    @property
-    def flux(self) -> NDArray[np.floating[Any]]:
-        """The velocity's name in conduction, where the mean gradient is 1."""
-        return self.velocity
-
-    @property
-    def potential(self) -> NDArray[np.floating[Any]]:
-        """The pressure's name in conduction."""
-        return self.pressure
+    def by_axis(self, value: Callable[[AxisRun], T]) -> tuple[T | None, ...]:
+        """For x, y and z; None where nothing was solved."""
+        found = {run.axis: value(run) for run in self.runs}
+        return tuple(found.get(axis) for axis in range(3))

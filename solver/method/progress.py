@@ -1,7 +1,8 @@
 """Where a solve stands."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from math import log
 
 from permaview.solver.base.boxes import AXES
@@ -22,45 +23,25 @@ class Progress:
 ProgressCallback = Callable[[Progress], None]
 
 
-def axis_reporter(
-    tell: ProgressCallback, axis: int, axes: list[int], tolerance: float
-) -> Callable[[int, float], None]:
-    """Turns one axis's iterations and estimated errors into progress that never goes back."""
-    furthest = 0.0
-
-    def report(iteration: int, error: float) -> None:
-        nonlocal furthest
-        if error < 1:
-            furthest = max(furthest, log(max(error, tolerance)) / log(tolerance))
-        text = f"flow along {AXES[axis]}: " + (f"iteration {iteration}" if iteration else "setting up")
-        tell(Progress(AXES[axis], iteration, error, (axes.index(axis) + furthest) / len(axes), text))
-
-    return report
-
-
-def joint_reporters(
-    tell: ProgressCallback, axes: list[int], tolerance: float
+def axis_reporters(
+    tell: ProgressCallback, solved_for: str, axes: list[int], tolerance: float, together: bool
 ) -> dict[int, Callable[[int, float], None]]:
-    """The same for axes that are solved at once, each of which gives its own reporter the news."""
-    done, letters = dict.fromkeys(axes, 0.0), "".join(AXES[axis] for axis in axes)
+    """For each axis, a function that turns its iteration and its estimated error into a Progress.
 
-    def reporter(axis: int) -> Callable[[int, float], None]:
-        def told(progress: Progress) -> None:
-            done[axis] = progress.fraction
-            text = f"potential along {listed(letters)}:{progress.text.partition(':')[2]}"
-            tell(replace(progress, axis=letters, fraction=sum(done.values()) / len(axes), text=text))
+    An axis is as far along as the logarithm of its least error is towards that of the tolerance. The axes
+    are solved one after the other, or all `together`. `solved_for` is a word such as "flow".
+    """
+    done = dict.fromkeys(axes, 0.0)
 
-        return axis_reporter(told, axis, [axis], tolerance)
+    def report(axis: int, iteration: int, error: float) -> None:
+        if error < 1:
+            done[axis] = max(done[axis], log(max(error, tolerance)) / log(tolerance))
+        if together:
+            letters, finished = "".join(AXES[one] for one in axes), sum(done.values())
+        else:
+            letters, finished = AXES[axis], axes.index(axis) + done[axis]
+        step = f"iteration {iteration}" if iteration else "setting up"
+        text = f"{solved_for} along {listed(letters)}: {step}"
+        tell(Progress(letters, iteration, error, finished / len(axes), text))
 
-    return {axis: reporter(axis) for axis in axes}
-
-
-def share_of(tell: ProgressCallback | None, start: float, end: float, name: str) -> ProgressCallback:
-    """For a step that takes a longer job from `start` to `end`."""
-
-    def told(progress: Progress) -> None:
-        if tell is not None:
-            fraction = start + (end - start) * progress.fraction
-            tell(replace(progress, fraction=fraction, text=f"{name}: {progress.text}"))
-
-    return told
+    return {axis: partial(report, axis) for axis in axes}

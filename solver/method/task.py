@@ -1,22 +1,31 @@
 """What the driver asks of a method, for one axis."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from math import log
 from typing import Protocol, runtime_checkable
-
-import numpy as np
 
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.geometry.boundaries import Sides
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow, still_flow
+from permaview.solver.method.options import Options
+from permaview.solver.method.outcome import AxisRun
 
 SINGLE_PRECISION_TOLERANCE = 1e-4  # below it, the solve is in double precision from the start
 SINGLE_PRECISION_PERMEABILITY = 1e-4  # and so it is with a porous voxel below this k, in voxel^2
 _SINGLE_CONTRAST = 1e6  # times the tolerance: the largest contrast in conductivity for single precision
+_SET_UP = 0.3  # the share of a solve's time that does not depend on the tolerance
+
+Keep = Callable[[AxisRun, Flow | None], None]
 
 
 def needs_double(tolerance: float, contrast: float = 1.0) -> bool:
     return tolerance < SINGLE_PRECISION_TOLERANCE or contrast > _SINGLE_CONTRAST * tolerance
+
+
+def effort(tolerance: float) -> float:
+    """The time of a multigrid solve, over that at the default tolerance."""
+    return _SET_UP + (1 - _SET_UP) * log(tolerance) / log(Options.tolerance)
 
 
 @dataclass(frozen=True)
@@ -47,20 +56,9 @@ class Task:
 
     def blocked(self, box: Box, stranded: float) -> tuple[AxisRun, Flow | None]:
         """The outcome when no cluster can carry this flow."""
-        run = AxisRun(
-            self.axis,
-            (0.0,) * 3,
-            tuple(float(axis == self.axis) for axis in range(3)),
-            0,
-            0.0,
-            True,
-            0.0,
-            stranded_porosity=stranded,
-        )
-        if self.scales is None:
-            return run, None
-        shape = box.shape[::-1]
-        return run, Flow(self.axis, box, np.zeros((*shape, 3), np.float32), np.zeros(shape, np.float32))
+        drive = tuple(float(axis == self.axis) for axis in range(3))
+        run = AxisRun(self.axis, (0.0,) * 3, drive, 0, 0.0, True, 0.0, stranded_porosity=stranded)
+        return run, None if self.scales is None else still_flow(self.axis, box)
 
 
 class Method(Protocol):
@@ -71,6 +69,6 @@ class Method(Protocol):
 
 @runtime_checkable
 class JointMethod(Protocol):
-    """One that solves its axes at once, and then gives their outcomes one by one, in any order."""
+    """One that solves its axes at once, and then hands their outcomes to `keep`, in any order."""
 
-    def run_together(self, tasks: Sequence[Task]) -> Iterator[tuple[AxisRun, Flow | None]]: ...
+    def run_together(self, tasks: Sequence[Task], keep: Keep) -> None: ...

@@ -1,7 +1,7 @@
 """A W-cycle on all four lanes at once: a symmetric, positive approximation of each Laplacian's inverse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from math import prod
 from typing import NamedTuple
@@ -139,11 +139,13 @@ class Multigrid:
             below = _Coarse(rhs, program.joined(steps))
         self._below = below
 
-    def forget_positions(self) -> None:
-        """Free what only coarsening needs. No other hierarchy can then start from this one."""
+    def mark_final(self) -> None:
+        """No other hierarchy will start from this one, so what only coarsening needs ends with the set-up."""
+        buffers = self.workers.buffers
+        buffers.only_for_set_up(self.levels[0], "drag")  # the finest level's sweeps do not read it
         for level, step in zip(self.levels[1:], self.steps, strict=True):
-            level.positions = level.positions[:0].copy()
-            step.aggregates = replace(step.aggregates, positions=level.positions)
+            buffers.only_for_set_up(level, "positions")
+            buffers.only_for_set_up(step.aggregates, "positions")
 
     def apply(self, rhs: Vector, x: Vector, gain: Vector) -> np.ndarray:
         """x = cycle(rhs) + gain * rhs. Gives this rank's sums of x over each lane, and then x . rhs."""

@@ -116,7 +116,7 @@ class Level:
     lower: Indices  # [node, slot - 1]
     drag: Vector
     seams: Seams
-    positions: Positions  # emptied when they are no longer needed
+    positions: Positions  # emptied after the set-up, unless fields are wanted
     inverse: Vector = field(init=False)  # of the smoother's diagonal; 0 in a lane without an unknown
 
     @property

@@ -25,7 +25,7 @@ def check_agreement(team: Team, *holders: object, **settings: object) -> None:
     for holder in holders:
         assert is_dataclass(holder)
         settings |= {field.name: getattr(holder, field.name) for field in fields(holder)}
-    own = {name: _spelled(value) for name, value in settings.items() if name != "threads"}
+    own = {name: spelled(value) for name, value in settings.items() if name != "threads"}
     first = team.broadcast(own)
     if not team.any(own != first):
         return
@@ -41,21 +41,21 @@ def check_agreement(team: Team, *holders: object, **settings: object) -> None:
 
 def check_same_place(team: Team, **paths: str | os.PathLike[str] | None) -> None:
     """Collective. The paths may be spelled alike, or lead to one place."""
-    if team.size > 1 and len(set(team.allgather(_spelled(paths)))) > 1:
+    if team.size > 1 and len(set(team.allgather(spelled(paths)))) > 1:
         real = {name: path and os.path.realpath(os.path.expanduser(path)) for name, path in paths.items()}
         check_agreement(team, **real)
 
 
-def _spelled(value: object) -> str:
+def spelled(value: object) -> str:
     """One text for equal values, whatever holds them."""
     if isinstance(value, np.ndarray) and value.size > _MOST_SHOWN:
         return f"an array with the digest {hashlib.sha256(value.tobytes()).hexdigest()[:12]}"
     if isinstance(value, np.ndarray | np.generic):
-        return _spelled(value.tolist())
+        return spelled(value.tolist())
     if isinstance(value, Mapping):
-        return "{" + ", ".join(sorted(f"{_spelled(key)}: {_spelled(value[key])}" for key in value)) + "}"
+        return "{" + ", ".join(sorted(f"{spelled(key)}: {spelled(value[key])}" for key in value)) + "}"
     if isinstance(value, Set):
-        return "{" + ", ".join(sorted(map(_spelled, value))) + "}"
+        return "{" + ", ".join(sorted(map(spelled, value))) + "}"
     if isinstance(value, list | tuple | range):
-        return "(" + ", ".join(map(_spelled, value)) + ")"
+        return "(" + ", ".join(map(spelled, value)) + ")"
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

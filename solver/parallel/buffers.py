@@ -1,11 +1,16 @@
-"""Large arrays, recycled from one axis to the next.
+"""The owner of a solve's large arrays. It hands them out, takes them back, and decides what stays idle.
 
-The first touch of fresh memory costs several passes over it, and far more in a virtual machine.
+An array comes back when the last reference to it goes, as a rule with the function that asked for it. What
+an object needs only while a system is built comes back at the end of that `set_up`. Memory that has come
+back is recycled for the next axis, because the first touch of fresh memory costs several passes over it,
+and far more in a virtual machine.
 """
 
 import ctypes
 import sys
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import prod
 from typing import Any
 
@@ -22,6 +27,7 @@ class Buffers:
 
     def __init__(self) -> None:
         self._idle: list[NDArray[np.uint8]] = []
+        self._for_set_up: list[tuple[object, str]] = []
 
     def empty(self, shape: tuple[int, ...], dtype: Any, brief: bool = False) -> NDArray[Any]:
         """A `brief` array is gone before the peak, so it may borrow a much larger buffer."""
@@ -44,18 +50,27 @@ class Buffers:
         weakref.finalize(array, _put_back, weakref.ref(self), buffer)
         return array.view(dtype).reshape(shape)
 
-    def make_room(self) -> None:
-        """Give up the largest idle buffer, or a set-up's small arrays would come on top of the peak."""
-        self._idle = sorted(self._idle, key=len)[:-1]
+    @contextmanager
+    def set_up(self) -> Iterator[None]:
+        """The scope in which a method builds its system, before the iteration's vectors make the peak.
 
-    def return_scraps(self) -> None:
-        """Have glibc give back what a set-up's small arrays took. That is slow, so only beside large ones."""
-        if (
-            self._idle
-            and sys.platform == "linux"
-            and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None))
-        ):
-            trim(0)
+        A set-up makes many arrays that are too small to be recycled, and they must not add to that peak.
+        So the largest idle buffer makes room for them, and afterwards glibc is told to give back what they
+        took. That is slow, and therefore done only where there are large arrays too.
+        """
+        self._idle = sorted(self._idle, key=len)[:-1]
+        try:
+            yield
+        finally:
+            while self._for_set_up:
+                holder, name = self._for_set_up.pop()
+                object.__setattr__(holder, name, getattr(holder, name)[:0].copy())
+        if self._idle and sys.platform == "linux":
+            getattr(ctypes.CDLL(None), "malloc_trim", lambda _: None)(0)
+
+    def only_for_set_up(self, holder: object, name: str) -> None:
+        """Have an object's array swapped for an empty one when the present set-up ends."""
+        self._for_set_up.append((holder, name))
 
 
 def _put_back(owner: "weakref.ref[Buffers]", buffer: NDArray[np.uint8]) -> None:

@@ -1,8 +1,10 @@
 """Share an image out between the ranks, and move voxels between their pieces."""
 
+import hashlib
+
 import numpy as np
 
-from permaview.solver.base.boxes import Box, Piece, Triple, triple
+from permaview.solver.base.boxes import AXES, Box, Piece, Triple, triple
 from permaview.solver.parallel.team import Team
 
 
@@ -39,3 +41,18 @@ def redistribute(team: Team, piece: Piece, wanted: Box) -> Piece:
     for place, (_, buffer) in zip(places, receives, strict=True):
         values[place] = buffer
     return Piece(wanted, values)
+
+
+def checksum(piece: Piece, shape: Triple, team: Team) -> str:
+    """Collective. The sum of a[x] b[y] c[z] v[z, y, x] modulo 2^64, with random odd weights a, b and c.
+
+    v is a voxel's bits, at most 32, read as a whole number. Unlike a digest, the sum is the same however
+    the image is divided, so long as the pieces do not overlap.
+    """
+    a, b, c = (
+        np.frombuffer(hashlib.shake_128(axis.encode()).digest(8 * size), "<u8")[low:high] | np.uint64(1)
+        for axis, size, low, high in zip(AXES, shape, piece.box.low, piece.box.high, strict=True)
+    )
+    values = piece.values if piece.values.dtype == bool else piece.values.view(f"u{piece.values.itemsize}")
+    own = sum(int(weight) * int(b @ (plane @ a)) for weight, plane in zip(c, values, strict=True))
+    return f"{sum(team.allgather(own)) % (1 << 64):016x}"

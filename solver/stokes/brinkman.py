@@ -21,7 +21,7 @@ from permaview.solver.multigrid.cycle import Multigrid
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
 from permaview.solver.multigrid.smoothing import far_end
 from permaview.solver.stokes.porous_drag import face_friction, resistances
-from permaview.solver.stokes.stencil import Codes, assemble, set_mobility
+from permaview.solver.stokes.stencil import Codes, assemble
 from permaview.solver.stokes.system import Stokes
 
 _TIGHT = 8.0  # the least friction of a tight face
@@ -40,26 +40,27 @@ class Brinkman(Stokes):
     ) -> None:
         self.domain = domain = parts.domain
         assert domain.medium.porous_phase is not None
-        faces, open_faces = (
-            find_faces(parts, flowing, sides, only) for only in (None, domain.medium.porous_phase == 0)
+        stencil = assemble(
+            domain,
+            find_faces(parts, flowing, sides),
+            sides,
+            dtype,
+            smooth,
+            find_faces(parts, flowing, sides, domain.medium.porous_phase == 0),
         )
-        stencil = assemble(domain, faces, sides, dtype, smooth, open_faces)
-        del faces, open_faces
         self.level = level = stencil.level
+        self.team, self.workers, self.cuts = domain.team, domain.workers, level.cuts
         self.stencil = replace(stencil, links=level.links.copy(), seam_weights=level.seams.weights.copy())
         self._gain = np.array([0, 0, 0, _IDENTITY_WEIGHT], dtype)
         self.drag = self._velocity_drag()
         self.phase = self.of_nodes(domain.medium.porous_phase, 0)  # 0 is an open pore
         tight = self._detach_tight_faces(sides)
-        self._build(tight, False)
-        set_mobility(self.stencil, domain, self._mobility())
-        del self.multigrid
-        self._build(tight, True)
-        self.multigrid.forget_positions()
+        self._weigh_pressure_links(self._build(tight, False))
+        self.multigrid = self._build(tight, True)
+        self.multigrid.mark_final()
         # Whether drag rules every face, as in a slit of one voxel, so that even the open pores obey Darcy.
         inverse = level.inverse[:, :3]
         self.all_darcy = not domain.team.any(((self.drag[:-1] * inverse < _DARCY) & (inverse > 0)).any())
-        level.drag = level.drag[:0].copy()
 
     def _detach_tight_faces(self, sides: Sides) -> Vector:
         """Turn their links into drag, and take theirs from the level. Gives the inverse of that."""
@@ -83,12 +84,13 @@ class Brinkman(Stokes):
         self.domain.workers.over(self.level.cuts, _pick, self.level.positions, values, out)
         return out
 
-    def _build(self, tight: Vector, contrast: bool) -> None:
+    def _build(self, tight: Vector, contrast: bool) -> Multigrid:
         domain, level = self.domain, self.level
-        self.multigrid = Multigrid(
+        multigrid = Multigrid(
             level, domain.decomposition, domain.spacing, domain.workers, _BOOST, contrast=contrast
         )
         level.inverse += tight
+        return multigrid
 
 
 @kernel

@@ -1,29 +1,43 @@
 """The default method: solve the Stokes system for one axis with multigrid-preconditioned MINRES."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import inf, isfinite, sqrt
 from typing import Any
 
 import numpy as np
 
-from permaview.solver.base.arrays import Floats
+from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.geometry.paths import find_paths
-from permaview.solver.lattice.dense import spread
+from permaview.solver.lattice.packing import pack_fields
 from permaview.solver.lattice.slopes import Gauge, Slope, slopes_along
 from permaview.solver.lattice.turning import turned_for_threads
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.method.stopping import History
-from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
+from permaview.solver.method.task import Task, needs_double
 from permaview.solver.multigrid.level import Vector
+from permaview.solver.multigrid.minres import Minres
 from permaview.solver.stokes import fields
-from permaview.solver.stokes.minres import Minres
 from permaview.solver.stokes.system import Stokes
 
 _MOST_ITERATIONS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    system: Stokes
+    slopes: dict[int, Slope]  # of the pressure, along each axis across the flow whose sides are closed
+    settings: object  # another axis can use it too if it has the same of these,
+    flows: Mask  # and the same clusters flow
+
+    @property
+    def shortest(self) -> float:
+        """The least length over which a slope is measured."""
+        return min((slope.mean_length for slope in self.slopes.values()), default=inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +46,11 @@ class Solution:
     x: Vector
     spare: Vector
     energy: float  # k times the number of voxels
-    slopes: Floats
     iterations: int
     error: float
-    rounding: float  # the share of the error that more iterations would not remove
     broke_down: bool
+    slopes: Floats = field(default_factory=lambda: np.zeros(3))
+    rounding: float = 0.0  # the share of the error that more iterations would not remove
 
 
 class MultigridMethod:
@@ -45,10 +59,10 @@ class MultigridMethod:
     _NEEDS_POSITIONS = False  # of the nodes, even without fields
 
     def __init__(self, domain: Domain) -> None:
-        self._box = domain.decomposition.box
+        self._box, self._pores = domain.decomposition.box, domain.pores
         turned, self._order = turned_for_threads(domain)
         self._parts = ConnectedParts(turned)
-        self._kept: tuple[Any, Any, Stokes] | None = None
+        self._kept: _Problem | None = None
 
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
         order, domain = self._order, self._parts.domain
@@ -58,12 +72,11 @@ class MultigridMethod:
             return task.blocked(self._box, paths.stranded)
         clusters = paths.clusters
         gauge = None if any(side.fixes_pressure for side in task.sides) else Gauge(self._parts, clusters)
-        precise, tolerance = self._needs_double(task), task.tolerance
-        solution = self._solve(turned, clusters, gauge, np.float64 if precise else np.float32, tolerance)
-        near_miss = tolerance < solution.rounding < 4 * tolerance  # the true residual has a norm of its own
-        if near_miss or not (precise or solution.rounding <= tolerance / 4):
-            del solution
-            solution = self._solve(turned, clusters, gauge, np.float64, tolerance / (4 if near_miss else 1))
+        outcome = self._first_try(turned, clusters, gauge)
+        if isinstance(outcome, Solution):
+            solution = outcome
+        else:
+            solution = self._solve(turned, clusters, gauge, np.float64, outcome)
 
         totals = fields.centre(solution.system, solution.x, solution.spare)
         flux, drive = totals.velocity.copy(), 0.0 - solution.slopes
@@ -88,48 +101,73 @@ class MultigridMethod:
         if gauge is not None:
             gauge.remove_means(solution.x[:, PRESSURE])
         velocity = solution.x if task.staggered else solution.spare
-        arrays = spread(
-            domain, solution.system.level, velocity, solution.x, PRESSURE, turned.axis, order, task.scales
-        )
+        level, pressure = solution.system.level, solution.x[:, PRESSURE]
+        arrays = pack_fields(domain, self._pores, order, level, turned.axis, velocity, pressure, task.scales)
         return run, Flow(task.axis, self._box, *arrays)
 
-    def _system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
-        """Where every side wraps or is free, the three axes mostly share one system."""
-        sides, wanted = task.sides, (task.sides, dtype, task.scales is None)
-        if self._kept is not None:
-            key, flows, system = self._kept
-            if key == wanted and not system.domain.team.any((flows != clusters.flows).any()):
-                return system
-            self._kept = None
-            del system
-        self._parts.domain.workers.buffers.make_room()
-        system = self._new_system(clusters, task, dtype)
-        if all(side in (Side.PERIODIC, Side.FREE) for side in sides):
-            self._kept = wanted, clusters.flows, system
-        return system
+    def _first_try(self, task: Task, clusters: Clusters, gauge: Gauge | None) -> Solution | float:
+        """The solution; or, if it will not do, the error that a second try in double precision aims for."""
+        precise, tolerance = self._needs_double(task), task.tolerance
+        solution = self._solve(task, clusters, gauge, np.float64 if precise else np.float32, tolerance)
+        if tolerance < solution.rounding < 4 * tolerance:  # the true residual has a norm of its own
+            return tolerance / 4
+        return solution if precise or solution.rounding <= tolerance / 4 else tolerance
+
+    def _problem(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any) -> _Problem:
+        """Where every side wraps or is free, the three axes mostly share one."""
+        domain, settings = self._parts.domain, (task.sides, dtype, task.scales is None)
+        if (
+            self._kept is not None
+            and self._kept.settings == settings
+            and not domain.team.any((self._kept.flows != clusters.flows).any())
+        ):
+            return self._kept
+        self._kept = None
+        with domain.workers.buffers.set_up():
+            system = self._new_system(clusters, task, dtype)
+            slopes = slopes_along(domain, system.level, task.closed_across, gauge)
+            if task.scales is None and not self._NEEDS_POSITIONS:
+                domain.workers.buffers.only_for_set_up(system.level, "positions")
+        problem = _Problem(system, slopes, settings, clusters.flows)
+        if all(side in (Side.PERIODIC, Side.FREE) for side in task.sides):
+            self._kept = problem
+        return problem
 
     def _solve(self, task: Task, clusters: Clusters, gauge: Gauge | None, dtype: Any, aim: float) -> Solution:
-        system = self._system(clusters, task, dtype)
-        team = system.domain.team
-        slopes = slopes_along(system.domain, system.level, task.closed_across, gauge)
-        direction = np.eye(3)[task.axis]
+        """Iterate until the estimated error is `aim`, and then check x against the equations.
+
+        The iteration follows its error by recurrences, which are blind to rounding and to a faulty cycle.
+        So the energy and the residual are computed again from x itself. How far they lie from what the
+        recurrences said is the solution's `rounding`, and its error is never given as less than that.
+        """
+        problem = self._problem(task, clusters, gauge, dtype)
+        system, slopes, voxels = problem.system, problem.slopes, problem.system.domain.voxels
+        noise = [1 / problem.shortest / sqrt(voxels), *(self._noise(system, one) for one in slopes.values())]
+        history = History(max(noise), system.multigrid.sizes[0])
+        found = self._iterate(task, problem, history, aim)
+        energy, residual = system.check(tuple(np.eye(3)[task.axis]), found.x, found.spare)
+        error = found.error
+        rounding = abs(energy / found.energy - 1) if isfinite(energy) and found.energy else inf
+        if error <= task.tolerance or found.broke_down:
+            error = max(error, least := history.least_error(residual, energy))
+            if least > task.tolerance:  # any less is what the stop has left, and no sign of rounding
+                rounding = max(rounding, least)
+        # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
+        rounding = max(rounding, float(np.finfo(dtype).eps) * energy / voxels / problem.shortest)
+        measured = system.team.sum([slopes[a](found.x)[PRESSURE] if a in slopes else 0.0 for a in range(3)])
+        return replace(found, energy=energy, slopes=measured, error=max(error, rounding), rounding=rounding)
+
+    def _iterate(self, task: Task, problem: _Problem, history: History, aim: float) -> Solution:
+        """As the recurrences see it. Of MINRES's six vectors, only the solution's two outlive this call."""
+        system, slopes = problem.system, problem.slopes.values()
 
         def watch(vector: Vector, sums: Floats) -> Floats:
-            return np.r_[sums[list(task.across)], [slope(vector)[PRESSURE] for slope in slopes.values()]]
+            return np.r_[sums[list(task.across)], [slope(vector)[PRESSURE] for slope in slopes]]
 
         force = system.blank()
-        system.force(tuple(direction), force)
+        system.force(tuple(np.eye(3)[task.axis]), force)
         start = self._start(system, task, force)
-        if task.scales is None and not self._NEEDS_POSITIONS:
-            system.level.positions = system.level.positions[:0].copy()
-        shortest = min((slope.mean_length for slope in slopes.values()), default=inf)
-        system.domain.workers.buffers.return_scraps()
         minres = Minres(system, force, watch)
-        noise = max(
-            [1 / shortest / sqrt(system.domain.voxels), *(self._noise(system, s) for s in slopes.values())]
-        )
-        history = History(noise, system.multigrid.sizes[0])
-        del force
         error, iterations = inf, 0
         while error > aim and iterations < (task.max_iterations or _MOST_ITERATIONS) and not minres.exhausted:
             minres.step()
@@ -138,28 +176,13 @@ class MultigridMethod:
             error = history.record(minres.residual, minres.energy, minres.work, *across)
             error = inf if minres.broke_down else max(error, self._hidden_error(system, history, minres))
             task.report(iterations, error)
-        expected, broke_down = minres.energy, minres.broke_down
         x, spare = minres.finish()
-        del minres
         if start is not None:
             x[:, PRESSURE] += start
-
-        # The recurrences are blind to rounding and to a faulty cycle, so x is checked against the equations.
-        energy, residual = system.check(tuple(direction), x, spare)
-        rounding = abs(energy / expected - 1) if isfinite(energy) and expected else inf
-        if error <= task.tolerance or broke_down:
-            error = max(error, least := history.least_error(residual, energy))
-            if least > task.tolerance:  # any less is what the stop has left, and no sign of rounding
-                rounding = max(rounding, least)
-        # Rounding the velocities leaves noise of their size in the pressure, which a short slope picks up.
-        rounding = max(rounding, float(np.finfo(dtype).eps) * energy / system.domain.voxels / shortest)
-        measured = team.sum([slopes[axis](x)[PRESSURE] if axis in slopes else 0.0 for axis in range(3)])
-        return Solution(
-            system, x, spare, energy, measured, iterations, max(error, rounding), rounding, broke_down
-        )
+        return Solution(system, x, spare, minres.energy, iterations, error, minres.broke_down)
 
     def _needs_double(self, task: Task) -> bool:
-        return task.tolerance < SINGLE_PRECISION_TOLERANCE
+        return needs_double(task.tolerance)
 
     def _new_system(self, clusters: Clusters, task: Task, dtype: Any) -> Stokes:
         return Stokes(self._parts, clusters.flows, task.sides, dtype, task.smooth_walls)

@@ -14,14 +14,15 @@ from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
 from permaview.solver.geometry.pockets import Phases
 from permaview.solver.lattice.slopes import Slope
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.method.stopping import History
 from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, Task
 from permaview.solver.multigrid.level import BITS, FIELD, Vector
+from permaview.solver.multigrid.minres import Minres
 from permaview.solver.stokes.brinkman import Brinkman
 from permaview.solver.stokes.fields import throat_width
 from permaview.solver.stokes.method import MultigridMethod, Solution
-from permaview.solver.stokes.minres import Minres
 from permaview.solver.stokes.system import Stokes
 
 _POCKETS = 3e-3  # with a bottleneck below this k, a solve starts from even pressure in each pocket

@@ -47,19 +47,15 @@ class Stokes:
         self.domain: Domain = parts.domain
         self.stencil = assemble(self.domain, find_faces(parts, flowing, sides), sides, dtype, smooth)
         self.level = self.stencil.level
+        self.team, self.workers, self.cuts = self.domain.team, self.domain.workers, self.level.cuts
         self._gain = np.array([0, 0, 0, _IDENTITY_WEIGHT], dtype)
-        self.multigrid = self._hierarchy(None)
-        set_mobility(self.stencil, self.domain, self._mobility())
-        first = self.multigrid.steps[0].aggregates
-        del self.multigrid
-        self.multigrid = self._hierarchy(first)
-        self.multigrid.forget_positions()
+        self.multigrid = self._hierarchy(self._weigh_pressure_links(self._hierarchy(None)))
+        self.multigrid.mark_final()
         self.drag = self._velocity_drag()
-        self.level.drag = self.level.drag[:0].copy()  # the sweeps do not need it
 
     def _velocity_drag(self) -> Vector:
         """The level's drag, without the pressure lane."""
-        level, workers = self.level, self.domain.workers
+        level, workers = self.level, self.workers
         drag = workers.buffers.empty((level.size + 1, 3), level.drag.dtype)
         drag[-1] = 0
         workers.over(level.cuts, _copy_velocities, level.drag, drag)
@@ -70,16 +66,16 @@ class Stokes:
         return Multigrid(self.level, domain.decomposition, domain.spacing, domain.workers, _BOOST, first)
 
     def vector(self) -> Vector:
-        return self.domain.workers.zeros((self.level.size, 4), self.level.drag.dtype)
+        return self.workers.zeros((self.level.size, 4), self.level.drag.dtype)
 
     def blank(self) -> Vector:
         """A vector that is yet to be written in full."""
-        return self.domain.workers.buffers.empty((self.level.size, 4), self.level.drag.dtype)
+        return self.workers.buffers.empty((self.level.size, 4), self.level.drag.dtype)
 
     def force(self, direction: tuple[float, ...], out: Vector) -> None:
         """A uniform body force, times each face's volume."""
         strength = np.array([*direction, 0], out.dtype)
-        self.domain.workers.over(self.level.cuts, _fill_active, self.level.inverse, strength, out)
+        self.workers.over(self.cuts, _fill_active, self.level.inverse, strength, out)
         self._scale_ends(out, 0.5)
 
     def _scale_ends(self, vector: Vector, factor: float) -> None:
@@ -100,20 +96,27 @@ class Stokes:
                 spare[nodes, ends.axis] += 0.5 * direction[ends.axis]
         strength = np.array([*direction, 0], x.dtype)
         square = sum(
-            self.domain.workers.over(
-                self.level.cuts, _residual_square, self.level.inverse, strength, self._DARCY_WEIGHT, spare
+            self.workers.over(
+                self.cuts, _residual_square, self.level.inverse, strength, self._DARCY_WEIGHT, spare
             )
         )
-        energy, square = self.domain.team.sum([energy, square]).tolist()
+        energy, square = self.team.sum([energy, square]).tolist()
         return energy, sqrt(square)
 
-    def _mobility(self) -> Vector:
+    def _weigh_pressure_links(self, trial: Multigrid) -> Aggregates:
+        """Make the fourth lane the Darcy operator L, with the velocities of a `trial` hierarchy.
+
+        The mobility of a face is its velocity under a unit force with no pressure, A^-1 1, and one cycle
+        gives that well enough. The trial is of no use afterwards, since its coarse levels have the old
+        weights. Only its first aggregates still hold, and they are given back.
+        """
         rhs, mobility = self.blank(), self.vector()
         self.force((1, 1, 1), rhs)
-        self.precondition(rhs, mobility)
-        self.domain.workers.over(self.level.cuts, _bound_mobility, self.level.inverse, mobility)
+        trial.apply(rhs, mobility, self._gain)
+        self.workers.over(self.cuts, _bound_mobility, self.level.inverse, mobility)
         self._scale_ends(mobility, 2)
-        return mobility
+        set_mobility(self.stencil, self.domain, mobility)
+        return trial.steps[0].aggregates
 
     def precondition(self, rhs: Vector, out: Vector) -> NDArray[np.float64]:
         """Gives this rank's sums of `out` over each lane, and then out . rhs."""
@@ -134,7 +137,7 @@ class Stokes:
                 *level.cuts[n : n + 2], stencil.links, couplings, level.lower, self.drag, scale, x, out
             )
 
-        product = sum(self.domain.workers.run(chunk, len(level.cuts) - 1))
+        product = sum(self.workers.run(chunk, len(level.cuts) - 1))
         out[stencil.outlets, PRESSURE] = 0
         return product
 

@@ -17,9 +17,9 @@ from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item, load, store
 from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.connectivity import ConnectedParts
+from permaview.solver.lattice.numbering import SPARE, Nodes, make_index, nodes_at, packed
 from permaview.solver.parallel.decomposition import layer
 from permaview.solver.transient.cases import CASES, INSIDE, ROWS, Line, Place, line, node_table
-from permaview.solver.transient.numbering import SPARE, Nodes, make_index, nodes_at, packed
 
 Kinds = NDArray[np.uint16]
 

@@ -11,6 +11,7 @@ from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import item, lane, load, popcount, store, total, zero
 from permaview.solver.geometry.faces import PRESSURE
+from permaview.solver.lattice.numbering import below_first, node, nodes_at
 from permaview.solver.transient.cases import (
     DRAG,
     FORCE,
@@ -23,7 +24,6 @@ from permaview.solver.transient.cases import (
     VOLUME,
 )
 from permaview.solver.transient.grid import BULK, PAD, Grid, Kinds
-from permaview.solver.transient.numbering import below_first, node, nodes_at
 from permaview.solver.transient.stepping import Stepper, high_faces
 
 

@@ -11,7 +11,8 @@ from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.geometry.connectivity import ConnectedParts
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.paths import find_paths
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, Task
 from permaview.solver.transient import measuring
 from permaview.solver.transient.grid import Grid
@@ -55,15 +56,13 @@ class PseudoTransientMethod:
 
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
         order, domain, schedule = list(self._order), self._domain, self._schedule
-        axis, sides = order[task.axis], tuple(task.sides[other] for other in order)
-        parts = ConnectedParts(domain)
-        paths = find_paths(parts, sides, axis)
-        if not paths.connected:
-            return task.blocked(self._box, paths.stranded)
-        grid = Grid(parts, paths.clusters.flows, sides, axis, schedule.time_step)
-        closed = [order[other] for other in task.across if task.sides[other].closed]
-        gauges = {other: measuring.Slope(grid, other) for other in closed}
-        del grid.pores, parts  # before the flow takes its memory
+        turned = task.turned(self._order)
+        axis, (connected, stranded, grid) = turned.axis, self._grid(turned)
+        if grid is None:
+            return task.blocked(self._box, stranded)
+        with domain.workers.buffers.set_up():
+            gauges = {other: measuring.Slope(grid, other) for other in turned.closed_across}
+            domain.workers.buffers.only_for_set_up(grid, "pores")
         stepper = Stepper(grid)
         settling = Settling(axis, float(np.multiply(domain.decomposition.shape, domain.spacing).max()))
 
@@ -91,15 +90,24 @@ class PseudoTransientMethod:
             iteration,
             error,
             error <= task.tolerance,
-            paths.connected,
+            connected,
             sums.speed / flux if flux > 0 else None,
             measuring.throat_width(sums.wall_dissipation / flux) if flux > 0 else None,
-            stranded_porosity=paths.stranded,
+            stranded_porosity=stranded,
         )
         if task.scales is None:
             return run, None
         dtype = np.float64 if task.tolerance < SINGLE_PRECISION_TOLERANCE else np.float32
         return run, self._flow(stepper, task.axis, self._box, task.scales, task.staggered, dtype)
+
+    def _grid(self, task: Task) -> tuple[float, float, Grid | None]:
+        """The connected and the stranded porosity, and the grid of the first, if there is any."""
+        parts = ConnectedParts(self._domain)
+        paths = find_paths(parts, task.sides, task.axis)
+        if not paths.connected:
+            return 0.0, paths.stranded, None
+        grid = Grid(parts, paths.clusters.flows, task.sides, task.axis, self._schedule.time_step)
+        return paths.connected, paths.stranded, grid
 
     def _blocks(self, stepper: Stepper, axis: int) -> Iterator[Flow]:
         box, along = self._box, self._order[2]

@@ -15,6 +15,7 @@ from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import item, lane, load, popcount, store, total, with_lane, zero
 from permaview.solver.geometry.faces import PRESSURE
+from permaview.solver.lattice.numbering import below_first, node
 from permaview.solver.transient.cases import (
     FAR,
     FORCE,
@@ -28,7 +29,6 @@ from permaview.solver.transient.cases import (
     ROWS,
 )
 from permaview.solver.transient.grid import BULK, PAD, Grid, Kinds, aligned_rows
-from permaview.solver.transient.numbering import below_first, node
 
 _LEAST_PLANES = 5  # between two threads' first planes, so that they never read what the other writes
 _LEAST_NODES = 40_000  # for a thread to gain more than waking it costs

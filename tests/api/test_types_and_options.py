@@ -11,7 +11,8 @@ import permaview
 from permaview.cli.main import main
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import declarations
-from permaview.solver.options import ConductivityOptions, PermeabilityOptions
+from permaview.solver.conduction.options import ConductivityOptions
+from permaview.solver.permeability.options import PermeabilityOptions
 
 DECLARED = declarations(Reading, PermeabilityOptions)
 SCRIPT = """

@@ -19,7 +19,7 @@ from permaview.cli.main import main
 from permaview.formats.results.result_file import result_record
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import declarations
-from permaview.solver.options import ConductivityOptions
+from permaview.solver.conduction.options import ConductivityOptions
 from permaview.solver.parallel import memory
 
 ROOT = Path(__file__).parents[2]
@@ -34,7 +34,7 @@ def scan(tmp_path):
 
 
 def test_function_and_command_offer_the_same_options_and_none_of_flow(capsys):
-    declared = declarations(Reading, ConductivityOptions, groups=("image", "solver"))
+    declared = declarations(Reading, ConductivityOptions, groups=("image", "region", "solver"))
     parameters = inspect.signature(conductivity).parameters
     assert all(parameters[one.name].default == one.default for one in declared)
     assert all(re.search(rf"\b{name}[:,]", conductivity.__doc__) for name in parameters)

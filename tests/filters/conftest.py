@@ -24,8 +24,7 @@ def solves(monkeypatch):
     def counted(solve):
         return lambda *given, **named: calls.append(1) or solve(*given, **named)
 
-    for name in ("solve", "conduct"):
-        monkeypatch.setattr(driver, name, counted(getattr(driver, name)))
+    monkeypatch.setattr(driver, "run", counted(driver.run))
     return calls
 
 

@@ -11,8 +11,8 @@ from permaview.filters import reporting
 from permaview.filters.forecast import Forecast
 from permaview.solver.base.boxes import Box
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
+from permaview.solver.permeability.options import PermeabilityOptions
 
 
 @pytest.mark.parametrize(

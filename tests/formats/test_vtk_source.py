@@ -79,7 +79,7 @@ from permaview import InputError
 from permaview.formats.scans.loading import Reading, Team, load_medium
 
 def loaded(path, **words):
-    return load_medium(path, Reading(**words), Team())
+    return load_medium(path, Reading(**words), Team(), PermeabilityOptions(), whole=False)
 
 seen = {}
 for name, (path, words) in reversed(job["files"].items()):

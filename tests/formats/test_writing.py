@@ -14,11 +14,12 @@ from permaview import InputError
 from permaview.formats.files.atomic import atomic_path, check_writable, write_text
 from permaview.formats.files.tables import write_csv
 from permaview.formats.files.vti import VtiLayout
-from permaview.formats.results.checkpoints import mask_checksum
 from permaview.formats.results.field_files import FieldFiles, field_arrays
 from permaview.solver.base.boxes import Box, Piece
-from permaview.solver.method.outcome import Flow
+from permaview.solver.method.flow import Flow
+from permaview.solver.parallel import pieces
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.table import quantity_named
 
 
 def test_interrupted_write_leaves_the_old_file_and_nothing_else(tmp_path):
@@ -65,7 +66,11 @@ def test_names_in_xml_stay_text():
 def test_writing_a_flow_copies_one_slice_at_a_time(tmp_path):
     box = Box.whole((32, 32, 100))
     flow = Flow(0, box, np.ones((100, 32, 32, 3)), np.ones((100, 32, 32)))
-    files = FieldFiles(tmp_path, VtiLayout(box, field_arrays([0]), (1, 1, 1)), (box,))
+    files = FieldFiles(
+        tmp_path,
+        VtiLayout(box, field_arrays([0], ["pore"], quantity_named("permeability")), (1, 1, 1)),
+        (box,),
+    )
     pores = Piece(box, flow.pressure > 0)
     tracemalloc.start()
     files.start(0, {"pore": pores}, files, [])
@@ -80,7 +85,7 @@ def test_checksum_is_the_same_for_any_cut_and_sees_any_voxel(axis, cut, voxel):
     pores, shape = lopsided() == 0, (5, 7, 9)
 
     def checksum(box):
-        return int(mask_checksum(Piece(box, pores[box.slices()]), shape, Team()), 16)
+        return int(pieces.checksum(Piece(box, pores[box.slices()]), shape, Team()), 16)
 
     whole = checksum(Box.whole(shape))
     low, high = (tuple(cut if a == axis else end[a] for a in range(3)) for end in ((0, 0, 0), shape))

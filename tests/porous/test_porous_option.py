@@ -13,7 +13,7 @@ import permaview
 from permaview import InputError, load_result, permeability
 from permaview.cli.main import main
 from permaview.formats.readers.image import Image
-from permaview.solver.findings import MILLIDARCY
+from permaview.solver.base.lengths import MILLIDARCY
 
 POROUS = {2: 1e-15, 3: "0.5mD"}
 QUICK = {"voxel_size": "1um", "axes": "x"}

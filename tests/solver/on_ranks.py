@@ -6,15 +6,16 @@ import numpy as np
 from media import blobs, distance, medium_of, porous_case, smooth_field, solved
 
 import permaview
+from permaview.solver import driver
 from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.base.errors import InputError
-from permaview.solver.driver import solve
 from permaview.solver.geometry.boundaries import BOUNDARIES
+from permaview.solver.job import Job
+from permaview.solver.method.requests import Requests
 from permaview.solver.multigrid import agglomeration, cycle
-from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
-from permaview.solver.requests import Requests
+from permaview.solver.permeability.options import PermeabilityOptions
 
 team = Team.launched()
 
@@ -110,7 +111,11 @@ def failure():
         if state.iteration == 2 and team.rank == 1:
             raise OSError("only here")
 
-    solve(medium_of(blobs((12, 12, 12), 0.6), team), PermeabilityOptions(), team, Requests(progress=progress))
+    driver.run(
+        Job(medium_of(blobs((12, 12, 12), 0.6), team), PermeabilityOptions()),
+        team,
+        Requests(progress=progress),
+    )
 
 
 with team.guard():

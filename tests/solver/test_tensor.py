@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from media import blobs, lopsided_crossing, solved
 
 from permaview.samples import sample
-from permaview.solver.tensor import principal, symmetry_class
+from permaview.solver.reporting.tensor import principal, symmetry_class
 
 
 @given(st.integers(0, 10_000))

@@ -12,8 +12,8 @@ found = {"cells": []}
 
 from permaview.solver import driver  # noqa: E402
 
-solves, solve = [], driver.solve
-driver.solve = lambda *given, **named: solves.append(1) or solve(*given, **named)
+solves, solve = [], driver.run
+driver.run = lambda *given, **named: solves.append(1) or solve(*given, **named)
 glyphs = simple.TensorGlyph(Input=simple.OutputPort(blocks, 1), GlyphType="Sphere")
 glyphs.ScaleFactor = 1
 glyphs.GlyphType.ThetaResolution, glyphs.GlyphType.PhiResolution = 32, 33

@@ -50,13 +50,13 @@ from mpi4py import MPI
 import permaview
 from permaview.solver import driver
 
-shares, solve = [], driver.solve
+shares, solve = [], driver.run
 
-def watched(medium, *rest, **named):
-    shares.append(medium.box.voxels / (16 * 17 * 18))
-    return solve(medium, *rest, **named)
+def watched(job, *rest, **named):
+    shares.append(job.medium.box.voxels / (16 * 17 * 18))
+    return solve(job, *rest, **named)
 
-driver.solve = watched
+driver.run = watched
 permaview.rev(sys.argv[1], sizes=(8, 18), boundary="mirror", axes="x", comm=MPI.COMM_WORLD)
 assert len(shares) == 5 and max(shares) == 0.5, shares
 study = permaview.resolution(permaview.sample("sc", 24, cells=2), axes="x", memory=0.008, comm=MPI.COMM_WORLD)

@@ -36,13 +36,13 @@ def test_it_leads_with_the_estimate_beside_the_voxel_value():
 
 
 def test_a_large_image_costs_a_few_solves(monkeypatch):
-    pores, voxels, solve = permaview.sample("grains", 96, porosity=0.4, radius=0.04), [], driver.solve
+    pores, voxels, solve = permaview.sample("grains", 96, porosity=0.4, radius=0.04), [], driver.run
 
-    def counted(medium, *rest, **named):
-        voxels.append(medium.box.voxels)
-        return solve(medium, *rest, **named)
+    def counted(job, *rest, **named):
+        voxels.append(job.medium.box.voxels)
+        return solve(job, *rest, **named)
 
-    monkeypatch.setattr(driver, "solve", counted)
+    monkeypatch.setattr(driver, "run", counted)
     study = permaview.resolution(pores, 1e-6, axes="z", tolerance=0.01)
     assert sum(voxels) <= 5 * pores.size and study.sub_blocks and not study.warnings
     assert 0.6 < study.limit[2] / study.directional[0, 2] < 0.95

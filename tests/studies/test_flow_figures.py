@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import permaview
-from permaview.solver.coarseness import UNDER_RESOLVED
 
 
 def slit(width):
@@ -12,7 +11,7 @@ def slit(width):
 
 
 def coarse(result):
-    return [sentence for sentence in result.warnings if sentence.startswith(UNDER_RESOLVED)]
+    return [sentence for sentence in result.warnings if sentence.code == "under_resolved"]
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "mirror", "sealed"])

@@ -117,7 +117,7 @@ def test_independent_jobs_share_their_machines_cores(sixteen_cores, monkeypatch)
 def test_after_ctrl_c_the_threads_of_a_study_start_no_more_solves(monkeypatch):
     from permaview.solver import driver
 
-    solve, before, interrupted, late = driver.solve, set(threading.enumerate()), threading.Event(), []
+    solve, before, interrupted, late = driver.run, set(threading.enumerate()), threading.Event(), []
 
     def interrupt(*arguments):
         if threading.current_thread() is threading.main_thread():
@@ -126,7 +126,7 @@ def test_after_ctrl_c_the_threads_of_a_study_start_no_more_solves(monkeypatch):
         late.append(solve(*arguments))
         return late[-1]
 
-    monkeypatch.setattr(driver, "solve", interrupt)
+    monkeypatch.setattr(driver, "run", interrupt)
     with pytest.raises(KeyboardInterrupt):
         permaview.rev(permaview.sample("grains", 24), sizes=(6, 12), threads=2)
     interrupted.set()

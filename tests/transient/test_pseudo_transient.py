@@ -14,10 +14,11 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
 import permaview
-from permaview.solver.driver import solve
+from permaview.solver import driver
 from permaview.solver.geometry.boundaries import BOUNDARIES, Side
-from permaview.solver.options import PermeabilityOptions
-from permaview.solver.requests import Requests
+from permaview.solver.job import Job
+from permaview.solver.method.requests import Requests
+from permaview.solver.permeability.options import PermeabilityOptions
 
 
 def transient(pores, **keywords):
@@ -97,7 +98,7 @@ def test_the_steady_state_solves_the_papers_equations(shape, axis, boundary):
         boundary=boundary, axes="xyz"[axis], tolerance=1e-7, method="pseudo-transient"
     )
     medium = medium_of(pores, voxel_size=spacing)
-    solve(medium, options, requests=Requests(on_axis=runs.append))
+    driver.run(Job(medium, options), requests=Requests(on_axis=runs.append))
     expected = steady_state(pores, spacing, medium.sides(boundary, axis), axis)
     assert runs[0].converged and expected[axis] > 0.01
     np.testing.assert_allclose(runs[0].flux, expected, atol=1e-6 * expected[axis])

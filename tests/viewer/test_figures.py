@@ -11,7 +11,7 @@ from processes import PERMAVIEW, run
 
 import permaview
 from permaview.cli.main import main
-from permaview.solver.findings import MILLIDARCY
+from permaview.solver.base.lengths import MILLIDARCY
 from permaview.viewer import opengl, style
 from permaview.viewer.rev_figure import rev_figure
 

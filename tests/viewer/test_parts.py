@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from math import pi
+from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.colors import to_rgb
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
 import permaview
-from permaview.solver.findings import MILLIDARCY
+from permaview.solver.base.lengths import MILLIDARCY
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.ellipsoid import Principal, best_stage
@@ -159,15 +160,18 @@ def test_a_single_solid_voxel_survives_the_smoothing(rock):
     assert solid_surface(pores, Stage.of(replace(rock, shape=(5, 5, 5), voxel_size=None)), 0).volume > 0
 
 
+IN_METRES = SimpleNamespace(quantity="permeability", voxel_size=(1e-6,) * 3)
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
         (style.number(999.7), "1000"),
         (style.number(0.06774), "0.0677"),
         (style.number(-9.996e-13), f"{style.MINUS}1.00 {style.TIMES} 10⁻¹²"),
-        (customary_unit([1.6234e-12], "m^2").text(1.6234e-12), "1645 mD"),
-        (customary_unit([9.869233e-11, np.nan, 8.961e-12], "m^2").text(8.961e-12), "9.08 D"),
-        (customary_unit([9.869233e-19], "m^2").text(9.869233e-19), "1.00 µD"),
+        (customary_unit(IN_METRES, [1.6234e-12]).text(1.6234e-12), "1645 mD"),
+        (customary_unit(IN_METRES, [9.869233e-11, np.nan, 8.961e-12]).text(8.961e-12), "9.08 D"),
+        (customary_unit(IN_METRES, [9.869233e-19]).text(9.869233e-19), "1.00 µD"),
         (style.quantity(5.345e-6, "m"), "5.345 µm"),
         (style.quantity(1e-3, "m/s"), "1 mm/s"),
         (style.round_length(0.0499), 0.02),

@@ -11,7 +11,7 @@ from text_boxes import faults, text_boxes
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
 import permaview
-from permaview.solver.tensor import principal
+from permaview.solver.reporting.tensor import principal
 from permaview.viewer import style
 from permaview.viewer.rev_figure import rev_figure
 

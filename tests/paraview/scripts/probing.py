@@ -13,13 +13,13 @@ def count_solves():
     """A list that grows by one for each solve on this rank."""
     from permaview.solver import driver
 
-    solves, solve = [], driver.solve
+    solves, solve = [], driver.run
 
     def counted(*arguments, **settings):
         solves.append(1)
         return solve(*arguments, **settings)
 
-    driver.solve = counted
+    driver.run = counted
     return solves
 
 

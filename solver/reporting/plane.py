@@ -5,16 +5,13 @@ That value is stored like the others. What people read leads with the plane.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.findings import TensorFindings
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.tensor import anisotropy, principal, without_noise
-
-F = TypeVar("F", bound=TensorFindings)
+from permaview.solver.quantity.values import V
+from permaview.solver.reporting.tensor import anisotropy, principal_without_noise
 
 
 def normal_axis(shape: Sequence[int], solved: Sequence[int]) -> int | None:
@@ -37,12 +34,11 @@ def plane_part(tensor: Floats, shape: Sequence[int]) -> Floats:
     return part
 
 
-def in_plane(result: F) -> F:
+def in_plane(result: V) -> V:
     """With the tensor and its principal values in a 2D image's plane. The values of each flow stay."""
     if (tensor := plane_part(result.tensor, result.shape)) is result.tensor:
         return result
-    values, axes = principal(tensor)
-    values = without_noise(values, tensor, axes, result.tolerance)
+    values, axes = principal_without_noise(tensor, result.tolerance)
     return replace(
         result,
         tensor=tensor,

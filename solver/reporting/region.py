@@ -1,4 +1,4 @@
-"""The permeability of a region of interest, from the flow that a larger solve drives through it.
+"""The tensor of a region of interest, from the flow that a larger solve drives through it.
 
 A run gives the mean velocity over the region and, along each axis, the gradient between the mean pore
 pressures of the region's first and last slice. The tensor follows from these as it does for the whole box.
@@ -6,17 +6,21 @@ pressures of the region's first and last slice. The tensor follows from these as
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Piece, Triple
-from permaview.solver.findings import Region
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.geometry.domain import Domain
-from permaview.solver.method.outcome import AxisRun, Flow
+from permaview.solver.method.flow import Flow, planes_of
+from permaview.solver.method.outcome import AxisRun
 from permaview.solver.parallel.team import Team
-from permaview.solver.tensor import combine, principal, without_noise
-from permaview.solver.warnings import LARGE_ASYMMETRY
+from permaview.solver.quantity.contract import Scales
+from permaview.solver.quantity.values import Region
+from permaview.solver.reporting.tensor import combine, principal_without_noise
+from permaview.solver.reporting.warnings import LARGE_ASYMMETRY
 
 
 class Tally:
@@ -34,8 +38,9 @@ class Tally:
         # Without the mean gradient, which would show as a sideways one where two slices' pores lie apart.
         ahead = self._shape[axis] - 0.5 - np.arange(part.low[axis], part.high[axis])
         mean = np.broadcast_to((ahead * self._spacing[axis]).reshape(-1, *[1] * axis), part.shape[::-1])
-        held, (z, y, x) = part.slices(flow.box), part.slices(self._box)
-        for k, (velocity, pressure) in enumerate(zip(flow.velocity[held], flow.pressure[held], strict=True)):
+        (layers, *held), (z, y, x) = part.slices(flow.box), part.slices(self._box)
+        for k, planes in enumerate(islice(zip(*planes_of(flow), strict=True), layers.start, layers.stop)):
+            velocity, pressure = (plane[tuple(held)] for plane in planes)
             flowing = pressure != 0
             values = np.array([(pressure / scales[1] - mean[k]) * flowing, flowing])
             self._velocity += velocity.sum((0, 1), float) / scales[0]
@@ -59,18 +64,18 @@ def pore_count(team: Team, box: Box, pores: Piece) -> int:
     return int(team.sum(np.count_nonzero(pores.values[part.slices(pores.box)]) if part.voxels else 0))
 
 
-def with_region(run: AxisRun, domain: Domain, box: Box, flow: Flow, scales: tuple[float, float]) -> AxisRun:
+def with_region(run: AxisRun, domain: Domain, box: Box, flow: Flow, scales: Scales) -> AxisRun:
     """Collective."""
     tally = Tally(box, domain.medium.shape, domain.spacing)
-    tally.add(flow, scales)
+    tally.add(flow, (scales.flux, scales.potential))
     flux, drive = tally.means(domain.team, run.axis)
     flux /= domain.medium.sample_fraction(domain.team, box) or 1.0
-    return replace(run, region=(*(flux * min(domain.medium.edges) ** 2).tolist(), *drive.tolist()))
+    return replace(run, region=(*(flux * scales.tensor).tolist(), *drive.tolist()))
 
 
 def region_result(
     domain: Domain, runs: Sequence[AxisRun], tolerance: float
-) -> tuple[Region | None, tuple[str, ...]]:
+) -> tuple[Region | None, tuple[Caveat, ...]]:
     """Collective. The values of the medium's region, if it has one, and a warning if they make no tensor."""
     if (box := domain.medium.region) is None:
         return None, ()
@@ -82,8 +87,9 @@ def region_result(
         parts.append(replace(run, flux=flux, drive=drive, connected_porosity=float(any(flux))))
         directional[run.axis] = flux[run.axis] / drive[run.axis] if drive[run.axis] > 0 else np.nan
     tensor = combine(parts, tolerance)
-    values, axes = principal(tensor.values)
-    values = without_noise(values, tensor.values, axes, tolerance)
-    doubtful = not tensor.determined or np.any(values < 0) or tensor.asymmetry > LARGE_ASYMMETRY
-    warning = "The region is too small or too uneven to have a tensor; use its directional values."
-    return Region(box, porosity, tensor.values, directional, values, axes), (warning,) * bool(doubtful)
+    values, axes = principal_without_noise(tensor.values, tolerance)
+    region = Region(box, porosity, tensor.values, directional, values, axes)
+    if not tensor.determined or np.any(values < 0) or tensor.asymmetry > LARGE_ASYMMETRY:
+        warning = "The region is too small or too uneven to have a tensor; use its directional values."
+        return region, (Caveat("uneven_region", warning),)
+    return region, ()

@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from math import hypot, inf, sqrt
 
 from permaview.solver.base.boxes import AXES
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.statistics import ImageStatistics
-from permaview.solver.method.outcome import AxisRun
+from permaview.solver.method.outcome import SolvedAxes
+from permaview.solver.reporting.plane import plane_runs
 
 UNRESOLVED = 3.0  # voxels across a throat or a solid, below which no kind of wall can be trusted
 COARSE = 12.0  # voxels across a throat, below which a staircase is worth a line in the summary
-UNDER_RESOLVED = "The flow is coarsely resolved"
+_COARSELY = "The flow is coarsely resolved"
 _STRAIGHT = 1.001  # a tortuosity
 _STAIRCASE = 75  # per cent by which a staircase lowers k, times the throat's width
 
@@ -25,7 +26,16 @@ def solid_width(porosity: float, specific_surface: float, edges: Sequence[float]
 
 
 def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: Medium) -> float:
-    """As a share of the k with smooth walls."""
+    """How far the k with smooth walls may lie from that of the true surface, as a share of that k.
+
+    `throat` and `solid` are the widths t and s of the throats and of the solids, in voxels. The share is
+
+        0.035 + 0.05 (4.5 / t)^2 + 0.4 max(3.5 - t, 0) + 0.1 max(3.3 - s, 0):
+
+    a floor, the method's error of second order, and two terms for what is too thin to be resolved. An
+    independent error is added in quadrature. It is 0.65 / s if the walls follow grey values, and
+    1.6 / t^1.5 if they follow a mask whose channels run straight along the grid.
+    """
     # Widths are counted mostly in short edges, but the long ones make the error.
     edges = [edge for edge, side in zip(medium.edges, medium.shape, strict=True) if side > 1] or [1.0]
     throat, solid = (width * sqrt(min(edges) / max(edges)) for width in (throat, solid))
@@ -34,13 +44,13 @@ def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: M
     if medium.level is not None:  # grey values are blurred, which wears thin solids away
         return hypot(share, 0.65 / solid)
     # Channels that run straight along the grid repeat the error in one slice's area.
-    return hypot(share, 1.6 / throat**1.5 * (tortuosity < _STRAIGHT))
+    return hypot(share, 1.6 / throat**1.5 if tortuosity < _STRAIGHT else 0.0)
 
 
-def about_coarseness(
-    medium: Medium, statistics: ImageStatistics, boundary: str, smooth: bool, runs: Sequence[AxisRun]
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def about_coarseness(solved: SolvedAxes) -> tuple[tuple[Caveat, ...], tuple[str, ...]]:
     """Warnings, and notes."""
+    medium, statistics, smooth = solved.medium, solved.statistics, solved.options.smooth_walls
+    runs = plane_runs(medium.shape, solved.runs)
     # The gap between two plates is solved exactly, so only what is narrower counts.
     gap = 0.8 * medium.depth / medium.edges[2] if medium.depth else inf
     widths = {
@@ -58,17 +68,19 @@ def about_coarseness(
             else f"if the real walls are curved or slanted, K is {low} too low"
         )
         sentence = (
-            f"{UNDER_RESOLVED} along {listed(narrow)}: throats as narrow as {least} voxels carry it, so "
+            f"{_COARSELY} along {listed(narrow)}: throats as narrow as {least} voxels carry it, so "
             f"{effect}; `permaview resolution` gives a range, and only a finer scan narrows it."
         )
-        return (sentence,), ()
-    solid = solid_width(statistics.porosity, statistics.specific_surface(medium, boundary), medium.edges)
+        return (Caveat("under_resolved", sentence),), ()
+    solid = solid_width(
+        statistics.porosity, statistics.specific_surface(medium, solved.boundary), medium.edges
+    )
     if smooth and solid < UNRESOLVED and not medium.depth:
         sentence = (
-            f"{UNDER_RESOLVED}: the solids are about {solid:.1f} voxels thick, too thin for smooth walls "
+            f"{_COARSELY}: the solids are about {solid:.1f} voxels thick, too thin for smooth walls "
             "to have all their drag, so K may be too high; `permaview resolution` gives a range."
         )
-        return (sentence,), ()
+        return (Caveat("under_resolved", sentence),), ()
     if smooth or least >= COARSE or solid < UNRESOLVED:
         return (), ()
     note = (

@@ -6,6 +6,7 @@ the same three-term recurrence as x does, on numbers instead of vectors, and so 
 
 from collections.abc import Callable
 from math import hypot, sqrt
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from permaview.solver.base.arrays import Floats
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import add, load, store
 from permaview.solver.multigrid.level import Vector
-from permaview.solver.stokes.system import Stokes
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import Workers
 
 # This rank's share of the watched functions of a vector, given the vector and the sums over its lanes.
 Watch = Callable[[Vector, Floats], Floats]
@@ -21,10 +23,32 @@ Watch = Callable[[Vector, Floats], Floats]
 _ROUNDING = 1e-9  # in z . v, which is of order 1 until the directions run out
 
 
-class Minres:
-    """Solves M x = rhs, one `step` at a time. `rhs` is used up."""
+class SymmetricSystem(Protocol):
+    """A symmetric matrix M, which may be indefinite, and a positive definite B that is near its inverse."""
 
-    def __init__(self, system: Stokes, rhs: Vector, watch: Watch) -> None:
+    team: Team
+    workers: Workers
+    cuts: list[int]  # the first row of each thread's share of a vector, and the number of rows
+
+    def vector(self) -> Vector:
+        """A new one, of zeros."""
+
+    def precondition(self, rhs: Vector, out: Vector) -> Floats:
+        """out = B rhs. Gives this rank's sums of `out` over each lane, and then out . rhs."""
+
+    def add_product(self, x: Vector, scale: float, out: Vector) -> float:
+        """out += scale * M x. Gives this rank's share of x . out."""
+
+
+class Minres:
+    """Solves M x = rhs from x = 0, one `step` at a time. Collective. `rhs` is used up.
+
+    After each step x has the least residual, in the norm of B, of all vectors that the steps so far span.
+    The caller decides when to stop, from `residual`, `energy`, `work` and the `watched` functions of x. All
+    these come from recurrences, and so do not show rounding errors: check the x that `finish` gives.
+    """
+
+    def __init__(self, system: SymmetricSystem, rhs: Vector, watch: Watch) -> None:
         self._system, self._watch = system, watch
         self._v, self._old_v, self._z, self._x = rhs, system.vector(), system.vector(), system.vector()
         self._w, self._old_w = system.vector(), system.vector()
@@ -62,17 +86,24 @@ class Minres:
 
     def _precondition(self) -> tuple[float, Floats]:
         sums = self._system.precondition(self._v, self._z)
-        summed = self._system.domain.team.sum(np.r_[sums[4], self._watch(self._z, sums[:4])])
+        summed = self._system.team.sum(np.r_[sums[4], self._watch(self._z, sums[:4])])
         self.broke_down |= not summed[0] > -_ROUNDING
         return sqrt(summed[0]) if summed[0] > 0 else 0.0, summed[1:]
 
     def step(self) -> None:
+        """One product with M, one pass over the vectors, and one application of B.
+
+        Lanczos's recurrence is  beta' v' = M z - delta v - beta v_old,  with delta = z . M z. The deltas
+        and betas form a tridiagonal matrix, which Givens rotations reduce to a triangular one, a column a
+        step. The new column holds `far`, `near` and `length`. It gives the next search direction,
+        w' = (z - near w - far w_old) / length, along which x moves by `stride`.
+        """
         system, beta, seen = self._system, self._beta, self._seen
         (cos, sin), (old_cos, old_sin) = self._rotations
         # v and z are stored beta times too long. The product is scaled to fit the old v, which saves a pass.
         back = -beta / (self._betas[-2] if self._deltas else 1.0)
         product = system.add_product(self._z, 1 / (beta * back), self._old_v)
-        delta = float(system.domain.team.sum(product)) * back / beta
+        delta = float(system.team.sum(product)) * back / beta
         near, far = sin * delta + old_cos * cos * beta, old_sin * beta
         # x is brought up to date every second step, when the older w is about to be overwritten.
         paid = self._owed if self._owed[1] else (0.0, 0.0)
@@ -80,7 +111,7 @@ class Minres:
             [back, -delta / beta, 1 / beta, -near / self._lengths[0], -far / self._lengths[1], *paid]
         )
         vectors = self._old_v, self._v, self._z, self._w, self._old_w, self._x
-        system.domain.workers.over(system.level.cuts, advance, factors, *vectors)
+        system.workers.over(system.cuts, advance, factors, *vectors)
         self._v, self._old_v, self._w, self._old_w = self._old_v, self._v, self._old_w, self._w
 
         self._beta, self._seen = self._precondition()
@@ -103,7 +134,7 @@ class Minres:
     def finish(self) -> tuple[Vector, Vector]:
         """The solution, and a spare vector. No step can follow."""
         system = self._system
-        system.domain.workers.over(system.level.cuts, _settle, *self._owed, self._w, self._old_w, self._x)
+        system.workers.over(system.cuts, _settle, *self._owed, self._w, self._old_w, self._x)
         return self._x, self._z
 
 

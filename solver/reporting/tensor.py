@@ -27,7 +27,13 @@ class Tensor:
 
 
 def combine(runs: Sequence[AxisRun], tolerance: float = 0.0) -> Tensor:
-    """Off-diagonal terms far below the tolerance become 0: as noise they would turn equal principal axes."""
+    """K = U D^-1, made symmetric, from the runs along any of the axes.
+
+    An axis that is blocked gets exact zeros, and takes no part in the inverse. Where closed sides make the
+    flow take nearly the same way whichever axis drives it, D is close to singular, and K magnifies the
+    errors of the runs by `amplification`. Off-diagonal terms far below the tolerance become 0, because as
+    noise they would turn principal axes whose values are equal.
+    """
     solved = [run.axis for run in runs]
     tensor = np.full((3, 3), np.nan)
     tensor[np.ix_(solved, solved)] = 0.0
@@ -74,10 +80,11 @@ def principal(tensor: Floats) -> tuple[Floats, Floats]:
     return values, axes + 0.0
 
 
-def without_noise(values: Floats, tensor: Floats, axes: Floats, tolerance: float) -> Floats:
-    """Principal values, with 0 for one that only a cancellation has left, as across slanted channels."""
+def principal_without_noise(tensor: Floats, tolerance: float) -> tuple[Floats, Floats]:
+    """As `principal`, with 0 for a value that only a cancellation has left, as across slanted channels."""
+    values, axes = principal(tensor)
     parts = np.einsum("ni,ij,nj->n", *(np.nan_to_num(np.abs(array)) for array in (axes, tensor, axes)))
-    return np.where(np.abs(values) <= tolerance * parts, 0.0, values)
+    return np.where(np.abs(values) <= tolerance * parts, 0.0, values), axes
 
 
 def anisotropy(values: Floats) -> float | None:

@@ -1,0 +1,1 @@
+"""The permeability: its options, its result, and what only it warns of."""

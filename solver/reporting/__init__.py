@@ -1,0 +1,1 @@
+"""From the runs along the axes to a result, its warnings and its summary."""
