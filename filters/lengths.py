@@ -5,12 +5,15 @@ from math import isfinite
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.base.text import by
 
 LENGTH_UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
-UNSET = "The voxel size looks unset, so results are in voxel^2; set Porous Image's Voxel Size."
+UNSET = Caveat(
+    "no_voxel_size", "The voxel size looks unset, so results are in voxel^2; set Porous Image's Voxel Size."
+)
 _SMALLEST, _LARGEST = 1e-10, 0.1  # m; a voxel beyond these has most likely been given in the wrong unit
 
 
@@ -20,7 +23,7 @@ def metres_in(unit: str) -> float:
     return LENGTH_UNITS[unit]
 
 
-def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None, tuple[str, ...]]:
+def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None, tuple[Caveat, ...]]:
     """The size in metres, or None if nobody has set it, with any doubts about it. 0 takes the spacing."""
     if not (isfinite(given) and given >= 0):
         raise InputError(f"Voxel Size must be positive, or 0 to take the image's spacing, not {given:g}.")
@@ -33,16 +36,27 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None
     doubts = []
     if given and not np.allclose(steps, steps[0], rtol=1e-3, atol=0):
         doubts.append(
-            f"Voxel Size makes the voxels cubes, but the image's spacing is {_by(steps)}; "
-            "set it to 0 to keep those proportions."
+            Caveat(
+                "doubtful_voxel_size",
+                f"Voxel Size makes the voxels cubes, but the image's spacing is {_by(steps)}; "
+                "set it to 0 to keep those proportions.",
+            )
         )
     if not given and (steps == 1).all():
         doubts.append(
-            f"The image's spacing is 1, as when a file gives none, so voxels were taken as 1 {unit}; "
-            "if they are not, set Voxel Size."
+            Caveat(
+                "doubtful_voxel_size",
+                f"The image's spacing is 1, as when a file gives none, so voxels were taken as 1 {unit}; "
+                "if they are not, set Voxel Size.",
+            )
         )
     if size.min() < _SMALLEST or size.max() > _LARGEST:
-        doubts.append(f"Voxels of {_by(size)} m are unlikely; check Voxel Size and Length Unit.")
+        doubts.append(
+            Caveat(
+                "doubtful_voxel_size",
+                f"Voxels of {_by(size)} m are unlikely; check Voxel Size and Length Unit.",
+            )
+        )
     return (float(x), float(y), float(z)), tuple(doubts)
 
 

@@ -14,6 +14,7 @@ from permaview.filters.placement import Placement
 from permaview.filters.spelling import PanelSpelling
 from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Piece, triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options
@@ -117,13 +118,13 @@ def read_voxels(
         named=options.named_phases,
     )
     if blank is not None:
-        medium = replace(
-            medium, warnings=(*medium.warnings, "Voxels that the input marks as blank were taken as solid.")
-        )
+        doubt = Caveat("missing_voxels", "Voxels that the input marks as blank were taken as solid.")
+        medium = replace(medium, warnings=(*medium.warnings, doubt))
     if _named_against(array.name, medium, settings):
-        doubt = (
+        doubt = Caveat(
+            "doubtful_pores",
             f"The array is named {array.name!r}, but 0 was taken as pore; if it marks the pores with 1, "
-            f"give {say.option('pore', '1')}."
+            f"give {say.option('pore', '1')}.",
         )
         medium = replace(medium, warnings=(*medium.warnings, doubt))
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])

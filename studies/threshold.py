@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Integers
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import code_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
@@ -18,7 +19,6 @@ from permaview.solver.method.progress import ProgressCallback, share_of
 from permaview.solver.options import PermeabilityOptions
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import PoreLike
-from permaview.solver.segmentation.level import ABOUT_LEVEL
 from permaview.solver.segmentation.values import MOST_LABELS, Histogram, Values
 from permaview.studies.blocks import Block, Solved, doubts, solve_blocks
 from permaview.studies.study import conditions
@@ -98,7 +98,7 @@ def study_threshold(
     with team.together():
         _check_spread(sweep.histogram, darkest, brightest)
         thresholds = _thresholds(sweep, low if bright else high, plan, warnings)
-    known["notes"] = tuple(note for note in first.notes if not note.startswith(ABOUT_LEVEL))
+    known["notes"] = tuple(note for note in first.notes if code_of(note) != "wall_source")
     del first
     masked = []
     solved: dict[float, Solved] = {}

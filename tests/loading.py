@@ -18,6 +18,10 @@ def said(source, **keywords):
     return " ".join(loaded(source, **keywords).warnings)
 
 
+def codes(source, **keywords):
+    return [warning.code for warning in loaded(source, **keywords).warnings]
+
+
 def refused(source, **keywords):
     """The one sentence that refuses the image."""
     with pytest.raises(InputError) as caught:

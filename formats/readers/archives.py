@@ -24,6 +24,7 @@ from permaview.formats.readers.libraries import library_errors
 from permaview.formats.readers.signatures import ZARR_FILES, reader_of
 from permaview.formats.readers.slices import is_picture
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _HEAD = 1 << 24  # bytes, which hold any header
@@ -121,6 +122,9 @@ def open_archive(path: Path, hints: Hints, open_folder: Callable[[Path, Hints], 
     def renamed(text: object) -> str:
         return str(text).replace(str(folder.path), str(path))
 
+    def reworded(warning: Caveat) -> Caveat:
+        return Caveat(warning.code, renamed(warning))
+
     try:
         with folder.opened():
             waiting = folder.lay_out(hints)
@@ -142,8 +146,8 @@ def open_archive(path: Path, hints: Hints, open_folder: Callable[[Path, Hints], 
         image,
         name=str(path),
         fetch=fetch,
-        warnings=tuple(map(renamed, image.warnings)),
-        phase_warnings=tuple(map(renamed, image.phase_warnings)),
+        warnings=tuple(map(reworded, image.warnings)),
+        phase_warnings=tuple(map(reworded, image.phase_warnings)),
         random_access=image.random_access and not waiting,
     )
 

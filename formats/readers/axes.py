@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from permaview.formats.readers.image import Image, Scale, array_image, turned_warning, volume_axes
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _SPACE = re.compile(
@@ -103,7 +104,10 @@ def named_image(name: str, array: Any, axes: Sequence[Axis], order_given: bool) 
     )
     warnings = turned_warning(name, np.diag([-1 if axis.step < 0 else 1 for axis in used]))
     warnings += tuple(
-        f"The coordinates of {name} along {axis.name!r} are uneven, but its voxels were taken as equal."
+        Caveat(
+            "doubtful_voxel_size",
+            f"The coordinates of {name} along {axis.name!r} are uneven, but its voxels were taken as equal.",
+        )
         for axis in used
         if axis.uneven
     )
@@ -111,8 +115,11 @@ def named_image(name: str, array: Any, axes: Sequence[Axis], order_given: bool) 
     order, unplaced = named_order(names), len(names) - len(set(_letters(names)) - {""})
     if unplaced > 1 and not order_given and not all(map(_NO_NAME.fullmatch, names)):
         warnings += (
-            f"{name} names its axes {', '.join(repr(word[:30]) for word in names)}, which were taken as "
-            f"{', '.join((order or 'zyx')[-len(names) :])}; if that is wrong, give --order.",
+            Caveat(
+                "doubtful_axis_order",
+                f"{name} names its axes {', '.join(repr(word[:30]) for word in names)}, which were taken as "
+                f"{', '.join((order or 'zyx')[-len(names) :])}; if that is wrong, give --order.",
+            ),
         )
     return replace(image, scale=scale, warnings=warnings, order=order)
 

@@ -15,6 +15,7 @@ from permaview.formats.readers.labels import grey, in_colour, inverted_warning
 from permaview.formats.readers.libraries import optional_library, quietly
 from permaview.formats.readers.signatures import is_dicom
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _NEIGHBOURS = 20  # files that are looked at to see whether one has a series around it
@@ -39,7 +40,10 @@ def open_file(path: Path, hints: Hints) -> Image:
         others = (file for file in path.parent.iterdir() if file != path and file.suffix == path.suffix)
         for other in filter(is_dicom, filter(Path.is_file, islice(others, _NEIGHBOURS))):
             if slices[0].series and str(_header(other).get("SeriesInstanceUID")) == slices[0].series:
-                doubt = f"{path} is one slice of a series, and was read alone; for the scan give its folder."
+                doubt = Caveat(
+                    "partial_scan",
+                    f"{path} is one slice of a series, and was read alone; for the scan give its folder.",
+                )
                 return _stack(str(path), slices).warned(doubt)
     return _stack(str(path), slices)
 
@@ -153,7 +157,7 @@ def _stack(name: str, slices: list[_Slice]) -> Image:
     )
 
 
-def _in_order(name: str, slices: list[_Slice]) -> tuple[list[_Slice], float, tuple[str, ...]]:
+def _in_order(name: str, slices: list[_Slice]) -> tuple[list[_Slice], float, tuple[Caveat, ...]]:
     """By position, or else by count; with the distance between slices in mm, and warnings."""
     rows = np.reshape(slices[0].directions, (2, 3)).astype(float)
     rows, stated = np.vstack([rows, np.cross(*rows)]), slices[0].lengths[2]

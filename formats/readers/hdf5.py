@@ -21,8 +21,9 @@ from permaview.formats.readers.attributes import (
     unwritten_mark,
 )
 from permaview.formats.readers.axes import Axis, Stored
-from permaview.formats.readers.image import Hints, Image, choose_array, placed
+from permaview.formats.readers.image import Hints, Image, choose_array, placed, unwritten_warning
 from permaview.formats.readers.libraries import library_errors, optional_library
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _NO_COORDINATES = "This is a netCDF dimension but not a netCDF variable"
@@ -90,7 +91,7 @@ def open_dataset(name: str, dataset: Any, array: Any, hints: Hints) -> Image:
     return replace(image.warned(*_completeness(name, dataset)), decoded_at_once=chunk)
 
 
-def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[str, ...]]:
+def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[Caveat, ...]]:
     """The dataset's name, and a warning if the scan may have been behind a link that leads nowhere."""
     names: list[str] = []
     broken: dict[str, str] = {}
@@ -101,7 +102,10 @@ def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[str, 
             names += [wanted] * (wanted not in names and is_volume(file[wanted].shape, file[wanted].dtype))
         same = [name for name in names if name.endswith(f"/{wanted}")]
         wanted = same[0] if len(same) == 1 and wanted not in names else wanted
-    lost = [f"{path} keeps {name!r} in {target}, which is not there." for name, target in broken.items()]
+    lost = [
+        Caveat("partial_scan", f"{path} keeps {name!r} in {target}, which is not there.")
+        for name, target in broken.items()
+    ]
     if lost and (wanted in broken or not names):
         raise InputError(lost[list(broken).index(wanted) if wanted in broken else 0])
     return choose_array(path, names, wanted), tuple(lost[: wanted is None])
@@ -161,9 +165,8 @@ def _check_filters(path: Path, dataset: Any) -> None:
             raise InputError(f"{path} is packed with HDF5's filter {number}; save it with gzip.")
 
 
-def _completeness(name: str, dataset: Any) -> tuple[str, ...]:
+def _completeness(name: str, dataset: Any) -> tuple[Caveat, ...]:
     """HDF5 fills in whatever is missing, mostly with 0, which is pore."""
-    filled = f"the value {dataset.fillvalue} stands in for"
     if dataset.is_virtual:
         covered = sum(_source_voxels(name, dataset, source) for source in dataset.virtual_sources())
         whole = covered >= dataset.size
@@ -175,7 +178,7 @@ def _completeness(name: str, dataset: Any) -> tuple[str, ...]:
         whole = dataset.id.get_num_chunks() >= chunks
     else:
         whole = bool(dataset.id.get_storage_size())
-    return () if whole else (f"Parts of {name} were never written, and {filled} them.",)
+    return () if whole else (unwritten_warning(name, dataset.fillvalue),)
 
 
 def _check_external(name: str, dataset: Any) -> None:

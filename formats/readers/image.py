@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from permaview.formats.files.errors import unreadable
 from permaview.solver.base.boxes import Box, Triple, triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing, metres
 from permaview.solver.base.text import by
@@ -80,9 +81,9 @@ class Image:
     dtype: np.dtype[Any]
     fetch: Callable[[Box], NDArray[Any]]  # the voxels of a box that is not empty and lies inside
     scale: Scale = Scale()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     random_access: bool = True  # reading one z slice costs no more than its share
-    phase_warnings: tuple[str, ...] = ()  # which hold only if the user does not say what is pore
+    phase_warnings: tuple[Caveat, ...] = ()  # which hold only if the user does not say what is pore
     dimensions: int = 3  # of the stored array
     order: str | None = None  # how the stored array is indexed, if the file says; `open_image` applies it
     decoded_at_once: int = 0  # bytes that reading even the smallest box takes
@@ -123,8 +124,8 @@ class Image:
         shape, quick = triple(self.shape[axis] for axis in stored), self.random_access and order[0] == "z"
         return replace(self, shape=shape, fetch=fetch, scale=scale, random_access=quick, order=None)
 
-    def warned(self, *sentences: str) -> "Image":
-        return replace(self, warnings=(*self.warnings, *sentences))
+    def warned(self, *warnings: Caveat) -> "Image":
+        return replace(self, warnings=(*self.warnings, *warnings))
 
     def rescaled(self, slope: float, intercept: float) -> "Image":
         """With the values that the stored ones stand for."""
@@ -142,10 +143,11 @@ class Image:
     def has_missing(self, values: NDArray[Any]) -> bool:
         return self.missing is not None and any((plane == self.missing).any() for plane in values)
 
-    def missing_warning(self) -> str:
-        return (
+    def missing_warning(self) -> Caveat:
+        return Caveat(
+            "missing_voxels",
             f"{self.name} marks some voxels as missing or never written, with the value {self.missing:g}, "
-            "and they were solved as any other of that value."
+            "and they were solved as any other of that value.",
         )
 
     def read(self, box: Box | None = None) -> NDArray[Any]:
@@ -211,13 +213,24 @@ def choose_array(name: object, candidates: Sequence[str], wanted: str | None) ->
     return wanted or candidates[0]
 
 
-def turned_warning(name: object, directions: Any) -> tuple[str, ...]:
+def unwritten_warning(name: object, fill: object) -> Caveat:
+    return Caveat(
+        "missing_voxels", f"Parts of {name} were never written, and the value {fill} stands in for them."
+    )
+
+
+def turned_warning(name: object, directions: Any) -> tuple[Caveat, ...]:
     """A sentence if the rows of `directions` do not point along +x, +y and +z."""
     rows = np.asarray(directions, float)
     with np.errstate(all="ignore"):
         if np.allclose(rows / np.abs(rows).max(axis=1, keepdims=True), np.eye(*rows.shape), atol=1e-6):
             return ()
-    return (f"{name} turns or mirrors its axes in space; the tensor is along the axes of the stored voxels.",)
+    return (
+        Caveat(
+            "turned_axes",
+            f"{name} turns or mirrors its axes in space; the tensor is along the axes of the stored voxels.",
+        ),
+    )
 
 
 def placed(image: Image, spacing: Any, direction: Any) -> Image:

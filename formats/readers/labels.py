@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 Colours = NDArray[Any] | None  # red, green and blue for each value; None where a value is its own grey
@@ -14,7 +15,7 @@ _PORE = re.compile(r"(?<![a-z])(?:(?:macro)?por(?:e|osit)|void|air(?![a-z])|flui
 _SOLID = re.compile("solid|grain|rock|matrix|fib(?:er|re)|mineral|particle", re.IGNORECASE)
 
 
-def label_warnings(name: object, labels: Mapping[float, str]) -> tuple[str, ...]:
+def label_warnings(name: object, labels: Mapping[float, str]) -> tuple[Caveat, ...]:
     """A sentence, unless the names agree that 0 is pore. It is for those who do not say what is."""
     pores = [value for value, label in labels.items() if _PORE.search(label)]
     others = [label for value, label in labels.items() if value != 0]
@@ -23,13 +24,21 @@ def label_warnings(name: object, labels: Mapping[float, str]) -> tuple[str, ...]
         return ()
     listed = ", ".join(f"{value:g} {label[:30]!r}" for value, label in list(labels.items())[:8])
     remedy = next((f"--pore {value:g}" for value in pores if value != 0), "--pore")
-    return (f"{name} names its labels {listed}, and 0 is pore by default; if that is wrong, give {remedy}.",)
-
-
-def inverted_warning(name: object, white: str = "0") -> tuple[str, ...]:
     return (
-        f"{name} shows the value {white} as white, and 0 is pore by default; "
-        "if the pores are the black part, give their value with --pore.",
+        Caveat(
+            "doubtful_pores",
+            f"{name} names its labels {listed}, and 0 is pore by default; if that is wrong, give {remedy}.",
+        ),
+    )
+
+
+def inverted_warning(name: object, white: str = "0") -> tuple[Caveat, ...]:
+    return (
+        Caveat(
+            "doubtful_pores",
+            f"{name} shows the value {white} as white, and 0 is pore by default; "
+            "if the pores are the black part, give their value with --pore.",
+        ),
     )
 
 

@@ -11,6 +11,7 @@ from permaview.formats.readers import hdf5
 from permaview.formats.readers.image import Hints, Image, array_part, choose_array, volume_shape
 from permaview.formats.readers.libraries import library_errors, optional_library
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat
 
 _CLASSES = {"logical": "bool", "single": "float32", "double": "float64"}
 _CLASSES |= {f"{kind}{bits}": f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)}
@@ -20,7 +21,12 @@ _HDF5_SIGNATURE = b"\x89HDF"  # version 7.3 has it after 512 bytes of its own
 def open_file(path: Path, hints: Hints) -> Image:
     image = _open_array(path, hints)
     if hints.order is None and image.shape[2] > 1:
-        return image.warned(f"{path} was read as A(z, y, x); for A(row, column, slice) give --order yxz.")
+        return image.warned(
+            Caveat(
+                "doubtful_axis_order",
+                f"{path} was read as A(z, y, x); for A(row, column, slice) give --order yxz.",
+            )
+        )
     return image
 
 

@@ -13,6 +13,7 @@ from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.headers import beside, header_lines, numbers, whole_numbers
 from permaview.formats.readers.image import Hints, Image, Scale, turned_warning
 from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
@@ -93,7 +94,10 @@ def open_file(path: Path, hints: Hints) -> Image:
         rows = np.reshape(numbers(path, "TransformMatrix", matrix, dimensions**2), (dimensions, -1))
         image = image.warned(*turned_warning(path, rows))
     if header.ignored:
-        doubt = f"{path} has lines that are not MetaImage's and were not applied: {header.ignored[:40]!r}."
+        doubt = Caveat(
+            "ignored_header",
+            f"{path} has lines that are not MetaImage's and were not applied: {header.ignored[:40]!r}.",
+        )
         image = image.warned(doubt)
     return image
 

@@ -66,7 +66,7 @@ def open_blocks(name: str, paths: Sequence[Path], hints: Hints) -> Image | None:
                 values[low : low + part.shape[2]] = image.read(part.moved((0, 0, -first)))
         return values
 
-    warnings = tuple(sentence for _, image, _ in blocks for sentence in image.warnings)
+    warnings = tuple(warning for _, image, _ in blocks for warning in image.warnings)
     return replace(model, name=name, shape=(*model.shape[:2], total), fetch=fetch, warnings=warnings[:3])
 
 

@@ -16,6 +16,7 @@ from permaview.formats.readers.image import Hints, Image, Scale, turned_warning
 from permaview.formats.readers.labels import in_colour
 from permaview.formats.readers.libraries import optional_library, quietly
 from permaview.solver.base.boxes import triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _UNITS = {1: "m", 2: "mm", 3: "um"}
@@ -51,9 +52,9 @@ def open_file(path: Path, hints: Hints) -> Image:
     return image if slope is None else image.rescaled(slope, intercept or 0)
 
 
-def _placement(path: Path, header: Any) -> tuple[Scale, tuple[str, ...]]:
+def _placement(path: Path, header: Any) -> tuple[Scale, tuple[Caveat, ...]]:
     lengths = np.abs(header["pixdim"][1:4])
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     if header["sform_code"] or header["qform_code"]:
         if header["pixdim"][0] not in (-1, 1):
             header["pixdim"][0] = 1  # as the standard asks

@@ -13,6 +13,7 @@ from permaview.formats.readers.image import Hints, Image
 from permaview.formats.readers.labels import Colours, grey
 from permaview.formats.readers.libraries import quietly
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _BAND = 1 << 24  # pixels that are copied out of Pillow at a time
@@ -92,18 +93,24 @@ def _palette(picture: Any) -> Colours:
     return table[:, [layout.index(letter) for letter in "RGB"]]
 
 
-def _doubts(path: Path, greys: NDArray[Any] | None) -> tuple[str, ...]:
+def _doubts(path: Path, greys: NDArray[Any] | None) -> tuple[Caveat, ...]:
     """ImageJ's inverted table over a narrow range is also what another program's padded palette may be."""
     if greys is None or len(greys) < 256 or greys[0] != 255 or (np.diff(greys.astype(int)) > 0).any():
         return ()
     return (
-        f"{path} has an inverting table, and its greys were read, so black is pore by default; "
-        "if the pores are what ImageJ calls 0, give --pore 255.",
+        Caveat(
+            "doubtful_pores",
+            f"{path} has an inverting table, and its greys were read, so black is pore by default; "
+            "if the pores are what ImageJ calls 0, give --pore 255.",
+        ),
     )
 
 
-def turned_picture(path: Path) -> tuple[str, ...]:
+def turned_picture(path: Path) -> tuple[Caveat, ...]:
     return (
-        f"{path} asks to be shown turned or mirrored (its Orientation tag); "
-        "the tensor is along the axes of the stored voxels.",
+        Caveat(
+            "turned_axes",
+            f"{path} asks to be shown turned or mirrored (its Orientation tag); "
+            "the tensor is along the axes of the stored voxels.",
+        ),
     )

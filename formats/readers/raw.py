@@ -13,6 +13,7 @@ from permaview.formats.readers.codecs import DEFLATE
 from permaview.formats.readers.gzip_size import is_gzip, records_size
 from permaview.formats.readers.image import Hints, Image, check_shape
 from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
@@ -50,7 +51,10 @@ def open_file(path: Path, hints: Hints) -> Image:
     named = shape_from_name(path.name, prod(block.shape))
     # The same size in another order scrambles the voxels unnoticed.
     if named and named != block.shape and (named[2] > 1 or block.shape[2] == 1):
-        doubt = f"{path} was read as {by(block.shape)} voxels, x first, but its name suggests {by(named)}."
+        doubt = Caveat(
+            "doubtful_shape",
+            f"{path} was read as {by(block.shape)} voxels, x first, but its name suggests {by(named)}.",
+        )
         image = replace(image, warnings=(doubt,))
     if dtype.kind == "b":  # any byte but 0 is true, and numpy expects only 1
         as_bytes = replace(block, dtype=np.dtype(np.uint8)).image(path)

@@ -17,6 +17,7 @@ from permaview.formats.readers.numbering import WHOLE, words_and_numbers
 from permaview.formats.readers.pictures import Picture, open_picture
 from permaview.formats.readers.signatures import reader_of
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 SUFFIXES = (".tif", ".tiff", ".png", ".bmp")
@@ -44,7 +45,10 @@ def open_slices(name: str, files: Iterable[Path], hints: Hints) -> Image:
 
     if model.slices > 1 and model.slices != len(paths):
         warnings += (
-            f"{paths[0].name} says that its scan has {model.slices} slices, but {name} has {len(paths)}.",
+            Caveat(
+                "partial_scan",
+                f"{paths[0].name} says that its scan has {model.slices} slices, but {name} has {len(paths)}.",
+            ),
         )
     shape, dimensions = (*first.shape[:2], len(paths)), 2 + (len(paths) > 1)
     return replace(first, name=name, shape=shape, fetch=fetch, dimensions=dimensions).warned(*warnings)
@@ -78,7 +82,7 @@ def picture_series(files: Iterable[Path]) -> list[list[Path]]:
     return sorted(series.values(), key=len, reverse=True)
 
 
-def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[str, ...]]:
+def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[Caveat, ...]]:
     """The one numbered series among `files`, and warnings about it."""
     series = picture_series(files)
     if not series:
@@ -92,19 +96,31 @@ def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[
     warnings = []
     if others:
         strays = ", ".join(other[0].name for other in others[:3]) + ", ..." * (len(others) > 3)
-        warnings.append(f"Pictures in {name} that are not named like its slices were left out: {strays}.")
+        warnings.append(
+            Caveat(
+                "files_left_out",
+                f"Pictures in {name} that are not named like its slices were left out: {strays}.",
+            )
+        )
     if len(paths) > 1:
         paths, step = _by_number(name, paths)
         if step > 1:
             warnings.append(
-                f"The slices of {name} are numbered in steps of {step}; check their spacing in z."
+                Caveat(
+                    "doubtful_voxel_size",
+                    f"The slices of {name} are numbered in steps of {step}; check their spacing in z.",
+                )
             )
         dashed = [int(found[1]) for path in paths if (found := _DOUBTFUL_DASH.search(path.name.lower()))]
         if len(dashed) == len(paths):
             other = "no" if dashed[0] > dashed[-1] else "a"
             warnings.append(
-                f"The slices of {name} were stacked from {paths[0].name} to {paths[-1].name}; "
-                f"if the dash is {other} minus sign, z is reversed, and so are the signs of K_xz and K_yz."
+                Caveat(
+                    "turned_axes",
+                    f"The slices of {name} were stacked from {paths[0].name} to {paths[-1].name}; "
+                    f"if the dash is {other} minus sign, z is reversed, and so are the signs of K_xz and "
+                    "K_yz.",
+                )
             )
     return paths, tuple(warnings)
 

@@ -14,6 +14,7 @@ from permaview.formats.readers import codecs
 from permaview.formats.readers.blocks import Block
 from permaview.formats.readers.image import Hints, Image, check_shape
 from permaview.formats.readers.raw import shape_from_name
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
@@ -103,11 +104,16 @@ def open_file(path: Path, hints: Hints) -> Image:
     )
     nx, ny, nz = hints.shape
     if in_line > 1 and in_line % nx and nx % in_line:
-        image = image.warned(f"{path} has {in_line} numbers in a line, but was read in rows of {nx}.")
+        image = image.warned(
+            Caveat("doubtful_shape", f"{path} has {in_line} numbers in a line, but was read in rows of {nx}.")
+        )
     if hints.order is None and nz > 1:
         image = image.warned(
-            f"{path} was read with x running fastest; if z does, as for Palabos, give --shape {nz} {ny} {nx} "
-            "--order xyz, and if not, --order zyx."
+            Caveat(
+                "doubtful_axis_order",
+                f"{path} was read with x running fastest; if z does, as for Palabos, give "
+                f"--shape {nz} {ny} {nx} --order xyz, and if not, --order zyx.",
+            )
         )
     return image
 

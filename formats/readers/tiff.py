@@ -16,13 +16,21 @@ from numpy.typing import NDArray
 from permaview.formats.files.errors import damaged
 from permaview.formats.readers import tiff_notes as notes
 from permaview.formats.readers.blocks import Block
-from permaview.formats.readers.image import Hints, Image, array_image, check_shape, choose_array
+from permaview.formats.readers.image import (
+    Hints,
+    Image,
+    array_image,
+    check_shape,
+    choose_array,
+    unwritten_warning,
+)
 from permaview.formats.readers.labels import in_colour
 from permaview.formats.readers.libraries import library_errors
 from permaview.formats.readers.pictures import Picture
 from permaview.formats.readers.tiff_pages import PALETTE, colours, read_pages, segment_shape
 from permaview.formats.readers.tiff_scale import tiff_scale
 from permaview.solver.base.boxes import Box
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
@@ -135,7 +143,7 @@ def _voxels(path: Path, file: Any, chosen: list[int], hints: Hints) -> Image:
 
     image = Image(str(path), shape, dtype, fetch, decoded_at_once=prod(segment_shape(page)) * dtype.itemsize)
     if any(one is not None and 0 in one.databytecounts for one in _pages(file, chosen)):
-        return image.warned(f"Parts of {path} were never written, and the value 0 stands in for them.")
+        return image.warned(unwritten_warning(path, 0))
     return image
 
 
@@ -185,5 +193,9 @@ def _thin_stack(path: Path, array: NDArray[Any], axes: str, order_given: bool) -
             raise InputError(f"{str(in_colour(path))[:-1]}, or give --order zyx if it is a thin volume.")
         array = array[None, ..., 0]
     return array_image(str(path), array).warned(
-        f"{path} may be one colour picture or a thin stack, and was read as {by(array.shape[::-1])} voxels."
+        Caveat(
+            "doubtful_shape",
+            f"{path} may be one colour picture or a thin stack, and was read as "
+            f"{by(array.shape[::-1])} voxels.",
+        )
     )

@@ -10,6 +10,7 @@ from permaview.formats.readers.image import Hints
 from permaview.formats.readers.labels import inverted_warning
 from permaview.formats.readers.pictures import turned_picture
 from permaview.formats.readers.tiff_pages import WHITE_IS_ZERO
+from permaview.solver.base.caveats import Caveat
 
 _VTK_TAGS = {256, 257, 258, 259, 262, 273, 274, 277, 278, 279, 282, 283, 284, 296}
 _MOST_CHANNELS = 4  # more than these, from tifffile, are a stack under its default name for a third axis
@@ -51,16 +52,20 @@ def _ome_root(path: Path, like: Any) -> Any:
         return ElementTree.fromstring(file.ome_metadata or "")
 
 
-def set_warnings(path: Path, other: str, pixels: Any, slices: int) -> tuple[str, ...]:
+def set_warnings(path: Path, other: str, pixels: Any, slices: int) -> tuple[Caveat, ...]:
     """For a file that was given alone, and whose description is in the file `other`."""
     if not other or (pixels is not None and pixels.get("SizeZ") == str(slices)):
         return ()
     return (
-        f"{path} is one file of a set, described in {other}, and was read alone; for all give the folder.",
+        Caveat(
+            "partial_scan",
+            f"{path} is one file of a set, described in {other}, and was read alone; "
+            "for all give the folder.",
+        ),
     )
 
 
-def stacking_warnings(path: Path, file: Any, axis: str, count: int, pixels: Any) -> tuple[str, ...]:
+def stacking_warnings(path: Path, file: Any, axis: str, count: int, pixels: Any) -> tuple[Caveat, ...]:
     """For pages that lie along `axis`. Slices are often mislabelled, so only plain intent refuses them."""
     notes = file.imagej_metadata or {}
     if axis == "T":
@@ -76,22 +81,27 @@ def stacking_warnings(path: Path, file: Any, axis: str, count: int, pixels: Any)
         return ()
     if meant:
         raise not_slices(path, what)
-    return (f"{path} says that it has {what}, which were stacked as slices along z.",)
+    return (
+        Caveat("doubtful_shape", f"{path} says that it has {what}, which were stacked as slices along z."),
+    )
 
 
-def axis_warnings(path: Path, file: Any) -> tuple[str, ...]:
+def axis_warnings(path: Path, file: Any) -> tuple[Caveat, ...]:
     page = file.pages[0]
     if page.tags.valueof("Orientation", 1) in range(2, 9):
         return turned_picture(path)
     if by_vtk(page) and "PageNumber" not in page.tags:
         return (
-            f"{path} seems to be from VTK, which saves a picture with its y reversed; "
-            "if so, K_xy has the opposite sign to that of VTK's image.",
+            Caveat(
+                "turned_axes",
+                f"{path} seems to be from VTK, which saves a picture with its y reversed; "
+                "if so, K_xy has the opposite sign to that of VTK's image.",
+            ),
         )
     return ()
 
 
-def phase_warnings(path: Path, file: Any, pages: list[Any]) -> tuple[str, ...]:
+def phase_warnings(path: Path, file: Any, pages: list[Any]) -> tuple[Caveat, ...]:
     """ImageJ's users know their values under its inverted table, and Python's those of their array."""
     inverted = all(page.photometric == WHITE_IS_ZERO for page in pages)
     own = file.is_imagej or by_tifffile(file)

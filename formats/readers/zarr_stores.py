@@ -15,6 +15,7 @@ from permaview.formats.readers.axes import Axis, Stored
 from permaview.formats.readers.image import Hints, Image, choose_array
 from permaview.formats.readers.libraries import optional_library, quietly
 from permaview.formats.readers.signatures import is_zarr
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 Found = dict[str, tuple[Any, list[Axis], dict[str, Any]]]  # by name: an array, its axes and its attributes
@@ -44,8 +45,12 @@ def open_file(path: Path, hints: Hints) -> Image:
         image = described_image(str(path), stored, axes, inherited | dict(array.attrs), hints)
         if (absent := array.nchunks - array.nchunks_initialized) > 0:
             image = image.warned(
-                f"{absent:,} of the {array.nchunks:,} chunks of {path} are not stored, and were read as "
-                f"{array.fill_value or 0}; Zarr leaves out chunks of that value, but so does a partial copy."
+                Caveat(
+                    "missing_voxels",
+                    f"{absent:,} of the {array.nchunks:,} chunks of {path} are not stored, and were read as "
+                    f"{array.fill_value or 0}; Zarr leaves out chunks of that value, "
+                    "but so does a partial copy.",
+                )
             )
         return replace(image, decoded_at_once=prod(array.chunks) * stored.dtype.itemsize)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from permaview.formats.scans.images import ImageLike
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 
@@ -16,7 +17,7 @@ def without_mask(source: ImageLike) -> tuple[ImageLike, ImageLike | None]:
     return source.data, np.ma.getmaskarray(source) if np.ma.is_masked(source) else None
 
 
-def without_colours(source: ImageLike) -> tuple[ImageLike, tuple[str, ...]]:
+def without_colours(source: ImageLike) -> tuple[ImageLike, tuple[Caveat, ...]]:
     """One channel of a grey picture that was loaded as (rows, columns, 3 or 4), with a warning.
 
     Booleans, and integers that are only 0 and 1, are not how pictures are loaded. They stay a volume.
@@ -32,18 +33,27 @@ def without_colours(source: ImageLike) -> tuple[ImageLike, tuple[str, ...]]:
     if see_through and np.array_equal(red, alpha[0]):
         return source, ()
     if see_through or (source.dtype.kind != "f" and source.max() <= 1):
-        sentence = (
+        warning = Caveat(
+            "doubtful_shape",
             f"{shape} is that of a colour picture, but it was solved as a volume; if it is a picture, "
-            "give one channel."
+            "give one channel.",
         )
-        return source, (sentence,) * grey
+        return source, (warning,) * grey
     if grey:
-        return red, (f"{shape} is that of a colour picture, so it was solved as one 2D image; {volume}.",)
+        return red, (
+            Caveat(
+                "doubtful_shape",
+                f"{shape} is that of a colour picture, so it was solved as one 2D image; {volume}.",
+            ),
+        )
     if source.dtype.kind in "uf" and len(np.unique(source)) > 2:
         raise InputError(
             f"{shape} is that of a colour picture; give one channel or a mask of its pores, or {volume}."
         )
     return source, (
-        f"{shape} is that of a colour picture, but it was solved as a volume; if it is a picture, give a "
-        "mask of its pores.",
+        Caveat(
+            "doubtful_shape",
+            f"{shape} is that of a colour picture, but it was solved as a volume; if it is a picture, give a "
+            "mask of its pores.",
+        ),
     )

@@ -12,6 +12,7 @@ from permaview.formats.readers.image import Hints, Image, NoArrayError
 from permaview.formats.readers.raw import fits
 from permaview.formats.readers.signatures import READER_OF, is_zarr, likely_reader
 from permaview.formats.readers.slices import is_picture, open_slices, picture_series
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 Opener = Callable[[Path, Hints], Image]
@@ -126,6 +127,6 @@ def _folder_of_images(path: Path, depth: int = 4) -> Path | None:
     return None
 
 
-def _left_out(name: str, paths: list[Path]) -> tuple[str, ...]:
+def _left_out(name: str, paths: list[Path]) -> tuple[Caveat, ...]:
     listed = ", ".join(path.name for path in paths[:3]) + ", ..." * (len(paths) > 3)
-    return (f"Other files in {name} were left out: {listed}.",) if paths else ()
+    return (Caveat("files_left_out", f"Other files in {name} were left out: {listed}."),) if paths else ()

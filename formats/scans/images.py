@@ -20,6 +20,7 @@ from permaview.formats.readers.signatures import ZARR_FILES, is_zarr, reader_of
 from permaview.formats.readers.slices import is_picture
 from permaview.formats.scans.folders import matching, open_files
 from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import by
 from permaview.solver.parallel import memory
@@ -102,7 +103,12 @@ def _in_order(image: Image, given: str | None) -> Image:
         order = next(letter for letter in "xyz" if letter not in order) + order
     if order and image.order and order != image.order:
         named = image.order[-image.dimensions :]
-        image = image.warned(f"{image.name} names its axes {named}, but was read in the order {given}.")
+        image = image.warned(
+            Caveat(
+                "doubtful_axis_order",
+                f"{image.name} names its axes {named}, but was read in the order {given}.",
+            )
+        )
     order = order or image.order or "zyx"
     return replace(image, order=None) if order == "zyx" else image.reordered(order)
 

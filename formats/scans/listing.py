@@ -10,6 +10,7 @@ from permaview.formats.files.errors import unreadable
 from permaview.formats.readers.numbering import DECIMAL, words_and_numbers
 from permaview.formats.readers.signatures import READER_OF, is_zarr
 from permaview.formats.scans.folders import matching
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _DATA_SUFFIXES = (".raw", ".gz")  # of a file that a header with the same stem stands for
@@ -38,7 +39,7 @@ def list_images(images: Any) -> list[Any]:
     return found
 
 
-def paired(images: list[Any], steps: list[float] | None) -> tuple[list[Any], tuple[str, ...]]:
+def paired(images: list[Any], steps: list[float] | None) -> tuple[list[Any], tuple[Caveat, ...]]:
     """The images in the order that goes with the steps, and a warning where that is in doubt.
 
     They stay as typed, unless they stand as a shell expands a pattern, which puts 10 before 2.
@@ -59,8 +60,11 @@ def paired(images: list[Any], steps: list[float] | None) -> tuple[list[Any], tup
     pairs = ", ".join(f"{path.name} with {step:g}" for path, step in zip(chosen[:4], steps, strict=False))
     how = "as they were listed" if falling else "in the order of their numbers, not as they were listed"
     return chosen, (
-        f"The images were paired with the steps {how}: {pairs}{', ...' * (len(chosen) > 4)}; "
-        "a pattern in quotes always goes by the numbers, with no warning.",
+        Caveat(
+            "doubtful_step_order",
+            f"The images were paired with the steps {how}: {pairs}{', ...' * (len(chosen) > 4)}; "
+            "a pattern in quotes always goes by the numbers, with no warning.",
+        ),
     )
 
 

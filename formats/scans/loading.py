@@ -18,6 +18,7 @@ from permaview.formats.scans.porous_maps import open_porous_map
 from permaview.formats.scans.sameness import check_same_images
 from permaview.formats.scans.voxel_sizes import choose_voxel_size, size_doubts
 from permaview.solver.base.boxes import Piece
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.options import Options, PermeabilityOptions
@@ -124,7 +125,7 @@ def _open(
     source: ImageLike | Image, reading: Reading, team: Team, guessed: bool
 ) -> tuple[Image, Image | None]:
     """The image, and that of a masked array's mask. What is pore is `guessed` if the user has not said."""
-    mask, warnings = None, tuple[str, ...]()
+    mask, warnings = None, tuple[Caveat, ...]()
     if not isinstance(source, Image):
         source, mask = without_mask(source)
         if reading.order is None and mask is None:

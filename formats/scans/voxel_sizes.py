@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from permaview.formats.readers.image import Image
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import Spacing, metres, parse_voxel_size
 from permaview.solver.base.text import by, voxel_size_text
@@ -14,7 +15,9 @@ _LARGEST_LIKELY_VOXEL = 1e-3  # m; a larger number without a unit is more likely
 _ABSURD_VOXELS = 1e-10, 1e-2  # m; smaller than an atom, or larger than creeping flow allows
 
 
-def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing | None, tuple[str, ...]]:
+def choose_voxel_size(
+    image: Image, given: Any, unit: str | None
+) -> tuple[Spacing | None, tuple[Caveat, ...]]:
     """The user's size, or the file's; and warnings. `unit` is that of a spacing that the file gives bare."""
     if unit is not None and metres(1, str(unit)) is None:
         raise InputError(f"The unit must be m, cm, mm, um or nm, not {unit!r}.")
@@ -24,21 +27,23 @@ def choose_voxel_size(image: Image, given: Any, unit: str | None) -> tuple[Spaci
     return size, (*warnings, *size_doubts(image, None if warnings or unit else size))
 
 
-def size_doubts(image: Image, size: Spacing | None) -> tuple[str, ...]:
+def size_doubts(image: Image, size: Spacing | None) -> tuple[Caveat, ...]:
     """About what the file states, and about `size` if that was taken from it."""
     if image.scale.doubt:
-        return (f"{image.name} {image.scale.doubt}.",)
+        return (Caveat("doubtful_voxel_size", f"{image.name} {image.scale.doubt}."),)
     if size is None:
         return ()
     stated = f"{image.name} gives a voxel size of {voxel_size_text(size)}"
     if min(size) < _ABSURD_VOXELS[0] or max(size) >= _ABSURD_VOXELS[1]:
-        return (f"{stated}, which is unlikely for a scan; if it is wrong, give --voxel-size.",)
-    if set(size) == {1e-3} and image.scale.in_metres:
-        return (f"{stated}, as programs do that know none; if it is wrong, give --voxel-size.",)
-    return ()
+        doubt = "which is unlikely for a scan"
+    elif set(size) == {1e-3} and image.scale.in_metres:
+        doubt = "as programs do that know none"
+    else:
+        return ()
+    return (Caveat("doubtful_voxel_size", f"{stated}, {doubt}; if it is wrong, give --voxel-size."),)
 
 
-def _stated_size(image: Image, unit: str | None) -> tuple[Spacing | None, tuple[str, ...]]:
+def _stated_size(image: Image, unit: str | None) -> tuple[Spacing | None, tuple[Caveat, ...]]:
     spacing = image.spacing
     if unit is not None and image.scale.in_metres:
         raise InputError(f"{image.name} names its own unit; to change its voxel size give --voxel-size.")
@@ -62,13 +67,15 @@ def _stated_size(image: Image, unit: str | None) -> tuple[Spacing | None, tuple[
     named = f"the unit {image.scale.unknown_unit!r}" if image.scale.unknown_unit else "no unit"
     fact, remedy = f"{image.name} gives a spacing of {stated} with {named}", "give --unit or --voxel-size"
     if likely or image.scale.assumed_metres:
-        return spacing, (f"{fact}, which was taken as metres; if it is not, {remedy}.",)
+        return spacing, (
+            Caveat("doubtful_voxel_size", f"{fact}, which was taken as metres; if it is not, {remedy}."),
+        )
     if max(spacing) > min(spacing) * (1 + 1e-4):
         raise InputError(f"{fact}; {remedy}.")
-    return None, (f"{fact}, so the result is in voxel^2; {remedy}.",)
+    return None, (Caveat("no_voxel_size", f"{fact}, so the result is in voxel^2; {remedy}."),)
 
 
-def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tuple[str, ...]]:
+def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tuple[Caveat, ...]]:
     if unit is not None:
         raise InputError(
             "--unit is for the file's own spacing; write the unit into the voxel size, as in 5um."
@@ -77,7 +84,10 @@ def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tu
     last = given if isinstance(given, str) else list(np.ravel(np.array(given, object)))[-1]
     if not (isinstance(last, str) and last.strip()[-1:].isalpha()) and max(size) > 10 * _LARGEST_LIKELY_VOXEL:
         warnings.append(
-            f"The voxel size was taken as {voxel_size_text(size)}; add a unit if it is not metres."
+            Caveat(
+                "doubtful_voxel_size",
+                f"The voxel size was taken as {voxel_size_text(size)}; add a unit if it is not metres.",
+            )
         )
     if (
         spacing
@@ -86,5 +96,10 @@ def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tu
         and not any(map(isnan, spacing))
     ):
         ratio = " : ".join(f"{length:.4g}" for length in spacing)
-        warnings.append(f"The given voxels are cubes, but {image.name} gives their sides as {ratio}.")
+        warnings.append(
+            Caveat(
+                "doubtful_voxel_size",
+                f"The given voxels are cubes, but {image.name} gives their sides as {ratio}.",
+            )
+        )
     return size, tuple(warnings)

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Flags, Mask
 from permaview.solver.base.boxes import Box, Piece, Triple, triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.geometry.boundaries import Sides, sides_for, thin_axes
@@ -52,7 +53,7 @@ class Medium:
     porous_source: Labelled | str | None = None  # each phase's label and permeability, or the map's name
     outside_value: float | str | None = None
     cylinder: tuple[float, float, float] | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     notes: tuple[str, ...] = ()  # lines for a summary, which cast no doubt on the result
 
     @property

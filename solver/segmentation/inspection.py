@@ -5,6 +5,7 @@ from dataclasses import replace
 from math import dist
 
 from permaview.solver.base.boxes import AXES, Box, Piece
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
@@ -22,7 +23,7 @@ _BESIDE = 0.002  # the share of a declared cylinder that may lie beside the plug
 _STRAY = 0.01  # of the pores; so many outside voxels within the sample matter
 
 
-def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterator[str]:
+def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterator[Caveat]:
     """Collective, once it has been run to its end."""
     pores, whole = Census(medium.pores, medium.box, team), Box.whole(medium.shape)
     through = tuple(axis for axis in range(3) if axis not in medium.sleeved)
@@ -31,19 +32,22 @@ def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterato
     if medium.outside is not None and medium.cylinder is None:
         stray = enclosed_voxels(Census(medium.outside, medium.box, team))
         if medium.sleeved and stray > _STRAY * pores.share(whole) * whole.voxels:
-            yield (
-                f"{stray:,} voxels within the sample are marked as outside, and were taken as solid; if they "
-                f"are dark pores, give {say.option('cylinder', 'C1 C2 R')} in place of the outside value."
+            yield Caveat(
+                "outside_within_sample",
+                f"{stray:,} voxels within the sample are marked as outside, and were taken as solid; "
+                f"if they are dark pores, give {say.option('cylinder', 'C1 C2 R')} in place of the "
+                "outside value.",
             )
     if len(through) == 1 and (plug := _missed_plug(medium, values, through[0], team)):
         advice = _cylinder(plug.circle, plug.axis, say, through[0])
-        yield f"The cylinder does not fit the plug; give {advice}."
+        yield Caveat("surroundings_included", f"The cylinder does not fit the plug; give {advice}.")
         through, section = (plug.axis,), _square_in(plug.circle, whole, plug.axis)
     elif len(through) == 1 and (circle := medium.cylinder or _circle_of(medium, through[0], team)):
         if found := narrower_circle(pores, medium.shape, through[0], circle):
-            yield (
+            yield Caveat(
+                "surroundings_included",
                 "A gap or a holder round the plug was solved as sample; "
-                f"{_cylinder(found, through[0], say)} leaves it out."
+                f"{_cylinder(found, through[0], say)} leaves it out.",
             )
             section = _square_in(found, whole, through[0])
     elif not medium.sleeved and (plug := find_plug(pores, values, medium.shape)):
@@ -60,15 +64,16 @@ def inspect(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterato
         advice += "" if plug.value is None else f", or {say.option('outside', f'{plug.value:.9g}')}"
         if whole.shape[plug.axis] == 1 and section:  # a sleeve would leave no flow in a 2D image's plane
             advice = say.crop(section)
-        yield (
+        yield Caveat(
+            "surroundings_included",
             f"The sample is a round plug whose surroundings were taken as {taken}, so {effect}; "
-            f"give {advice}."
+            f"give {advice}.",
         )
     if section is not None:
         yield from _about_sides(pores, whole, section, through, say, solid)
 
 
-def inspect_phases(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterator[str]:
+def inspect_phases(medium: Medium, values: Piece, team: Team, say: Spelling) -> Iterator[Caveat]:
     """Collective. One label that conducts is inspected as pores are. Among several, layers are no padding."""
     conducting = {label: value for label, value in medium.phases or () if value}
     best = max(conducting, key=lambda label: conducting[label])
@@ -78,13 +83,14 @@ def inspect_phases(medium: Medium, values: Piece, team: Team, say: Spelling) -> 
         mask = Census(among(values.values, (best, best)), medium.box, team)
         # A coated fibre is round too, but no medium.
         if (plug := find_plug(mask, values, medium.shape)) and mask.is_intricate(Box.whole(medium.shape)):
-            yield (
+            yield Caveat(
+                "surroundings_included",
                 "The sample is a round plug whose surroundings were solved as sample; give "
-                f"{_cylinder(plug.circle, plug.axis, say)}."
+                f"{_cylinder(plug.circle, plug.axis, say)}.",
             )
 
 
-def inspect_threshold(medium: Medium, image: Piece, values: Values, say: Spelling) -> Iterator[str]:
+def inspect_threshold(medium: Medium, image: Piece, values: Values, say: Spelling) -> Iterator[Caveat]:
     """Collective. Whether Otsu's darkest class is only what lies round the sample, and then what that is."""
     team, whole = values.team, Box.whole(medium.shape)
     pores = Census(medium.pores, medium.box, team)
@@ -97,9 +103,10 @@ def inspect_threshold(medium: Medium, image: Piece, values: Values, say: Spellin
     if found := list(
         inspect(replace(medium, pores=wider, pore=(medium.pore[0], threshold)), image, team, say)
     ):
-        yield (
-            "Otsu's threshold only parts the sample from its darker surroundings, so its pores were taken as "
-            f"solid; they end at about {threshold:.6g}."
+        yield Caveat(
+            "doubtful_threshold",
+            "Otsu's threshold only parts the sample from its darker surroundings, so its pores were "
+            f"taken as solid; they end at about {threshold:.6g}.",
         )
         yield from found
 
@@ -113,14 +120,15 @@ def _pores_within(pores: Census, whole: Box) -> bool:
 
 def _about_sides(
     pores: Census, whole: Box, section: Box, axes: tuple[int, ...], say: Spelling, solid: str
-) -> Iterator[str]:
+) -> Iterator[Caveat]:
     padding = find_padding(pores, section, axes)
     if len(axes) == 3 and (bypass := find_bypass(pores, padding.core if padding else section)):
         axis, inner = bypass
         ends = find_padding(pores, inner, (axis,))
-        yield (
+        yield Caveat(
+            "surroundings_included",
             f"Open space runs beside the sample along {AXES[axis]}, so the flow bypasses it and K is too "
-            f"high; {say.crop(ends.core if ends else inner)} leaves it out."
+            f"high; {say.crop(ends.core if ends else inner)} leaves it out.",
         )
     elif padding:
         crop = whole
@@ -129,9 +137,10 @@ def _about_sides(
         kind = " and ".join(["open"] * padding.open + [solid] * padding.solid).capitalize()
         sides = listed([AXES[axis] for axis in range(3) if crop.shape[axis] < whole.shape[axis]])
         walls = ", with the boundary 'sealed' if the solid ones are real walls" * padding.solid
-        yield (
+        yield Caveat(
+            "padding_included",
             f"{kind} layers at the ends of {sides} were solved as sample; {say.crop(crop)} leaves them "
-            f"out{walls}."
+            f"out{walls}.",
         )
 
 

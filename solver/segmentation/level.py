@@ -12,7 +12,6 @@ from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.segmentation.census import slices_of
 from permaview.solver.segmentation.values import Values
 
-ABOUT_LEVEL = "The walls "  # how a note on their source begins
 _OFF_CENTRE = 0.15  # voxels; scans of rock stay within 0.08 at any threshold between their peaks
 _PARTS = 1024  # of a link; whole numbers add up alike however the image is cut
 

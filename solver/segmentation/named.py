@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.geometry.medium import Medium
@@ -68,11 +69,12 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
         return medium
     if values.labels is None:
         share, advice = unnamed / (medium.voxels - ignored), say.option("pore", "LOW:HIGH")
-        sentence = (
+        warning = Caveat(
+            "unlabelled_voxels",
             f"{name} holds {held_values(values)}, and {share:.0%} of its voxels have none of the labels, so "
-            f"they insulate; for grey values give {advice}."
+            f"they insulate; for grey values give {advice}.",
         )
-        return replace(medium, warnings=(sentence, *medium.warnings))
+        return replace(medium, warnings=(warning, *medium.warnings))
     stored = np.array([[values.labels]]).astype(values.array.dtype)
     named = np.any([among(stored, (label, label)).ravel() for label in labels], axis=0)
     others = labels_text(np.array(values.labels)[~named].tolist())

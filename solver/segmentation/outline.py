@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import AXES, Box, Triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census, across, slices_of
@@ -21,7 +22,7 @@ _FULL, _USABLE = 0.9, 0.6  # the sample's area in an end of the box, over its la
 class Outline:
     sleeved: tuple[int, ...]  # the axes along which the surroundings close the sample
     inscribed: Box | None  # a large box that is all sample, if the outline is plain enough to have one
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def cylinder_axis(axes: str) -> int:
@@ -82,8 +83,11 @@ def find_outline(outside: Census, shape: Triple, axes: str, cylinder: int | None
             )
         through = [axis]
         warnings.append(
-            f"The sample narrows towards its ends along {AXES[axis]}, which lowers K; {crop} leaves those "
-            "out."
+            Caveat(
+                "narrow_ends",
+                f"The sample narrows towards its ends along {AXES[axis]}, which lowers K; "
+                f"{crop} leaves those out.",
+            )
         )
     if not set(axes) & {AXES[axis] for axis in through}:
         letters = "".join(AXES[axis] for axis in through)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from permaview.solver.base.arrays import Mask
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed, pore_text
 from permaview.solver.segmentation.choices import Labels, PoreChoice, PoreValues, among
@@ -21,7 +22,7 @@ _NEARLY_ALL = 0.9
 class Phases:
     pores: Mask  # this rank's part
     pore: PoreValues  # what was taken as pore
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, porous: bool = False) -> Phases:
@@ -41,11 +42,12 @@ def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, por
         return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
     darkest, brightest = values.extremes
     if darkest == brightest:
-        sentence = (
+        warning = Caveat(
+            "no_pores",
             f"{name} holds only {darkest:.9g}, which is solid, so K is exactly 0; "
-            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}."
+            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}.",
         )
-        return Phases(pores, pore, (sentence,))
+        return Phases(pores, pore, (warning,))
     held = held_values(values)
     missing = pore_text(None, pore.values) if isinstance(pore, Labels) else pore_text(pore)
     raise team.shared(
@@ -100,7 +102,7 @@ def other_threshold(
 
 def _settled(
     name: str, values: Values, choice: PoreChoice, say: Spelling
-) -> tuple[PoreValues, tuple[str, ...]]:
+) -> tuple[PoreValues, tuple[Caveat, ...]]:
     darkest, brightest = values.extremes
     if isinstance(choice, Labels):
         return choice, ()
@@ -128,36 +130,46 @@ def _settled(
     if not more:
         return (darkest, first), ()
     return (darkest, first), (
-        f"{name} has {len(more) + 2} classes of grey, divided at {labels_text([first, *more])}; only the "
-        f"darkest was taken as pore, and {say.option('pore', f'{darkest:.9g}:{more[0]:.9g}')} takes the "
-        "next too.",
+        Caveat(
+            "doubtful_threshold",
+            f"{name} has {len(more) + 2} classes of grey, divided at {labels_text([first, *more])}; only the "
+            f"darkest was taken as pore, and {say.option('pore', f'{darkest:.9g}:{more[0]:.9g}')} takes the "
+            "next too.",
+        ),
     )
 
 
-def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Iterator[str]:
+def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Iterator[Caveat]:
     one_value = isinstance(choice, tuple) and choice[0] == choice[1]
     if one_value or not (labels := values.labels):
         return
     if choice is None:
         if len(labels) > 2:
-            yield f"{name} holds the labels {labels_text(labels)}; only 0 was taken as pore."
+            yield Caveat(
+                "doubtful_pores", f"{name} holds the labels {labels_text(labels)}; only 0 was taken as pore."
+            )
     elif isinstance(choice, Labels):
         stored = np.array([[labels]]).astype(values.array.dtype)
         if missing := [label for label in choice.values if not among(stored, (label, label)).any()]:
-            yield f"{name} holds {labels_text(labels)}, but not the pore value {labels_text(missing, 'or')}."
+            yield Caveat(
+                "absent_value",
+                f"{name} holds {labels_text(labels)}, but not the pore value {labels_text(missing, 'or')}.",
+            )
     elif choice == "otsu":
         if len(labels) > 2:
-            yield (
+            yield Caveat(
+                "doubtful_pores",
                 f"{name} holds the labels {labels_text(labels)}, not grey values; name the pores with "
-                f"{say.option('pore', '').strip()}."
+                f"{say.option('pore', '').strip()}.",
             )
     elif np.isfinite(choice).all() and not values.graded:  # an open end asks for all that lies there
         taken = [label for label in labels if choice[0] <= label <= choice[1]]
         if between := taken[1:-1] or (taken[1:] if taken[-1:] != [choice[1]] else []):
             rest = ",".join(f"{label:.9g}" for label in taken if label not in between)
-            yield (
+            yield Caveat(
+                "doubtful_pores",
                 f"The pore range {pore_text(choice)} also takes in the label {labels_text(between)}; "
-                f"{say.option('pore', rest)} leaves that out."
+                f"{say.option('pore', rest)} leaves that out.",
             )
 
 

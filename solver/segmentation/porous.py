@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Mask
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.base.lengths import MILLIDARCY
@@ -102,8 +103,10 @@ def with_porous_map(medium: Medium, given: PorousMap, ignored: Mask | None, team
                 )
             )
     if not team.any(permeabilities.any()):
-        sentence = f"{given.name} is 0 in all voxels that are not pore, so none is porous."
-        return replace(medium, warnings=(*medium.warnings, sentence))
+        warning = Caveat(
+            "absent_value", f"{given.name} is 0 in all voxels that are not pore, so none is porous."
+        )
+        return replace(medium, warnings=(*medium.warnings, warning))
     phase = (permeabilities > 0).view(np.uint8)
     return replace(
         medium, porous=permeabilities, porous_phase=phase, porous_phases=1, porous_source=given.name
@@ -150,8 +153,10 @@ def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) ->
         start = f"A permeability of {value}{',' * bool(medium.voxel_size)} {'above' if large else 'below'}"
         if (low, high) == TESTED:
             reason = "pores that wide should show in the image" if large else "the solve may be slow"
-            sentence = f"{start} the tested range of {low:g} to {high:g} voxel^2; {reason}."
-            return replace(medium, warnings=(*medium.warnings, sentence))
+            warning = Caveat(
+                "untested_permeability", f"{start} the tested range of {low:g} to {high:g} voxel^2; {reason}."
+            )
+            return replace(medium, warnings=(*medium.warnings, warning))
         if medium.voxel_size is None and not large:
             advice = f"if it is in m^2, give {size}"
         elif large:

@@ -6,6 +6,7 @@ import numpy as np
 
 from permaview.solver.base.arrays import Mask
 from permaview.solver.base.boxes import AXES, Piece, Triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.geometry.medium import Medium
@@ -13,7 +14,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
 from permaview.solver.segmentation.inspection import inspect, inspect_phases, inspect_threshold
-from permaview.solver.segmentation.level import ABOUT_LEVEL, is_lopsided, level_set, thresholds
+from permaview.solver.segmentation.level import is_lopsided, level_set, thresholds
 from permaview.solver.segmentation.named import with_phases
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.outline import (
@@ -111,7 +112,7 @@ def segment(
         notes = about_solid_labels(name, medium, values, porous)
     elif choice is None:
         notes = other_reading(values, medium.porosity(team), say)
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Caveat, ...] = ()
     if choice == "otsu":
         notes = other_threshold(values, span, medium.porosity(team), say)
         doubts = tuple(inspect_threshold(medium, image, values, say))
@@ -122,10 +123,11 @@ def segment(
             level = level_set(values, phases.pores, ends)
         crossed = " or ".join(f"{threshold:.9g}" for threshold in ends.values())
         if is_lopsided(Piece(image.box, level), shape, values, ends):
-            notes += (f"{ABOUT_LEVEL}follow the mask: beside them, the values lie unevenly about {crossed}.",)
+            sentence = f"The walls follow the mask: beside them, the values lie unevenly about {crossed}."
         else:
             medium = replace(medium, level=level)
-            notes += (f"{ABOUT_LEVEL}lie where the image's values cross {crossed}.",)
+            sentence = f"The walls lie where the image's values cross {crossed}."
+        notes += (Caveat("wall_source", sentence),)
     return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
 
 
@@ -152,9 +154,8 @@ def _outlined(
         shape, image.box, np.broadcast_to(False, image.values.shape), outside_value=value, cylinder=circle
     )
     if marked is not None and not team.any(marked.any()) and not say.cropped:
-        medium = replace(
-            medium, warnings=(f"{name} does not hold the outside value {float(value or 0):.9g}.",)
-        )
+        warning = Caveat("absent_value", f"{name} does not hold the outside value {float(value or 0):.9g}.")
+        medium = replace(medium, warnings=(warning,))
     if outside is None or not (circle or team.any(outside.any())):
         return medium
     outline = find_outline(Census(outside, image.box, team), shape, axes, axis, say)

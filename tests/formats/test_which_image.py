@@ -11,7 +11,7 @@ import pytest
 import tifffile
 import zarr
 from further_files import write_anu, write_dicom_series
-from loading import loaded, refused, said
+from loading import codes, loaded, refused, said
 from scan_files import GREY, lopsided, save, write_slices
 
 from permaview.formats.scans.writers import write_image
@@ -35,7 +35,8 @@ def test_scan_wins_over_its_previews(tmp_path, name, previews, zipped):
     source = shutil.make_archive(tmp_path / "a", "zip", tmp_path / "a") if zipped else tmp_path / "a"
     scan = loaded(source, shape=(5, 7, 9))
     np.testing.assert_array_equal(scan.pores, PORES)
-    assert len(scan.warnings) == 1 and all(preview in scan.warnings[0] for preview in previews)
+    (warning,) = scan.warnings
+    assert warning.code == "files_left_out" and all(preview in warning for preview in previews)
 
 
 @pytest.mark.parametrize("name", ["rock.raw", "rock.mha", "rock.tif"])
@@ -212,6 +213,8 @@ def test_parts_that_were_never_written_are_pointed_out(tmp_path):
     tiles = iter([np.ones((16, 16), "u1"), None])
     tifffile.imwrite(tmp_path / "a.tif", tiles, shape=(16, 32), dtype="u1", tile=(16, 16), **GREY)
     assert "never written" in said(tmp_path / "a.tif")
+    for name in ("a.h5", "a.zarr", "a.tif"):
+        assert codes(tmp_path / name)[0] == "missing_voxels"
 
 
 @pytest.mark.parametrize(

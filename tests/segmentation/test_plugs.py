@@ -35,6 +35,7 @@ DECLARED = {
 
 def suggested(medium):
     (sentence,) = (one for one in medium.warnings if "--cylinder" in one)
+    assert sentence.code == "surroundings_included"
     circle = tuple(map(float, re.search(r"--cylinder (\S+) (\S+) ([\d.]*\d)", sentence).groups()))
     return circle, (re.findall(r"--axes (\w)", sentence) or ["z"])[0]
 
