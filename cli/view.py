@@ -8,7 +8,7 @@ from typing import Any
 from permaview.viewer.stored import stored_result
 
 
-class _Stored(argparse.Action):
+class _ResultFolder(argparse.Action):
     """Checked as soon as it is read, or whoever gives a scan hears only that its options are unknown."""
 
     def __call__(
@@ -36,7 +36,7 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "folder",
         metavar="DIR",
-        action=_Stored,
+        action=_ResultFolder,
         help="a result: the folder written by `permaview solve SCAN -o DIR`, or by `permaview conductivity`",
     )
     add("--flow", choices=list("xyz"), help="the axis of the flow to show (default: the first that flows)")

@@ -79,10 +79,8 @@ def read_voxels(
     box, placement = _locate(team, image, whole_extent, array, values.size)
     hidden = _hidden(image, array) if values.size else None
     # The pipeline's pieces may overlap, which would count voxels twice, and an empty one has no type.
-    own, dtype = (
-        slab(placement.shape, team),
-        next(one for one in team.allgather(values.dtype.str * bool(values.size)) if one),
-    )
+    own = slab(placement.shape, team)
+    dtype = next(one for one in team.allgather(values.dtype.str if values.size else "") if one)
 
     def in_slab(flat: NDArray[Any]) -> Piece:
         return redistribute(team, Piece(box, flat.reshape(box.shape[::-1])), own)

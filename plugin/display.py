@@ -32,7 +32,7 @@ def look_of(proxy: Any) -> Look | None:
     return None if told is None else Look.from_text(told.GetStringValue(0))
 
 
-def dress(source: Any, view: Any, look: Look | None, before: Look | None) -> None:
+def apply_look(source: Any, view: Any, look: Look | None, before: Look | None) -> None:
     """Change only what differs from the look `before`, so that the user's own changes last."""
     ports = {
         source.SMProxy.GetOutputPortName(port): simple.OutputPort(source, port)
@@ -65,13 +65,13 @@ def dress(source: Any, view: Any, look: Look | None, before: Look | None) -> Non
         if look.scale and (before is None or look.scale != before.scale):
             _colour(displays, view, look.scale, before.scale if before else None)
         if before is None or _needs_room(look, before):
-            aim(view, look)
+            aim_camera(view, look)
     elif before and before.scale:
         simple.GetScalarBar(simple.GetColorTransferFunction(before.scale.array), view).Visibility = 0
     simple.HideUnusedScalarBars(view)
 
 
-def aim(view: Any, look: Look | None) -> None:
+def aim_camera(view: Any, look: Look | None) -> None:
     """Fit the scene between the caption and the colour bar."""
     if look is None or (shot := look.shot) is None:
         return

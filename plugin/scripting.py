@@ -15,14 +15,14 @@ def show_scene(source: object, view: object = None) -> Any:
         raise InputError("show_scene takes a permaview filter in ParaView, such as PermeabilityTensor.")
     from paraview import simple
 
-    from permaview.plugin.display import aim, dress, look_of
+    from permaview.plugin.display import aim_camera, apply_look, look_of
 
     proxy: Any = source
     window: Any = view or simple.GetActiveViewOrCreate("RenderView")
     proxy.Scene = 1
     proxy.UpdatePipeline(window.ViewTime)
     look = look_of(proxy.SMProxy)
-    dress(proxy, window, look, None)
+    apply_look(proxy, window, look, None)
     simple.Render(window)  # a script's first one resets the camera
-    aim(window, look)
+    aim_camera(window, look)
     return window

@@ -98,7 +98,7 @@ def voxel_centres(box: Box) -> Grid:
     ]
 
 
-def between(bodies: Bodies, size: float, shape: Triple, box: Box, distance: bool) -> MaskOrDistances:
+def pore_space(bodies: Bodies, size: float, shape: Triple, box: Box, distance: bool) -> MaskOrDistances:
     return (distance_between if distance else _pores_between)(bodies, size, shape, box)
 
 

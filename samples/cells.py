@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from permaview.samples.bodies import Ellipsoids, MaskOrDistances, banded, between, turned, voxel_centres
+from permaview.samples.bodies import Ellipsoids, MaskOrDistances, banded, pore_space, turned, voxel_centres
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
 
@@ -14,7 +14,7 @@ def ellipsoid(
 ) -> MaskOrDistances:
     semi_axes = turned(angle) * [[1], [1 / aspect], [1]]
     body = Ellipsoids(np.array([shape]) / 2, np.array([radius * max(shape)]), semi_axes)
-    return between(body, 1.0, shape, box, distance)
+    return pore_space(body, 1.0, shape, box, distance)
 
 
 def tube(shape: Triple, box: Box, distance: bool, *, wall: int) -> MaskOrDistances:

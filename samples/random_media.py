@@ -9,7 +9,7 @@ from math import log, pi, prod, sqrt
 
 import numpy as np
 
-from permaview.samples.bodies import Bodies, Ellipsoids, MaskOrDistances, Rods, between, size_for, turned
+from permaview.samples.bodies import Bodies, Ellipsoids, MaskOrDistances, Rods, pore_space, size_for, turned
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import Box, Triple
 from permaview.solver.base.errors import InputError
@@ -86,7 +86,7 @@ def fibres(
     halves = directions / np.linalg.norm(directions, axis=1, keepdims=True) * length / (2 * pieces)
     steps = np.arange(1 - pieces, pieces, 2)[:, None, None]
     rods = Rods((middles + steps * halves).reshape(-1, 3), np.tile(halves, (pieces, 1)), radius * length)
-    return _among(rods, porosity, shape, box, distance)
+    return _at_porosity(rods, porosity, shape, box, distance)
 
 
 def foam(
@@ -108,7 +108,9 @@ def foam(
     )
     solid = (1 - porosity) / (1 - strain)  # the struts keep their volume
     radius = sqrt(solid * prod(shape) / (pi * np.linalg.norm(second - first, axis=1).sum()))
-    return _among(Rods((first + second) / 2, (second - first) / 2, radius), 1 - solid, shape, box, distance)
+    return _at_porosity(
+        Rods((first + second) / 2, (second - first) / 2, radius), 1 - solid, shape, box, distance
+    )
 
 
 def kelvin_edges() -> tuple[np.ndarray, np.ndarray]:
@@ -163,7 +165,7 @@ def _among_grains(
     if not len(centres):
         raise InputError("No grain fits in this sample; make the radius smaller.")
     if thin is None:
-        return _among(Ellipsoids(centres, radii, semi_axes), porosity, shape, box, distance)
+        return _at_porosity(Ellipsoids(centres, radii, semi_axes), porosity, shape, box, distance)
 
     def flat(values: Triple, value: int) -> Triple:
         x, y, z = (value if axis == thin else values[axis] for axis in range(3))
@@ -172,9 +174,9 @@ def _among_grains(
     centres[:, thin] = 0.5
     semi_axes[thin] = np.eye(3)[thin] * 0.01 / radii.max()  # a disc, clear of its periodic copies
     section = Box(flat(box.low, 0), flat(box.high, 1))
-    discs = _among(Ellipsoids(centres, radii, semi_axes), porosity, flat(shape, 1), section, distance)
+    discs = _at_porosity(Ellipsoids(centres, radii, semi_axes), porosity, flat(shape, 1), section, distance)
     return discs.repeat(box.shape[thin], axis=2 - thin)
 
 
-def _among(bodies: Bodies, porosity: float, shape: Triple, box: Box, distance: bool) -> MaskOrDistances:
-    return between(bodies, size_for(bodies, porosity, shape), shape, box, distance)
+def _at_porosity(bodies: Bodies, porosity: float, shape: Triple, box: Box, distance: bool) -> MaskOrDistances:
+    return pore_space(bodies, size_for(bodies, porosity, shape), shape, box, distance)

@@ -41,7 +41,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Stored:
+class LazyArray:
     """An array that stays in its file. `part` takes one index or slice for each axis."""
 
     shape: tuple[int, ...]
@@ -95,7 +95,7 @@ def named_image(name: str, array: Any, axes: Sequence[Axis], order_given: bool) 
     def part(index: tuple[Any, ...]) -> Any:
         return array[tuple(index[kept.index(n)] if n in kept else 0 for n in range(len(axes)))]
 
-    image = array_image(name, Stored(tuple(array.shape[n] for n in kept), array.dtype, part))
+    image = array_image(name, LazyArray(tuple(array.shape[n] for n in kept), array.dtype, part))
     used = [axes[n] for n in reversed(kept)]
     units = [axis.unit for axis in used if axis.unit]
     scale = Scale.stated(

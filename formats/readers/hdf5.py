@@ -20,8 +20,8 @@ from permaview.formats.readers.attributes import (
     text_of,
     unwritten_mark,
 )
-from permaview.formats.readers.axes import Axis, Stored
-from permaview.formats.readers.image import Hints, Image, choose_array, placed, unwritten_warning
+from permaview.formats.readers.axes import Axis, LazyArray
+from permaview.formats.readers.image import Hints, Image, choose_array, unwritten_warning, with_vtk_geometry
 from permaview.formats.readers.libraries import library_errors, optional_library
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
@@ -69,7 +69,7 @@ def open_described(path: Path, hints: Hints) -> tuple[Image, dict[str, Any]]:
             with _opened(path) as file:
                 return file[key][index]
 
-        image = open_dataset(str(path), dataset, Stored(dataset.shape, dataset.dtype, part), hints).warned(
+        image = open_dataset(str(path), dataset, LazyArray(dataset.shape, dataset.dtype, part), hints).warned(
             *lost
         )
         if vtk is not None:
@@ -99,7 +99,8 @@ def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[Cavea
     wanted = wanted and wanted.lstrip("/")
     if wanted and wanted not in broken:
         with suppress(KeyError, AttributeError):  # a second name of a dataset
-            names += [wanted] * (wanted not in names and is_volume(file[wanted].shape, file[wanted].dtype))
+            if wanted not in names and is_volume(file[wanted].shape, file[wanted].dtype):
+                names.append(wanted)
         same = [name for name in names if name.endswith(f"/{wanted}")]
         wanted = same[0] if len(same) == 1 and wanted not in names else wanted
     lost = [
@@ -108,7 +109,7 @@ def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[Cavea
     ]
     if lost and (wanted in broken or not names):
         raise InputError(lost[list(broken).index(wanted) if wanted in broken else 0])
-    return choose_array(path, names, wanted), tuple(lost[: wanted is None])
+    return choose_array(path, names, wanted), tuple(lost[:1]) if wanted is None else ()
 
 
 def _collect(group: Any, prefix: str, seen: set[Any], names: list[str], broken: dict[str, str]) -> None:
@@ -124,8 +125,12 @@ def _collect(group: Any, prefix: str, seen: set[Any], names: list[str], broken: 
             seen.add(item.id)
             if hasattr(item, "keys"):
                 _collect(item, f"{prefix}{name}/", seen, names, broken)
-            elif is_volume(getattr(item, "shape", None), item.dtype):
-                names += [prefix + name] * (text_of(item.attrs, "MATLAB_class") != "char")
+            elif is_volume(getattr(item, "shape", None), item.dtype) and not _is_text(item):
+                names.append(prefix + name)
+
+
+def _is_text(dataset: Any) -> bool:
+    return text_of(dataset.attrs, "MATLAB_class") == "char"
 
 
 def _axes(dataset: Any) -> list[Axis]:
@@ -216,4 +221,4 @@ def _vtk_image(image: Image, group: Any, key: str) -> Image:
     listed = group.get(f"FieldData/_PYVISTA_BITARRAY_{kind.removesuffix('Data').upper()}_")
     if listed is not None and name in text_of({"names": listed[()]}, "names").split(":"):
         image = replace(image, dtype=np.dtype(bool))
-    return placed(image, numbers_of(group.attrs, "Spacing"), numbers_of(group.attrs, "Direction"))
+    return with_vtk_geometry(image, numbers_of(group.attrs, "Spacing"), numbers_of(group.attrs, "Direction"))

@@ -43,7 +43,8 @@ def numbers(path: Path, key: str, text: str, count: int) -> list[float]:
             return [float(word) for word in words]
     except ValueError:
         pass
-    raise InputError(f"In {path}, {key} must be {count} number{'s' * (count > 1)}, not {text[:60]!r}.")
+    noun = "numbers" if count > 1 else "number"
+    raise InputError(f"In {path}, {key} must be {count} {noun}, not {text[:60]!r}.")
 
 
 def whole_numbers(path: Path, key: str, text: str, count: int) -> list[int]:

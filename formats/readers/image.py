@@ -201,9 +201,14 @@ def array_image(name: str, array: Any) -> Image:
     return Image(name, shape, array.dtype, lambda box: array_part(name, array, box), dimensions=dimensions)
 
 
+def first_few(words: Sequence[str], most: int) -> str:
+    """A list for a message, which ends in dots if it leaves some out."""
+    return ", ".join([*words[:most], "..."] if len(words) > most else words)
+
+
 def choose_array(name: object, candidates: Sequence[str], wanted: str | None) -> str:
     """The array that the user named, or the only one."""
-    listed = ", ".join(map(repr, candidates[:20])) + (", ..." if len(candidates) > 20 else "")
+    listed = first_few([repr(candidate) for candidate in candidates], 20)
     if not candidates:
         raise NoArrayError(f"{name} holds no two- or three-dimensional array with one number for each voxel.")
     if wanted is None and len(candidates) > 1:
@@ -233,7 +238,7 @@ def turned_warning(name: object, directions: Any) -> tuple[Caveat, ...]:
     )
 
 
-def placed(image: Image, spacing: Any, direction: Any) -> Image:
+def with_vtk_geometry(image: Image, spacing: Any, direction: Any) -> Image:
     """VTK has no units. Its spacing is in metres, as in the filter, unless it was left at 1."""
     scale = Scale.stated(spacing or (1, 1, 1))
     image = image.warned(*turned_warning(image.name, np.reshape(direction or np.eye(3), (3, 3))))

@@ -127,7 +127,8 @@ def _dtype(header: _Header) -> np.dtype[Any]:
     name = header.need("ElementType").upper()
     if name not in TYPES:
         raise InputError(f"{header.path} has the ElementType {name[:40]!r}, which is not a plain number.")
-    return np.dtype(("<", ">")[header.flag("BinaryDataByteOrderMSB", "ElementByteOrderMSB")] + TYPES[name])
+    byte_order = ">" if header.flag("BinaryDataByteOrderMSB", "ElementByteOrderMSB") else "<"
+    return np.dtype(byte_order + TYPES[name])
 
 
 def _block(header: _Header, block: Block) -> Block:

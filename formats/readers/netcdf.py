@@ -20,7 +20,7 @@ from permaview.formats.readers.attributes import (
     text_of,
     unwritten_mark,
 )
-from permaview.formats.readers.axes import Axis, Stored
+from permaview.formats.readers.axes import Axis, LazyArray
 from permaview.formats.readers.image import Hints, Image, choose_array
 from permaview.formats.readers.libraries import optional_library, quietly
 from permaview.solver.base.boxes import Box
@@ -106,4 +106,4 @@ def _open_classic(path: Path, hints: Hints) -> tuple[Image, dict[str, Any]]:
         with _opened(path) as file:
             return file.variables[key].data[index].copy()
 
-    return described_image(str(path), Stored(shape, dtype, part), axes, attributes, hints), attributes
+    return described_image(str(path), LazyArray(shape, dtype, part), axes, attributes, hints), attributes

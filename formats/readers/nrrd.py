@@ -44,8 +44,8 @@ def open_file(path: Path, hints: Hints) -> Image:
     image = _scaled(_located(block, header).image(path), header, axes, len(sizes))
     labels = header.get("labels", [])
     names = [labels[axis] for axis in reversed(axes)] if len(labels) == len(sizes) else []
-    said = label_warnings(path, _segments(notes))
-    return replace(image, dimensions=len(axes), order=named_order(names), phase_warnings=said)
+    about_labels = label_warnings(path, _segments(notes))
+    return replace(image, dimensions=len(axes), order=named_order(names), phase_warnings=about_labels)
 
 
 def _segments(notes: dict[str, str]) -> dict[float, str]:
@@ -96,7 +96,8 @@ def _dtype(path: Path, header: dict[str, Any]) -> np.dtype[Any]:
     name = {"char": "int8", "uchar": "uint8", "int": "int32", "uint": "uint32", "float": "float32"}.get(
         name, name
     )
-    name = "u" * ("unsigned" in words) + name
+    if "unsigned" in words:
+        name = "u" + name
     sized = [f"{kind}{bits}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)]
     if name not in (*sized, "short", "ushort", "longlong", "ulonglong", "float32", "double"):
         raise InputError(f"{path} has the type {header['type'][:40]!r}, which is not a plain number.")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.formats.readers.image import Hints, Image
+from permaview.formats.readers.image import Hints, Image, first_few
 from permaview.formats.readers.labels import check_same_colours
 from permaview.formats.readers.numbering import WHOLE, words_and_numbers
 from permaview.formats.readers.pictures import Picture, open_picture
@@ -95,7 +95,7 @@ def ordered_slices(name: str, files: Iterable[Path]) -> tuple[list[Path], tuple[
         )
     warnings = []
     if others:
-        strays = ", ".join(other[0].name for other in others[:3]) + ", ..." * (len(others) > 3)
+        strays = first_few([other[0].name for other in others], 3)
         warnings.append(
             Caveat(
                 "files_left_out",

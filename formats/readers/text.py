@@ -43,7 +43,8 @@ class _Numbers:
     def _cleaned(self, data: bytes) -> bytes:
         data = data.replace(b"\0", b"") if self._wide else data
         if data and (self._in_remark or b"#" in data or b"%" in data):
-            data = b"#" * self._in_remark + data
+            if self._in_remark:
+                data = b"#" + data
             self._in_remark = max(map(data.rfind, b"#%")) > max(map(data.rfind, b"\r\n"))
             return _REMARK.sub(b" ", data)
         return data

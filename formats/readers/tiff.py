@@ -79,7 +79,7 @@ def open_picture(path: Path, hints: Hints, one_slice: bool = False) -> Picture:
         pixels, described_in = notes.ome_pixels(path, file, number, hints)
         image = image.warned(*notes.axis_warnings(path, file))
         if not one_slice:
-            image = image.warned(*notes.set_warnings(path, described_in, pixels, image.shape[2]))
+            image = image.warned(*notes.file_set_warnings(path, described_in, pixels, image.shape[2]))
         for axis, count in zip(first.axes, first.shape, strict=True):
             if count > 1 and hints.order is None:
                 image = image.warned(*notes.stacking_warnings(path, file, axis, count, pixels))

@@ -52,7 +52,7 @@ def _ome_root(path: Path, like: Any) -> Any:
         return ElementTree.fromstring(file.ome_metadata or "")
 
 
-def set_warnings(path: Path, other: str, pixels: Any, slices: int) -> tuple[Caveat, ...]:
+def file_set_warnings(path: Path, other: str, pixels: Any, slices: int) -> tuple[Caveat, ...]:
     """For a file that was given alone, and whose description is in the file `other`."""
     if not other or (pixels is not None and pixels.get("SizeZ") == str(slices)):
         return ()

@@ -76,7 +76,7 @@ def _unused(pixel: list[float], unit: str) -> Scale:
     if np.isclose(pixel[0], pixel[1], rtol=1e-3) and (not unit or _is_near(pixel[0], unit, _SCREENS)):
         return Scale()
     sides = [length if not unit else 1e6 * (in_metres(length, unit) or 0) for length in pixel]
-    stated = f"{sides[0]:.6g} x {sides[1]:.6g}{' um' * bool(unit)}"
+    stated = f"{sides[0]:.6g} x {sides[1]:.6g}{' um' if unit else ''}"
     return Scale(
         doubt=f"has a print resolution, with pixels of {stated}, which was not used; "
         "if it is real, give --voxel-size"

@@ -26,7 +26,7 @@ from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkDataSetAttributes
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from permaview.formats.files.errors import TO_VOXELS, damaged
-from permaview.formats.readers.image import Hints, Image, check_shape, choose_array, placed
+from permaview.formats.readers.image import Hints, Image, check_shape, choose_array, with_vtk_geometry
 from permaview.formats.readers.libraries import library_errors
 from permaview.solver.base.booleans import is_boolean, is_result_mask
 from permaview.solver.base.boxes import Box, Triple, triple
@@ -95,7 +95,9 @@ def open_file(path: Path, hints: Hints) -> Image:
         return _values(path, data, name, on_cells)[held.slices()]
 
     image = Image(str(path), _shape(extent, on_cells), dtype, fetch, random_access=False)
-    return placed(image, information.Get(vtkDataObject.SPACING()), information.Get(vtkDataObject.DIRECTION()))
+    return with_vtk_geometry(
+        image, information.Get(vtkDataObject.SPACING()), information.Get(vtkDataObject.DIRECTION())
+    )
 
 
 def _without_arrays(path: Path) -> Any:
@@ -173,7 +175,9 @@ def open_data(data: Any, hints: Hints, name: str = "The image") -> Image:
     values = _values(name, data, key, cells)
     image = Image(name, _shape(data.GetExtent(), cells), dtype, lambda box: values[box.slices()])
     matrix = data.GetDirectionMatrix()
-    return placed(image, data.GetSpacing(), [matrix.GetElement(i, j) for i in range(3) for j in range(3)])
+    return with_vtk_geometry(
+        image, data.GetSpacing(), [matrix.GetElement(i, j) for i in range(3) for j in range(3)]
+    )
 
 
 def _chosen(
@@ -182,7 +186,7 @@ def _chosen(
     """The name of the array, whether it is on cells, and its type. Being active counts for nothing."""
     twice = {name for name, on_cells in arrays if (name, not on_cells) in arrays}
     labels = {
-        f"{('point', 'cell')[on_cells]}:{name}" if name in twice else name: (name, on_cells)
+        f"{'cell' if on_cells else 'point'}:{name}" if name in twice else name: (name, on_cells)
         for name, on_cells in arrays
         if name not in _BOOKKEEPING
     }

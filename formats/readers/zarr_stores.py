@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from permaview.formats.readers.attributes import described_image, is_volume, text_of
-from permaview.formats.readers.axes import Axis, Stored
+from permaview.formats.readers.axes import Axis, LazyArray
 from permaview.formats.readers.image import Hints, Image, choose_array
 from permaview.formats.readers.libraries import optional_library, quietly
 from permaview.formats.readers.signatures import is_zarr
@@ -41,7 +41,7 @@ def open_file(path: Path, hints: Hints) -> Image:
             with quietly(path):
                 return array[index]
 
-        stored = Stored(array.shape, np.dtype(array.dtype), part)
+        stored = LazyArray(array.shape, np.dtype(array.dtype), part)
         image = described_image(str(path), stored, axes, inherited | dict(array.attrs), hints)
         if (absent := array.nchunks - array.nchunks_initialized) > 0:
             image = image.warned(

@@ -38,7 +38,7 @@ def without_colours(source: ImageLike) -> tuple[ImageLike, tuple[Caveat, ...]]:
             f"{shape} is that of a colour picture, but it was solved as a volume; if it is a picture, "
             "give one channel.",
         )
-        return source, (warning,) * grey
+        return source, (warning,) if grey else ()
     if grey:
         return red, (
             Caveat(

@@ -25,7 +25,7 @@ def parse_crop(crop: Any, shape: Triple, what: str = "crop") -> Box:
         raise InputError(f"The {what} must be three ranges of voxels, X0:X1,Y0:Y1,Z0:Z1, not {crop!r}.")
     lows, highs = [], []
     for axis, size, (start, stop) in zip(AXES, shape, ranges, strict=True):
-        low, high = (end + size * (end < 0) for end in (start or 0, size if stop is None else stop))
+        low, high = (end + size if end < 0 else end for end in (start or 0, size if stop is None else stop))
         if not 0 <= low < high <= size:
             raise InputError(
                 f"The {what} {low}:{high} along {axis} is empty or outside the image's 0:{size}."

@@ -8,7 +8,7 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
-from permaview.formats.readers.image import Hints, Image, NoArrayError
+from permaview.formats.readers.image import Hints, Image, NoArrayError, first_few
 from permaview.formats.readers.raw import fits
 from permaview.formats.readers.signatures import READER_OF, is_zarr, likely_reader
 from permaview.formats.readers.slices import is_picture, open_slices, picture_series
@@ -128,5 +128,5 @@ def _folder_of_images(path: Path, depth: int = 4) -> Path | None:
 
 
 def _left_out(name: str, paths: list[Path]) -> tuple[Caveat, ...]:
-    listed = ", ".join(path.name for path in paths[:3]) + ", ..." * (len(paths) > 3)
+    listed = first_few([path.name for path in paths], 3)
     return (Caveat("files_left_out", f"Other files in {name} were left out: {listed}."),) if paths else ()

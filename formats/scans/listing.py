@@ -58,11 +58,13 @@ def paired(images: list[Any], steps: list[float] | None) -> tuple[list[Any], tup
         return images, ()
     chosen = images if falling else natural
     pairs = ", ".join(f"{path.name} with {step:g}" for path, step in zip(chosen[:4], steps, strict=False))
+    if len(chosen) > 4:
+        pairs += ", ..."
     how = "as they were listed" if falling else "in the order of their numbers, not as they were listed"
     return chosen, (
         Caveat(
             "doubtful_step_order",
-            f"The images were paired with the steps {how}: {pairs}{', ...' * (len(chosen) > 4)}; "
+            f"The images were paired with the steps {how}: {pairs}; "
             "a pattern in quotes always goes by the numbers, with no warning.",
         ),
     )

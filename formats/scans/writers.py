@@ -67,7 +67,7 @@ def _tiff(file: IO[bytes], values: NDArray[Any], spacing: Spacing | None) -> Non
         photometric="minisblack",
         resolution=(1 / dx, 1 / dy),
         resolutionunit="none",
-        metadata={"axes": "ZYX" + "S" * narrow} | ({"spacing": dz, "unit": "um"} if spacing else {}),
+        metadata={"axes": "ZYXS" if narrow else "ZYX"} | ({"spacing": dz, "unit": "um"} if spacing else {}),
     )
 
 

@@ -18,13 +18,13 @@ POWER = 3  # the row of the sums after the three currents
 _BLOCK = 64  # nodes whose terms are added up in the vectors' own precision
 
 
-def advance(network: Network, strides: Floats, direction: Vector, x: Vector, residual: Vector) -> Floats:
-    """x += strides * direction, and residual = the current into each node. Collective.
+def advance(network: Network, step_lengths: Floats, direction: Vector, x: Vector, residual: Vector) -> Floats:
+    """x += step_lengths * direction, and residual = the current into each node. Collective.
 
     Gives this rank's sums by lane: of the flux along x, y and z between nodes, and of the power.
     """
     level, workers, chunks = network.level, network.domain.workers, len(network.level.cuts) - 1
-    sums, factors = np.zeros((chunks, 3, 4, 4)), strides.astype(x.dtype)
+    sums, factors = np.zeros((chunks, 3, 4, 4)), step_lengths.astype(x.dtype)
     slots = level.links, level.table, level.lower, network.seams.drops
 
     def inner(n: int) -> None:
@@ -40,14 +40,14 @@ def advance(network: Network, strides: Floats, direction: Vector, x: Vector, res
     return np.asarray(total * np.r_[network.domain.spacing, 1][:, None])
 
 
-def redirect(network: Network, kept: Floats, fresh: Vector, direction: Vector) -> Floats:
-    """direction = fresh + kept * direction. Gives this rank's share of its power, by lane. Collective."""
+def redirect(network: Network, kept: Floats, preconditioned: Vector, direction: Vector) -> Floats:
+    """direction = preconditioned + kept * direction. Collective; gives this rank's share of its power."""
     level, workers, chunks = network.level, network.domain.workers, len(network.level.cuts) - 1
-    sums, factors = np.zeros((chunks, 3, 4)), kept.astype(fresh.dtype)
+    sums, factors = np.zeros((chunks, 3, 4)), kept.astype(preconditioned.dtype)
     slots = level.links, level.table, level.lower
 
     def inner(n: int) -> None:
-        _redirect(*level.cuts[n : n + 2], *slots, factors, fresh, direction, sums[n, 0])
+        _redirect(*level.cuts[n : n + 2], *slots, factors, preconditioned, direction, sums[n, 0])
         _listed_power(*network.ends.chunk(n), direction, sums[n, 1])
 
     workers.run(inner, chunks)
@@ -87,19 +87,20 @@ def _advance(
     table: Vector,
     lower: Indices,
     drops: Vector,
-    strides: Vector,
+    step_lengths: Vector,
     direction: Vector,
     x: Vector,
     residual: Vector,
     sums: Floats,
 ) -> None:
-    stride, drop_x, drop_y, drop_z = load(strides, 0), load(drops, 0), load(drops, 1), load(drops, 2)
+    step_length = load(step_lengths, 0)
+    drop_x, drop_y, drop_z = load(drops, 0), load(drops, 1), load(drops, 2)
     before, inflow = zero(x), zero(x)  # of the node before, which is still to lose its current along x
     for block in range(start, stop, _BLOCK):
         sum_x, sum_y, sum_z, power = zero(x), zero(x), zero(x), zero(x)
         for i in range(block, min(block + _BLOCK, stop)):
             (h, j, k), (to_h, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
-            value = load(x, i) + stride * load(direction, i)
+            value = load(x, i) + step_length * load(direction, i)
             fall_x, fall_y = before - value + drop_x, load(x, j) - value + drop_y
             fall_z = load(x, k) - value + drop_z
             along_x, along_y, along_z = to_h * fall_x, to_j * fall_y, to_k * fall_z
@@ -151,16 +152,16 @@ def _redirect(
     table: Vector,
     lower: Indices,
     kept: Vector,
-    fresh: Vector,
+    preconditioned: Vector,
     direction: Vector,
     sums: Floats,
 ) -> None:
-    share, before = load(kept, 0), zero(fresh)
+    share, before = load(kept, 0), zero(preconditioned)
     for block in range(start, stop, _BLOCK):
-        power = zero(fresh)
+        power = zero(preconditioned)
         for i in range(block, min(block + _BLOCK, stop)):
             (_, j, k), (to_h, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
-            value = load(fresh, i) + share * load(direction, i)
+            value = load(preconditioned, i) + share * load(direction, i)
             fall_x, fall_y, fall_z = before - value, load(direction, j) - value, load(direction, k) - value
             store(direction, i, value)
             power += to_h * fall_x * fall_x + to_j * fall_y * fall_y + to_k * fall_z * fall_z

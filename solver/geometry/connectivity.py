@@ -159,7 +159,7 @@ class ConnectedParts:
         box, face = self.domain.decomposition.box, self.face(axis, -end)
         (pores,) = np.nonzero(face >= 0)
         if along == axis:
-            return face[pores], np.full(len(pores), 2 * (box.low, box.high)[end][axis], np.int32)
+            return face[pores], np.full(len(pores), 2 * (box.high if end else box.low)[axis], np.int32)
         fast = min({0, 1, 2} - {axis})
         index = pores % box.shape[fast] if along == fast else pores // box.shape[fast]
         return face[pores], (2 * (index + box.low[along]) + 1).astype(np.int32)

@@ -15,7 +15,9 @@ from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 
 _LEAST_SLANT = 0.25  # between two opposite sides: the way along the flow over the way across it
 _LEAST_LEAN = 0.4  # a box has 0, a wedge 1/4 and a thin fracture 1
-_CRUMBS = 0.25  # of the dead ends at the sides; any barrier leaves a few small ones that happen to lean
+_LEAST_STRANDED = (
+    0.25  # of the dead ends at the sides; any barrier leaves a few small ones that happen to lean
+)
 _ABRUPT = 0.5  # of the mean porosity, in the planes on both sides of a solid layer
 _PLANES = 32  # across the flow, from which the lean is taken
 
@@ -63,7 +65,7 @@ def _stranded(parts: ConnectedParts, clusters: Clusters, sides: Sides, axis: int
     if not slanted.any() or _has_solid_layer(parts, axis):
         return 0.0
     stranded = float(sums[12, slanted & (_lean(parts, row, count, axis) >= _LEAST_LEAN)].sum())
-    return stranded if stranded >= _CRUMBS * sums[12].sum() else 0.0
+    return stranded if stranded >= _LEAST_STRANDED * sums[12].sum() else 0.0
 
 
 def _has_solid_layer(parts: ConnectedParts, axis: int) -> bool:

@@ -63,7 +63,7 @@ class Passage:
     pockets: Pockets | None
 
 
-class Phases:
+class PermeabilityLevels:
     """The open and porous voxels of a domain, by their permeability. Methods are collective."""
 
     def __init__(self, domain: Domain) -> None:

@@ -42,8 +42,8 @@ class Layout:
 
 def group_shape(layout: Layout, nodes: int) -> Triple:
     """Ranks along each axis that are to become one; (1, 1, 1) while each still has enough to do."""
-    spent = max(n.max() for n in layout.lengths) <= 2  # nothing more could merge within a box
-    by = [2 if spent and len(n) > 1 else 1 for n in layout.lengths]
+    fully_merged = max(n.max() for n in layout.lengths) <= 2  # nothing more could merge within a box
+    by = [2 if fully_merged and len(n) > 1 else 1 for n in layout.lengths]
     while (
         left := layout.grouped(triple(by))
     ).owners.size > 1 and nodes < _FEWEST_PER_RANK * left.owners.size:

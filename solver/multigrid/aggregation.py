@@ -50,8 +50,8 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
         )
         listed = seams.nodes, seams.sources, seams.weights
         if weak:
-            heaviest = level.inverse[start:stop, GUIDE].copy()
-            _join_strong(*graph, *listed, level.positions, ~ignored, heaviest, weak, parent)
+            least_inverse = level.inverse[start:stop, GUIDE].copy()
+            _join_strong(*graph, *listed, level.positions, ~ignored, least_inverse, weak, parent)
         else:
             _join(*graph, *listed, level.positions, ~ignored, parent)
         if adopt:
@@ -75,7 +75,7 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
 
 
 @inline
-def _joined(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
+def _partner(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
     """The other node if the two are linked inside one block, else the node itself."""
     inside = ((item(positions, node) ^ item(positions, other)) & block == 0) & (total(weight) > 0)
     return other if inside else node
@@ -101,9 +101,9 @@ def _join(
     for i in range(start, stop):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
-        a = item(parent, _joined(positions, block, i, h, before))
-        b = item(parent, _joined(positions, block, i, j, to_j))
-        c = item(parent, _joined(positions, block, i, k, to_k))
+        a = item(parent, _partner(positions, block, i, h, before))
+        b = item(parent, _partner(positions, block, i, j, to_j))
+        c = item(parent, _partner(positions, block, i, k, to_k))
         parent[i] = lowest = min(a, b, c)
         # Nearly always the linked nodes are in one set already, so this is the only branch.
         if ((a != lowest) & (a != i)) | ((b != lowest) & (b != i)) | ((c != lowest) & (c != i)):
@@ -112,22 +112,22 @@ def _join(
     for n in range(first_seam, last_seam):
         i, j = item(nodes, n), item(sources, n)
         if start <= j < i:
-            unite(parent, i, _joined(positions, block, i, j, load(weights, n)))
+            unite(parent, i, _partner(positions, block, i, j, load(weights, n)))
     for i in range(start, stop):
         parent[i] = item(parent, item(parent, i))
 
 
 @inline
 def _unite_strong(
-    start: int, node: int, other: int, weight: float, heaviest: Vector, weak: float, parent: Indices
+    start: int, node: int, other: int, weight: float, least_inverse: Vector, weak: float, parent: Indices
 ) -> None:
     ours, theirs = find(parent, node), find(parent, other)
     if ours != theirs:
-        a, b = heaviest[np.uint64(ours - start)], heaviest[np.uint64(theirs - start)]
+        a, b = least_inverse[np.uint64(ours - start)], least_inverse[np.uint64(theirs - start)]
         if weight * (a + b) >= weak or weight == 0:  # without that lane there is nothing to keep apart
             root = min(ours, theirs)
             parent[max(ours, theirs)] = root
-            heaviest[np.uint64(root - start)] = min(a, b) if min(a, b) > 0 else a + b
+            least_inverse[np.uint64(root - start)] = min(a, b) if min(a, b) > 0 else a + b
 
 
 @kernel
@@ -144,28 +144,28 @@ def _join_strong(
     weights: Vector,
     positions: Positions,
     block: int,
-    heaviest: Vector,
+    least_inverse: Vector,
     weak: float,
     parent: Indices,
 ) -> None:
-    """As `_join`, without weak links. `heaviest` is 1 over the largest diagonal in each piece."""
+    """As `_join`, without weak links. `least_inverse` is 1 over the largest diagonal in each piece."""
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
         for slot in range(3):
-            other = _joined(positions, block, i, others[slot], strengths[slot])
-            _unite_strong(start, i, other, lane(strengths[slot], GUIDE), heaviest, weak, parent)
+            other = _partner(positions, block, i, others[slot], strengths[slot])
+            _unite_strong(start, i, other, lane(strengths[slot], GUIDE), least_inverse, weak, parent)
     for n in range(first_seam, last_seam):
         node, source, weight = item(nodes, n), item(sources, n), load(weights, n)
         if start <= source < node:
-            other = _joined(positions, block, node, source, weight)
-            _unite_strong(start, node, other, lane(weight, GUIDE), heaviest, weak, parent)
+            other = _partner(positions, block, node, source, weight)
+            _unite_strong(start, node, other, lane(weight, GUIDE), least_inverse, weak, parent)
     for i in range(start, stop):
         parent[i] = item(parent, item(parent, i))
 
 
 @inline
-def _offer(
+def _offer_piece(
     start: int, node: int, other: int, weight: float, sizes: Positions, best: Vector, parent: Indices
 ) -> None:
     if sizes[node - start] == 1 and sizes[other - start] != 1 and weight > best[node - start]:
@@ -193,11 +193,11 @@ def _adopt(
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         for slot in range(3):
-            _offer(start, i, others[slot], lane(strengths[slot], GUIDE), sizes, best, parent)
-            _offer(start, others[slot], i, lane(strengths[slot], GUIDE), sizes, best, parent)
+            _offer_piece(start, i, others[slot], lane(strengths[slot], GUIDE), sizes, best, parent)
+            _offer_piece(start, others[slot], i, lane(strengths[slot], GUIDE), sizes, best, parent)
     for n in range(first_seam, last_seam):
         if start <= item(sources, n) < stop:
-            _offer(
+            _offer_piece(
                 start, item(nodes, n), item(sources, n), lane(load(weights, n), GUIDE), sizes, best, parent
             )
 

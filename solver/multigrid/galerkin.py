@@ -34,7 +34,7 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
     def chunk(start: int, stop: int) -> list[Links]:
         spilled, done = [], start
         while done < stop:
-            spill = _room((stop - start) // 64 + 64, level)
+            spill = _empty_links((stop - start) // 64 + 64, level)
             done, used = _add_slots(
                 start,
                 done,
@@ -53,7 +53,7 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
 
     spilled = [links for lists in workers.over(level.cuts, chunk) for links in lists]
     local = level.seams.local()
-    spill = _room(len(local.first), level)
+    spill = _empty_links(len(local.first), level)
     used = _add_list(parent[local.first], parent[local.second], local.weights, *target, *spill)
     rest = Links.joined([*spilled, Links(spill[0][:used], spill[1][:used], spill[2][:used])], dtype)
 
@@ -69,7 +69,7 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
     return Level(cuts, links, level.table, lower, drag, Seams(team, _merged(rest), remote, cuts), positions)
 
 
-def _room(count: int, like: Level) -> tuple[Indices, Indices, Vector]:
+def _empty_links(count: int, like: Level) -> tuple[Indices, Indices, Vector]:
     return np.empty(count, np.int32), np.empty(count, np.int32), np.empty((count, 4), like.drag.dtype)
 
 
@@ -85,7 +85,9 @@ def _merged(links: Links) -> Links:
 
 
 @inline
-def _place(high: int, low: int, weight: Vector, bounds: Positions, links: Vector, lower: Indices) -> bool:
+def _add_to_slot(
+    high: int, low: int, weight: Vector, bounds: Positions, links: Vector, lower: Indices
+) -> bool:
     """Add a link to a slot of its later node, if both are in one chunk and a slot is to be had."""
     for chunk in range(1, len(bounds) - 1):
         if (low < item(bounds, chunk)) & (item(bounds, chunk) <= high):
@@ -129,7 +131,9 @@ def _add_slots(
         for slot in range(3):
             theirs, weight = item(parent, others[slot]), factor * link_weight(fine_links, table, 3 * i + slot)
             high, low = max(ours, theirs), min(ours, theirs)
-            if (high != low) & (total(weight) > 0) and not _place(high, low, weight, bounds, links, lower):
+            if (high != low) & (total(weight) > 0) and not _add_to_slot(
+                high, low, weight, bounds, links, lower
+            ):
                 first[used], second[used] = high, low
                 store(weights, used, weight)
                 used += 1
@@ -153,7 +157,7 @@ def _add_list(
     for n in range(len(ours)):
         high, low = max(item(ours, n), item(theirs, n)), min(item(ours, n), item(theirs, n))
         weight = load(scale, 0) * load(fine_weights, n)
-        if high != low and not _place(high, low, weight, bounds, links, lower):
+        if high != low and not _add_to_slot(high, low, weight, bounds, links, lower):
             first[used], second[used] = high, low
             store(weights, used, weight)
             used += 1

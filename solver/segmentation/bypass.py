@@ -7,7 +7,7 @@ from permaview.solver.base.boxes import Box
 from permaview.solver.segmentation.census import UNIFORM, Census, across, edges_along, slices_of
 
 _LEAST_SIDE = 24  # voxels
-_AROUND = 0.005, 0.1  # the least share of the section that is open, with four open edges and with fewer
+_AROUND_FOUR_EDGES, _AROUND_FEWER_EDGES = 0.005, 0.1  # the least share of the section that is open
 # A felt or a small crop has open columns too. A cut sample is dense, with none inside and a sharp rim.
 _WITHIN = 0.01  # the share of open columns in the sample
 _DENSE = 0.3  # the least share of solid in it
@@ -22,9 +22,10 @@ def find_bypass(pores: Census, box: Box) -> tuple[int, Box] | None:
             continue
         solid = 1 - pores.shares(box, *across(axis))
         around = _seen_from_outside(solid <= 1 - UNIFORM)
-        if around.mean() >= _AROUND[edges < 4] and _is_cut(solid, around):
+        least = _AROUND_FOUR_EDGES if edges == 4 else _AROUND_FEWER_EDGES
+        if around.mean() >= least and _is_cut(solid, around):
             inner = _avoiding(around, box, axis)
-            if min(inner.shape) >= _LEAST_SIDE / 2 and pores.is_intricate(inner):
+            if min(inner.shape) >= _LEAST_SIDE / 2 and pores.looks_porous(inner):
                 found.append((float(around.mean()), axis, inner))
     return max(found, key=lambda one: one[0])[1:] if found else None
 

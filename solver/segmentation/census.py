@@ -36,7 +36,7 @@ class Census:
     def share(self, box: Box) -> float:
         return float(self.shares(box))
 
-    def is_intricate(self, box: Box) -> bool:
+    def looks_porous(self, box: Box) -> bool:
         """Whether a box shows a porous medium, and not one convex body, which no line crosses twice."""
         for axis in range(3):
             for quarter in (1, 2, 3):

@@ -82,7 +82,7 @@ def inspect_phases(medium: Medium, values: Piece, team: Team, say: Spelling) -> 
     elif not medium.sleeved and min(medium.shape) > 1:
         mask = Census(among(values.values, (best, best)), medium.box, team)
         # A coated fibre is round too, but no medium.
-        if (plug := find_plug(mask, values, medium.shape)) and mask.is_intricate(Box.whole(medium.shape)):
+        if (plug := find_plug(mask, values, medium.shape)) and mask.looks_porous(Box.whole(medium.shape)):
             yield Caveat(
                 "surroundings_included",
                 "The sample is a round plug whose surroundings were solved as sample; give "
@@ -115,7 +115,7 @@ def _pores_within(pores: Census, whole: Box) -> bool:
     middle = whole
     for axis, count in enumerate(whole.shape):
         middle = slices_of(middle, axis, count // 4, count - count // 4)
-    return pores.is_intricate(middle)
+    return pores.looks_porous(middle)
 
 
 def _about_sides(
@@ -134,9 +134,10 @@ def _about_sides(
         crop = whole
         for axis in axes:
             crop = slices_of(crop, axis, padding.core.low[axis], padding.core.high[axis])
-        kind = " and ".join(["open"] * padding.open + [solid] * padding.solid).capitalize()
+        kinds = [word for word, found in (("open", padding.open), (solid, padding.solid)) if found]
+        kind = " and ".join(kinds).capitalize()
         sides = listed([AXES[axis] for axis in range(3) if crop.shape[axis] < whole.shape[axis]])
-        walls = ", with the boundary 'sealed' if the solid ones are real walls" * padding.solid
+        walls = ", with the boundary 'sealed' if the solid ones are real walls" if padding.solid else ""
         yield Caveat(
             "padding_included",
             f"{kind} layers at the ends of {sides} were solved as sample; {say.crop(crop)} leaves them "

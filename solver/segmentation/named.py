@@ -1,4 +1,4 @@
-"""Phases that the user names by their labels, each with its conductivity."""
+"""Pores that the user names by their labels, each with its conductivity."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,7 +10,7 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.segmentation.choices import among
-from permaview.solver.segmentation.phases import check_finite, held_values, labels_text, within
+from permaview.solver.segmentation.phases import check_finite, held_values, labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
 
@@ -59,7 +59,7 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
     if missing := [label for label, count in zip(labels, counts, strict=True) if not count]:
         raise team.shared(
             InputError(
-                f"The label {labels_text(missing, 'or')} does not occur in {within(name)}, which holds "
+                f"The label {labels_text(missing, 'or')} does not occur in {mid_sentence(name)}, which holds "
                 f"{held_values(values)}; leave it out of {say.option('phases', '').strip()}."
             )
         )

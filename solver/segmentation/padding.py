@@ -59,7 +59,7 @@ def find_padding(pores: Census, whole: Box, axes: tuple[int, ...] = (0, 1, 2)) -
         by_chance = whole.shape[axis] - core.shape[axis] == 1 and shares.mean() < _UNLIKELY * shares.std()
         if by_chance or shares.min() <= _INNER * shares.mean():
             return None
-    return Padding(core, 1 in kinds, 0 in kinds) if phases and pores.is_intricate(core) else None
+    return Padding(core, 1 in kinds, 0 in kinds) if phases and pores.looks_porous(core) else None
 
 
 def _uniform(share: float, porosity: float) -> int | None:

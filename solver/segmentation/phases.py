@@ -19,27 +19,27 @@ _NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Phases:
+class Pores:
     pores: Mask  # this rank's part
     pore: PoreValues  # what was taken as pore
     warnings: tuple[Caveat, ...]
 
 
-def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, porous: bool = False) -> Phases:
+def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, porous: bool = False) -> Pores:
     """Collective; raises InputError on all ranks alike. Ignored voxels are no pores.
 
     Beside `porous` voxels, an image may have further labels, and need not have pores.
     """
     team = values.team
     check_finite(name, values, say)
-    pore, warnings = _settled(name, values, choice, say)
+    pore, warnings = _pore_values(name, values, choice, say)
     with team.together():
         pores = among(values.array, pore)
         pores = pores if values.ignored is None else pores & ~values.ignored
     if porous and choice is None:
-        return Phases(pores, pore, warnings)
+        return Pores(pores, pore, warnings)
     if team.any(pores.any()):
-        return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
+        return Pores(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
     darkest, brightest = values.extremes
     if darkest == brightest:
         warning = Caveat(
@@ -47,13 +47,13 @@ def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, por
             f"{name} holds only {darkest:.9g}, which is solid, so K is exactly 0; "
             f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}.",
         )
-        return Phases(pores, pore, (warning,))
+        return Pores(pores, pore, (warning,))
     held = held_values(values)
     missing = pore_text(None, pore.values) if isinstance(pore, Labels) else pore_text(pore)
     raise team.shared(
         InputError(
-            f"The pore value {missing} does not occur in {within(name)}, which holds {held}; choose one "
-            f"with {say.option('pore', '').strip()}."
+            f"The pore value {missing} does not occur in {mid_sentence(name)}, which holds {held}; "
+            f"choose one with {say.option('pore', '').strip()}."
         )
     )
 
@@ -80,7 +80,7 @@ def held_values(values: Values) -> str:
     )
 
 
-def other_reading(values: Values, porosity: float, say: Spelling) -> tuple[str, ...]:
+def note_on_other_pore_value(values: Values, porosity: float, say: Spelling) -> tuple[str, ...]:
     """Collective. For an image of two values, if the default makes it more pore than solid."""
     if values.array.dtype == bool or porosity <= 0.5 or len(values.labels or ()) != 2:
         return ()
@@ -88,7 +88,7 @@ def other_reading(values: Values, porosity: float, say: Spelling) -> tuple[str, 
     return (f"0 was taken as pore; with {say.option('pore', other)} the porosity is {1 - porosity:.3f}.",)
 
 
-def other_threshold(
+def note_on_lower_threshold(
     values: Values, pore: tuple[float, float], porosity: float, say: Spelling
 ) -> tuple[str, ...]:
     """Collective. If Otsu's makes nearly all pore: a histogram cannot tell a foam from a blurred mineral."""
@@ -100,7 +100,7 @@ def other_threshold(
     )
 
 
-def _settled(
+def _pore_values(
     name: str, values: Values, choice: PoreChoice, say: Spelling
 ) -> tuple[PoreValues, tuple[Caveat, ...]]:
     darkest, brightest = values.extremes
@@ -173,7 +173,7 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
             )
 
 
-def within(name: str) -> str:
+def mid_sentence(name: str) -> str:
     """A name for the middle of a sentence."""
     return re.sub(r"^The (?=array|image)", "the ", name)
 

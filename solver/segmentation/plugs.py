@@ -38,7 +38,7 @@ def find_plug(pores: Census, values: Piece, shape: Triple) -> Plug | None:
         edges = {edge: pores.share(edge) for edge in edges_along(core, axis)}
         for phase in (1, 0):
             uniform = [edge for edge, share in edges.items() if abs(share - phase) <= 1 - UNIFORM]
-            if len(uniform) >= 2 and (plug := _surrounded(pores, values, shape, axis, phase, uniform)):
+            if len(uniform) >= 2 and (plug := _plug_amid(pores, values, shape, axis, phase, uniform)):
                 found.append(plug)
     # From the side, a short plug can pass for a circle of which the box cuts off most.
     return max(found, key=lambda plug: _share_in_box(plug, shape), default=None)
@@ -48,7 +48,7 @@ def surrounding_value(values: Piece, shape: Triple, team: Team) -> float | None:
     """Collective. The value that a masked scan holds all round its plug."""
     for axis in _wide_axes(shape):
         core = _middle(shape, axis)
-        if marked := _marked(values, team, core, axis, edges_along(core, axis)):
+        if marked := _marked_circle(values, team, core, axis, edges_along(core, axis)):
             return marked[1]
     return None
 
@@ -61,26 +61,26 @@ def round_outline(outside: Census, shape: Triple, axis: int) -> Circle | None:
 def narrower_circle(pores: Census, shape: Triple, axis: int, circle: Circle) -> Circle | None:
     """Collective. The plug's own circle, if a declared one takes in a gap or a holder."""
     found = _innermost(pores, shape, axis, circle)
-    return found if found[2] < circle[2] - 0.75 and pores.is_intricate(_middle(shape, axis)) else None
+    return found if found[2] < circle[2] - 0.75 and pores.looks_porous(_middle(shape, axis)) else None
 
 
-def _surrounded(
+def _plug_amid(
     pores: Census, values: Piece, shape: Triple, axis: int, phase: int, edges: list[Box]
 ) -> Plug | None:
-    core, name = _middle(shape, axis), ("solid", "pore")[phase]
-    if marked := _marked(values, pores.team, core, axis, edges):
+    core, name = _middle(shape, axis), "pore" if phase else "solid"
+    if marked := _marked_circle(values, pores.team, core, axis, edges):
         inner = _innermost(pores, shape, axis, marked[0])
         return Plug(axis, inner, name, marked[1] if inner == marked[0] else None)
     # A short or tight plug shows its rim in too few columns of its middle, so all of its length comes next.
     circle = fit_circle(np.abs(pores.shares(core, *across(axis)) - phase)) or fit_circle(
-        np.abs(pores.shares(_length_amid(pores, shape, edges[0], axis, phase), *across(axis)) - phase)
+        np.abs(pores.shares(_slices_amid(pores, shape, edges[0], axis, phase), *across(axis)) - phase)
     )
-    if circle is None or not pores.is_intricate(core):
+    if circle is None or not pores.looks_porous(core):
         return None
     return Plug(axis, _innermost(pores, shape, axis, circle), name)
 
 
-def _length_amid(pores: Census, shape: Triple, edge: Box, axis: int, phase: int) -> Box:
+def _slices_amid(pores: Census, shape: Triple, edge: Box, axis: int, phase: int) -> Box:
     """The slices in which an edge of the box has this phase."""
     shares = pores.shares(slices_of(edge, axis, 0, shape[axis]), axis)
     places = np.flatnonzero(np.abs(shares - phase) < 0.5)
@@ -89,7 +89,7 @@ def _length_amid(pores: Census, shape: Triple, edge: Box, axis: int, phase: int)
 
 def _innermost(pores: Census, shape: Triple, axis: int, circle: Circle) -> Circle:
     middle, whole = (pores.shares(box, *across(axis)) for box in (_middle(shape, axis), Box.whole(shape)))
-    return _without_open_rim(whole, _peeled(middle, circle))
+    return _without_open_rim(whole, _without_rings(middle, circle))
 
 
 def _wide_axes(shape: Triple) -> list[int]:
@@ -102,7 +102,9 @@ def _share_in_box(plug: Plug, shape: Triple) -> float:
     return float(inside.sum() / (np.pi * plug.circle[2] ** 2))
 
 
-def _marked(values: Piece, team: Team, core: Box, axis: int, edges: list[Box]) -> tuple[Circle, float] | None:
+def _marked_circle(
+    values: Piece, team: Team, core: Box, axis: int, edges: list[Box]
+) -> tuple[Circle, float] | None:
     """The circle and the value of surroundings that have a value of their own, round more than one other."""
     if (value := _only_value(values, team, edges)) is None:
         return None
@@ -132,7 +134,7 @@ def _only_value(values: Piece, team: Team, boxes: list[Box]) -> float | None:
     return found.pop() if len(found) == 1 and np.isfinite(list(found)).all() else None
 
 
-def _peeled(columns: Floats, circle: Circle) -> Circle:
+def _without_rings(columns: Floats, circle: Circle) -> Circle:
     """Without the uniform rings that lie inside a circle."""
     for _ in range(_MOST_RINGS):
         distance = radii(circle, (0, 0), columns.shape)

@@ -16,7 +16,7 @@ from permaview.solver.base.lengths import MILLIDARCY
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.choices import among
-from permaview.solver.segmentation.phases import held_values, labels_text, within
+from permaview.solver.segmentation.phases import held_values, labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
 
@@ -70,12 +70,13 @@ def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelle
     for (label, _), (count, in_pores) in zip(pairs, team.sum(counts), strict=True):
         if in_pores:
             advice = f"name the pores with {say.option('pore', '').strip()}"
-            advice += " or, if there are none, give every label a permeability" * (label == 0)
+            if label == 0:
+                advice += " or, if there are none, give every label a permeability"
             raise team.shared(InputError(f"{label:.9g} cannot be both pore and porous; {advice}."))
         if not count:
             raise team.shared(
                 InputError(
-                    f"The porous label {label:.9g} does not occur in {within(name)}, which holds "
+                    f"The porous label {label:.9g} does not occur in {mid_sentence(name)}, which holds "
                     f"{held_values(values)}."
                 )
             )
@@ -129,7 +130,11 @@ def about_solid_labels(name: str, medium: Medium, values: Values, pairs: Labelle
     if pairs is None or not values.labels:
         return ()
     solid = _unnamed_labels(values, [medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)])
-    return (f"In {within(name)}, the labels {labels_text(solid)} were taken as solid.",) if solid[1:] else ()
+    return (
+        (f"In {mid_sentence(name)}, the labels {labels_text(solid)} were taken as solid.",)
+        if solid[1:]
+        else ()
+    )
 
 
 def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) -> Medium:
@@ -149,8 +154,8 @@ def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) ->
         if least / square * _SLACK >= low and most / square <= high * _SLACK:
             continue
         k = most if (large := most / square > high * _SLACK) else least
-        value = f"{k:.3g} m^2 is {k / square:.3g} voxel^2" if medium.voxel_size else f"{k:.3g} voxel^2 is"
-        start = f"A permeability of {value}{',' * bool(medium.voxel_size)} {'above' if large else 'below'}"
+        value = f"{k:.3g} m^2 is {k / square:.3g} voxel^2," if medium.voxel_size else f"{k:.3g} voxel^2 is"
+        start = f"A permeability of {value} {'above' if large else 'below'}"
         if (low, high) == TESTED:
             reason = "pores that wide should show in the image" if large else "the solve may be slow"
             warning = Caveat(

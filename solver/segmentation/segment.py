@@ -24,7 +24,7 @@ from permaview.solver.segmentation.outline import (
     widest_circle,
     with_value,
 )
-from permaview.solver.segmentation.phases import find_pores, other_reading, other_threshold
+from permaview.solver.segmentation.phases import find_pores, note_on_lower_threshold, note_on_other_pore_value
 from permaview.solver.segmentation.plugs import surrounding_value
 from permaview.solver.segmentation.porous import (
     PorousMap,
@@ -97,13 +97,13 @@ def segment(
         raise team.shared(
             InputError(f"{name} is a greyscale plug amid the value {value:.9g}; give {advice}.")
         )
-    phases = find_pores(name, values, choice, say, bool(porous or porous_map))
-    labels = phases.pore.values if isinstance(phases.pore, Labels) else None
-    span = (phases.pore.values[0], phases.pore.values[-1]) if isinstance(phases.pore, Labels) else phases.pore
-    medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
+    found = find_pores(name, values, choice, say, bool(porous or porous_map))
+    labels = found.pore.values if isinstance(found.pore, Labels) else None
+    span = (found.pore.values[0], found.pore.values[-1]) if isinstance(found.pore, Labels) else found.pore
+    medium = replace(medium, pores=found.pores, pore=span, pore_labels=labels)
     if porous:
         if choice is None and span[0] in dict(porous) and names_every_label(values, porous):
-            medium = replace(medium, pores=np.zeros_like(phases.pores), pore=None)
+            medium = replace(medium, pores=np.zeros_like(found.pores), pore=None)
         medium = with_porous_labels(name, medium, values, porous, say)
     elif porous_map:
         medium = with_porous_map(medium, porous_map, ignored, team)
@@ -111,16 +111,16 @@ def segment(
     if choice is None and (porous or porous_map):
         notes = about_solid_labels(name, medium, values, porous)
     elif choice is None:
-        notes = other_reading(values, medium.porosity(team), say)
+        notes = note_on_other_pore_value(values, medium.porosity(team), say)
     doubts: tuple[Caveat, ...] = ()
     if choice == "otsu":
-        notes = other_threshold(values, span, medium.porosity(team), say)
+        notes = note_on_lower_threshold(values, span, medium.porosity(team), say)
         doubts = tuple(inspect_threshold(medium, image, values, say))
-    warnings = (*(doubts or inspect(medium, image, team, say)), *phases.warnings, *medium.warnings)
+    warnings = (*(doubts or inspect(medium, image, team, say)), *found.warnings, *medium.warnings)
     graded = smooth and labels is None and (choice == "otsu" or span[0] < span[1]) and values.graded
     if graded and (ends := thresholds(values, *span)):
         with team.together():
-            level = level_set(values, phases.pores, ends)
+            level = level_set(values, found.pores, ends)
         crossed = " or ".join(f"{threshold:.9g}" for threshold in ends.values())
         if is_lopsided(Piece(image.box, level), shape, values, ends):
             sentence = f"The walls follow the mask: beside them, the values lie unevenly about {crossed}."
@@ -164,7 +164,7 @@ def _outlined(
         closed = " and ".join(AXES[axis] for axis in outline.sleeved)
         notes.append(f"The surroundings close the sample along {closed}.")
         if outline.inscribed:
-            without = f", without {say.option('cylinder', '').strip()}," * bool(circle)
+            without = f", without {say.option('cylinder', '').strip()}," if circle else ""
             notes[0] += f" The inscribed {say.crop(outline.inscribed)}{without} gives a full tensor."
     return replace(
         medium,

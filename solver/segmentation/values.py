@@ -46,7 +46,7 @@ class Values:
     @cached_property
     def extremes(self) -> tuple[float, float]:
         """NaN if any value is, or if there are none."""
-        parts = [self.array] * bool(self.array.size) if self.ignored is None else self._chunks()
+        parts = [self.array] if self.ignored is None and self.array.size else self._chunks()
         own = [float(end) for part in parts for end in (part.min(), part.max())]
         ends = np.concatenate(self.team.allgather([np.min(own), np.max(own)] if own else []))
         return (float(ends.min()), float(ends.max())) if ends.size else (np.nan, np.nan)

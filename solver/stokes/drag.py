@@ -26,7 +26,7 @@ from permaview.solver.geometry.boundaries import Side, Sides
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import ACTIVE, BURIED, OUTLET, OUTSIDE, Faces
 from permaview.solver.multigrid.level import BITS, FIELD, Positions, Vector
-from permaview.solver.stokes.porous_drag import Matter, add_porous_drag, matter_of
+from permaview.solver.stokes.porous_drag import PorousArrays, add_porous_drag, porous_arrays
 from permaview.solver.stokes.smooth_walls import Surface, add_smooth_drag, plain_along, surface_of
 
 _REFLECTED = -1e-10  # the count of a run that has just begun at a reflecting side
@@ -50,7 +50,7 @@ def wall_drag(
     drag = domain.workers.zeros((len(positions), 4), dtype)
     entering = [_entering_runs(domain, counted, sides[axis], axis, dtype) for axis in range(3)]
     factors, surface = _factors(sides, domain.spacing).astype(dtype), None
-    matter = None if open_faces is None else matter_of(domain, sides, faces.flags, factors)
+    porous = None if open_faces is None else porous_arrays(domain, sides, faces.flags, factors)
     if smooth:
         inside = ~np.array([_is_outside(np.arange(256), axis) for axis in range(3)])
         kept = plain_along(domain) * np.eye(3, 4, dtype=dtype)[:, None, None]
@@ -60,7 +60,7 @@ def wall_drag(
     volumes = np.ones((3, max(faces.flags.shape), 4), dtype)
     for axis in range(3):
         volumes[axis, faces.end_layers(axis), axis] = 0.5
-    tables = factors, _continues().astype(dtype), volumes
+    tables = factors, _count_kept().astype(dtype), volumes
 
     def chunk(low: int, high: int) -> None:
         for end, step in enumerate((1, -1)):
@@ -71,7 +71,7 @@ def wall_drag(
                 z = _continued(z, _runs(counted.flags, 2, high + 1 if end else low, -step, outside), outside)
             nodes = faces.planes[[low, high]][::step] - end
             _add_run_ends(
-                *nodes, step, counted.flags, positions, *tables, x, y, z.copy(), surface, matter, drag
+                *nodes, step, counted.flags, positions, *tables, x, y, z.copy(), surface, porous, drag
             )
 
     domain.workers.over(planes, chunk)
@@ -86,7 +86,7 @@ def _is_outside(flags: Integers, axis: int) -> Mask:
     return np.asarray((flags & OUTSIDE != 0) | _is_outlet(flags, axis))
 
 
-def _continues() -> Vector:
+def _count_kept() -> Vector:
     """What is left of a line's count after a voxel with these flags, by axis; last, the active faces."""
     flags, table = np.arange(256), np.zeros((4, 256, 4))
     table[:, :, :3] = flags[:, None] >> np.arange(3) & ACTIVE
@@ -160,20 +160,20 @@ def _walk(
 
 
 @inline
-def _along(
+def _count_and_drag(
     flags: Flags,
     voxel: int,
     stride: int,
     theirs: int,
     axis: int,
     factors: Vector,
-    continues: Vector,
+    count_kept: Vector,
     counts: Vector,
     line: int,
 ) -> Vector:
     """Count a node on its line, and give its drag towards the next voxel, were all its faces active."""
     one = 1.0 + zero(counts)
-    before = load(counts, line) * load(continues, 256 * axis + item(flags, voxel - stride))
+    before = load(counts, line) * load(count_kept, 256 * axis + item(flags, voxel - stride))
     count = before + where_negative(before, -2.0 * one, one)
     store(counts, line, count)
     wall = 2.0 + 4.0 * reciprocal(3.0 * where_negative(count, -1.0 * count, count) - 2.0 * one)
@@ -189,13 +189,13 @@ def _add_run_ends(
     flags: Flags,
     positions: Positions,
     factors: Vector,
-    continues: Vector,
+    count_kept: Vector,
     volumes: Vector,
     x_counts: Vector,
     y_counts: Vector,
     z_counts: Vector,
     surface: Surface | None,
-    matter: Matter | None,
+    porous: PorousArrays | None,
     drag: Vector,
 ) -> None:
     (_, ny, nx), places = flags.shape, volumes.shape[1]
@@ -209,20 +209,20 @@ def _add_run_ends(
             item(flags, voxel + step * nx * ny),
         )
         open_flags = a, b, c
-        if matter is not None:  # settled when the kernel is compiled, as is `surface`
-            a |= item(matter.flags, voxel + step) & 7 * ACTIVE
-            b |= item(matter.flags, voxel + step * nx) & 7 * ACTIVE
-            c |= item(matter.flags, voxel + step * nx * ny) & 7 * ACTIVE
-        x = _along(flags, voxel, step, a, 0, factors, continues, x_counts, k * ny + j)
-        y = _along(flags, voxel, step * nx, b, 1, factors, continues, y_counts, k * nx + i)
-        z = _along(flags, voxel, step * nx * ny, c, 2, factors, continues, z_counts, j * nx + i)
+        if porous is not None:  # settled when the kernel is compiled, as is `surface`
+            a |= item(porous.flags, voxel + step) & 7 * ACTIVE
+            b |= item(porous.flags, voxel + step * nx) & 7 * ACTIVE
+            c |= item(porous.flags, voxel + step * nx * ny) & 7 * ACTIVE
+        x = _count_and_drag(flags, voxel, step, a, 0, factors, count_kept, x_counts, k * ny + j)
+        y = _count_and_drag(flags, voxel, step * nx, b, 1, factors, count_kept, y_counts, k * nx + i)
+        z = _count_and_drag(flags, voxel, step * nx * ny, c, 2, factors, count_kept, z_counts, j * nx + i)
         # A link along an axis has the whole area of a face that lies in that axis's own end.
         vx, vy, vz = load(volumes, i - 1), load(volumes, places + j - 1), load(volumes, 2 * places + k - 1)
         summed = vy * vz * x + vx * (vz * y + vy * z)
-        add(drag, node, load(continues, 256 * 3 + item(flags, voxel)) * summed)
+        add(drag, node, load(count_kept, 256 * 3 + item(flags, voxel)) * summed)
         counts = load(x_counts, k * ny + j), load(y_counts, k * nx + i), load(z_counts, j * nx + i)
         place, ours = (i - 1, j - 1, k - 1), item(flags, voxel)
         if surface is not None:
             add_smooth_drag(surface, place, step, ours, (a, b, c), counts, vx * vy * vz, drag, node)
-        if matter is not None:
-            add_porous_drag(matter, place, step, ours, open_flags, counts, vx * vy * vz, drag, node)
+        if porous is not None:
+            add_porous_drag(porous, place, step, ours, open_flags, counts, vx * vy * vz, drag, node)

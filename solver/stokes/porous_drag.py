@@ -24,7 +24,7 @@ from permaview.solver.geometry.margins import with_margin
 from permaview.solver.multigrid.level import Vector
 
 
-class Matter(NamedTuple):
+class PorousArrays(NamedTuple):
     """What the kernel reads."""
 
     flags: Flags  # of the faces of open and porous voxels together
@@ -41,12 +41,12 @@ def resistances(domain: Domain, sides: Sides) -> NDArray[np.float32]:
     return np.divide(np.float64(min(domain.medium.edges) ** 2), values, out=values, where=values > 0)
 
 
-def matter_of(domain: Domain, sides: Sides, flags: Flags, factors: Vector) -> Matter:
+def porous_arrays(domain: Domain, sides: Sides, flags: Flags, factors: Vector) -> PorousArrays:
     """Collective. `factors` are those of voxel walls."""
     resistance = resistances(domain, sides)
     _, ny, nx = resistance.shape
     walls = factors[:, :, 0].astype(float) + 2 * factors[:, :, 1]
-    return Matter(
+    return PorousArrays(
         flags, resistance.reshape(-1), np.array([1, nx, nx * ny]), walls, 1 / np.square(domain.spacing)
     )
 
@@ -59,7 +59,7 @@ def face_friction(resistance: NDArray[np.float32], voxel: int, stride: int) -> f
 
 @inline
 def add_porous_drag(
-    matter: Matter,
+    arrays: PorousArrays,
     place: tuple[int, int, int],
     step: int,
     ours: int,
@@ -70,29 +70,29 @@ def add_porous_drag(
     node: int,
 ) -> None:
     """Towards the next voxel along each axis, and half the friction. The flags are of the open pores."""
-    (_, ny, nx), strides = matter.flags.shape, matter.strides
+    (_, ny, nx), strides = arrays.flags.shape, arrays.strides
     voxel = ((place[2] + 1) * ny + place[1] + 1) * nx + place[0] + 1
     at = place[0] + 1 + (place[1] + 1) * strides[1] + (place[2] + 1) * strides[2]
-    porous = item(matter.flags, voxel) & ~ours & 7 * ACTIVE
+    porous = item(arrays.flags, voxel) & ~ours & 7 * ACTIVE
     beside = (
-        item(matter.flags, voxel + step),
-        item(matter.flags, voxel + step * nx),
-        item(matter.flags, voxel + step * nx * ny),
+        item(arrays.flags, voxel + step),
+        item(arrays.flags, voxel + step * nx),
+        item(arrays.flags, voxel + step * nx * ny),
     )
     for component in range(3):
         volume, own, added = lane(volumes, component), item(strides, component), 0.0
         if porous >> component & 1:
-            added = 0.5 * volume * face_friction(matter.resistance, at, own)
+            added = 0.5 * volume * face_friction(arrays.resistance, at, own)
             for axis in range(3):
-                added += (1 if axis == component else volume) * matter.walls[axis, beside[axis], component]
+                added += (1 if axis == component else volume) * arrays.walls[axis, beside[axis], component]
         elif ours >> component & 1:
             for axis in range(3):
                 if axis != component and (beside[axis] & ~theirs[axis]) >> component & 1:
                     gap = abs(float(lane(counts[axis], component)))
                     extra = (3 * gap + 2) / (3 * gap - 2) * (1 if theirs[axis] & BURIED << component else 0.5)
-                    friction = face_friction(matter.resistance, at + step * item(strides, axis), own)
+                    friction = face_friction(arrays.resistance, at + step * item(strides, axis), own)
                     added += (
-                        volume * matter.weights[axis] * extra * _wall_share(friction / matter.weights[axis])
+                        volume * arrays.weights[axis] * extra * _wall_share(friction / arrays.weights[axis])
                     )
         drag[np.uint64(node), component] += added
 

@@ -12,7 +12,7 @@ from permaview.solver.compiled.jit import kernel
 from permaview.solver.geometry.connectivity import Clusters
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.faces import PRESSURE
-from permaview.solver.geometry.pockets import Phases
+from permaview.solver.geometry.pockets import PermeabilityLevels
 from permaview.solver.lattice.slopes import Slope
 from permaview.solver.method.outcome import AxisRun, Flow
 from permaview.solver.method.stopping import History
@@ -35,7 +35,7 @@ class PorousMethod(MultigridMethod):
 
     def __init__(self, domain: Domain) -> None:
         super().__init__(domain.with_pores(domain.medium.fluid))
-        self._phases = Phases(self._parts.domain)
+        self._phases = PermeabilityLevels(self._parts.domain)
 
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
         turned = task.turned(self._order)

@@ -52,7 +52,7 @@ class Grid:
         decomposition = self.domain.decomposition
         box, grid = decomposition.box, decomposition.owners.shape
         self._wraps = [side == Side.PERIODIC for side in sides]
-        self.rewinds = [axis > 0 and self._wraps[axis] and grid[axis] == 1 for axis in range(3)]
+        self.wraps_alone = [axis > 0 and self._wraps[axis] and grid[axis] == 1 for axis in range(3)]
         self.pores = self._padded(parts, flowing)
 
         # Along each axis: the layers that this rank advances, and those that it stores.
@@ -63,7 +63,7 @@ class Grid:
             position, last = box.low[axis] + local, size - (not side.fixes_pressure)
             self.swept.append(range(PAD, PAD + box.shape[axis] + (box.high[axis] == size == last)))
             kept = (local >= -2) & (local < box.shape[axis] + 2)
-            if self.rewinds[axis] or not self._wraps[axis]:
+            if self.wraps_alone[axis] or not self._wraps[axis]:
                 kept &= (position >= 0) & (position <= last)
             stored[(slice(None),) * (2 - axis) + (~kept,)] = 0
             ends = [INSIDE if self._wraps[axis] else _place(at, size) for at in position.tolist()]
@@ -131,7 +131,7 @@ class Grid:
             sent, filled = zip(*(_layers(depth, step) for depth in depths), strict=True)
             return _Route(target, nodes(list(sent), target), source, nodes(list(filled), source))
 
-        if self.rewinds[axis] or not (self._wraps[axis] or decomposition.owners.shape[axis] > 1):
+        if self.wraps_alone[axis] or not (self._wraps[axis] or decomposition.owners.shape[axis] > 1):
             return []
         rounds = [(1, 2)] if np.diff(decomposition.cuts[axis]).min() > 1 else [(1,), (2,)]
         return [[route(depths, step) for step in (1, -1)] for depths in rounds]
@@ -141,13 +141,13 @@ class Grid:
         length = self.index.shape[2 - axis]
         here = np.arange(length)[:, None]
         there = here + np.arange(-2, 3)
-        if self.rewinds[axis]:
+        if self.wraps_alone[axis]:
             there = (there - PAD) % max(length - 2 * PAD, 1) + PAD
         return np.array((there.clip(0, length - 1) - here) * (self.index.strides[2 - axis] // 16), np.int64)
 
     def before(self, axis: int) -> int:
         """The layer on the low side of the first one, across y or z. Past the image's end it is empty."""
-        return self.swept[axis].stop - 1 if self.rewinds[axis] else PAD - 1
+        return self.swept[axis].stop - 1 if self.wraps_alone[axis] else PAD - 1
 
     def fill_ghosts(self, state: Floats) -> None:
         team = self.domain.team

@@ -98,7 +98,8 @@ def spread(
     """Fill zeroed [z, y, x] arrays from the box's plane `first` on, with the mean gradient along an axis."""
     grid, (axis, scales, staggered) = stepper.grid, gradient
     decomposition = grid.domain.decomposition
-    position = decomposition.box.low[axis] + np.arange(grid.index.shape[2 - axis] * 64 ** (axis == 0)) - PAD
+    layers = grid.index.shape[2 - axis] * (64 if axis == 0 else 1)  # along x the index counts words
+    position = decomposition.box.low[axis] + np.arange(layers) - PAD
     mean = (decomposition.shape[axis] - 0.5 - position) * grid.domain.spacing[axis]
     arrays = grid.index, grid.strides, grid.columns, grid.kinds, grid.tables, stepper.state
     _spread(PAD + first, *arrays, axis, mean, *scales, staggered, order, velocity, pressure)
