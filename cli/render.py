@@ -2,12 +2,12 @@
 
 import argparse
 
+from permaview.cli import view
 from permaview.cli.output import add_output, output_file
-from permaview.cli.view import add_scene_arguments
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_scene_arguments(parser)
+    view.add_arguments(parser)
     add = parser.add_argument
     about = "a .png, .tif, .jpg, .pdf or .svg file, or a folder for NAME.png"
     add_output(add, about, "FILE", required=True)

@@ -31,7 +31,7 @@ def check_flags(parser: argparse.ArgumentParser, words: list[str]) -> None:
     parser.error(f"`{command}` takes a folder from `permaview solve -o`, and has no option {unknown[0]}")
 
 
-def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "folder",
@@ -47,9 +47,6 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="how much of each side of the solid is cut away, from 0 to 1",
     )
-
-
-add_arguments = add_scene_arguments
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,6 +8,7 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
+from permaview.filters.meshes import output_of
 from permaview.solver.base.arrays import Floats
 
 COLOUR = "colour"  # the point array: red, green and blue in bytes
@@ -43,11 +44,9 @@ def cutaway(
     image.SetOrigin(-0.5, -0.5, -0.5)
     image.GetPointData().SetScalars(numpy_to_vtk(field.ravel()))
     contour = vtkFlyingEdges3D()
-    contour.SetInputData(image)
     contour.SetValue(0, _FULL / 2)
     contour.ComputeScalarsOff()
-    contour.Update()
-    surface = contour.GetOutput()
+    surface = output_of(contour, image)
     if surface.GetNumberOfPoints():
         points = vtk_to_numpy(surface.GetPoints().GetData())
         normals = vtk_to_numpy(surface.GetPointData().GetNormals())

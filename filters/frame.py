@@ -5,11 +5,9 @@ from itertools import product
 
 import numpy as np
 from vtkmodules.vtkCommonDataModel import vtkPolyData
-from vtkmodules.vtkCommonTransforms import vtkTransform
 from vtkmodules.vtkFiltersCore import vtkReverseSense
-from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 
-from permaview.filters.meshes import output_of
+from permaview.filters.meshes import output_of, transformed
 from permaview.filters.placement import Placement
 from permaview.filters.viewpoint import Viewpoint
 from permaview.solver.base.arrays import Floats
@@ -54,11 +52,7 @@ class Frame(Viewpoint):
         """Moved onto the input."""
         if not mesh.GetNumberOfPoints():
             return mesh
-        transform, mover = vtkTransform(), vtkTransformFilter()
-        transform.SetMatrix(self._matrix.ravel().tolist())
-        mover.SetTransform(transform)
-        mover.SetOutputPointsPrecision(vtkTransformFilter.DOUBLE_PRECISION)
-        mesh = output_of(mover, mesh)
+        mesh = transformed(mesh, self._matrix)
         return mesh if self._handedness > 0 else output_of(vtkReverseSense(), mesh)
 
     @property

@@ -2,13 +2,13 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkCommonExecutionModel import vtkPolyDataAlgorithm
-from vtkmodules.vtkCommonTransforms import vtkTransform
-from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkPolyDataNormals
-from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
+from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 from vtkmodules.vtkFiltersSources import vtkArrowSource, vtkSphereSource
+
+from permaview.filters.meshes import add_array, joined, output_of, transformed
 
 PART = "part"  # the cell array: 0 on the ellipsoid, and 1, 2, 3 on the arrows of k_1, k_2, k_3
 SHARE = "k_over_k1"  # the point array: n.K.n for the direction n from the centre, over the largest value
@@ -32,18 +32,16 @@ def ellipsoid(values: ArrayLike, axes: ArrayLike, centre: ArrayLike, radius: flo
     solved = np.isfinite(principal)
     frame = _completed(np.asarray(axes, float), solved)
 
-    parts = vtkAppendPolyData()
     semi_axes = frame * np.maximum(lengths, _THINNEST)[:, None]
     body = _part(0, _sphere(), radius * semi_axes, centre)
     squares = ((vtk_to_numpy(body.GetPoints().GetData()) - centre) @ frame.T) ** 2
-    parts.AddInputData(_valued(body, squares @ lengths / squares.sum(axis=1)))
+    parts = [_valued(body, squares @ lengths / squares.sum(axis=1))]
     for index in np.flatnonzero(solved).tolist():
         length = lengths[index] + ARROW_OVERHANG
         along_axis = np.roll(frame, -index, axis=0)
         arrow = _part(index + 1, _arrow(length), radius * length * along_axis, centre)
-        parts.AddInputData(_valued(arrow, np.full(arrow.GetNumberOfPoints(), lengths[index])))
-    parts.Update()
-    return parts.GetOutput()
+        parts.append(_valued(arrow, np.full(arrow.GetNumberOfPoints(), lengths[index])))
+    return joined(parts)
 
 
 def _completed(axes: NDArray[np.float64], solved: NDArray[np.bool_]) -> NDArray[np.float64]:
@@ -82,22 +80,12 @@ def _part(
     matrix[:3, :3], matrix[:3, 3] = basis.T, centre
     if np.linalg.det(basis) < 0:
         matrix[:3, 2] *= -1  # both shapes are symmetric in z, and a reflection would turn them inside out
-    transform = vtkTransform()
-    transform.SetMatrix(matrix.ravel().tolist())
-    placed = vtkTransformFilter()
-    placed.SetOutputPointsPrecision(vtkTransformFilter.DOUBLE_PRECISION)
-    placed.SetInputConnection(shape.GetOutputPort())
-    placed.SetTransform(transform)
-    placed.Update()
-    surface = placed.GetPolyDataOutput()
-    labels = numpy_to_vtk(np.full(surface.GetNumberOfCells(), number, np.int32), deep=True)
-    labels.SetName(PART)
-    surface.GetCellData().AddArray(labels)
+    surface = transformed(output_of(shape), matrix)
+    add_array(surface.GetCellData(), PART, np.full(surface.GetNumberOfCells(), number, np.int32))
     return surface
 
 
 def _valued(surface: vtkPolyData, values: NDArray[np.float64]) -> vtkPolyData:
-    array = numpy_to_vtk(values, deep=True)
-    array.SetName(SHARE)
-    surface.GetPointData().SetScalars(array)
+    add_array(surface.GetPointData(), SHARE, values)
+    surface.GetPointData().SetActiveScalars(SHARE)
     return surface

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
-from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkFieldData, vtkPolyData
+from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkFieldData, vtkPolyData
+from vtkmodules.vtkCommonTransforms import vtkTransform
 from vtkmodules.vtkFiltersCore import vtkAppendPolyData, vtkTriangleFilter, vtkTubeFilter
+from vtkmodules.vtkFiltersGeneral import vtkTransformFilter
 
 
-def output_of(algorithm: Any, data: vtkPolyData | None = None) -> vtkPolyData:
+def output_of(algorithm: Any, data: vtkDataObject | None = None) -> vtkPolyData:
     if data is not None:
         algorithm.SetInputData(data)
     algorithm.Update()
@@ -67,6 +69,15 @@ def tubes(lines: vtkPolyData, radius: float) -> vtkPolyData:
 def triangles(mesh: vtkPolyData) -> vtkPolyData:
     """To draw on several ranks ParaView clips a scene, and 6.1 warns of strips and large polygons."""
     return output_of(vtkTriangleFilter(), mesh)
+
+
+def transformed(mesh: vtkPolyData, matrix: NDArray[Any]) -> vtkPolyData:
+    """By a 4 x 4 matrix, with the points in double precision."""
+    transform, algorithm = vtkTransform(), vtkTransformFilter()
+    transform.SetMatrix(matrix.ravel().tolist())
+    algorithm.SetTransform(transform)
+    algorithm.SetOutputPointsPrecision(vtkTransformFilter.DOUBLE_PRECISION)
+    return output_of(algorithm, mesh)
 
 
 def joined(meshes: Iterable[vtkPolyData]) -> vtkPolyData:

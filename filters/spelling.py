@@ -12,7 +12,7 @@ from permaview.solver.segmentation.spelling import Spelling
 class PanelSpelling(Spelling):
     on_points: bool = False
 
-    def option(self, name: str, value: str) -> str:
+    def option(self, name: str, value: str = "") -> str:
         if (name, value) == ("pore", "otsu"):
             return "Automatic Threshold"
         label = name.replace("-", " ").title()

@@ -60,7 +60,7 @@ def apply_look(source: Any, view: Any, look: Look | None, before: Look | None) -
         if earlier is None or earlier.boxed != shot.boxed:
             _display(results[0], view).Visibility = shot.boxed
         if earlier is None or earlier.flat != shot.flat:
-            _style(displays, view, shot.flat)
+            _style(displays, shot.flat)
             before = None
         if look.scale and (before is None or look.scale != before.scale):
             _colour(displays, view, look.scale, before.scale if before else None)
@@ -127,7 +127,7 @@ def _switch(results: list[Any], displays: dict[str, Any], view: Any, on: bool) -
     simple.HideUnusedScalarBars(view)
 
 
-def _style(displays: dict[str, Any], view: Any, flat: bool) -> None:
+def _style(displays: dict[str, Any], flat: bool) -> None:
     for name, display in displays.items():
         if name in (SOLID, AXES_GLYPH):
             display.ColorArrayName, display.MapScalars = ["POINTS", COLOUR], 0

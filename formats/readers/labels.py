@@ -32,11 +32,11 @@ def label_warnings(name: object, labels: Mapping[float, str]) -> tuple[Caveat, .
     )
 
 
-def inverted_warning(name: object, white: str = "0") -> tuple[Caveat, ...]:
+def inverted_warning(name: object) -> tuple[Caveat, ...]:
     return (
         Caveat(
             "doubtful_pores",
-            f"{name} shows the value {white} as white, and 0 is pore by default; "
+            f"{name} shows the value 0 as white, and 0 is pore by default; "
             "if the pores are the black part, give their value with --pore.",
         ),
     )

@@ -62,8 +62,7 @@ def open_blocks(name: str, paths: Sequence[Path], hints: Hints) -> Image | None:
         for first, image, _ in blocks:
             part = box & Box.whole(image.shape).moved((0, 0, first))
             if part.voxels:
-                low = part.low[2] - box.low[2]
-                values[low : low + part.shape[2]] = image.read(part.moved((0, 0, -first)))
+                values[part.slices(box)] = image.read(part.moved((0, 0, -first)))
         return values
 
     warnings = tuple(warning for _, image, _ in blocks for warning in image.warnings)

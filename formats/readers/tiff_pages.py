@@ -39,8 +39,7 @@ def read_pages(path: Path, pages: Sequence[Any], box: Box, dtype: np.dtype[Any])
         finally:
             if closed:
                 handle.close()
-        low = part.low[2] + index * depth - box.low[2]
-        values[low : low + len(planes)] = planes
+        values[part.moved((0, 0, index * depth)).slices(box)] = planes
     return values
 
 
@@ -75,8 +74,7 @@ def _samples(page: Any, box: Box) -> NDArray[Any]:
         samples = np.zeros((planar, *box.shape[::-1], packed), page.keyframe.dtype)
         for plane, held, segment in _segments(page, box):
             part = held & box
-            source = segment[part.moved(triple(np.negative(held.low))).slices()]
-            samples[plane][part.moved(triple(np.negative(box.low))).slices()] = source
+            samples[plane][part.slices(box)] = segment[part.slices(held)]
     return np.moveaxis(samples, 0, -1).reshape(*box.shape[::-1], -1)
 
 

@@ -5,12 +5,11 @@ in potential, so rounding is in proportion to the currents and makes no charge, 
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Indices
-from permaview.solver.compiled.jit import kernel
+from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import add, item, lane, load, store, with_lane, zero
-from permaview.solver.conduction.network import Codes, Network
+from permaview.solver.conduction.network import Codes, FaceList, Network
 from permaview.solver.multigrid.level import Vector, slot_nodes, slot_weights
 from permaview.solver.multigrid.smoothing import far_end
 
@@ -29,11 +28,11 @@ def advance(network: Network, step_lengths: Floats, direction: Vector, x: Vector
 
     def inner(n: int) -> None:
         _advance(*level.cuts[n : n + 2], *slots, factors, direction, x, residual, sums[n, 0])
-        _add_listed(*network.ends.chunk(n), x, residual, sums[n, 1])
+        _add_listed(network.ends, n, x, residual, sums[n, 1])
 
     workers.run(inner, chunks)
     level.seams.fetch(x)
-    workers.run(lambda n: _add_listed(*network.seams.chunk(n), x, residual, sums[n, 2]), chunks)
+    workers.run(lambda n: _add_listed(network.seams, n, x, residual, sums[n, 2]), chunks)
     inside, ends, seams = sums.sum(axis=0)
     total = inside + seams / 2  # each is listed from both ends
     total[POWER] += ends[POWER]
@@ -48,11 +47,11 @@ def redirect(network: Network, kept: Floats, preconditioned: Vector, direction: 
 
     def inner(n: int) -> None:
         _redirect(*level.cuts[n : n + 2], *slots, factors, preconditioned, direction, sums[n, 0])
-        _listed_power(*network.ends.chunk(n), direction, sums[n, 1])
+        _listed_power(network.ends, n, direction, sums[n, 1])
 
     workers.run(inner, chunks)
     level.seams.fetch(direction)
-    workers.run(lambda n: _listed_power(*network.seams.chunk(n), direction, sums[n, 2]), chunks)
+    workers.run(lambda n: _listed_power(network.seams, n, direction, sums[n, 2]), chunks)
     inside, ends, seams = sums.sum(axis=0)
     return np.asarray(inside + ends + seams / 2)
 
@@ -74,7 +73,7 @@ def centred_flux(network: Network, x: Vector, axis: int, out: Vector) -> None:
     def chunk(n: int) -> None:
         _centre(*level.cuts[n : n + 2], *slots, halves, axis, x, out)
         for listed in (network.seams, network.ends):
-            _centre_listed(*listed.chunk(n), halves, axis, x, out)
+            _centre_listed(listed, n, halves, axis, x, out)
 
     network.domain.workers.run(chunk, len(level.cuts) - 1)
 
@@ -119,25 +118,19 @@ def _advance(
         store(residual, stop - 1, inflow)
 
 
+@inline
+def _fall(faces: FaceList, n: int, x: Vector) -> Vector:
+    """Of x across a face, from its far end to its node."""
+    return far_end(x, faces.ghosts, item(faces.sources, n)) - load(x, item(faces.nodes, n))
+
+
 @kernel
-def _add_listed(
-    start: int,
-    stop: int,
-    nodes: Indices,
-    sources: Indices,
-    directions: NDArray[np.int8],
-    weights: Vector,
-    ghosts: Vector,
-    drops: Vector,
-    x: Vector,
-    residual: Vector,
-    sums: Floats,
-) -> None:
+def _add_listed(faces: FaceList, chunk: int, x: Vector, residual: Vector, sums: Floats) -> None:
     power = zero(sums)
-    for n in range(start, stop):
-        node, towards = item(nodes, n), item(directions, n)
-        fall = far_end(x, ghosts, item(sources, n)) - load(x, node) + load(drops, towards)
-        inflow = load(weights, n) * fall
+    for n in range(item(faces.cuts, chunk), item(faces.cuts, chunk + 1)):
+        node, towards = item(faces.nodes, n), item(faces.directions, n)
+        fall = _fall(faces, n, x) + load(faces.drops, towards)
+        inflow = load(faces.weights, n) * fall
         add(residual, node, inflow)
         add(sums, towards % 3, zero(sums) + (1.0 if towards < 3 else -1.0) * inflow)
         power += inflow * fall
@@ -170,22 +163,11 @@ def _redirect(
 
 
 @kernel
-def _listed_power(
-    start: int,
-    stop: int,
-    nodes: Indices,
-    sources: Indices,
-    directions: NDArray[np.int8],
-    weights: Vector,
-    ghosts: Vector,
-    drops: Vector,
-    x: Vector,
-    sums: Floats,
-) -> None:
+def _listed_power(faces: FaceList, chunk: int, x: Vector, sums: Floats) -> None:
     power = zero(sums)
-    for n in range(start, stop):
-        fall = far_end(x, ghosts, item(sources, n)) - load(x, item(nodes, n))
-        power += load(weights, n) * fall * fall
+    for n in range(item(faces.cuts, chunk), item(faces.cuts, chunk + 1)):
+        fall = _fall(faces, n, x)
+        power += load(faces.weights, n) * fall * fall
     store(sums, 0, power)
 
 
@@ -228,22 +210,9 @@ def _centre(
 
 
 @kernel
-def _centre_listed(
-    start: int,
-    stop: int,
-    nodes: Indices,
-    sources: Indices,
-    directions: NDArray[np.int8],
-    weights: Vector,
-    ghosts: Vector,
-    drops: Vector,
-    halves: Floats,
-    driven: int,
-    x: Vector,
-    out: Vector,
-) -> None:
-    for n in range(start, stop):
-        node, towards = item(nodes, n), item(directions, n)
-        fall = far_end(x, ghosts, item(sources, n)) - load(x, node) + load(drops, towards)
-        half = halves[towards % 3] * lane(load(weights, n) * fall, driven)
+def _centre_listed(faces: FaceList, chunk: int, halves: Floats, driven: int, x: Vector, out: Vector) -> None:
+    for n in range(item(faces.cuts, chunk), item(faces.cuts, chunk + 1)):
+        node, towards = item(faces.nodes, n), item(faces.directions, n)
+        fall = _fall(faces, n, x) + load(faces.drops, towards)
+        half = halves[towards % 3] * lane(load(faces.weights, n) * fall, driven)
         out[node, towards % 3] += half if towards < 3 else -half

@@ -7,12 +7,12 @@ fixed-potential ends, which lie half a voxel beyond the outer nodes. The last la
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Flags, Floats, Indices, Mask
+from permaview.solver.base.arrays import Flags, Floats, Indices, Integers, Mask
 from permaview.solver.compiled.jit import kernel
 from permaview.solver.compiled.lanes import item
 from permaview.solver.geometry.boundaries import Side, Sides
@@ -26,11 +26,10 @@ from permaview.solver.parallel.decomposition import layer
 Codes = NDArray[np.uint16]
 
 
-@dataclass(frozen=True, eq=False)
-class Listed:
+class FaceList(NamedTuple):
     """Faces that no slot holds, as seen from one node each, and sorted by it. The fields are as in Seams."""
 
-    cuts: list[int]
+    cuts: Integers
     nodes: Indices
     sources: Indices
     directions: NDArray[np.int8]
@@ -38,17 +37,13 @@ class Listed:
     ghosts: Vector
     drops: Vector  # by direction: how far the mean gradient raises the far end above the node
 
-    def chunk(self, n: int) -> tuple[Any, ...]:
-        arrays = self.nodes, self.sources, self.directions, self.weights, self.ghosts, self.drops
-        return *self.cuts[n : n + 2], *arrays
-
 
 @dataclass(frozen=True, eq=False)
 class Network:
     domain: Domain
     level: Level
-    seams: Listed
-    ends: Listed  # their far end is one ghost, which stays 0
+    seams: FaceList
+    ends: FaceList  # their far end is one ghost, which stays 0
 
 
 def assemble(
@@ -98,15 +93,23 @@ def assemble(
         drag[pair.first] += pair.weights
         # A good conductor that an end holds in one lane must not be merged with one that floats there.
         drag[pair.first, GUIDE] += pair.weights.sum(axis=1)
-    listed = Listed(seams.cuts, seams.nodes, seams.sources, directions, seams.weights, seams.ghosts, drops)
+    listed = FaceList(
+        np.array(seams.cuts, np.int64),
+        seams.nodes,
+        seams.sources,
+        directions,
+        seams.weights,
+        seams.ghosts,
+        drops,
+    )
     return Network(domain, Level(cuts, links, table, lower, drag, seams, positions), listed, ends)
 
 
-def _sorted(ends: Links, directions: NDArray[np.int8], cuts: list[int], drops: Vector) -> Listed:
+def _sorted(ends: Links, directions: NDArray[np.int8], cuts: list[int], drops: Vector) -> FaceList:
     order = np.argsort(ends.first, kind="stable")
     nodes, ground = ends.first[order], np.zeros((1, 4), drops.dtype)
-    bounds = np.searchsorted(nodes, np.array(cuts, np.int32)).tolist()
-    return Listed(bounds, nodes, ends.second, directions[order], ends.weights.take(order, 0), ground, drops)
+    bounds = np.searchsorted(nodes, np.array(cuts, np.int32)).astype(np.int64)
+    return FaceList(bounds, nodes, ends.second, directions[order], ends.weights.take(order, 0), ground, drops)
 
 
 def _padded_phases(parts: ConnectedParts, flowing: Mask, sides: Sides) -> tuple[Flags, Positions]:

@@ -4,6 +4,7 @@ The pressure in a pocket is all but even. A solve that starts from there need no
 through the pockets that is orders of magnitude above the answer.
 """
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from math import inf
 
@@ -89,12 +90,11 @@ class PermeabilityLevels:
         team, found = self._domain.team, self._above(inf, sides, axis)
         if connected := int(team.sum(found.parts.sizes[found.clusters.flows].sum())):
             return Passage(connected / self._domain.voxels, inf, None)
-        low, high = 0, len(self._levels) - 1
-        while low < high:
-            middle = (low + high) // 2
-            passes = team.any(self._above(self._levels[middle], sides, axis).clusters.flows.any())
-            low, high = (low, middle) if passes else (middle + 1, high)
-        bottleneck = self._levels[low]
+
+        def passes(least: float) -> bool:
+            return team.any(self._above(least, sides, axis).clusters.flows.any())
+
+        bottleneck = self._levels[bisect_left(self._levels[:-1], True, key=passes)]
         if self._levels[0] >= _CONTRAST * bottleneck:
             found = self._above(_CONTRAST * bottleneck, sides, axis)
         return Passage(0.0, bottleneck / self._unit, found)

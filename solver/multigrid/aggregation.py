@@ -10,6 +10,7 @@ that lies in the throat and is well linked to both.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,21 @@ class Aggregates:
     positions: Positions  # of the coarse nodes, sorted
 
 
+class _Graph(NamedTuple):
+    """One chunk's ranges of nodes and of seams, with the arrays of the `Level` and of its `Seams`."""
+
+    start: int
+    stop: int
+    first_seam: int
+    last_seam: int
+    links: Vector
+    table: Vector
+    lower: Indices
+    nodes: Indices
+    sources: Indices
+    weights: Vector
+
+
 def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
     """`halved` is 1 for each axis along which a block is two nodes long.
 
@@ -38,26 +54,20 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
     """
     seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
     ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))
+    arrays = level.links, level.table, level.lower, seams.nodes, seams.sources, seams.weights
 
     def pieces(chunk: int) -> tuple[Positions, Indices]:
         start, stop = level.cuts[chunk : chunk + 2]
-        graph = (
-            *level.cuts[chunk : chunk + 2],
-            *seams.cuts[chunk : chunk + 2],
-            level.links,
-            level.table,
-            level.lower,
-        )
-        listed = seams.nodes, seams.sources, seams.weights
+        graph = _Graph(start, stop, seams.cuts[chunk], seams.cuts[chunk + 1], *arrays)
         if weak:
             least_inverse = level.inverse[start:stop, GUIDE].copy()
-            _join_strong(*graph, *listed, level.positions, ~ignored, least_inverse, weak, parent)
+            _join_strong(graph, level.positions, ~ignored, least_inverse, weak, parent)
         else:
-            _join(*graph, *listed, level.positions, ~ignored, parent)
+            _join(graph, level.positions, ~ignored, parent)
         if adopt:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
-            _adopt(*graph, *listed, sizes, least, parent)
+            _adopt(graph, sizes, least, parent)
         roots = np.empty(stop - start, np.int32)
         blocks = np.empty(stop - start, np.int64)
         count = _find_roots(start, stop, parent, level.positions, halved, roots, blocks)
@@ -82,22 +92,9 @@ def _partner(positions: Positions, block: int, node: int, other: int, weight: Ve
 
 
 @kernel
-def _join(
-    start: int,
-    stop: int,
-    first_seam: int,
-    last_seam: int,
-    links: Vector,
-    table: Vector,
-    lower: Indices,
-    nodes: Indices,
-    sources: Indices,
-    weights: Vector,
-    positions: Positions,
-    block: int,
-    parent: Indices,
-) -> None:
+def _join(graph: _Graph, positions: Positions, block: int, parent: Indices) -> None:
     """Give each node the first node of its piece as parent."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
     for i in range(start, stop):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
@@ -132,23 +129,10 @@ def _unite_strong(
 
 @kernel
 def _join_strong(
-    start: int,
-    stop: int,
-    first_seam: int,
-    last_seam: int,
-    links: Vector,
-    table: Vector,
-    lower: Indices,
-    nodes: Indices,
-    sources: Indices,
-    weights: Vector,
-    positions: Positions,
-    block: int,
-    least_inverse: Vector,
-    weak: float,
-    parent: Indices,
+    graph: _Graph, positions: Positions, block: int, least_inverse: Vector, weak: float, parent: Indices
 ) -> None:
     """As `_join`, without weak links. `least_inverse` is 1 over the largest diagonal in each piece."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
@@ -174,32 +158,18 @@ def _offer_piece(
 
 
 @kernel
-def _adopt(
-    start: int,
-    stop: int,
-    first_seam: int,
-    last_seam: int,
-    links: Vector,
-    table: Vector,
-    lower: Indices,
-    nodes: Indices,
-    sources: Indices,
-    weights: Vector,
-    sizes: Positions,
-    best: Vector,
-    parent: Indices,
-) -> None:
+def _adopt(graph: _Graph, sizes: Positions, best: Vector, parent: Indices) -> None:
     """`sizes` counts each piece at its first node, so 1 marks a lone node; `best` is the weight to beat."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         for slot in range(3):
             _offer_piece(start, i, others[slot], lane(strengths[slot], GUIDE), sizes, best, parent)
             _offer_piece(start, others[slot], i, lane(strengths[slot], GUIDE), sizes, best, parent)
     for n in range(first_seam, last_seam):
-        if start <= item(sources, n) < stop:
-            _offer_piece(
-                start, item(nodes, n), item(sources, n), lane(load(weights, n), GUIDE), sizes, best, parent
-            )
+        node, source = item(nodes, n), item(sources, n)
+        if start <= source < stop:
+            _offer_piece(start, node, source, lane(load(weights, n), GUIDE), sizes, best, parent)
 
 
 @kernel

@@ -20,6 +20,9 @@ from permaview.solver.multigrid.level import (
 )
 from permaview.solver.parallel.threads import Workers
 
+_Slots = tuple[Positions, Vector, Indices]  # the coarse level's `cuts`, `links` and `lower`
+_Spill = tuple[Indices, Indices, Vector]  # room for links that get no slot: the fields of `Links`
+
 
 def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: Workers) -> Level:
     """The next level, with each lane multiplied by `scale`."""
@@ -29,32 +32,20 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
     planes = np.searchsorted(positions, np.arange(depth + 1, dtype=np.int64) << 2 * BITS)
     bounds = planes[chunk_cuts(planes, workers.count, LEAST_COARSE_CHUNK)]
     (links, lower), drag = empty_slots(count, dtype, workers), workers.zeros((count, 4), dtype)
-    target = scale, bounds, links, lower
+    fine_arrays, slots = (level.links, level.table, level.lower, level.drag), (bounds, links, lower)
 
     def chunk(start: int, stop: int) -> list[Links]:
         spilled, done = [], start
         while done < stop:
             spill = _empty_links((stop - start) // 64 + 64, level)
-            done, used = _add_slots(
-                start,
-                done,
-                stop,
-                level.links,
-                level.table,
-                level.lower,
-                level.drag,
-                parent,
-                *target,
-                drag,
-                *spill,
-            )
+            done, used = _add_slots(start, done, stop, *fine_arrays, parent, scale, slots, drag, spill)
             spilled.append(Links(spill[0][:used], spill[1][:used], spill[2][:used]))
         return spilled
 
     spilled = [links for lists in workers.over(level.cuts, chunk) for links in lists]
     local = level.seams.local()
     spill = _empty_links(len(local.first), level)
-    used = _add_list(parent[local.first], parent[local.second], local.weights, *target, *spill)
+    used = _add_list(parent[local.first], parent[local.second], local.weights, scale, slots, spill)
     rest = Links.joined([*spilled, Links(spill[0][:used], spill[1][:used], spill[2][:used])], dtype)
 
     theirs, remote = level.seams.far_ends(parent), {}
@@ -69,7 +60,7 @@ def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: W
     return Level(cuts, links, level.table, lower, drag, Seams(team, _merged(rest), remote, cuts), positions)
 
 
-def _empty_links(count: int, like: Level) -> tuple[Indices, Indices, Vector]:
+def _empty_links(count: int, like: Level) -> _Spill:
     return np.empty(count, np.int32), np.empty(count, np.int32), np.empty((count, 4), like.drag.dtype)
 
 
@@ -85,10 +76,9 @@ def _merged(links: Links) -> Links:
 
 
 @inline
-def _add_to_slot(
-    high: int, low: int, weight: Vector, bounds: Positions, links: Vector, lower: Indices
-) -> bool:
+def _add_to_slot(high: int, low: int, weight: Vector, slots: _Slots) -> bool:
     """Add a link to a slot of its later node, if both are in one chunk and a slot is to be had."""
+    bounds, links, lower = slots
     for chunk in range(1, len(bounds) - 1):
         if (low < item(bounds, chunk)) & (item(bounds, chunk) <= high):
             return False
@@ -102,6 +92,18 @@ def _add_to_slot(
     return True
 
 
+@inline
+def _add_link(ours: int, theirs: int, weight: Vector, slots: _Slots, spill: _Spill, used: int) -> int:
+    """Add a link between two aggregates to a slot, or else to the spill. Gives the spill's new length."""
+    high, low = max(ours, theirs), min(ours, theirs)
+    if _add_to_slot(high, low, weight, slots):
+        return used
+    first, second, weights = spill
+    first[used], second[used] = high, low
+    store(weights, used, weight)
+    return used + 1
+
+
 @kernel
 def _add_slots(
     start: int,
@@ -113,52 +115,31 @@ def _add_slots(
     fine_drag: Vector,
     parent: Indices,
     scale: Vector,
-    bounds: Positions,
-    links: Vector,
-    lower: Indices,
+    slots: _Slots,
     drag: Vector,
-    first: Indices,
-    second: Indices,
-    weights: Vector,
+    spill: _Spill,
 ) -> tuple[int, int]:
     """Go on until the list of links without a slot is full. Gives the next node and the list's length."""
     factor, used = load(scale, 0), 0
     for i in range(resume, stop):
-        if used + 3 > len(first):
+        if used + 3 > len(spill[0]):
             return i, used
         ours, others = item(parent, i), slot_nodes(fine_lower, i, start)
         add(drag, ours, factor * load(fine_drag, i))
         for slot in range(3):
             theirs, weight = item(parent, others[slot]), factor * link_weight(fine_links, table, 3 * i + slot)
-            high, low = max(ours, theirs), min(ours, theirs)
-            if (high != low) & (total(weight) > 0) and not _add_to_slot(
-                high, low, weight, bounds, links, lower
-            ):
-                first[used], second[used] = high, low
-                store(weights, used, weight)
-                used += 1
+            if (ours != theirs) & (total(weight) > 0):
+                used = _add_link(ours, theirs, weight, slots, spill, used)
     return stop, used
 
 
 @kernel
 def _add_list(
-    ours: Indices,
-    theirs: Indices,
-    fine_weights: Vector,
-    scale: Vector,
-    bounds: Positions,
-    links: Vector,
-    lower: Indices,
-    first: Indices,
-    second: Indices,
-    weights: Vector,
+    ours: Indices, theirs: Indices, fine_weights: Vector, scale: Vector, slots: _Slots, spill: _Spill
 ) -> int:
     used = 0
     for n in range(len(ours)):
-        high, low = max(item(ours, n), item(theirs, n)), min(item(ours, n), item(theirs, n))
-        weight = load(scale, 0) * load(fine_weights, n)
-        if high != low and not _add_to_slot(high, low, weight, bounds, links, lower):
-            first[used], second[used] = high, low
-            store(weights, used, weight)
-            used += 1
+        if item(ours, n) != item(theirs, n):
+            weight = load(scale, 0) * load(fine_weights, n)
+            used = _add_link(item(ours, n), item(theirs, n), weight, slots, spill, used)
     return used

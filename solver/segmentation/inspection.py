@@ -98,11 +98,8 @@ def inspect_threshold(medium: Medium, image: Piece, values: Values, say: Spellin
         return
     if (threshold := next_threshold(values.histogram, medium.pore[1])) is None:
         return
-    wider = among(image.values, (medium.pore[0], threshold))
-    wider = wider if values.ignored is None else wider & ~values.ignored
-    if found := list(
-        inspect(replace(medium, pores=wider, pore=(medium.pore[0], threshold)), image, team, say)
-    ):
+    wider = medium.pore[0], threshold
+    if found := list(inspect(replace(medium, pores=values.where(wider), pore=wider), image, team, say)):
         yield Caveat(
             "doubtful_threshold",
             "Otsu's threshold only parts the sample from its darker surroundings, so its pores were "

@@ -9,7 +9,6 @@ from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.segmentation.choices import among
 from permaview.solver.segmentation.phases import check_finite, held_values, labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
@@ -48,9 +47,7 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
         phase, pores = (np.zeros(values.array.shape, kind) for kind in (np.uint8, bool))
         counts = np.zeros(len(phases), np.int64)
         for n, (label, conductivity) in enumerate(phases):
-            found = among(values.array, (label, label)) & (phase == 0)
-            if values.ignored is not None:
-                found &= ~values.ignored
+            found = values.where((label, label)) & (phase == 0)
             counts[n] = np.count_nonzero(found)
             phase += found.view(np.uint8) * np.uint8(n + 1)
             if conductivity:
@@ -60,7 +57,7 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
         raise team.shared(
             InputError(
                 f"The label {labels_text(missing, 'or')} does not occur in {mid_sentence(name)}, which holds "
-                f"{held_values(values)}; leave it out of {say.option('phases', '').strip()}."
+                f"{held_values(values)}; leave it out of {say.option('phases')}."
             )
         )
     medium = replace(medium, pores=pores, phase=phase, phases=phases)
@@ -75,9 +72,7 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
             f"they insulate; for grey values give {advice}.",
         )
         return replace(medium, warnings=(warning, *medium.warnings))
-    stored = np.array([[values.labels]]).astype(values.array.dtype)
-    named = np.any([among(stored, (label, label)).ravel() for label in labels], axis=0)
-    others = labels_text(np.array(values.labels)[~named].tolist())
+    others = labels_text(values.labels_outside([(label, label) for label in labels]))
     return replace(
         medium, notes=(f"Voxels of {others} were given no conductivity, and insulate.", *medium.notes)
     )

@@ -1,5 +1,6 @@
 """A sample's declared outline: which voxels are not sample, and along which axes it can be driven."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
@@ -138,15 +139,12 @@ def largest_square(barred: Mask, whole: Box, axis: int) -> Box | None:
             summed[side:, side:] + summed[:-side, :-side] == summed[side:, :-side] + summed[:-side, side:]
         )
 
-    low, high = 0, min(barred.shape)
-    while low < high:
-        side = (low + high + 1) // 2
-        low, high = (side, high) if len(corners(side)) else (low, side - 1)
-    if low < 2:
+    widest = bisect_left(range(1, min(barred.shape) + 1), True, key=lambda side: not len(corners(side)))
+    if widest < 2:
         return None
-    found = corners(low)
+    found = corners(widest)
     for other, start in zip(
         across(axis), found[np.abs(found - found.mean(0)).sum(1).argmin()].tolist(), strict=True
     ):
-        whole = slices_of(whole, other, start, start + low)
+        whole = slices_of(whole, other, start, start + widest)
     return whole

@@ -34,8 +34,7 @@ def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, por
     check_finite(name, values, say)
     pore, warnings = _pore_values(name, values, choice, say)
     with team.together():
-        pores = among(values.array, pore)
-        pores = pores if values.ignored is None else pores & ~values.ignored
+        pores = values.where(pore)
     if porous and choice is None:
         return Pores(pores, pore, warnings)
     if team.any(pores.any()):
@@ -53,7 +52,7 @@ def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, por
     raise team.shared(
         InputError(
             f"The pore value {missing} does not occur in {mid_sentence(name)}, which holds {held}; "
-            f"choose one with {say.option('pore', '').strip()}."
+            f"choose one with {say.option('pore')}."
         )
     )
 
@@ -160,7 +159,7 @@ def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) 
             yield Caveat(
                 "doubtful_pores",
                 f"{name} holds the labels {labels_text(labels)}, not grey values; name the pores with "
-                f"{say.option('pore', '').strip()}.",
+                f"{say.option('pore')}.",
             )
     elif np.isfinite(choice).all() and not values.graded:  # an open end asks for all that lies there
         taken = [label for label in labels if choice[0] <= label <= choice[1]]

@@ -1,7 +1,7 @@
 """Voxels with pores below their size: labels with a permeability each, or an image of permeabilities."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,6 @@ from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.base.lengths import MILLIDARCY
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.choices import among
 from permaview.solver.segmentation.phases import held_values, labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
@@ -61,15 +60,14 @@ def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelle
     with team.together():
         phase, counts = np.zeros(values.array.shape, np.uint8), np.zeros((len(pairs), 2), np.int64)
         for row, (label, k) in zip(counts, pairs, strict=True):
-            found = among(values.array, (label, label))
-            found = found if values.ignored is None else found & ~values.ignored
+            found = values.where((label, label))
             row[:] = np.count_nonzero(found), np.count_nonzero(found & medium.pores)
             phase[found] = porous.index((label, k)) + 1 if k else 0
         table = np.array([0, *(np.clip(k, *_STORABLE) for _, k in porous)], np.float32)
         permeabilities = np.array([table[plane] for plane in phase], np.float32).reshape(phase.shape)
     for (label, _), (count, in_pores) in zip(pairs, team.sum(counts), strict=True):
         if in_pores:
-            advice = f"name the pores with {say.option('pore', '').strip()}"
+            advice = f"name the pores with {say.option('pore')}"
             if label == 0:
                 advice += " or, if there are none, give every label a permeability"
             raise team.shared(InputError(f"{label:.9g} cannot be both pore and porous; {advice}."))
@@ -114,22 +112,16 @@ def with_porous_map(medium: Medium, given: PorousMap, ignored: Mask | None, team
     )
 
 
-def _unnamed_labels(values: Values, spans: Sequence[tuple[float, float]]) -> list[float]:
-    stored = np.array([[values.labels]]).astype(values.array.dtype)
-    named = np.any([among(stored, span).ravel() for span in spans], axis=0)
-    return list(np.array(values.labels)[~named].tolist())
-
-
 def names_every_label(values: Values, pairs: Labelled) -> bool:
     """Collective. Then none is left to be pore."""
-    return bool(values.labels) and not _unnamed_labels(values, [(label, label) for label, _ in pairs])
+    return bool(values.labels) and not values.labels_outside([(label, label) for label, _ in pairs])
 
 
 def about_solid_labels(name: str, medium: Medium, values: Values, pairs: Labelled | None) -> tuple[str, ...]:
     """Collective. For pores that the user has not named: whether more than one label is left as solid."""
     if pairs is None or not values.labels:
         return ()
-    solid = _unnamed_labels(values, [medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)])
+    solid = values.labels_outside([medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)])
     return (
         (f"In {mid_sentence(name)}, the labels {labels_text(solid)} were taken as solid.",)
         if solid[1:]
@@ -141,7 +133,7 @@ def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) ->
     """Collective, once the voxel size is known. `given` is the option as the user wrote it."""
     if medium.porous is None:
         return medium
-    size = say.option("voxel-size", "").strip()
+    size = say.option("voxel-size")
     with_unit = parse_labelled(given, "", "", lambda value: float(bool(_unit_of(value)))) if given else None
     if medium.voxel_size is None and any(flag for _, flag in with_unit or ()):
         raise team.shared(

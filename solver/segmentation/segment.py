@@ -65,12 +65,10 @@ def segment(
         if (outside := parse_outside(settings.outside)) in dict(porous or ()):
             raise InputError(f"{outside:.9g} cannot be both porous and outside.")
         if porous and porous_map:
-            options = (say.option(option, "").strip() for option in ("porous", "porous-map"))
-            raise InputError("Give either {} or {}, not both.".format(*options))
+            raise InputError(f"Give either {say.option('porous')} or {say.option('porous-map')}, not both.")
         if named and choice is not None:
             raise InputError(
-                f"Give either {say.option('pore', '').strip()} or {say.option('phases', '').strip()}, which "
-                "names all that conducts."
+                f"Give either {say.option('pore')} or {say.option('phases')}, which names all that conducts."
             )
     medium = _outlined(name, image, shape, settings, axes, team, say, masked)
     ignored = medium.outside if blank is None else blank if medium.outside is None else blank | medium.outside
@@ -83,7 +81,7 @@ def segment(
         raise team.shared(
             InputError(
                 f"{medium.outside_value:.9g} cannot be both pore and outside; choose another with "
-                f"{say.option('pore', '').strip()}, or mark a round plug with "
+                f"{say.option('pore')}, or mark a round plug with "
                 f"{say.option('cylinder', 'widest')} in place of the outside value."
             )
         )
@@ -164,7 +162,7 @@ def _outlined(
         closed = " and ".join(AXES[axis] for axis in outline.sleeved)
         notes.append(f"The surroundings close the sample along {closed}.")
         if outline.inscribed:
-            without = f", without {say.option('cylinder', '').strip()}," if circle else ""
+            without = f", without {say.option('cylinder')}," if circle else ""
             notes[0] += f" The inscribed {say.crop(outline.inscribed)}{without} gives a full tensor."
     return replace(
         medium,

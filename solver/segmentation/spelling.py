@@ -10,8 +10,8 @@ class Spelling:
     corner: Triple = (0, 0, 0)  # where the voxels at hand begin in the user's image
     cropped: bool = False
 
-    def option(self, name: str, value: str) -> str:
-        return f"--{name} {value}"
+    def option(self, name: str, value: str = "") -> str:
+        return f"--{name} {value}".rstrip()
 
     def crop(self, box: Box) -> str:
         box = box.moved(self.corner)

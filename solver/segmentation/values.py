@@ -1,6 +1,6 @@
 """The values of the voxels that are sample, over all ranks: their extremes, labels and histogram."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Integers, Mask
 from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.choices import PoreValues, among
 
 MOST_LABELS = 16  # an image with more different values counts as greyscale
 _BINS = 1 << 16
@@ -42,6 +43,17 @@ class Values:
         for chunk, ignored in chunks:
             if (kept := chunk if self.ignored is None else chunk[~ignored]).size:
                 yield kept
+
+    def where(self, wanted: PoreValues) -> Mask:
+        """This rank's voxels that have one of these values and are not ignored."""
+        found = among(self.array, wanted)
+        return found if self.ignored is None else found & ~self.ignored
+
+    def labels_outside(self, spans: Sequence[tuple[float, float]]) -> list[float]:
+        """Collective. The labels that lie in none of these ranges, compared in the image's own type."""
+        stored = np.array([[self.labels]]).astype(self.array.dtype)
+        named = np.any([among(stored, span).ravel() for span in spans], axis=0)
+        return list(np.array(self.labels)[~named].tolist())
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
