@@ -18,9 +18,19 @@ _BLOCK = 64  # nodes whose terms are added up in the vectors' own precision
 
 
 def advance(network: Network, step_lengths: Floats, direction: Vector, x: Vector, residual: Vector) -> Floats:
-    """x += step_lengths * direction, and residual = the current into each node. Collective.
+    """Take a step of conjugate gradients, and find the new residual in the same pass. Collective.
 
-    Gives this rank's sums by lane: of the flux along x, y and z between nodes, and of the power.
+    First x += step_lengths * direction, with one length for each lane. `x` is the potential without the mean
+    gradient, so the current into node i through its face to node j is
+
+        conductance_ij * fall_ij,    with fall_ij = x_j - x_i + drop_ij,
+
+    where the drop is what the mean gradient adds. Beyond a fixed-potential end, x_j is 0. `residual` is
+    overwritten with the net current into each node, which is 0 in the solution.
+
+    Gives this rank's sums as [row, lane]. Rows 0 to 2 have the currents between nodes along x, y and z, times
+    the spacing. Row POWER has the sum of conductance * fall^2 over all faces, those in the ends too. The
+    solution minimises that power, so the power's error is of second order in the error of x.
     """
     level, workers, chunks = network.level, network.domain.workers, len(network.level.cuts) - 1
     sums, factors = np.zeros((chunks, 3, 4, 4)), step_lengths.astype(x.dtype)

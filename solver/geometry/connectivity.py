@@ -86,7 +86,24 @@ class ConnectedParts:
         return face.reshape(-1)
 
     def clusters(self, sides: Sides, axis: int) -> Clusters:
-        """Those flow that join inlet and outlet, wind round an axis that wraps, or join two FREE sides."""
+        """Join all ranks' parts into clusters, and find those that carry a flow along `axis`. Collective.
+
+        A part is connected within one rank's box. Parts touch across the cuts between ranks and round the
+        sides that wrap. Every part starts with a number of its own, and neighbours exchange numbers until
+        each cluster has its lowest throughout. A second such exchange spreads what any part knows of its
+        cluster, such as the sides that it touches. Each takes more rounds the more cuts a cluster winds
+        through, but no rank ever holds the graph of all parts.
+
+        Whether a cluster flows depends on the sides along `axis`:
+
+        - If they are FIXED, it must touch both.
+        - If they wrap, it must wind round the box. To touch both ends is not enough, since its two openings
+          need not meet. So each number carries a count of its crossings of the periodic side, +1 one way and
+          -1 the other. Two ways to one part with different counts close a loop round the box. If the image is
+          one voxel long, every pore is such a loop.
+        - If they are FREE, it must touch two FREE sides, and its openings must not all lie at one place along
+          the axis, where they would have the same pressure.
+        """
         team, decomposition = self.domain.team, self.domain.decomposition
         cut = [
             a

@@ -78,7 +78,20 @@ class Handover:
 
 
 def agglomerate(level: Level, layout: Layout, by: Triple, workers: Workers) -> tuple[Level, Handover | None]:
-    """The same operator, held by the first rank of each group. Other ranks get an empty level."""
+    """Move a level onto fewer ranks, without changing its operator. Collective among the ranks of `layout`.
+
+    `layout` is the grid of ranks that hold the level now. It is cut into groups of `by` ranks along x, y and
+    z, and the first rank of each group is its leader.
+
+    1. Each member sends the leader its nodes and links, with positions counted from the group's corner.
+    2. The leader numbers the nodes member by member. Links between two members become local ones, and links
+       to another group now lead to that group's leader.
+    3. The nodes are sorted by position, as a level requires. `coarse_level` does that, with a permutation as
+       P, and so also fills the slots and cuts the chunks.
+
+    Gives the merged level, which is empty except on a leader, and the `Handover` that carries vectors to it
+    and back in each cycle. A rank that is not in `layout` gets its own level back, and None.
+    """
     team, dtype = level.seams.team, level.drag.dtype
     leaders = {
         int(layout.owners[place]): int(

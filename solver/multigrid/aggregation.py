@@ -48,9 +48,27 @@ class _Graph(NamedTuple):
 
 
 def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
-    """`halved` is 1 for each axis along which a block is two nodes long.
+    """Group a level's nodes into aggregates, each of which becomes one node of the next level.
 
-    A link is weak if its shares of the largest diagonals in the two pieces add up to less than `weak`.
+    The grid is cut into blocks that are two nodes long on each axis where `halved` is 1, and one node long
+    where it is 0. An aggregate is a piece of a block: a set of its nodes that links inside the block connect.
+    Gives each node's aggregate, which defines the interpolation P: a node takes its aggregate's value
+    unchanged.
+
+    If `weak` is above 0, a link of weight w unites two pieces only if
+
+        w / d1 + w / d2 >= weak,
+
+    where d1 and d2 are the largest diagonals in the two pieces so far, all in the lane GUIDE. Inside a
+    uniform grid the sum is 1/3. The largest diagonal is used, and not that of the link's own nodes, since a
+    small node in a throat would otherwise count as strongly linked to both wide pores, and unite them. A link
+    with no weight in that lane is never weak.
+
+    With `adopt`, a node that is alone in its piece then joins the piece of several nodes to which it has its
+    strongest link, in whichever block. That link must weigh more than `weak` times the node's diagonal.
+
+    Each thread groups its own chunk, so no aggregate spans two chunks or two ranks, and no message is sent.
+    `level.inverse` must be filled if `weak` or `adopt` is set.
     """
     seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
     ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))

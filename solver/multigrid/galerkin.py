@@ -25,7 +25,24 @@ _Spill = tuple[Indices, Indices, Vector]  # room for links that get no slot: the
 
 
 def coarse_level(level: Level, aggregates: Aggregates, scale: Vector, workers: Workers) -> Level:
-    """The next level, with each lane multiplied by `scale`."""
+    """The next level, whose operator is the Galerkin product scale * P^T A P. Collective.
+
+    P gives each node the value of its aggregate, so the product is again a graph Laplacian, and takes only
+    sums:
+
+        drag_I    = scale * (the sum of drag_i over the nodes i of aggregate I)
+        weight_IJ = scale * (the sum of weight_ij over the links from aggregate I to aggregate J)
+
+    Links inside an aggregate drop out. `scale` has one factor for each lane. A factor below 1 enlarges the
+    coarse correction, which such a stepwise P makes about half as large as a smooth error needs (Braess,
+    Computing 55, 1995).
+
+    A coarse link goes into one of the three slots of its later node. If none is free, or if its ends lie in
+    two of the new level's chunks, it is spilled into a list and becomes a seam. Links to another rank stay
+    seams. Both ranks merge those in the same order, so later messages need carry only values.
+
+    The new level's `inverse` is left for the caller to fill.
+    """
     parent, positions, dtype = aggregates.parent, aggregates.positions, level.drag.dtype
     count, team = len(positions), level.seams.team
     depth = int(positions[-1] >> 2 * BITS) + 1 if count else 0

@@ -63,7 +63,20 @@ def sweep_down(
     x: Vector,
     coarse: Vector,
 ) -> None:
-    """x = (D - L)^-1 rhs, and coarse += P^T U x."""
+    """Smooth by one forward Gauss-Seidel sweep from zero, and restrict the residual in the same pass.
+
+    For the nodes from `start` to `stop`, which are one chunk, and with A = D - L - U - S as above:
+
+        x = (D - L)^-1 rhs
+        coarse += P^T U x
+
+    `inverse` is 1 / D, and `parent` names each node's row of `coarse`, which the caller has cleared. `x` need
+    not be cleared, but must be finite, and may be `rhs` itself.
+
+    The residual rhs - A x equals (U + S) x, so it takes no product with A. As soon as a node's value is
+    known, each of its slots adds weight * value to the aggregate of the slot's earlier node. The part S x
+    needs the values of other chunks and ranks, and `seams_down` adds it once all have swept.
+    """
     value, above_h = zero(x), item(parent, start) if start < stop else 0
     for i in range(start, stop):
         # All loads come before the stores, which the compiler could not move them past.
@@ -137,7 +150,25 @@ def sweep_up(
     gain: Vector,
     sums: Vector | None,
 ) -> None:
-    """x += D^-1 (L P coarse + U x_new), then x += gain * other. `sums` gets each lane's, and x . other."""
+    """Add the coarse correction and smooth by one backward Gauss-Seidel sweep, in the same pass.
+
+    `x` comes from `sweep_down`, so (D - L) x = b, and `coarse` holds the next level's answer e. A backward
+    sweep from x + P e solves (D - U) x_new = b + (L + S) (x + P e). Putting in b gives
+
+        x_new = x + D^-1 (L P e + U x_new + S (x + P e)),
+
+    which needs neither b nor x + P e as a vector. `seams_up` must have added the term with S already. Only L
+    is stored, so each finished node adds its share of U x_new to the earlier nodes of its slots. Sweeping
+    forward on the way down and backward on the way up makes the cycle symmetric, as CG and MINRES require.
+
+    While each node is at hand, x = x_new + gain * other is stored, with one gain for each lane. That adds the
+    first of a level's two visits to the second, or the preconditioner's multiple of the residual to the
+    pressure. `sums`, unless it is None, gets the sum of x in each of the four lanes, and then x . other.
+
+    Seams see old values, so over all chunks this is a hybrid of Gauss-Seidel and Jacobi. DAMPING enlarges the
+    diagonal at the seams in the manner of the l1 smoothers of Baker, Falgout, Kolev and Yang (SIAM J. Sci.
+    Comput. 33, 2011).
+    """
     share, value, after, product, summed = load(gain, 0), zero(x), zero(x), zero(0.0), zero(0.0)
     for i in range(stop - 1, start - 1, -1):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)

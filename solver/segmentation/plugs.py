@@ -31,7 +31,23 @@ class Plug:
 
 
 def find_plug(pores: Census, values: Piece, shape: Triple) -> Plug | None:
-    """Collective. Costs next to nothing unless two edges of the box are uniform."""
+    """The round plug that stands in an image amid uniform surroundings, or None. Collective.
+
+    `pores` is the segmented mask, `values` this rank's part of the image, and `shape` the whole image's. Each
+    axis across which the image is wide enough is tried as the plug's, on the middle half of its length, since
+    the ends may be reservoirs.
+
+    1. At least two of the box's four edges along the axis must be nearly all pore, or nearly all solid. A
+       plain block of rock fails here, so the search costs it next to nothing.
+    2. If those edges hold a single value that hardly occurs inside, as in a masked scan, a circle is fitted
+       to the columns of voxels that hold others.
+    3. Otherwise it is fitted to the columns that differ from the surroundings in the mask. The image must
+       then also look porous, or a drawn tube or a single sphere would pass for a plug.
+    4. Uniform rings inside the circle, which are a holder or a gap, are taken off. It is then narrowed if its
+       rim is much more open than its core, as that of a tilted plug is.
+
+    If several axes give a plug, the one whose circle lies most fully inside the box is taken.
+    """
     found = []
     for axis in _wide_axes(shape):
         core = _middle(shape, axis)

@@ -42,9 +42,27 @@ def wall_drag(
     smooth: bool,
     open_faces: Faces | None = None,
 ) -> Vector:
-    """The drag of every node. `planes` are the z planes between the threads' chunks.
+    """What walls add to the diagonal of each face, as [node, lane]. The pressure lane is 0. Collective.
 
-    `open_faces` are those of the open pores alone, if there are porous voxels too.
+    A face gets factor / spacing^2 for each of its six neighbours that carries no velocity, with the factors
+    of the table above. A flat wall lies half a voxel from the face, so a velocity that falls linearly to it
+    would give c = 2. The profile in a slit is a parabola, though, and with c = 2 the flux through a slit of h
+    voxels is too high by a share of 2 / h^2. Asking for the exact flux, h^3 / 12 at unit force, gives
+
+        c = 6 h / (3 h - 2),
+
+    which is 6 in a gap of one voxel and tends to 2. Only the diagonal depends on h, so the matrix stays
+    symmetric.
+
+    h is counted in two passes over the nodes, one up and one down. Each keeps a running count for every line
+    along x, y and z, and adds the drag towards the next voxel in its direction. A line that comes from
+    another thread's planes or another rank starts with the count that it has reached there, so the drag does
+    not depend on how the image is cut.
+
+    `planes` are the z planes between the threads' chunks, and `positions` the voxels of the nodes. With
+    `smooth`, smooth_walls.py gives the factors inside the box. `open_faces` are those of the open pores
+    alone, if there are porous voxels too. Gaps are then counted in the open pores, and porous_drag.py adds
+    its terms.
     """
     counted = open_faces or faces
     drag = domain.workers.zeros((len(positions), 4), dtype)

@@ -60,7 +60,26 @@ class Stencil:
 def assemble(
     domain: Domain, faces: Faces, sides: Sides, dtype: Any, smooth: bool, open_faces: Faces | None = None
 ) -> Stencil:
-    """Mobility starts as 1 everywhere; see `set_mobility`."""
+    """This rank's part of the discrete Stokes equations, and so the multigrid's finest level. Collective.
+
+    The grid is staggered. A node is a flowing voxel, with the velocities on its three low faces and its
+    pressure in four lanes. At unit viscosity, the equation of an active face i is
+
+        drag_i u_i + sum_j (u_i - u_j) / spacing_ij^2 + (G p)_i = f_i,
+
+    where j runs over the active faces of the same component among its six neighbours, and G is the gradient.
+    All other neighbours are in the drag; see `wall_drag`. A face in a fixed-pressure end has half a control
+    volume, which halves its force and its links within that end.
+
+    No matrix is stored. Nodes are numbered in the order of the image, and each has three 16-bit codes, for
+    its links to the nodes below it along x, y and z. A code is a row of a table of weights, so a link takes 2
+    bytes where its four weights would take 16 or 32. Links between threads, between ranks and round a wrap
+    are listed apart, as seams.
+
+    `faces` says which faces are active, `dtype` is the precision, and `smooth` chooses smooth walls.
+    `open_faces` are the faces of the open pores alone, if there are porous voxels too. The mobility in the
+    pressure lane is uniform until `set_mobility` is called.
+    """
     workers, count = domain.workers, int(faces.planes[-1])
     planes = chunk_cuts(faces.planes, workers.count)
     cuts = faces.planes[planes].tolist()
@@ -187,7 +206,22 @@ def _seams(
 
 
 def set_mobility(stencil: Stencil, domain: Domain, mobility: Vector) -> None:
-    """Give the Darcy lane its weights. `mobility` has each face's; its pressure lane is overwritten."""
+    """Make the pressure lane the preconditioner's Darcy operator G^T W G. Collective; call it once.
+
+    `mobility` has W for the three low faces of each node: about the velocity that a unit force gives there.
+    Its pressure lane is overwritten. The link between two pressures gets the weight
+
+        W / spacing^2
+
+    of the face between them. A face in a fixed-pressure end leads to a known pressure, so its weight is added
+    to the drag of the voxel beside it.
+
+    The exact operator for the pressure is G^T A^-1 G. Where the pressure varies slowly, its gradient is
+    nearly a uniform force, and A^-1 acts on it as W does.
+
+    A slot has one byte for W, in four steps an octave, so it is right to within an eighth. That changes only
+    the preconditioner and not the equations. Seams get W unrounded.
+    """
     level, seams = stencil.level, stencil.level.seams
     domain.workers.over(level.cuts, _grade, mobility, level.links)
     level.table = _staggered(stencil.spacing, level.table.dtype)
