@@ -162,8 +162,8 @@ def sweep_up(
     forward on the way down and backward on the way up makes the cycle symmetric, as CG and MINRES require.
 
     While each node is at hand, x = x_new + gain * other is stored, with one gain for each lane. That adds the
-    first of a level's two visits to the second, or the preconditioner's multiple of the residual to the
-    pressure. `sums`, unless it is None, gets the sum of x in each of the four lanes, and then x . other.
+    first of a level's two visits to the second, or on the finest level a multiple of the right-hand side.
+    `sums`, unless it is None, gets the sum of x in each of the four lanes, and then x . other.
 
     Seams see old values, so over all chunks this is a hybrid of Gauss-Seidel and Jacobi. DAMPING enlarges the
     diagonal at the seams in the manner of the l1 smoothers of Baker, Falgout, Kolev and Yang (SIAM J. Sci.
