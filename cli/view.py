@@ -8,7 +8,7 @@ from typing import Any
 from permaview.viewer.stored import stored_result
 
 
-class _Stored(argparse.Action):
+class _ResultFolder(argparse.Action):
     """Checked as soon as it is read, or whoever gives a scan hears only that its options are unknown."""
 
     def __call__(
@@ -31,12 +31,12 @@ def check_flags(parser: argparse.ArgumentParser, words: list[str]) -> None:
     parser.error(f"`{command}` takes a folder from `permaview solve -o`, and has no option {unknown[0]}")
 
 
-def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "folder",
         metavar="DIR",
-        action=_Stored,
+        action=_ResultFolder,
         help="a result: the folder written by `permaview solve SCAN -o DIR`, or by `permaview conductivity`",
     )
     add("--flow", choices=list("xyz"), help="the axis of the flow to show (default: the first that flows)")
@@ -47,9 +47,6 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="how much of each side of the solid is cut away, from 0 to 1",
     )
-
-
-add_arguments = add_scene_arguments
 
 
 def run(arguments: argparse.Namespace) -> int:

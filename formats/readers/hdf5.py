@@ -20,9 +20,10 @@ from permaview.formats.readers.attributes import (
     text_of,
     unwritten_mark,
 )
-from permaview.formats.readers.axes import Axis, Stored
-from permaview.formats.readers.image import Hints, Image, choose_array, placed
+from permaview.formats.readers.axes import Axis, LazyArray
+from permaview.formats.readers.image import Hints, Image, choose_array, unwritten_warning, with_vtk_geometry
 from permaview.formats.readers.libraries import library_errors, optional_library
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 _NO_COORDINATES = "This is a netCDF dimension but not a netCDF variable"
@@ -68,7 +69,7 @@ def open_described(path: Path, hints: Hints) -> tuple[Image, dict[str, Any]]:
             with _opened(path) as file:
                 return file[key][index]
 
-        image = open_dataset(str(path), dataset, Stored(dataset.shape, dataset.dtype, part), hints).warned(
+        image = open_dataset(str(path), dataset, LazyArray(dataset.shape, dataset.dtype, part), hints).warned(
             *lost
         )
         if vtk is not None:
@@ -90,7 +91,7 @@ def open_dataset(name: str, dataset: Any, array: Any, hints: Hints) -> Image:
     return replace(image.warned(*_completeness(name, dataset)), decoded_at_once=chunk)
 
 
-def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[str, ...]]:
+def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[Caveat, ...]]:
     """The dataset's name, and a warning if the scan may have been behind a link that leads nowhere."""
     names: list[str] = []
     broken: dict[str, str] = {}
@@ -98,13 +99,17 @@ def _chosen(path: Path, file: Any, wanted: str | None) -> tuple[str, tuple[str, 
     wanted = wanted and wanted.lstrip("/")
     if wanted and wanted not in broken:
         with suppress(KeyError, AttributeError):  # a second name of a dataset
-            names += [wanted] * (wanted not in names and is_volume(file[wanted].shape, file[wanted].dtype))
+            if wanted not in names and is_volume(file[wanted].shape, file[wanted].dtype):
+                names.append(wanted)
         same = [name for name in names if name.endswith(f"/{wanted}")]
         wanted = same[0] if len(same) == 1 and wanted not in names else wanted
-    lost = [f"{path} keeps {name!r} in {target}, which is not there." for name, target in broken.items()]
+    lost = [
+        Caveat("partial_scan", f"{path} keeps {name!r} in {target}, which is not there.")
+        for name, target in broken.items()
+    ]
     if lost and (wanted in broken or not names):
         raise InputError(lost[list(broken).index(wanted) if wanted in broken else 0])
-    return choose_array(path, names, wanted), tuple(lost[: wanted is None])
+    return choose_array(path, names, wanted), tuple(lost[:1]) if wanted is None else ()
 
 
 def _collect(group: Any, prefix: str, seen: set[Any], names: list[str], broken: dict[str, str]) -> None:
@@ -120,8 +125,12 @@ def _collect(group: Any, prefix: str, seen: set[Any], names: list[str], broken: 
             seen.add(item.id)
             if hasattr(item, "keys"):
                 _collect(item, f"{prefix}{name}/", seen, names, broken)
-            elif is_volume(getattr(item, "shape", None), item.dtype):
-                names += [prefix + name] * (text_of(item.attrs, "MATLAB_class") != "char")
+            elif is_volume(getattr(item, "shape", None), item.dtype) and not _is_text(item):
+                names.append(prefix + name)
+
+
+def _is_text(dataset: Any) -> bool:
+    return text_of(dataset.attrs, "MATLAB_class") == "char"
 
 
 def _axes(dataset: Any) -> list[Axis]:
@@ -161,9 +170,8 @@ def _check_filters(path: Path, dataset: Any) -> None:
             raise InputError(f"{path} is packed with HDF5's filter {number}; save it with gzip.")
 
 
-def _completeness(name: str, dataset: Any) -> tuple[str, ...]:
+def _completeness(name: str, dataset: Any) -> tuple[Caveat, ...]:
     """HDF5 fills in whatever is missing, mostly with 0, which is pore."""
-    filled = f"the value {dataset.fillvalue} stands in for"
     if dataset.is_virtual:
         covered = sum(_source_voxels(name, dataset, source) for source in dataset.virtual_sources())
         whole = covered >= dataset.size
@@ -175,7 +183,7 @@ def _completeness(name: str, dataset: Any) -> tuple[str, ...]:
         whole = dataset.id.get_num_chunks() >= chunks
     else:
         whole = bool(dataset.id.get_storage_size())
-    return () if whole else (f"Parts of {name} were never written, and {filled} them.",)
+    return () if whole else (unwritten_warning(name, dataset.fillvalue),)
 
 
 def _check_external(name: str, dataset: Any) -> None:
@@ -213,4 +221,4 @@ def _vtk_image(image: Image, group: Any, key: str) -> Image:
     listed = group.get(f"FieldData/_PYVISTA_BITARRAY_{kind.removesuffix('Data').upper()}_")
     if listed is not None and name in text_of({"names": listed[()]}, "names").split(":"):
         image = replace(image, dtype=np.dtype(bool))
-    return placed(image, numbers_of(group.attrs, "Spacing"), numbers_of(group.attrs, "Direction"))
+    return with_vtk_geometry(image, numbers_of(group.attrs, "Spacing"), numbers_of(group.attrs, "Direction"))

@@ -20,7 +20,7 @@ from permaview.formats.readers.attributes import (
     text_of,
     unwritten_mark,
 )
-from permaview.formats.readers.axes import Axis, Stored
+from permaview.formats.readers.axes import Axis, LazyArray
 from permaview.formats.readers.image import Hints, Image, choose_array
 from permaview.formats.readers.libraries import optional_library, quietly
 from permaview.solver.base.boxes import Box
@@ -62,11 +62,10 @@ def open_blocks(name: str, paths: Sequence[Path], hints: Hints) -> Image | None:
         for first, image, _ in blocks:
             part = box & Box.whole(image.shape).moved((0, 0, first))
             if part.voxels:
-                low = part.low[2] - box.low[2]
-                values[low : low + part.shape[2]] = image.read(part.moved((0, 0, -first)))
+                values[part.slices(box)] = image.read(part.moved((0, 0, -first)))
         return values
 
-    warnings = tuple(sentence for _, image, _ in blocks for sentence in image.warnings)
+    warnings = tuple(warning for _, image, _ in blocks for warning in image.warnings)
     return replace(model, name=name, shape=(*model.shape[:2], total), fetch=fetch, warnings=warnings[:3])
 
 
@@ -106,4 +105,4 @@ def _open_classic(path: Path, hints: Hints) -> tuple[Image, dict[str, Any]]:
         with _opened(path) as file:
             return file.variables[key].data[index].copy()
 
-    return described_image(str(path), Stored(shape, dtype, part), axes, attributes, hints), attributes
+    return described_image(str(path), LazyArray(shape, dtype, part), axes, attributes, hints), attributes

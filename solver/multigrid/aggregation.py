@@ -10,6 +10,7 @@ that lies in the throat and is well linked to both.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,33 +32,60 @@ class Aggregates:
     positions: Positions  # of the coarse nodes, sorted
 
 
-def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
-    """`halved` is 1 for each axis along which a block is two nodes long.
+class _Graph(NamedTuple):
+    """One chunk's ranges of nodes and of seams, with the arrays of the `Level` and of its `Seams`."""
 
-    A link is weak if its shares of the largest diagonals in the two pieces add up to less than `weak`.
+    start: int
+    stop: int
+    first_seam: int
+    last_seam: int
+    links: Vector
+    table: Vector
+    lower: Indices
+    nodes: Indices
+    sources: Indices
+    weights: Vector
+
+
+def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
+    """Group a level's nodes into aggregates, each of which becomes one node of the next level.
+
+    The grid is cut into blocks that are two nodes long on each axis where `halved` is 1, and one node long
+    where it is 0. An aggregate is a piece of a block: a set of its nodes that links inside the block connect.
+    Gives each node's aggregate, which defines the interpolation P: a node takes its aggregate's value
+    unchanged.
+
+    If `weak` is above 0, a link of weight w unites two pieces only if
+
+        w / d1 + w / d2 >= weak,
+
+    where d1 and d2 are the largest diagonals in the two pieces so far, all in the lane GUIDE. Inside a
+    uniform grid the sum is 1/3. The largest diagonal is used, and not that of the link's own nodes, since a
+    small node in a throat would otherwise count as strongly linked to both wide pores, and unite them. A link
+    with no weight in that lane is never weak.
+
+    With `adopt`, a node that is alone in its piece then joins the piece of several nodes to which it has its
+    strongest link, in whichever block. That link must weigh more than `weak` times the node's diagonal.
+
+    Each thread groups its own chunk, so no aggregate spans two chunks or two ranks, and no message is sent.
+    `level.inverse` must be filled if `weak` or `adopt` is set.
     """
     seams, parent = level.seams, workers.buffers.empty((level.size,), np.int32)
     ignored = sum(bit << BITS * axis for axis, bit in enumerate(halved))
+    arrays = level.links, level.table, level.lower, seams.nodes, seams.sources, seams.weights
 
     def pieces(chunk: int) -> tuple[Positions, Indices]:
         start, stop = level.cuts[chunk : chunk + 2]
-        graph = (
-            *level.cuts[chunk : chunk + 2],
-            *seams.cuts[chunk : chunk + 2],
-            level.links,
-            level.table,
-            level.lower,
-        )
-        listed = seams.nodes, seams.sources, seams.weights
+        graph = _Graph(start, stop, seams.cuts[chunk], seams.cuts[chunk + 1], *arrays)
         if weak:
-            heaviest = level.inverse[start:stop, GUIDE].copy()
-            _join_strong(*graph, *listed, level.positions, ~ignored, heaviest, weak, parent)
+            least_inverse = level.inverse[start:stop, GUIDE].copy()
+            _join_strong(graph, level.positions, ~ignored, least_inverse, weak, parent)
         else:
-            _join(*graph, *listed, level.positions, ~ignored, parent)
+            _join(graph, level.positions, ~ignored, parent)
         if adopt:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
-            _adopt(*graph, *listed, sizes, least, parent)
+            _adopt(graph, sizes, least, parent)
         roots = np.empty(stop - start, np.int32)
         blocks = np.empty(stop - start, np.int64)
         count = _find_roots(start, stop, parent, level.positions, halved, roots, blocks)
@@ -75,35 +103,22 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
 
 
 @inline
-def _joined(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
+def _partner(positions: Positions, block: int, node: int, other: int, weight: Vector) -> int:
     """The other node if the two are linked inside one block, else the node itself."""
     inside = ((item(positions, node) ^ item(positions, other)) & block == 0) & (total(weight) > 0)
     return other if inside else node
 
 
 @kernel
-def _join(
-    start: int,
-    stop: int,
-    first_seam: int,
-    last_seam: int,
-    links: Vector,
-    table: Vector,
-    lower: Indices,
-    nodes: Indices,
-    sources: Indices,
-    weights: Vector,
-    positions: Positions,
-    block: int,
-    parent: Indices,
-) -> None:
+def _join(graph: _Graph, positions: Positions, block: int, parent: Indices) -> None:
     """Give each node the first node of its piece as parent."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
     for i in range(start, stop):
         (h, j, k), (before, to_j, to_k) = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
-        a = item(parent, _joined(positions, block, i, h, before))
-        b = item(parent, _joined(positions, block, i, j, to_j))
-        c = item(parent, _joined(positions, block, i, k, to_k))
+        a = item(parent, _partner(positions, block, i, h, before))
+        b = item(parent, _partner(positions, block, i, j, to_j))
+        c = item(parent, _partner(positions, block, i, k, to_k))
         parent[i] = lowest = min(a, b, c)
         # Nearly always the linked nodes are in one set already, so this is the only branch.
         if ((a != lowest) & (a != i)) | ((b != lowest) & (b != i)) | ((c != lowest) & (c != i)):
@@ -112,60 +127,47 @@ def _join(
     for n in range(first_seam, last_seam):
         i, j = item(nodes, n), item(sources, n)
         if start <= j < i:
-            unite(parent, i, _joined(positions, block, i, j, load(weights, n)))
+            unite(parent, i, _partner(positions, block, i, j, load(weights, n)))
     for i in range(start, stop):
         parent[i] = item(parent, item(parent, i))
 
 
 @inline
 def _unite_strong(
-    start: int, node: int, other: int, weight: float, heaviest: Vector, weak: float, parent: Indices
+    start: int, node: int, other: int, weight: float, least_inverse: Vector, weak: float, parent: Indices
 ) -> None:
     ours, theirs = find(parent, node), find(parent, other)
     if ours != theirs:
-        a, b = heaviest[np.uint64(ours - start)], heaviest[np.uint64(theirs - start)]
+        a, b = least_inverse[np.uint64(ours - start)], least_inverse[np.uint64(theirs - start)]
         if weight * (a + b) >= weak or weight == 0:  # without that lane there is nothing to keep apart
             root = min(ours, theirs)
             parent[max(ours, theirs)] = root
-            heaviest[np.uint64(root - start)] = min(a, b) if min(a, b) > 0 else a + b
+            least_inverse[np.uint64(root - start)] = min(a, b) if min(a, b) > 0 else a + b
 
 
 @kernel
 def _join_strong(
-    start: int,
-    stop: int,
-    first_seam: int,
-    last_seam: int,
-    links: Vector,
-    table: Vector,
-    lower: Indices,
-    nodes: Indices,
-    sources: Indices,
-    weights: Vector,
-    positions: Positions,
-    block: int,
-    heaviest: Vector,
-    weak: float,
-    parent: Indices,
+    graph: _Graph, positions: Positions, block: int, least_inverse: Vector, weak: float, parent: Indices
 ) -> None:
-    """As `_join`, without weak links. `heaviest` is 1 over the largest diagonal in each piece."""
+    """As `_join`, without weak links. `least_inverse` is 1 over the largest diagonal in each piece."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         parent[i] = i
         for slot in range(3):
-            other = _joined(positions, block, i, others[slot], strengths[slot])
-            _unite_strong(start, i, other, lane(strengths[slot], GUIDE), heaviest, weak, parent)
+            other = _partner(positions, block, i, others[slot], strengths[slot])
+            _unite_strong(start, i, other, lane(strengths[slot], GUIDE), least_inverse, weak, parent)
     for n in range(first_seam, last_seam):
         node, source, weight = item(nodes, n), item(sources, n), load(weights, n)
         if start <= source < node:
-            other = _joined(positions, block, node, source, weight)
-            _unite_strong(start, node, other, lane(weight, GUIDE), heaviest, weak, parent)
+            other = _partner(positions, block, node, source, weight)
+            _unite_strong(start, node, other, lane(weight, GUIDE), least_inverse, weak, parent)
     for i in range(start, stop):
         parent[i] = item(parent, item(parent, i))
 
 
 @inline
-def _offer(
+def _offer_piece(
     start: int, node: int, other: int, weight: float, sizes: Positions, best: Vector, parent: Indices
 ) -> None:
     if sizes[node - start] == 1 and sizes[other - start] != 1 and weight > best[node - start]:
@@ -174,32 +176,18 @@ def _offer(
 
 
 @kernel
-def _adopt(
-    start: int,
-    stop: int,
-    first_seam: int,
-    last_seam: int,
-    links: Vector,
-    table: Vector,
-    lower: Indices,
-    nodes: Indices,
-    sources: Indices,
-    weights: Vector,
-    sizes: Positions,
-    best: Vector,
-    parent: Indices,
-) -> None:
+def _adopt(graph: _Graph, sizes: Positions, best: Vector, parent: Indices) -> None:
     """`sizes` counts each piece at its first node, so 1 marks a lone node; `best` is the weight to beat."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
     for i in range(start, stop):
         others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
         for slot in range(3):
-            _offer(start, i, others[slot], lane(strengths[slot], GUIDE), sizes, best, parent)
-            _offer(start, others[slot], i, lane(strengths[slot], GUIDE), sizes, best, parent)
+            _offer_piece(start, i, others[slot], lane(strengths[slot], GUIDE), sizes, best, parent)
+            _offer_piece(start, others[slot], i, lane(strengths[slot], GUIDE), sizes, best, parent)
     for n in range(first_seam, last_seam):
-        if start <= item(sources, n) < stop:
-            _offer(
-                start, item(nodes, n), item(sources, n), lane(load(weights, n), GUIDE), sizes, best, parent
-            )
+        node, source = item(nodes, n), item(sources, n)
+        if start <= source < stop:
+            _offer_piece(start, node, source, lane(load(weights, n), GUIDE), sizes, best, parent)
 
 
 @kernel

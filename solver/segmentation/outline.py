@@ -1,5 +1,6 @@
 """A sample's declared outline: which voxels are not sample, and along which axes it can be driven."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Mask
 from permaview.solver.base.boxes import AXES, Box, Triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census, across, slices_of
@@ -21,7 +23,7 @@ _FULL, _USABLE = 0.9, 0.6  # the sample's area in an end of the box, over its la
 class Outline:
     sleeved: tuple[int, ...]  # the axes along which the surroundings close the sample
     inscribed: Box | None  # a large box that is all sample, if the outline is plain enough to have one
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
 def cylinder_axis(axes: str) -> int:
@@ -82,8 +84,11 @@ def find_outline(outside: Census, shape: Triple, axes: str, cylinder: int | None
             )
         through = [axis]
         warnings.append(
-            f"The sample narrows towards its ends along {AXES[axis]}, which lowers K; {crop} leaves those "
-            "out."
+            Caveat(
+                "narrow_ends",
+                f"The sample narrows towards its ends along {AXES[axis]}, which lowers K; "
+                f"{crop} leaves those out.",
+            )
         )
     if not set(axes) & {AXES[axis] for axis in through}:
         letters = "".join(AXES[axis] for axis in through)
@@ -134,15 +139,12 @@ def largest_square(barred: Mask, whole: Box, axis: int) -> Box | None:
             summed[side:, side:] + summed[:-side, :-side] == summed[side:, :-side] + summed[:-side, side:]
         )
 
-    low, high = 0, min(barred.shape)
-    while low < high:
-        side = (low + high + 1) // 2
-        low, high = (side, high) if len(corners(side)) else (low, side - 1)
-    if low < 2:
+    widest = bisect_left(range(1, min(barred.shape) + 1), True, key=lambda side: not len(corners(side)))
+    if widest < 2:
         return None
-    found = corners(low)
+    found = corners(widest)
     for other, start in zip(
         across(axis), found[np.abs(found - found.mean(0)).sum(1).argmin()].tolist(), strict=True
     ):
-        whole = slices_of(whole, other, start, start + low)
+        whole = slices_of(whole, other, start, start + widest)
     return whole

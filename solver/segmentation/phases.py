@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from permaview.solver.base.arrays import Mask
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed, pore_text
 from permaview.solver.segmentation.choices import Labels, PoreChoice, PoreValues, among
@@ -18,40 +19,40 @@ _NEARLY_ALL = 0.9
 
 
 @dataclass(frozen=True, eq=False)
-class Phases:
+class Pores:
     pores: Mask  # this rank's part
     pore: PoreValues  # what was taken as pore
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
 
 
-def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, porous: bool = False) -> Phases:
+def find_pores(name: str, values: Values, choice: PoreChoice, say: Spelling, porous: bool = False) -> Pores:
     """Collective; raises InputError on all ranks alike. Ignored voxels are no pores.
 
     Beside `porous` voxels, an image may have further labels, and need not have pores.
     """
     team = values.team
     check_finite(name, values, say)
-    pore, warnings = _settled(name, values, choice, say)
+    pore, warnings = _pore_values(name, values, choice, say)
     with team.together():
-        pores = among(values.array, pore)
-        pores = pores if values.ignored is None else pores & ~values.ignored
+        pores = values.where(pore)
     if porous and choice is None:
-        return Phases(pores, pore, warnings)
+        return Pores(pores, pore, warnings)
     if team.any(pores.any()):
-        return Phases(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
+        return Pores(pores, pore, (*warnings, *_label_doubts(name, values, choice, say)))
     darkest, brightest = values.extremes
     if darkest == brightest:
-        sentence = (
+        warning = Caveat(
+            "no_pores",
             f"{name} holds only {darkest:.9g}, which is solid, so K is exactly 0; "
-            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}."
+            f"if that is pore, give {say.option('pore', f'{darkest:.9g}')}.",
         )
-        return Phases(pores, pore, (sentence,))
+        return Pores(pores, pore, (warning,))
     held = held_values(values)
     missing = pore_text(None, pore.values) if isinstance(pore, Labels) else pore_text(pore)
     raise team.shared(
         InputError(
-            f"The pore value {missing} does not occur in {within(name)}, which holds {held}; choose one "
-            f"with {say.option('pore', '').strip()}."
+            f"The pore value {missing} does not occur in {mid_sentence(name)}, which holds {held}; "
+            f"choose one with {say.option('pore')}."
         )
     )
 
@@ -78,7 +79,7 @@ def held_values(values: Values) -> str:
     )
 
 
-def other_reading(values: Values, porosity: float, say: Spelling) -> tuple[str, ...]:
+def note_on_other_pore_value(values: Values, porosity: float, say: Spelling) -> tuple[str, ...]:
     """Collective. For an image of two values, if the default makes it more pore than solid."""
     if values.array.dtype == bool or porosity <= 0.5 or len(values.labels or ()) != 2:
         return ()
@@ -86,7 +87,7 @@ def other_reading(values: Values, porosity: float, say: Spelling) -> tuple[str, 
     return (f"0 was taken as pore; with {say.option('pore', other)} the porosity is {1 - porosity:.3f}.",)
 
 
-def other_threshold(
+def note_on_lower_threshold(
     values: Values, pore: tuple[float, float], porosity: float, say: Spelling
 ) -> tuple[str, ...]:
     """Collective. If Otsu's makes nearly all pore: a histogram cannot tell a foam from a blurred mineral."""
@@ -98,9 +99,9 @@ def other_threshold(
     )
 
 
-def _settled(
+def _pore_values(
     name: str, values: Values, choice: PoreChoice, say: Spelling
-) -> tuple[PoreValues, tuple[str, ...]]:
+) -> tuple[PoreValues, tuple[Caveat, ...]]:
     darkest, brightest = values.extremes
     if isinstance(choice, Labels):
         return choice, ()
@@ -128,40 +129,50 @@ def _settled(
     if not more:
         return (darkest, first), ()
     return (darkest, first), (
-        f"{name} has {len(more) + 2} classes of grey, divided at {labels_text([first, *more])}; only the "
-        f"darkest was taken as pore, and {say.option('pore', f'{darkest:.9g}:{more[0]:.9g}')} takes the "
-        "next too.",
+        Caveat(
+            "doubtful_threshold",
+            f"{name} has {len(more) + 2} classes of grey, divided at {labels_text([first, *more])}; only the "
+            f"darkest was taken as pore, and {say.option('pore', f'{darkest:.9g}:{more[0]:.9g}')} takes the "
+            "next too.",
+        ),
     )
 
 
-def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Iterator[str]:
+def _label_doubts(name: str, values: Values, choice: PoreChoice, say: Spelling) -> Iterator[Caveat]:
     one_value = isinstance(choice, tuple) and choice[0] == choice[1]
     if one_value or not (labels := values.labels):
         return
     if choice is None:
         if len(labels) > 2:
-            yield f"{name} holds the labels {labels_text(labels)}; only 0 was taken as pore."
+            yield Caveat(
+                "doubtful_pores", f"{name} holds the labels {labels_text(labels)}; only 0 was taken as pore."
+            )
     elif isinstance(choice, Labels):
         stored = np.array([[labels]]).astype(values.array.dtype)
         if missing := [label for label in choice.values if not among(stored, (label, label)).any()]:
-            yield f"{name} holds {labels_text(labels)}, but not the pore value {labels_text(missing, 'or')}."
+            yield Caveat(
+                "absent_value",
+                f"{name} holds {labels_text(labels)}, but not the pore value {labels_text(missing, 'or')}.",
+            )
     elif choice == "otsu":
         if len(labels) > 2:
-            yield (
+            yield Caveat(
+                "doubtful_pores",
                 f"{name} holds the labels {labels_text(labels)}, not grey values; name the pores with "
-                f"{say.option('pore', '').strip()}."
+                f"{say.option('pore')}.",
             )
     elif np.isfinite(choice).all() and not values.graded:  # an open end asks for all that lies there
         taken = [label for label in labels if choice[0] <= label <= choice[1]]
         if between := taken[1:-1] or (taken[1:] if taken[-1:] != [choice[1]] else []):
             rest = ",".join(f"{label:.9g}" for label in taken if label not in between)
-            yield (
+            yield Caveat(
+                "doubtful_pores",
                 f"The pore range {pore_text(choice)} also takes in the label {labels_text(between)}; "
-                f"{say.option('pore', rest)} leaves that out."
+                f"{say.option('pore', rest)} leaves that out.",
             )
 
 
-def within(name: str) -> str:
+def mid_sentence(name: str) -> str:
     """A name for the middle of a sentence."""
     return re.sub(r"^The (?=array|image)", "the ", name)
 

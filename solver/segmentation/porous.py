@@ -1,7 +1,7 @@
 """Voxels with pores below their size: labels with a permeability each, or an image of permeabilities."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Mask
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.base.lengths import MILLIDARCY
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.choices import among
-from permaview.solver.segmentation.phases import held_values, labels_text, within
+from permaview.solver.segmentation.phases import held_values, labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
 
@@ -60,21 +60,21 @@ def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelle
     with team.together():
         phase, counts = np.zeros(values.array.shape, np.uint8), np.zeros((len(pairs), 2), np.int64)
         for row, (label, k) in zip(counts, pairs, strict=True):
-            found = among(values.array, (label, label))
-            found = found if values.ignored is None else found & ~values.ignored
+            found = values.where((label, label))
             row[:] = np.count_nonzero(found), np.count_nonzero(found & medium.pores)
             phase[found] = porous.index((label, k)) + 1 if k else 0
         table = np.array([0, *(np.clip(k, *_STORABLE) for _, k in porous)], np.float32)
         permeabilities = np.array([table[plane] for plane in phase], np.float32).reshape(phase.shape)
     for (label, _), (count, in_pores) in zip(pairs, team.sum(counts), strict=True):
         if in_pores:
-            advice = f"name the pores with {say.option('pore', '').strip()}"
-            advice += " or, if there are none, give every label a permeability" * (label == 0)
+            advice = f"name the pores with {say.option('pore')}"
+            if label == 0:
+                advice += " or, if there are none, give every label a permeability"
             raise team.shared(InputError(f"{label:.9g} cannot be both pore and porous; {advice}."))
         if not count:
             raise team.shared(
                 InputError(
-                    f"The porous label {label:.9g} does not occur in {within(name)}, which holds "
+                    f"The porous label {label:.9g} does not occur in {mid_sentence(name)}, which holds "
                     f"{held_values(values)}."
                 )
             )
@@ -102,38 +102,38 @@ def with_porous_map(medium: Medium, given: PorousMap, ignored: Mask | None, team
                 )
             )
     if not team.any(permeabilities.any()):
-        sentence = f"{given.name} is 0 in all voxels that are not pore, so none is porous."
-        return replace(medium, warnings=(*medium.warnings, sentence))
+        warning = Caveat(
+            "absent_value", f"{given.name} is 0 in all voxels that are not pore, so none is porous."
+        )
+        return replace(medium, warnings=(*medium.warnings, warning))
     phase = (permeabilities > 0).view(np.uint8)
     return replace(
         medium, porous=permeabilities, porous_phase=phase, porous_phases=1, porous_source=given.name
     )
 
 
-def _unnamed_labels(values: Values, spans: Sequence[tuple[float, float]]) -> list[float]:
-    stored = np.array([[values.labels]]).astype(values.array.dtype)
-    named = np.any([among(stored, span).ravel() for span in spans], axis=0)
-    return list(np.array(values.labels)[~named].tolist())
-
-
 def names_every_label(values: Values, pairs: Labelled) -> bool:
     """Collective. Then none is left to be pore."""
-    return bool(values.labels) and not _unnamed_labels(values, [(label, label) for label, _ in pairs])
+    return bool(values.labels) and not values.labels_outside([(label, label) for label, _ in pairs])
 
 
 def about_solid_labels(name: str, medium: Medium, values: Values, pairs: Labelled | None) -> tuple[str, ...]:
     """Collective. For pores that the user has not named: whether more than one label is left as solid."""
     if pairs is None or not values.labels:
         return ()
-    solid = _unnamed_labels(values, [medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)])
-    return (f"In {within(name)}, the labels {labels_text(solid)} were taken as solid.",) if solid[1:] else ()
+    solid = values.labels_outside([medium.pore or (0.0, 0.0), *((label, label) for label, _ in pairs)])
+    return (
+        (f"In {mid_sentence(name)}, the labels {labels_text(solid)} were taken as solid.",)
+        if solid[1:]
+        else ()
+    )
 
 
 def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) -> Medium:
     """Collective, once the voxel size is known. `given` is the option as the user wrote it."""
     if medium.porous is None:
         return medium
-    size = say.option("voxel-size", "").strip()
+    size = say.option("voxel-size")
     with_unit = parse_labelled(given, "", "", lambda value: float(bool(_unit_of(value)))) if given else None
     if medium.voxel_size is None and any(flag for _, flag in with_unit or ()):
         raise team.shared(
@@ -146,12 +146,14 @@ def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) ->
         if least / square * _SLACK >= low and most / square <= high * _SLACK:
             continue
         k = most if (large := most / square > high * _SLACK) else least
-        value = f"{k:.3g} m^2 is {k / square:.3g} voxel^2" if medium.voxel_size else f"{k:.3g} voxel^2 is"
-        start = f"A permeability of {value}{',' * bool(medium.voxel_size)} {'above' if large else 'below'}"
+        value = f"{k:.3g} m^2 is {k / square:.3g} voxel^2," if medium.voxel_size else f"{k:.3g} voxel^2 is"
+        start = f"A permeability of {value} {'above' if large else 'below'}"
         if (low, high) == TESTED:
             reason = "pores that wide should show in the image" if large else "the solve may be slow"
-            sentence = f"{start} the tested range of {low:g} to {high:g} voxel^2; {reason}."
-            return replace(medium, warnings=(*medium.warnings, sentence))
+            warning = Caveat(
+                "untested_permeability", f"{start} the tested range of {low:g} to {high:g} voxel^2; {reason}."
+            )
+            return replace(medium, warnings=(*medium.warnings, warning))
         if medium.voxel_size is None and not large:
             advice = f"if it is in m^2, give {size}"
         elif large:

@@ -6,6 +6,7 @@ import numpy as np
 
 from permaview.solver.base.arrays import Mask
 from permaview.solver.base.boxes import AXES, Piece, Triple
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.geometry.medium import Medium
@@ -13,7 +14,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.census import Census
 from permaview.solver.segmentation.choices import Labels, parse_cylinder, parse_outside, parse_pore
 from permaview.solver.segmentation.inspection import inspect, inspect_phases, inspect_threshold
-from permaview.solver.segmentation.level import ABOUT_LEVEL, is_lopsided, level_set, thresholds
+from permaview.solver.segmentation.level import is_lopsided, level_set, thresholds
 from permaview.solver.segmentation.named import with_phases
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.outline import (
@@ -23,7 +24,7 @@ from permaview.solver.segmentation.outline import (
     widest_circle,
     with_value,
 )
-from permaview.solver.segmentation.phases import find_pores, other_reading, other_threshold
+from permaview.solver.segmentation.phases import find_pores, note_on_lower_threshold, note_on_other_pore_value
 from permaview.solver.segmentation.plugs import surrounding_value
 from permaview.solver.segmentation.porous import (
     PorousMap,
@@ -64,12 +65,10 @@ def segment(
         if (outside := parse_outside(settings.outside)) in dict(porous or ()):
             raise InputError(f"{outside:.9g} cannot be both porous and outside.")
         if porous and porous_map:
-            options = (say.option(option, "").strip() for option in ("porous", "porous-map"))
-            raise InputError("Give either {} or {}, not both.".format(*options))
+            raise InputError(f"Give either {say.option('porous')} or {say.option('porous-map')}, not both.")
         if named and choice is not None:
             raise InputError(
-                f"Give either {say.option('pore', '').strip()} or {say.option('phases', '').strip()}, which "
-                "names all that conducts."
+                f"Give either {say.option('pore')} or {say.option('phases')}, which names all that conducts."
             )
     medium = _outlined(name, image, shape, settings, axes, team, say, masked)
     ignored = medium.outside if blank is None else blank if medium.outside is None else blank | medium.outside
@@ -82,7 +81,7 @@ def segment(
         raise team.shared(
             InputError(
                 f"{medium.outside_value:.9g} cannot be both pore and outside; choose another with "
-                f"{say.option('pore', '').strip()}, or mark a round plug with "
+                f"{say.option('pore')}, or mark a round plug with "
                 f"{say.option('cylinder', 'widest')} in place of the outside value."
             )
         )
@@ -96,13 +95,13 @@ def segment(
         raise team.shared(
             InputError(f"{name} is a greyscale plug amid the value {value:.9g}; give {advice}.")
         )
-    phases = find_pores(name, values, choice, say, bool(porous or porous_map))
-    labels = phases.pore.values if isinstance(phases.pore, Labels) else None
-    span = (phases.pore.values[0], phases.pore.values[-1]) if isinstance(phases.pore, Labels) else phases.pore
-    medium = replace(medium, pores=phases.pores, pore=span, pore_labels=labels)
+    found = find_pores(name, values, choice, say, bool(porous or porous_map))
+    labels = found.pore.values if isinstance(found.pore, Labels) else None
+    span = (found.pore.values[0], found.pore.values[-1]) if isinstance(found.pore, Labels) else found.pore
+    medium = replace(medium, pores=found.pores, pore=span, pore_labels=labels)
     if porous:
         if choice is None and span[0] in dict(porous) and names_every_label(values, porous):
-            medium = replace(medium, pores=np.zeros_like(phases.pores), pore=None)
+            medium = replace(medium, pores=np.zeros_like(found.pores), pore=None)
         medium = with_porous_labels(name, medium, values, porous, say)
     elif porous_map:
         medium = with_porous_map(medium, porous_map, ignored, team)
@@ -110,22 +109,23 @@ def segment(
     if choice is None and (porous or porous_map):
         notes = about_solid_labels(name, medium, values, porous)
     elif choice is None:
-        notes = other_reading(values, medium.porosity(team), say)
-    doubts: tuple[str, ...] = ()
+        notes = note_on_other_pore_value(values, medium.porosity(team), say)
+    doubts: tuple[Caveat, ...] = ()
     if choice == "otsu":
-        notes = other_threshold(values, span, medium.porosity(team), say)
+        notes = note_on_lower_threshold(values, span, medium.porosity(team), say)
         doubts = tuple(inspect_threshold(medium, image, values, say))
-    warnings = (*(doubts or inspect(medium, image, team, say)), *phases.warnings, *medium.warnings)
+    warnings = (*(doubts or inspect(medium, image, team, say)), *found.warnings, *medium.warnings)
     graded = smooth and labels is None and (choice == "otsu" or span[0] < span[1]) and values.graded
     if graded and (ends := thresholds(values, *span)):
         with team.together():
-            level = level_set(values, phases.pores, ends)
+            level = level_set(values, found.pores, ends)
         crossed = " or ".join(f"{threshold:.9g}" for threshold in ends.values())
         if is_lopsided(Piece(image.box, level), shape, values, ends):
-            notes += (f"{ABOUT_LEVEL}follow the mask: beside them, the values lie unevenly about {crossed}.",)
+            sentence = f"The walls follow the mask: beside them, the values lie unevenly about {crossed}."
         else:
             medium = replace(medium, level=level)
-            notes += (f"{ABOUT_LEVEL}lie where the image's values cross {crossed}.",)
+            sentence = f"The walls lie where the image's values cross {crossed}."
+        notes += (Caveat("wall_source", sentence),)
     return replace(medium, warnings=warnings, notes=(*notes, *medium.notes))
 
 
@@ -152,9 +152,8 @@ def _outlined(
         shape, image.box, np.broadcast_to(False, image.values.shape), outside_value=value, cylinder=circle
     )
     if marked is not None and not team.any(marked.any()) and not say.cropped:
-        medium = replace(
-            medium, warnings=(f"{name} does not hold the outside value {float(value or 0):.9g}.",)
-        )
+        warning = Caveat("absent_value", f"{name} does not hold the outside value {float(value or 0):.9g}.")
+        medium = replace(medium, warnings=(warning,))
     if outside is None or not (circle or team.any(outside.any())):
         return medium
     outline = find_outline(Census(outside, image.box, team), shape, axes, axis, say)
@@ -163,7 +162,7 @@ def _outlined(
         closed = " and ".join(AXES[axis] for axis in outline.sleeved)
         notes.append(f"The surroundings close the sample along {closed}.")
         if outline.inscribed:
-            without = f", without {say.option('cylinder', '').strip()}," * bool(circle)
+            without = f", without {say.option('cylinder')}," if circle else ""
             notes[0] += f" The inscribed {say.crop(outline.inscribed)}{without} gives a full tensor."
     return replace(
         medium,

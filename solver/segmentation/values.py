@@ -1,6 +1,6 @@
 """The values of the voxels that are sample, over all ranks: their extremes, labels and histogram."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Integers, Mask
 from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.choices import PoreValues, among
 
 MOST_LABELS = 16  # an image with more different values counts as greyscale
 _BINS = 1 << 16
@@ -43,10 +44,21 @@ class Values:
             if (kept := chunk if self.ignored is None else chunk[~ignored]).size:
                 yield kept
 
+    def where(self, wanted: PoreValues) -> Mask:
+        """This rank's voxels that have one of these values and are not ignored."""
+        found = among(self.array, wanted)
+        return found if self.ignored is None else found & ~self.ignored
+
+    def labels_outside(self, spans: Sequence[tuple[float, float]]) -> list[float]:
+        """Collective. The labels that lie in none of these ranges, compared in the image's own type."""
+        stored = np.array([[self.labels]]).astype(self.array.dtype)
+        named = np.any([among(stored, span).ravel() for span in spans], axis=0)
+        return list(np.array(self.labels)[~named].tolist())
+
     @cached_property
     def extremes(self) -> tuple[float, float]:
         """NaN if any value is, or if there are none."""
-        parts = [self.array] * bool(self.array.size) if self.ignored is None else self._chunks()
+        parts = [self.array] if self.ignored is None and self.array.size else self._chunks()
         own = [float(end) for part in parts for end in (part.min(), part.max())]
         ends = np.concatenate(self.team.allgather([np.min(own), np.max(own)] if own else []))
         return (float(ends.min()), float(ends.max())) if ends.size else (np.nan, np.nan)
