@@ -9,11 +9,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from permaview.cli import probe
-from permaview.cli.launch import on_ranks, plugin_environment
+from permaview.cli.launch import plugin_environment
 from permaview.cli.probe import ANSWER, NUMBA, answers
 from permaview.cli.programs import how_to_get_mpi, launcher, program
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.version import VERSION
+from permaview.solver.parallel.processes import on_ranks
 from permaview.viewer import opengl
 
 _RANKS = f"from mpi4py import MPI; print({ANSWER!r} + str(MPI.COMM_WORLD.Get_size()))"

@@ -4,9 +4,10 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 
-from permaview.cli.launch import not_runnable, plugin_environment, start
+from permaview.cli.launch import plugin_environment
 from permaview.cli.programs import program
 from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.processes import not_runnable, start
 
 _DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 

@@ -6,14 +6,14 @@ import platform
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from permaview.cli.launch import python_path, start
+from permaview.cli.launch import python_path
 from permaview.cli.programs import program
 from permaview.plugin.libraries import PYTHON, fetched_folder, missing_libraries
 from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.processes import start, stop
 
 ANSWER = "permaview-answer:"  # marks our lines among whatever else a program prints
 NUMBA = f"import numba, numpy; print({ANSWER!r}, f'numba {{numba.__version__}}, numpy {{numpy.__version__}}')"
@@ -26,7 +26,6 @@ about = [paraview.__version_full__, "%d.%d" % sys.version_info[:2], user_site, n
 print({ANSWER!r}, json.dumps(about))
 """
 _PATIENCE = 120.0  # seconds
-_SECONDS_TO_END = 5.0
 
 
 @dataclass(frozen=True)
@@ -75,15 +74,6 @@ def answers(command: Sequence[object], environment: Mapping[str, str]) -> list[s
         last = next((line.strip() for line in reversed(lines) if line.strip("- \t")), "no output")
         raise InputError(f"{command[0]} failed ({last.removesuffix('.')})")
     return found
-
-
-def stop(process: "subprocess.Popen[bytes]") -> None:
-    """Ask first, since a launcher that is killed leaves its ranks behind."""
-    for ending in (process.terminate, process.kill):
-        if process.poll() is None:
-            ending()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(_SECONDS_TO_END)
 
 
 def in_pvpython(code: str, environment: Mapping[str, str], fix: str) -> str:

@@ -6,8 +6,7 @@ import tempfile
 from argparse import REMAINDER, ArgumentParser, Namespace
 from pathlib import Path
 
-from permaview.cli.launch import STARTUP, on_ranks, plugin_environment, start
-from permaview.cli.probe import stop
+from permaview.cli.launch import STARTUP, plugin_environment
 from permaview.cli.programs import launcher, program
 from permaview.cli.ranks import INDEPENDENT, INDEPENDENT_HELP
 from permaview.solver.base.errors import InputError
@@ -17,6 +16,7 @@ from permaview.solver.parallel.launcher import (
     launched_ranks,
     left_alone,
 )
+from permaview.solver.parallel.processes import on_ranks, start, stop
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import default_threads
 

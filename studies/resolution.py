@@ -36,7 +36,7 @@ class _Usual(tuple[int, ...]):
 
 LEVELS = _Usual((1, 2, 3))
 _AMONG_POROUS = Caveat(
-    "unknown_uncertainty",
+    "uncertain_estimate",
     "The estimate has smooth walls towards solid only, and not towards porous voxels, so its uncertainty is "
     "not known.",
 )
@@ -153,5 +153,5 @@ def _estimate(
             f"The {listed(thin)} are under {UNRESOLVED:g} voxels wide, so the estimate's uncertainty is "
             "large; only a finer scan narrows it."
         )
-        return estimate, doubt, [Caveat("under_resolved", sentence)]
+        return estimate, doubt, [Caveat("uncertain_estimate", sentence)]
     return estimate, doubt, []

@@ -11,7 +11,7 @@ from permaview.formats.files.atomic import write_errors
 from permaview.formats.files.records import exact_json
 from permaview.formats.files.values import from_record
 from permaview.formats.results.checkpoints import check_same_run, run_identity
-from permaview.formats.results.result_file import result_from_record, result_record
+from permaview.formats.results.result_file import result_from_record, result_values
 from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
 from permaview.solver.method.outcome import AxisRun
@@ -73,7 +73,7 @@ class JournalFile(Journal):
             super().keep(entry)
             return
         key, found = entry
-        record = {"axis": asdict(found)} if isinstance(found, AxisRun) else {"result": result_record(found)}
+        record = {"axis": asdict(found)} if isinstance(found, AxisRun) else {"result": result_values(found)}
         # On a full disk the study goes on, and says so when it cannot write its record.
         with self._writing, suppress(OSError), self._path.open("a") as file:
             file.write(exact_json({"job": key} | record) + "\n")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.formats.files.errors import damaged
-from permaview.formats.files.records import json_text, read_record
+from permaview.formats.files.records import json_text, plain, read_record
 from permaview.formats.files.values import from_record, record_of
 from permaview.solver.base.boxes import AXES, Box, Piece
 from permaview.solver.base.errors import InputError
@@ -24,10 +24,15 @@ RESULT_FILE, ELLIPSOID_FILE = "result.json", "ellipsoid.vtp"
 SERIAL_FIELDS, PARALLEL_FIELDS = "fields.vti", "fields.pvti"
 
 
-def result_record(result: TensorResult) -> dict[str, Any]:
+def result_values(result: TensorResult) -> dict[str, Any]:
+    """What is stored of it, still as arrays and tuples."""
     values = record_of(result, without=(*mask_attributes(type(result)).values(), "fields"))
     derived = {key: getattr(result, key) for key in quantity_of(result).derived}
     return {"format": FORMAT, "quantity": result.quantity} | values | derived
+
+
+def result_record(result: TensorResult) -> dict[str, Any]:
+    return dict(plain(result_values(result)))
 
 
 def result_json(result: TensorResult) -> str:

@@ -1,6 +1,6 @@
 """The fields of one flow. They are kept on the pore voxels only, and made dense when somebody asks."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -98,13 +98,19 @@ def packed(flow: Flow) -> Flow:
     """The same flow, without the voxels in which all is 0."""
     if all(isinstance(field, Packed) for field in held_fields(flow)):
         return flow
-    used = flow.pressure != 0
-    for plane, velocity in zip(used, flow.velocity, strict=True):
-        for component in range(3):
-            plane |= velocity[..., component] != 0
-    bits = plane_bits(used)
-    velocity, pressure = (Packed(used.shape, bits, field[used]) for field in (flow.velocity, flow.pressure))
-    return Flow(flow.axis, flow.box, velocity, pressure)
+    return pack_planes(flow.axis, flow.box, zip(*planes_of(flow), strict=True))
+
+
+def pack_planes(axis: int, box: Box, planes: Iterable[Sequence[Array]]) -> Flow:
+    """From the velocity and the pressure of each z plane in turn."""
+    if not box.voxels:
+        return still_flow(axis, box)
+    kept = []
+    for velocity, pressure in planes:
+        used = (pressure != 0) | (velocity[..., 0] != 0) | (velocity[..., 1] != 0) | (velocity[..., 2] != 0)
+        kept.append((plane_bits(used[None]), velocity[used], pressure[used]))
+    bits, *fields = map(np.concatenate, zip(*kept, strict=True))
+    return Flow(axis, box, *(Packed(box.shape[::-1], bits, values) for values in fields))
 
 
 def still_flow(axis: int, box: Box) -> Flow:

@@ -135,7 +135,8 @@ class Quantity(ABC, Generic[OptionsT, V]):
 
     def unit(self, voxel_size: Spacing | None) -> str:
         """Of the tensor. It is empty if the voxel size does not matter."""
-        return f"{'m' if voxel_size else 'voxel'}^{self.length_power}" if self.length_power else ""
+        length = "m" if voxel_size else "voxel"
+        return {0: "", 1: length}.get(self.length_power, f"{length}^{self.length_power}")
 
     def units(self, voxel_size: Spacing | None) -> list[Unit]:
         """Those that tables give: first the result's own, and last the one that is customary."""

@@ -101,4 +101,4 @@ def test_the_forecast_for_berea_on_two_cores_is_the_measured_time(monkeypatch):
     monkeypatch.setattr("permaview.filters.forecast.default_threads", lambda team: 2)
     pores = np.broadcast_to(np.arange(400) < 79, (400,) * 3)
     forecast = Forecast.of(Team(), Medium((400,) * 3, Box.whole((400,) * 3), pores), PermeabilityOptions())
-    assert str(forecast) == "about 19 s and 5.8 GB" and forecast.is_long
+    assert str(forecast) == "about 19 s and 3.9 GB" and forecast.is_long

@@ -8,6 +8,7 @@ from processes import PERMAVIEW, run
 
 from permaview.cli import autoload, launch, probe
 from permaview.solver.base.errors import InputError
+from permaview.solver.parallel.processes import on_ranks
 
 UNCONVERGED = """
 import os
@@ -108,7 +109,7 @@ def test_a_paraview_that_cannot_be_executed_gives_one_sentence(command, content,
 
 def test_a_probe_ends_a_program_that_ignores_sigterm(monkeypatch, tmp_path):
     monkeypatch.setattr(probe, "_PATIENCE", 0.5)
-    monkeypatch.setattr(probe, "_SECONDS_TO_END", 0.5)
+    monkeypatch.setattr("permaview.solver.parallel.processes._SECONDS_TO_END", 0.5)
     with pytest.raises(InputError, match="no answer"):
         probe.answers(["sh", "-c", f"trap '' TERM; echo $$ >{tmp_path}/id; exec sleep 900"], {})
     with pytest.raises(ProcessLookupError):
@@ -118,10 +119,10 @@ def test_a_probe_ends_a_program_that_ignores_sigterm(monkeypatch, tmp_path):
 def test_open_mpi_is_told_by_flags_unless_the_user_has_chosen(monkeypatch):
     for name in [name for name in os.environ if "_MCA_" in name]:
         monkeypatch.delenv(name)
-    assert launch.on_ranks("mpiexec", 3)[1:] == ["-n", "3", "--bind-to", "none", "--oversubscribe"]
-    assert launch.on_ranks("true", 3) == ["true", "-n", "3"]
+    assert on_ranks("mpiexec", 3)[1:] == ["-n", "3", "--bind-to", "none", "--oversubscribe"]
+    assert on_ranks("true", 3) == ["true", "-n", "3"]
     monkeypatch.setenv("PRTE_MCA_bindto", "core")
-    assert "--bind-to" not in launch.on_ranks("mpiexec", 3)
+    assert "--bind-to" not in on_ranks("mpiexec", 3)
 
 
 def test_ranks_with_different_arguments_are_refused_unless_independent(tmp_path):

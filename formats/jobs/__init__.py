@@ -1,0 +1,1 @@
+"""A job as a folder, and the child process that solves one."""
