@@ -17,7 +17,7 @@ class _Once(Action):
         self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None
     ) -> None:
         if (earlier := getattr(namespace, self.dest)) not in (None, value):
-            advice = f"; several labels are written {flag} {earlier},{value}" * (self.dest == "pore")
+            advice = f"; several labels are written {flag} {earlier},{value}" if self.dest == "pore" else ""
             raise InputError(f"{flag} was given twice{advice}.")
         setattr(namespace, self.dest, value)
 
@@ -53,9 +53,11 @@ def described(one: Declaration) -> dict[str, Any]:
     }
 
 
-def option_keywords(arguments: Namespace) -> dict[str, Any]:
-    """The options that were added above, as Python takes them."""
-    keywords = {"conductivity": arguments.conductivity} if "conductivity" in arguments else {}
+def option_keywords(arguments: Namespace, *own: str) -> dict[str, Any]:
+    """The options that were added above and the command's `own` arguments, as Python takes them."""
+    keywords = {name: getattr(arguments, name) for name in own}
+    if "conductivity" in arguments:
+        keywords["conductivity"] = arguments.conductivity
     for one in declarations(Reading, *(quantity_named(name).options for name in MODULES)):
         if one.name in arguments:
             value = getattr(arguments, one.name)

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
 from permaview.cli.output import add_output, output_folder
-from permaview.cli.terminal import exit_status, progress_display, show, show_summary
+from permaview.cli.terminal import exit_status, progress_display, show
 from permaview.formats.results.result_file import RESULT_FILE, result_json
 from permaview.solve_run import solve_image
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.table import quantity_named
+from permaview.solver.reporting.summary import as_text
 
 
 def add_solve_arguments(parser: ArgumentParser, quantity: str) -> None:
@@ -24,14 +25,13 @@ def add_solve_arguments(parser: ArgumentParser, quantity: str) -> None:
 
 
 def run_solve(quantity: str, arguments: Namespace) -> int:
-    team, keywords = Team.launched(), option_keywords(arguments)
-    keywords |= {name: getattr(arguments, name) for name in ("image", "output", "overwrite", "resume")}
+    team, keywords = Team.launched(), option_keywords(arguments, "image", "output", "overwrite", "resume")
     keywords |= {"comm": team.comm, "output_fields": not arguments.no_fields}
     advice = f"`permaview render {arguments.output} -o FILE` draws it"
     with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
         result = solve_image(quantity, keywords | {"progress": progress})
     if not arguments.json:
-        show_summary(team, result)
+        show(team, as_text(result, warnings=False), result.warnings)
     elif arguments.output is None:
         show(team, result_json(result), result.warnings)
     elif team.rank == 0:

@@ -35,6 +35,6 @@ def run(arguments: Namespace) -> int:
     rows = {"dom_interest": logged[:3], "whole domain": logged[3:]}
     table = [["In the log (m^2)", "k13", "k23", "k33"]]
     table += [[name, *(f"{k:.4e}" for k in row)] for name, row in rows.items() if any(row)]
-    summary = as_text(result, warnings=False) + f"\n\n{aligned(table)}" * (len(table) > 1)
+    summary = as_text(result, warnings=False) + (f"\n\n{aligned(table)}" if len(table) > 1 else "")
     show(team, result_json(result) if arguments.json else summary, result.warnings)
     return exit_status(result.converged)

@@ -30,8 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    team, keywords = Team.launched(), shared.option_keywords(arguments)
-    keywords |= {name: getattr(arguments, name) for name in _OWN}
+    team, keywords = Team.launched(), shared.option_keywords(arguments, *_OWN)
     advice = "the table and the figures are in it"
     with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
         found = series(

@@ -3,7 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from permaview.cli import arguments as shared
 from permaview.cli.output import add_output, output_folder
@@ -30,8 +29,7 @@ def add_study_arguments(parser: ArgumentParser, name: str) -> None:
 
 def run_study(study: Callable[..., Study], arguments: Namespace, *own: str) -> int:
     """`own` names the arguments that only this study has."""
-    keywords: dict[str, Any] = shared.option_keywords(arguments)
-    keywords |= {name: getattr(arguments, name) for name in ("output", "figure", "overwrite", "resume", *own)}
+    keywords = shared.option_keywords(arguments, "output", "figure", "overwrite", "resume", *own)
     if arguments.figure is None and file_suffix(arguments.output) in CHART_SUFFIXES:
         keywords |= {"output": None, "figure": arguments.output}
     team = Team.launched()

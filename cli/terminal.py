@@ -8,8 +8,6 @@ from math import isfinite
 
 from permaview.solver.method.progress import Progress
 from permaview.solver.parallel.team import Team
-from permaview.solver.reporting.result import TensorResult
-from permaview.solver.reporting.summary import as_text
 
 DONE, BAD_INPUT, NOT_CONVERGED = 0, 2, 3
 _SECONDS_BETWEEN_LINES = 30
@@ -70,10 +68,6 @@ def show(team: Team, text: str, warnings: Iterable[str] = ()) -> None:
                 time.sleep(0.001)
         for sentence in warnings:
             print(f"Warning: {sentence}", file=sys.stderr, flush=True)
-
-
-def show_summary(team: Team, result: TensorResult) -> None:
-    show(team, as_text(result, warnings=False), result.warnings)
 
 
 def exit_status(converged: bool) -> int:

@@ -9,6 +9,7 @@ from permaview.solver.base.lengths import Spacing
 from permaview.solver.base.text import pore_text, typeset_unit, voxel_size_text
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.options import Options
+from permaview.solver.quantity.contract import Unit
 from permaview.solver.quantity.table import AnyQuantity, quantity_of
 from permaview.solver.reporting.result import TensorResult
 
@@ -21,17 +22,16 @@ def caption(lines: Iterable[str], warnings: Iterable[str] = ()) -> str:
     return "\n".join(textwrap.fill(line.replace("`", "'").replace("$", ""), _WIDTH) for line in every)
 
 
-def amount(value: float) -> str:
-    """To three figures, or all before the point if that is not too long."""
-    return f"{value + 0:.3g}" if not 999 <= abs(value) < 1e7 else f"{value:.0f}"
+def amount(value: float, figures: int = 3) -> str:
+    """To so many figures, or all before the point if that is not too long."""
+    in_full = 10**figures - 1 <= abs(value) < 10 ** (2 * figures + 1)
+    return f"{value:.0f}" if in_full else f"{value + 0:.{figures}g}"
 
 
-def unit_words(
-    quantity: AnyQuantity, values: Iterable[float], voxel_size: Spacing | None
-) -> tuple[str, float]:
-    """The name and the size of the one unit in which a scene gives all these values."""
+def picture_unit(quantity: AnyQuantity, values: Iterable[float], voxel_size: Spacing | None) -> Unit:
+    """The one unit in which a scene or a figure gives all these values, with its name typeset."""
     unit = quantity.unit_for(values, voxel_size)
-    return typeset_unit(unit.name), unit.size
+    return unit._replace(name=typeset_unit(unit.name))
 
 
 def sample_line(

@@ -10,28 +10,16 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from permaview.filters.frame import Frame
 from permaview.filters.meshes import add_array, cells, cloud, polylines, tubes
-from permaview.filters.scattered import Scattered, layer_box
-from permaview.filters.tracing import seeds, trace
-from permaview.solver.base.boxes import Triple, triple
+from permaview.filters.scattered import Scattered, VoxelArray, layer_box, layer_index, stride_for
+from permaview.filters.tracing import flow_lines
 from permaview.solver.geometry.medium import PORE, POROUS
 from permaview.solver.quantity.table import AnyQuantity
 
 _RADIUS, _FLAT_RADIUS = 0.003, 0.0009  # of a tube, over the sample's longest side
 _SEGMENTS = 250  # of a tube along that side
 _MOST_CELLS = 1000  # along a side of a slice; a view has too few pixels for more
-_SAMPLED = 500_000  # voxels from which a colour range is taken
+SAMPLED = 500_000  # voxels from which a colour range is taken
 _LONG_TAIL = 9  # magnitudes get a log scale if the top of the range is this many times their median
-
-
-@dataclass(frozen=True)
-class _Voxels:
-    pores: Any
-    velocity: Any
-
-    def layer(self, normal: int, index: int) -> "_Voxels":
-        if isinstance(self.pores, Scattered):
-            return _Voxels(self.pores.layer(normal, index), self.velocity.layer(normal, index))
-        return _Voxels(*(values.take([index], 2 - normal) for values in (self.pores, self.velocity)))
 
 
 @dataclass(frozen=True)
@@ -49,20 +37,20 @@ class FlowParts:
 
     def streamlines(self, axis: int, count: int, wraps: bool) -> vtkPolyData:
         """Tubes that each stand for the same share of the flux; in a thin sample, of its mean over depth."""
-        frame, voxels = self.frame, _Voxels(self.pores, self.flux)
+        frame = self.frame
         if frame.normal == axis:
             return vtkPolyData()
+        pores: VoxelArray = self.pores
+        flux: VoxelArray = self.flux
         if frame.normal is not None and frame.shape[frame.normal] > 1:
             depths = self.pores.summed_along(frame.normal)
-            voxels = _Voxels(depths > 0, self.flux.summed_along(frame.normal) / depths.clip(1)[..., None])
-        spacing = frame.extent / voxels.pores.shape[::-1]
-        starts = seeds(voxels, axis, count)
-        lines = trace(voxels, spacing, starts, axis, wraps) if len(starts) else []
+            pores, flux = depths > 0, self.flux.summed_along(frame.normal) / depths.clip(1)[..., None]
+        lines = flow_lines(pores, flux, frame.extent, axis, count, wraps)
         if not lines or self.pores.team.rank:
             return vtkPolyData()
         step = ceil(max(frame.shape) / _SEGMENTS)
         kept = [[np.concatenate([part[:-1:step], part[-1:]]) for part in line] for line in lines]
-        paths = polylines([frame.in_front(points * spacing) for points, _ in kept])
+        paths = polylines([frame.in_front(points) for points, _ in kept])
         magnitudes = np.concatenate([values for _, values in kept]) / self.unit
         add_array(paths.GetPointData(), self.quantity.magnitude, magnitudes)
         return tubes(paths, _RADIUS if frame.normal is None else _FLAT_RADIUS)
@@ -70,11 +58,11 @@ class FlowParts:
     def section(self, normal: int, position: float) -> vtkPolyData:
         """A square for each voxel of the sample in one layer. The solid's values are NaN."""
         frame = self.frame
-        index = min(int(position * frame.shape[normal]), frame.shape[normal] - 1)
+        index = layer_index(frame.shape[normal], position)
         layer = layer_box(frame.shape, normal, index)
         stride = ceil(max(layer.shape) / _MOST_CELLS)
         pores, flux, potential, outside, porous = (
-            None if one is None else one.thinned((stride,) * 3, layer)
+            None if one is None else one.thinned(stride, layer)
             for one in (self.pores, self.flux, self.potential, self.outside, self.porous)
         )
         if self.pores.team.rank:
@@ -100,21 +88,18 @@ class FlowParts:
 
     def colour_range(self) -> tuple[float, float, bool]:
         """The lowest and highest magnitude that get a colour of their own, and whether the scale is log."""
-        values = self._magnitudes(self.flux.thinned(strides_for(self.frame.shape, _SAMPLED)))
+        values = self._magnitudes(self.flux.thinned(stride_for(self.frame.shape, SAMPLED)))
         own = self.flux.piece.values
         if not self.flux.team.any(values.any()):  # so few voxels flow that none was picked
             values = self.flux.team.max([own.max(initial=0) / self.unit])
-        median, top = np.quantile(values[values > 0], (0.5, 0.9995)).tolist() if values.any() else (1, 1)
-        log = top > _LONG_TAIL * median
+        top, log = colour_top(values[values > 0]) if values.any() else (1, False)
         return top / 200 if log else 0, top, log
 
     def _magnitudes(self, flux: NDArray[Any]) -> NDArray[Any]:
         return np.linalg.norm(flux.astype(float), axis=-1) / self.unit
 
 
-def strides_for(shape: Triple, most: int) -> Triple:
-    """The least that leave no more than this many voxels."""
-    stride = 1
-    while np.prod(np.ceil(np.divide(shape, stride))) > most:
-        stride += 1
-    return triple([stride] * 3)
+def colour_top(magnitudes: NDArray[Any]) -> tuple[float, bool]:
+    """The top of their range of colours, which leaves out the very highest, and whether the scale is log."""
+    median, top = np.quantile(magnitudes, (0.5, 0.9995)).tolist()
+    return top, top > _LONG_TAIL * median

@@ -63,5 +63,5 @@ class Frame(Viewpoint):
     def _matrix(self) -> Floats:
         place, matrix = self.placement, np.eye(4)
         matrix[:3, :3] = place.sides.max() * place.rotation
-        matrix[:3, 3] = place.origin + place.direction @ (place.spacing * place.start)
+        matrix[:3, 3] = place.corner
         return matrix

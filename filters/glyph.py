@@ -9,6 +9,7 @@ from vtkmodules.vtkFiltersCore import vtkPolyDataNormals
 from vtkmodules.vtkFiltersSources import vtkArrowSource, vtkSphereSource
 
 from permaview.filters.meshes import add_array, joined, output_of, transformed
+from permaview.solver.base.arrays import Floats
 
 PART = "part"  # the cell array: 0 on the ellipsoid, and 1, 2, 3 on the arrows of k_1, k_2, k_3
 SHARE = "k_over_k1"  # the point array: n.K.n for the direction n from the centre, over the largest value
@@ -33,7 +34,7 @@ def ellipsoid(values: ArrayLike, axes: ArrayLike, centre: ArrayLike, radius: flo
     frame = _completed(np.asarray(axes, float), solved)
 
     semi_axes = frame * np.maximum(lengths, _THINNEST)[:, None]
-    body = _part(0, _sphere(), radius * semi_axes, centre)
+    body = _part(0, unit_sphere(64), radius * semi_axes, centre)
     squares = ((vtk_to_numpy(body.GetPoints().GetData()) - centre) @ frame.T) ** 2
     parts = [_valued(body, squares @ lengths / squares.sum(axis=1))]
     for index in np.flatnonzero(solved).tolist():
@@ -44,18 +45,31 @@ def ellipsoid(values: ArrayLike, axes: ArrayLike, centre: ArrayLike, radius: flo
     return joined(parts)
 
 
-def _completed(axes: NDArray[np.float64], solved: NDArray[np.bool_]) -> NDArray[np.float64]:
+def two_way_glyphs(values: Floats, axes: Floats, centre: Floats, radius: float) -> list[vtkPolyData]:
+    """Of one to three values: with arrows along the axes, and against them, since an axis has no sense."""
+    padding = 0, 3 - len(values)
+    values, axes = np.pad(values, padding, constant_values=np.nan), np.pad(axes, (padding, (0, 0)))
+    return [ellipsoid(values, sign * axes, centre, radius) for sign in (1, -1)]
+
+
+def semi_axes_and_tips(values: Floats, axes: Floats, radius: float) -> tuple[Floats, Floats]:
+    """The glyph's semi-axes and the tips of its arrows, as rows, from its centre."""
+    semi_axes = radius * np.clip(values / values.max(), 0, None)[:, None] * axes
+    return semi_axes, semi_axes + radius * ARROW_OVERHANG * axes
+
+
+def _completed(axes: Floats, solved: NDArray[np.bool_]) -> Floats:
     """The axes, with those of unsolved values replaced by directions at right angles to the rest."""
     frame = axes.copy()
     frame[~solved] = np.linalg.svd(axes[solved])[2][solved.sum() :]
     return frame
 
 
-def _sphere() -> vtkSphereSource:
+def unit_sphere(meridians: int) -> vtkSphereSource:
     sphere = vtkSphereSource()
     sphere.SetRadius(1.0)
-    sphere.SetThetaResolution(64)
-    sphere.SetPhiResolution(33)
+    sphere.SetThetaResolution(meridians)
+    sphere.SetPhiResolution(meridians // 2 + 1)
     return sphere
 
 
@@ -72,9 +86,7 @@ def _arrow(length: float) -> vtkPolyDataNormals:
     return normals
 
 
-def _part(
-    number: int, shape: vtkPolyDataAlgorithm, basis: NDArray[np.float64], centre: ArrayLike
-) -> vtkPolyData:
+def _part(number: int, shape: vtkPolyDataAlgorithm, basis: Floats, centre: ArrayLike) -> vtkPolyData:
     """The shape with its x, y and z mapped onto the rows of `basis`."""
     matrix = np.eye(4)
     matrix[:3, :3], matrix[:3, 3] = basis.T, centre
@@ -85,7 +97,7 @@ def _part(
     return surface
 
 
-def _valued(surface: vtkPolyData, values: NDArray[np.float64]) -> vtkPolyData:
+def _valued(surface: vtkPolyData, values: Floats) -> vtkPolyData:
     add_array(surface.GetPointData(), SHARE, values)
     surface.GetPointData().SetActiveScalars(SHARE)
     return surface

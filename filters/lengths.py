@@ -36,28 +36,17 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None
     doubts = []
     if given and not np.allclose(steps, steps[0], rtol=1e-3, atol=0):
         doubts.append(
-            Caveat(
-                "doubtful_voxel_size",
-                f"Voxel Size makes the voxels cubes, but the image's spacing is {_by(steps)}; "
-                "set it to 0 to keep those proportions.",
-            )
+            f"Voxel Size makes the voxels cubes, but the image's spacing is {_by(steps)}; "
+            "set it to 0 to keep those proportions."
         )
     if not given and (steps == 1).all():
         doubts.append(
-            Caveat(
-                "doubtful_voxel_size",
-                f"The image's spacing is 1, as when a file gives none, so voxels were taken as 1 {unit}; "
-                "if they are not, set Voxel Size.",
-            )
+            f"The image's spacing is 1, as when a file gives none, so voxels were taken as 1 {unit}; "
+            "if they are not, set Voxel Size."
         )
     if size.min() < _SMALLEST or size.max() > _LARGEST:
-        doubts.append(
-            Caveat(
-                "doubtful_voxel_size",
-                f"Voxels of {_by(size)} m are unlikely; check Voxel Size and Length Unit.",
-            )
-        )
-    return (float(x), float(y), float(z)), tuple(doubts)
+        doubts.append(f"Voxels of {_by(size)} m are unlikely; check Voxel Size and Length Unit.")
+    return (float(x), float(y), float(z)), tuple(Caveat("doubtful_voxel_size", one) for one in doubts)
 
 
 def about_positions(size: Spacing | None, spacing: Floats) -> tuple[str, ...]:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
-from vtkmodules.vtkFiltersSources import vtkSphereSource
 
-from permaview.filters.captions import amount, caption, unit_words
+from permaview.filters.captions import amount, caption, picture_unit
 from permaview.filters.frame import Frame
+from permaview.filters.glyph import unit_sphere
 from permaview.filters.look import BLOCK_GLYPHS, SOLID, Look, Scale
 from permaview.filters.meshes import add_array, cells, cloud, output_of
 from permaview.filters.scene import Kept, Scene, shot_of, solid_part
@@ -49,7 +49,7 @@ def map_scene(
     values, axes = np.linalg.eigh(known)
     flowing = values[:, -1] > 0
     largest = values[flowing, -1]
-    unit, size = unit_words(quantity, largest, medium.voxel_size)
+    size, unit, _ = picture_unit(quantity, largest, medium.voxel_size)
     name, meshes, scale = "k1", {SOLID: solid}, None
     line = f"{quantity.title} of {by(counts)} blocks: "
     if flowing.any():
@@ -74,11 +74,7 @@ def map_scene(
 
 def _ellipsoids(frame: Frame, counts: Triple, shown: Mask, values: Floats, axes: Floats) -> vtkPolyData:
     """Each is as long as its block allows: in rock, one would dwarf the others."""
-    source = vtkSphereSource()
-    source.SetRadius(1)
-    source.SetThetaResolution(32 if len(values) < 2000 else 10)
-    source.SetPhiResolution(source.GetThetaResolution() // 2 + 1)
-    sphere = output_of(source)
+    sphere = output_of(unit_sphere(32 if len(values) < 2000 else 10))
     ball = vtk_to_numpy(sphere.GetPoints().GetData())
     triangles = vtk_to_numpy(sphere.GetPolys().GetConnectivityArray()).reshape(-1, 3)
 

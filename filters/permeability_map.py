@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from vtkmodules.util.numpy_support import numpy_to_vtk
-from vtkmodules.vtkCommonCore import vtkInformationVector, vtkPoints
+from vtkmodules.vtkCommonCore import vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
 
@@ -19,12 +18,12 @@ from permaview.filters.frame import Frame
 from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import MAP_SCENE
 from permaview.filters.map_scene import map_scene
-from permaview.filters.placement import Placement
+from permaview.filters.meshes import add_array, cloud, output_of
+from permaview.filters.placement import Placement, rotated_tensor
 from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.voxels import InputImage
-from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.job import Job
@@ -53,7 +52,6 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
 
     def __init__(self) -> None:
         super().__init__()
-        self._block_size = (0, 0, 0)
         self._last = LastSolve[tuple[list[Solved], tuple[str, ...]]]()
         self._unfinished: list[Entry] = []  # the blocks of a map that was stopped
 
@@ -66,19 +64,17 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
 
     def SetBlockSize(self, x: int, y: int, z: int) -> None:
         """In voxels; a 0 is chosen. Where it does not divide the image, the nearest size that fills it."""
-        if (x, y, z) != self._block_size:
-            self._block_size = triple((x, y, z))
-            self.Modified()
+        self._change(block_size=triple((x, y, z)))
 
     def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
-        sizes = [max(size, 0) for size in self._block_size]  # `execute` reports a negative one
+        sizes = [max(size, 0) for size in self.settings.block_size]  # `execute` reports a negative one
         _coarse(placement, sizes).announce(outputs.GetInformationObject(MAP))
 
     def execute(
         self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
         with team.together():
-            grid = _coarse(voxels.placement, self._block_size)
+            grid = _coarse(voxels.placement, self.settings.block_size)
 
         def solve(job: Job, progress: ProgressCallback) -> tuple[list[Solved], tuple[str, ...]]:
             journal = Journal(team, team.broadcast(self._unfinished))
@@ -111,10 +107,8 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
         walls = "smooth" if options.smooth_walls else "voxel"
         line = sample_line(medium.porosity(team), medium, boundary, walls, medium.porous_fractions(team))
         facts = line, *voxels.advice
-        frame, tensors = (
-            Frame.of(voxels.placement, medium.edges, voxels.rows_down),
-            area * np.array([one.tensor for one in blocks]),
-        )
+        frame = Frame.of(voxels.placement, medium.edges, voxels.rows_down)
+        tensors = area * np.array([one.tensor for one in blocks])
         return map_scene(
             team, frame, self.quantity, medium, grid.shape, tensors, facts, warnings, self._last.kept
         )
@@ -123,9 +117,8 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
 def _coarse(fine: Placement, sizes: Sequence[int]) -> Placement:
     """The grid of blocks, in the same place as the voxels."""
     counts = block_counts(fine.shape, sizes)
-    origin = fine.origin + fine.direction @ (fine.spacing * fine.start)
     spacing = fine.spacing * np.maximum(fine.shape, 1) / counts
-    return replace(fine, start=(0, 0, 0), shape=counts, origin=origin, spacing=spacing)
+    return replace(fine, start=(0, 0, 0), shape=counts, origin=fine.corner, spacing=spacing)
 
 
 def _arrays(blocks: Sequence[Solved], grid: Placement, area: float) -> dict[str, NDArray[Any]]:
@@ -148,16 +141,9 @@ def _centres(arrays: dict[str, NDArray[Any]], grid: Placement, team: Team) -> vt
     glyphs = np.median(np.abs(grid.spacing)) * known / np.where(largest > 0, largest, 1)
     own = np.array_split(np.arange(len(known)), team.size)[team.rank]
     places = np.transpose(np.unravel_index(own, grid.shape, order="F")) + 0.5
-    points, cloud = vtkPoints(), vtkPolyData()
-    points.SetData(numpy_to_vtk(grid.origin + (places * grid.spacing) @ grid.direction.T, deep=True))
-    cloud.SetPoints(points)
+    centres = cloud(grid.origin + (places * grid.spacing) @ grid.direction.T)
     for name, values in (arrays | {GLYPH: glyphs}).items():
-        array = numpy_to_vtk(values[own], deep=True)
-        array.SetName(name)
-        cloud.GetPointData().AddArray(array)
-    cloud.GetPointData().SetActiveTensors(GLYPH)
-    cloud.GetPointData().SetActiveScalars("k_1")
-    vertices = vtkVertexGlyphFilter()
-    vertices.SetInputData(cloud)
-    vertices.Update()
-    return vertices.GetOutput()
+        add_array(centres.GetPointData(), name, values[own])
+    centres.GetPointData().SetActiveTensors(GLYPH)
+    centres.GetPointData().SetActiveScalars("k_1")
+    return output_of(vtkVertexGlyphFilter(), centres)

@@ -21,9 +21,9 @@ from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.properties import add_setters
 from permaview.filters.reporting import pipeline_team, progress_bar, report_error, report_warnings
 from permaview.filters.scene import Scene, SceneSettings
-from permaview.filters.spelling import PanelSpelling
 from permaview.filters.tables import fill_table
-from permaview.filters.voxels import ArrayChoice, InputImage, choose_array, read_voxels
+from permaview.filters.voxels import ArrayChoice, InputImage, PanelSpelling, choose_array, read_voxels
+from permaview.solver.base.boxes import Triple
 from permaview.solver.base.declarations import declarations, from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
@@ -50,6 +50,7 @@ class Settings:
     length_unit: str = "m"
     automatic_threshold: bool = False
     time_limit: float = 0.0  # minutes
+    block_size: Triple = (0, 0, 0)  # of a map
     scene: SceneSettings = field(default_factory=SceneSettings)
     options: Mapping[str, Any] = field(default_factory=dict)  # the declared ones, by name
 
@@ -256,10 +257,8 @@ class PoreFilter(Algorithm):
         extent = whole_extent(inputs[0].GetInformationObject(0))
         image = vtkImageData.GetData(inputs[0])
         with team.together():
-            options, segmenting = (
-                from_keywords(self.quantity.options, settings.options),
-                from_keywords(Segmenting, settings.options),
-            )
+            options = from_keywords(self.quantity.options, settings.options)
+            segmenting = from_keywords(Segmenting, settings.options)
             if not settings.pore_range[0] <= settings.pore_range[1]:
                 raise InputError(
                     f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."

@@ -10,7 +10,7 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from permaview.filters.cutaway import COLOUR
 from permaview.filters.frame import Frame
-from permaview.filters.glyph import ARROW_OVERHANG, PART, SHARE, ellipsoid
+from permaview.filters.glyph import PART, SHARE, semi_axes_and_tips, two_way_glyphs
 from permaview.filters.look import LABEL
 from permaview.filters.meshes import add_array, add_texts, cells, cloud, joined, polylines, triangles, tubes
 from permaview.solver.base.arrays import Floats
@@ -32,19 +32,15 @@ def principal_axes(
     unit = _RADIUS * max(height, 0.8 * width)
     letters = max(len(line) for text in texts for line in text.split("\n"))
     radius, half_label = scale * unit, _LETTER * (letters, 2) * unit / 2
-    semi_axes = radius * np.clip(values / values.max(), 0, None)[:, None] * axes
-    tips = semi_axes + radius * ARROW_OVERHANG * axes
+    semi_axes, tips = semi_axes_and_tips(values, axes, radius)
     tips, ends, places = _label_places(semi_axes, tips, screen, half_label)
 
     spread = np.vstack([tips @ screen[:2].T, -tips @ screen[:2].T, places - half_label, places + half_label])
     shift = width / 2 + 0.2 * unit + max(-spread[:, 0].min(), radius)
     centre = frame.extent / 2 + shift * screen[0]
 
-    missing = 3 - len(values)
-    parts = []
-    for sign in (1, -1):  # a principal axis has no sense
-        padded = np.append(values, [np.nan] * missing), np.vstack([sign * axes, np.zeros((missing, 3))])
-        parts.append(_coloured(ellipsoid(*padded, centre, radius), with_body=sign > 0))
+    along, against = two_way_glyphs(values, axes, centre, radius)
+    parts = [_coloured(along, with_body=True), _coloured(against, with_body=False)]
     turn = np.linspace(0, 2 * np.pi, 121)[:, None]
     for first, second in combinations([one for one in semi_axes if one.any()], 2):
         parts.append(_wire(centre + np.cos(turn) * first + np.sin(turn) * second, 0.009 * radius, _RINGS))
@@ -97,12 +93,8 @@ def _label_places(semi_axes: Floats, tips: Floats, screen: Floats, half: Floats)
         for way in along if clear else [*along, *_COMPASS]:
             end = way * (max(way @ seen, np.linalg.norm(semi_axes @ flat @ way)) + gap)
             place = end + half * way / np.abs(way).max()
-            yield (
-                tip,
-                end,
-                place,
-                facing - np.linalg.norm(end - seen) / half[0] - 3 * (facing < 0 and not clear),
-            )
+            hidden = 3 if facing < 0 and not clear else 0
+            yield tip, end, place, facing - np.linalg.norm(end - seen) / half[0] - hidden
 
     def merit(chosen: Sequence[tuple[Floats, Floats, Floats, float]]) -> float:
         apart = [np.abs((a[2] - b[2]) / (2 * half)).max() for a, b in combinations(chosen, 2)]

@@ -38,10 +38,6 @@ class Scattered:
         found[held] = values[tuple(local[:, held])]
         return self._turned(self._summed(found))
 
-    def layer(self, normal: int, index: int) -> NDArray[Any]:
-        """On every rank."""
-        return self._turned(redistribute(self.team, self.piece, layer_box(self.whole, normal, index)).values)
-
     def summed_along(self, normal: int) -> NDArray[Any]:
         """One layer, on every rank; for a mask, the count."""
         box, values = self.piece.box, self.piece.values
@@ -52,18 +48,18 @@ class Scattered:
             plane[tuple(place)] = values.sum(axis=2 - normal, keepdims=True)
         return self._turned(self._summed(plane))
 
-    def thinned(self, strides: Triple, within: Box | None = None) -> NDArray[Any]:
+    def thinned(self, stride: int, within: Box | None = None) -> NDArray[Any]:
         """Every so many voxels of a box, on rank 0. The others get an empty array."""
         within = within or Box.whole(self.whole)
         own = self.piece.box & within
 
         def kept(corner: Triple) -> Triple:
-            return triple(-(np.subtract(within.low, corner) // strides))
+            return triple(-(np.subtract(within.low, corner) // stride))
 
         box = Box(kept(own.low), kept(own.high)) if own.voxels else _NOTHING
-        first = np.add(within.low, np.multiply(box.low, strides)) - self.piece.box.low
-        steps = zip(first[::-1], box.shape[::-1], strides[::-1], strict=True)
-        values = self.piece.values[tuple(slice(at, at + count * step, step) for at, count, step in steps)]
+        first = np.add(within.low, np.multiply(box.low, stride)) - self.piece.box.low
+        ends = zip(first[::-1], box.shape[::-1], strict=True)
+        values = self.piece.values[tuple(slice(at, at + count * stride, stride) for at, count in ends)]
         wanted = _NOTHING if self.team.rank else Box.whole(kept(within.high))
         return self._turned(redistribute(self.team, Piece(box, values), wanted).values)
 
@@ -74,7 +70,31 @@ class Scattered:
         return values if self.turn is None else values @ self.turn
 
 
+VoxelArray = NDArray[Any] | Scattered  # [z, y, x] or [z, y, x, component]
+
+
+def layer(values: VoxelArray, normal: int, index: int) -> NDArray[Any]:
+    """One voxel thick, and on every rank."""
+    box = layer_box(triple(values.shape[2::-1]), normal, index)
+    if isinstance(values, Scattered):
+        return values._turned(redistribute(values.team, values.piece, box).values)
+    return values[box.slices()]
+
+
+def layer_index(count: int, position: float) -> int:
+    """Of the layer at a `position` from 0 to 1, among so many."""
+    return min(int(position * count), count - 1)
+
+
 def layer_box(shape: Triple, normal: int, index: int) -> Box:
     low, high = [0, 0, 0], list(shape)
     low[normal], high[normal] = index, index + 1
     return Box(triple(low), triple(high))
+
+
+def stride_for(shape: Triple, most: int) -> int:
+    """The least that leaves no more than this many voxels."""
+    stride = 1
+    while np.prod(np.ceil(np.divide(shape, stride))) > most:
+        stride += 1
+    return stride

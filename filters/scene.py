@@ -10,12 +10,12 @@ from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from permaview.filters.cutaway import COLOUR, POROUS_COLOUR, corner, cutaway
-from permaview.filters.flow_parts import strides_for
 from permaview.filters.frame import Frame
 from permaview.filters.look import Look, Shot
 from permaview.filters.meshes import add_array, cells, cloud, joined, triangles, tubes
-from permaview.filters.scattered import Scattered, layer_box
+from permaview.filters.scattered import Scattered, layer_box, stride_for
 from permaview.filters.tints import Tints, is_clear, palette
+from permaview.filters.tracing import MOST_LINES
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
 from permaview.solver.base.errors import InputError
@@ -23,7 +23,6 @@ from permaview.solver.geometry.medium import PHASE, PORE, POROUS
 from permaview.solver.parallel.team import Team
 
 AXIS_CHOICES = ("auto", *AXES)
-MOST_LINES = 5000
 AUTOMATIC = -1
 _MOST_VOXELS, _MOST_PIXELS = 300**3, 800**2  # a larger solid is thinned out, or the view would be slow
 _SOLID, _STILL = (0.88, 0.86, 0.82), (0.35, 0.6, 0.95)
@@ -41,6 +40,7 @@ class SceneSettings:
     lines: int = AUTOMATIC
     slice_normal: str = "auto"
     slice_position: float = 0.5
+    glyph_scale: float = 1.0  # also of the plain ellipsoid
 
     def check(self) -> None:
         for label, axis in (("Flow Axis", self.flow_axis), ("Slice Normal", self.slice_normal)):
@@ -51,6 +51,8 @@ class SceneSettings:
                 raise InputError(f"{label} must be from 0 to {most}, or -1 to have it chosen, not {value:g}.")
         if not 0 <= self.slice_position <= 1:
             raise InputError(f"Slice Position must be from 0 to 1, not {self.slice_position:g}.")
+        if not 0 < self.glyph_scale < np.inf:
+            raise InputError(f"Glyph Scale must be positive, not {self.glyph_scale:g}.")
 
 
 @dataclass(frozen=True)
@@ -81,13 +83,11 @@ def solid_part(
 
     `tints` go with the mask of the phases.
     """
-    strides, part = strides_for(frame.shape, _MOST_VOXELS), None
+    stride, part = stride_for(frame.shape, _MOST_VOXELS), None
     if frame.normal is not None:
         part = layer_box(frame.shape, frame.normal, frame.shape[frame.normal] // 2)
-        strides = strides_for(part.shape, _MOST_PIXELS)
-    thinned = {
-        name: Scattered(team, mask, frame.shape).thinned(strides, part) for name, mask in masks.items()
-    }
+        stride = stride_for(part.shape, _MOST_PIXELS)
+    thinned = {name: Scattered(team, mask, frame.shape).thinned(stride, part) for name, mask in masks.items()}
     surface = vtkPolyData()
     with team.together():
         if team.rank == 0:

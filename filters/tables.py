@@ -8,7 +8,7 @@ import numpy as np
 from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkIntArray, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkTable
 
-from permaview.filters.captions import figure_lines
+from permaview.filters.captions import amount, figure_lines
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.text import pore_text, voxel_size_text
 from permaview.solver.quantity.table import quantity_of
@@ -73,11 +73,11 @@ def summary(result: TensorResult, array: str) -> str:
         value = result.principal_values[i]
         in_si = f"{value:.3e} {own.name} = " if customary else ""
         direction = ", ".join(f"{round(part, 2) + 0:.2f}" for part in result.principal_axes[i])
-        lines.append(f"k{i + 1} = {in_si}{_plain(value / size)}{unit} along ({direction})")
+        lines.append(f"k{i + 1} = {in_si}{amount(value / size, 4)}{unit} along ({direction})")
     for pairs in (((0, 0), (1, 1), (2, 2)), ((0, 1), (0, 2), (1, 2))):
         solved = [(i, j) for i, j in pairs if np.isfinite(result.tensor[i, j])]
         if solved:
-            entries = (f"K{AXES[i]}{AXES[j]} = {_plain(result.tensor[i, j] / size)}" for i, j in solved)
+            entries = (f"K{AXES[i]}{AXES[j]} = {amount(result.tensor[i, j] / size, 4)}" for i, j in solved)
             lines.append(f"{',  '.join(entries)}{unit}")
     lines += map(wrapped, [*figure_lines(result), *quantity.about_medium(result)])
     if result.phases:
@@ -99,7 +99,3 @@ def summary(result: TensorResult, array: str) -> str:
 
 def wrapped(sentence: str) -> str:
     return textwrap.fill(sentence, _TEXT_WIDTH)
-
-
-def _plain(value: float) -> str:
-    return f"{value + 0:.4g}" if not 9999 <= abs(value) < 1e9 else f"{value:.0f}"

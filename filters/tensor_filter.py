@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from math import isfinite
 from typing import Generic, TypeVar, cast
 
 from vtkmodules.vtkCommonCore import vtkInformationVector
@@ -15,15 +14,13 @@ from permaview.filters.frame import Frame
 from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
 from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import TENSOR_SCENE
-from permaview.filters.placement import Placement
+from permaview.filters.placement import Placement, rotated
 from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.tensor_scene import Subject, tensor_scene
 from permaview.filters.voxels import InputImage
-from permaview.filters.world import rotated
-from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
 from permaview.solver.method.progress import ProgressCallback
@@ -47,14 +44,11 @@ class TensorFilter(PoreFilter, Generic[R]):
 
     def __init__(self) -> None:
         super().__init__()
-        self._glyph_scale = 1.0
         self._last = LastSolve[tuple[TensorResult, Fields]]()
         self._result: R | None = None
 
     def SetGlyphScale(self, scale: float) -> None:
-        if scale != self._glyph_scale:
-            self._glyph_scale = scale
-            self.Modified()
+        self._change_scene(glyph_scale=scale)
 
     def SetFlowAxis(self, axis: str) -> None:
         self._change_scene(flow_axis=axis)
@@ -82,8 +76,6 @@ class TensorFilter(PoreFilter, Generic[R]):
     def execute(
         self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
-        if not (isfinite(self._glyph_scale) and self._glyph_scale > 0):
-            raise team.shared(InputError(f"Glyph Scale must be positive, not {self._glyph_scale:g}."))
         placement, medium = voxels.placement, voxels.medium
         watched = partial(self._watched, team, medium, options)
         job = unit_job(medium, options)
@@ -105,7 +97,7 @@ class TensorFilter(PoreFilter, Generic[R]):
         fields.fill(team, vtkImageData.GetData(outputs, FIELDS), placement, int(ghost_levels))
 
         if team.rank == 0:
-            radius = self._glyph_scale * RELATIVE_RADIUS * placement.sides.max()
+            radius = self.settings.scene.glyph_scale * RELATIVE_RADIUS * placement.sides.max()
             glyph = ellipsoid(shown.principal_values, shown.principal_axes, placement.centre, radius)
             vtkPolyData.GetData(outputs, ELLIPSOID).ShallowCopy(glyph)
             fill_table(vtkTable.GetData(outputs, TENSOR), columns(result))
@@ -122,7 +114,7 @@ class TensorFilter(PoreFilter, Generic[R]):
         facts = *fact_lines(unturned, medium), *voxels.advice
         mean_flux = unturned.directional * real.flux / real.tensor
         subject = Subject(unturned, fields.owned(), drive_words(options), mean_flux, facts)
-        return tensor_scene(team, frame, subject, self.settings.scene, self._glyph_scale, self._last.kept)
+        return tensor_scene(team, frame, subject, self.settings.scene, self._last.kept)
 
     def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
         self._result = None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permaview.filters.captions import amount, caption, unit_words
+from permaview.filters.captions import amount, caption, picture_unit
 from permaview.filters.cutaway import usual_cut
 from permaview.filters.flow_parts import FlowParts
 from permaview.filters.frame import Frame
@@ -56,9 +56,7 @@ class Subject:
         return tints_for(self.result.phases, self.result.phase_fractions)
 
 
-def tensor_scene(
-    team: Team, frame: Frame, subject: Subject, settings: SceneSettings, glyph_scale: float, kept: Kept
-) -> Scene:
+def tensor_scene(team: Team, frame: Frame, subject: Subject, settings: SceneSettings, kept: Kept) -> Scene:
     """Collective. `kept` must be a new one for each solve."""
     result, meshes, scale, beside = subject.result, {}, None, None
     quantity = quantity_of(result)
@@ -95,7 +93,9 @@ def tensor_scene(
         1.0 if subject.in_si or not flows else subject.mean_flux[axis],
         Scattered(team, masks[POROUS], frame.shape) if POROUS in masks else None,
     )
-    normal = _slice_normal(frame, axis, settings.slice_normal)
+    normal = (
+        frame.slice_normal(axis) if settings.slice_normal == "auto" else AXES.index(settings.slice_normal)
+    )
     meshes[SLICE] = parts.section(normal, settings.slice_position)
     with team.together():
         if team.rank == 0 and normal == frame.normal:
@@ -121,7 +121,7 @@ def tensor_scene(
         for n, value in enumerate(result.directional)
         if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
     }
-    unit, size = unit_words(quantity, along.values(), result.voxel_size)
+    size, unit, _ = picture_unit(quantity, along.values(), result.voxel_size)
     with team.together():
         shown = np.isfinite(result.principal_values)
         if frame.normal is not None:
@@ -131,7 +131,7 @@ def tensor_scene(
             frame = frame.showing(axes) if len(values) == 3 else frame
             texts = [f"k{n + 1}\n{amount(value / size)} {unit}".rstrip() for n, value in enumerate(values)]
             meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
-                frame, values, axes, texts, glyph_scale
+                frame, values, axes, texts, settings.glyph_scale
             )
         meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
     listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
@@ -164,12 +164,6 @@ def _flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tup
     if (axis := AXES.index(choice)) not in solved:
         return usual, (f"The flow along {choice} was not solved; this is the one along {AXES[usual]}.",)
     return axis, () if directional[axis] > 0 else (f"Nothing flows along {choice}.",)
-
-
-def _slice_normal(frame: Frame, axis: int, choice: str) -> int:
-    if choice != "auto":
-        return AXES.index(choice)
-    return frame.normal if frame.normal is not None else 0 if axis == 1 else 1
 
 
 def _title(subject: Subject, axis: str) -> str:

@@ -42,7 +42,7 @@ def tints_for(phases: Labelled | None, fractions: Numbers | None) -> Tints:
     for group, (name, colour) in zip(groups, ({CLEAR: (1.0, 1.0, 1.0)} | _COLOURS).items(), strict=False):
         places = [n for n, (_, value) in enumerate(phases) if value in group]
         labels = [f"{phases[n][0]:.9g}" for n in places]
-        about = f"label{'s' * (len(labels) > 1)} {listed(labels)}"
+        about = f"labels {listed(labels)}" if len(labels) > 1 else f"label {labels[0]}"
         if len(labels) > _MOST_LISTED:
             about = "conductivity " + " to ".join(dict.fromkeys(f"{group[end]:.3g}" for end in (-1, 0)))
         share = float(np.array(fractions)[places].sum())

@@ -6,38 +6,38 @@ Positions are x, y, z in voxels, and voxel i spans i to i + 1.
 """
 
 from itertools import product
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.filters.scattered import VoxelArray, layer
 from permaview.solver.base.arrays import Floats
 
+MOST_LINES = 5000
 _STEP = 0.45  # voxels
 _PATIENCE = 16  # steps in which a line must move on by half a voxel
 _LONGEST = 5  # in box lengths; ends the lines that circle in an eddy
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
 
-class TracedFlow(Protocol):
-    """Arrays [z, y, x] and [z, y, x, component], or whatever has their shape and can be indexed by arrays."""
-
-    @property
-    def pores(self) -> Any: ...
-    @property
-    def velocity(self) -> Any: ...
-    def layer(self, normal: int, index: int) -> "TracedFlow": ...
-
-
 def usual_lines(flat: bool, porosity: float) -> int:
     return 28 if flat else 100 if porosity > 0.7 else 160
 
 
-def seeds(voxels: TracedFlow, axis: int, count: int) -> Floats:
+def flow_lines(
+    pores: VoxelArray, velocity: VoxelArray, extent: Floats, axis: int, count: int, wraps: bool
+) -> list[tuple[Floats, Floats]]:
+    """The points, in the box from 0 to `extent`, and the speeds of lines that each carry the same flux."""
+    spacing, starts = extent / pores.shape[::-1], _seeds(pores, velocity, axis, count)
+    lines = trace(pores, velocity, spacing, starts, axis, wraps) if len(starts) else []
+    return [(points * spacing, speeds) for points, speeds in lines]
+
+
+def _seeds(pores: VoxelArray, velocity: VoxelArray, axis: int, count: int) -> Floats:
     """Points on the middle plane across the flow, each of which stands for the same flux."""
-    index = voxels.pores.shape[2 - axis] // 2
-    layer = voxels.layer(axis, index)
-    flux = np.clip(layer.velocity[..., axis].astype(float), 0, None) * layer.pores
+    index = pores.shape[2 - axis] // 2
+    flux = np.clip(layer(velocity, axis, index)[..., axis].astype(float), 0, None) * layer(pores, axis, index)
     total = np.cumsum(flux)
     if not total[-1] > 0:
         return np.empty((0, 3))
@@ -54,14 +54,14 @@ def seeds(voxels: TracedFlow, axis: int, count: int) -> Floats:
 
 
 def trace(
-    voxels: TracedFlow, spacing: Floats, starts: Floats, axis: int, wraps: bool
+    pores: VoxelArray, flux: VoxelArray, spacing: Floats, starts: Floats, axis: int, wraps: bool
 ) -> list[tuple[Floats, Floats]]:
     """The points and speeds of the lines through `starts`, in the direction of the flow.
 
     A line ends at the two faces that `axis` pierces. If the box `wraps`, one that leaves by a side
     goes on from the opposite side, as a new line.
     """
-    grid = _Grid(voxels, spacing, axis, wraps)
+    grid = _Grid(pores, flux, spacing, axis, wraps)
     count = len(starts)
     points, signs = np.vstack([starts, starts]), np.repeat([-1.0, 1.0], count)[:, None]
     alive, earlier = np.arange(2 * count), points
@@ -88,9 +88,9 @@ def trace(
 
 
 class _Grid:
-    def __init__(self, voxels: TracedFlow, spacing: Floats, axis: int, wraps: bool) -> None:
-        self.voxels, self.axis, self.wraps = voxels, axis, wraps
-        self.shape = np.array(voxels.pores.shape[::-1])
+    def __init__(self, pores: VoxelArray, flux: VoxelArray, spacing: Floats, axis: int, wraps: bool) -> None:
+        self.pores, self.flux, self.axis, self.wraps = pores, flux, axis, wraps
+        self.shape = np.array(pores.shape[::-1])
         self.per_length = (self.shape > 1) / spacing
 
     def _place(self, cells: NDArray[Any]) -> tuple[NDArray[Any], ...]:
@@ -101,7 +101,7 @@ class _Grid:
         low = np.floor(points - 0.5)
         share = (points - 0.5 - low)[:, None]
         weights = np.where(_CORNERS, share, 1 - share).prod(axis=2)
-        corners = self.voxels.velocity[self._place(low.astype(int)[:, None] + _CORNERS)]
+        corners = self.flux[self._place(low.astype(int)[:, None] + _CORNERS)]
         return np.einsum("pc,pcv->pv", weights, corners)
 
     def stride(self, velocity: Floats) -> Floats:
@@ -113,7 +113,7 @@ class _Grid:
         cells, rows = points.astype(int), np.arange(len(points))
         room = np.where(move > 0, cells + 1 - points, points - cells)
         ahead = cells[:, None] + np.where(move > 0, 1, -1)[:, None] * np.eye(3, dtype=int)
-        closed = ~self.voxels.pores[self._place(ahead)]
+        closed = ~self.pores[self._place(ahead)]
         if not self.wraps:
             closed |= ((ahead < 0) | (ahead >= self.shape)).any(axis=2) & (np.arange(3) != self.axis)
         # Towards a wall the move fades with the distance, as the normal velocity does.

@@ -45,6 +45,12 @@ class Viewpoint:
         towards = np.cos(elevation) * np.cross(right, (0, 0, 1)) + (0, 0, np.sin(elevation))
         return np.array([right, np.cross(towards, right), towards])
 
+    def slice_normal(self, flow_axis: int) -> int:
+        """The usual one: that of a flat sample, or else one that leaves the flow in the slice's plane."""
+        if self.normal is not None:
+            return self.normal
+        return 0 if flow_axis == 1 else 1
+
     def showing(self: V, axes: Floats) -> V:
         """Turned as little as will do, so that none of these directions hides another."""
         views = (replace(self, angles=(self.angles[0] + a, self.angles[1] + b)) for a, b in _TURNS)

@@ -11,7 +11,6 @@ from vtkmodules.vtkCommonCore import vtkUnsignedCharArray
 from vtkmodules.vtkCommonDataModel import vtkDataSetAttributes, vtkImageData
 
 from permaview.filters.placement import Placement
-from permaview.filters.spelling import PanelSpelling
 from permaview.solver.base.booleans import is_boolean
 from permaview.solver.base.boxes import Box, Piece, triple
 from permaview.solver.base.caveats import Caveat
@@ -23,6 +22,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.porous import PorousMap
 from permaview.solver.segmentation.segment import segment
+from permaview.solver.segmentation.spelling import Spelling
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,25 @@ class InputImage:
     flat_axes: str  # those along which the image has no thickness
     rows_down: bool  # y = 0 is a picture's top row; VTK's own readers make it the bottom one
     advice: tuple[str, ...] = ()  # about the pipeline; it casts no doubt on the result
+
+
+@dataclass(frozen=True)
+class PanelSpelling(Spelling):
+    """How a filter's advice names a setting: as its panel does."""
+
+    on_points: bool = False
+
+    def option(self, name: str, value: str = "") -> str:
+        if (name, value) == ("pore", "otsu"):
+            return "Automatic Threshold"
+        label = name.replace("-", " ").title()
+        return f"{label} '{value}'" if value else label
+
+    def crop(self, box: Box) -> str:
+        """An extent counts points, so one of cells ends on the far side of its last."""
+        box = box.moved(self.corner)
+        extent = np.column_stack((box.low, np.subtract(box.high, self.on_points))).ravel()
+        return f"Extract Subset with the VOI {' '.join(map(str, extent))}"
 
 
 def choose_array(team: Team, image: vtkImageData, name: str | None, on_points: bool | None) -> ArrayChoice:

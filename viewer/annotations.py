@@ -45,9 +45,11 @@ def add_label(
     label.GetPositionCoordinate().SetValue(*point)
     font = label.GetTextProperty()
     set_font(font, colour)
-    right, up = np.divide(away, np.linalg.norm(away) or 1)
-    font.SetJustification(1 - int(np.sign(right) * (abs(right) > 0.5)))
-    font.SetVerticalJustification(1 - int(np.sign(up) * (abs(up) > 0.5)))
+    # VTK numbers its justifications from left or bottom, 0, to right or top, 2.
+    direction = np.divide(away, np.linalg.norm(away) or 1)
+    right, up = (0 if part > 0.5 else 2 if part < -0.5 else 1 for part in direction)
+    font.SetJustification(right)
+    font.SetVerticalJustification(up)
     plotter.add_actor(label, reset_camera=False, render=False)
     return label
 
@@ -123,9 +125,8 @@ def draw_triad(plotter: pv.Plotter, stage: Stage, corner: Floats, length: float)
 
 def _scale_length(stage: Stage) -> tuple[float, str]:
     length = style.round_length(0.3 * stage.size)
-    return length, style.quantity(
-        length, "m"
-    ) if stage.in_metres else f"{length:g} voxel{'s' * (length != 1)}"
+    voxels = "1 voxel" if length == 1 else f"{length:g} voxels"
+    return length, style.quantity(length, "m") if stage.in_metres else voxels
 
 
 def _scale_bar(plotter: pv.Plotter, stage: Stage) -> None:
@@ -141,9 +142,9 @@ def _flat_scale_bar(plotter: pv.Plotter, stage: Stage, font: float) -> None:
     """Under the right corner, and clear of the triad."""
     length, text = _scale_length(stage)
     (right, up, _), along = stage.screen, stage.axes[0]
-    taken = length + 3 * font * (not stage.rows_down)
+    taken = length if stage.rows_down else length + 3 * font
     end = -_BESIDE * font * up
-    end[1] += stage.extent[1] * stage.rows_down
+    end[1] += stage.extent[1] if stage.rows_down else 0
     end[along] = max(stage.extent[along], taken)
     ends = stage.in_front(np.array([end - length * right, end]))
     add_lines(plotter, pv.lines_from_points(ends), style.INK, 3.5)

@@ -36,10 +36,8 @@ def aim(plotter: pv.Plotter, stage: Stage, margin: float) -> None:
     room = window - 2 * window[1] * np.array([0.01, margin])
     pixel = 0.0  # its length in the scene; text keeps its size in pixels, so the fit is a fixed point
     for _ in range(20):
-        low, high = (
-            (on_screen[:, :2] + pixel * overhangs).min(0),
-            (on_screen[:, :2] + pixel * overhangs).max(0),
-        )
+        reached = on_screen[:, :2] + pixel * overhangs
+        low, high = reached.min(0), reached.max(0)
         pixel = float(np.clip(((high - low) / room).max(), *np.multiply((1e-3, 20), stage.size / room.min())))
     focus = np.append((low + high) / 2, on_screen[:, 2].mean()) @ stage.screen
     distance = 4 * max(stage.extent.max(), np.ptp(on_screen[:, 2]))

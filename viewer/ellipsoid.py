@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from permaview.filters.glyph import ARROW_OVERHANG, PART, ellipsoid
+from permaview.filters.glyph import PART, semi_axes_and_tips, two_way_glyphs
 from permaview.solver.base.arrays import Floats, Numbers
+from permaview.solver.quantity.contract import Unit
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.plane import normal_axis
 from permaview.solver.reporting.result import TensorResult
@@ -55,7 +56,7 @@ def shown_directional(result: TensorResult) -> Floats:
     return values
 
 
-def unit_of(result: TensorResult) -> quantities.Unit:
+def unit_of(result: TensorResult) -> Unit:
     """The one in which a picture gives all its values."""
     values = [*shown_directional(result), *Principal.of(result).values]
     return quantities.customary_unit(result, values)
@@ -84,12 +85,12 @@ def draw_alone(plotter: pv.Plotter, result: TensorResult, stage: Stage) -> None:
     if _draw(plotter, result, stage, np.zeros(3), stage.size, None) is None:
         return
     shown = Principal.of(result)
-    reach = np.clip(shown.values / shown.values.max(), 0, None) + ARROW_OVERHANG + 0.2
-    ends = (reach[:, None] * shown.axes) @ stage.screen[:2].T
+    _, tips = semi_axes_and_tips(shown.values, shown.axes, 1)
+    ends = (tips + 0.2 * shown.axes) @ stage.screen[:2].T
     ends = np.vstack([ends, -ends])
     corners = [np.array([side, -drop]) for drop in np.arange(1.3, 2.6, 0.1) for side in (-1.45, 1.0)]
     middle = next(one for one in corners if np.abs(ends - one - 0.2).max(axis=1).min() > 0.8)
-    corner = np.array([middle[0], middle[1] + 0.45 * stage.rows_down, 0]) @ stage.screen
+    corner = np.array([middle[0], middle[1] + (0.45 if stage.rows_down else 0), 0]) @ stage.screen
     draw_triad(plotter, stage, stage.size * corner, 0.45 * stage.size)
 
 
@@ -99,7 +100,7 @@ def _draw(
     stage: Stage,
     middle: Floats,
     radius: float,
-    unit: quantities.Unit | None,
+    unit: Unit | None,
 ) -> pv.Actor | None:
     """With a unit, the labels give the values too."""
     shown = Principal.of(result)
@@ -108,22 +109,16 @@ def _draw(
         add_label(plotter, note + ("" if stage.normal is None else " in this plane"), middle, (0, 0))
         return None
 
-    lengths = np.clip(shown.values / shown.values.max(), 0, None)
-    missing = 3 - len(lengths)
-    values = np.append(shown.values, [np.nan] * missing)
-    axes = np.vstack([shown.axes, np.zeros((missing, 3))])
-    for sign in (1, -1):  # a principal axis has no sense, so it points both ways
-        glyph = pv.wrap(ellipsoid(values, sign * axes, middle, radius))
-        for index in range(len(lengths)):
+    for glyph in map(pv.wrap, two_way_glyphs(shown.values, shown.axes, middle, radius)):
+        for index in range(len(shown.values)):
             _add_part(plotter, stage, glyph, index + 1, color=style.AXIS_COLOURS[index])
 
     turn = np.linspace(0, 2 * np.pi, 181)[:, None]
-    semi_axes = radius * lengths[:, None] * shown.axes
+    semi_axes, tips = semi_axes_and_tips(shown.values, shown.axes, radius)
     for first, second in combinations(semi_axes, 2):
         ring = pv.lines_from_points(middle + 1.004 * (np.cos(turn) * first + np.sin(turn) * second))
         add_lines(plotter, ring, _RINGS, 1.0)
 
-    tips = semi_axes + radius * ARROW_OVERHANG * shown.axes
     places = np.array([_clear_of(semi_axes, tip, stage.screen) for tip in tips])
     for index, sign in enumerate(_furthest_apart(places, stage.screen)):
         tip, place, colour = sign * tips[index], sign * places[index], style.AXIS_COLOURS[index]
@@ -132,7 +127,9 @@ def _draw(
         right, up = away = stage.screen[:2] @ place
         text = shown.names[index]
         if unit is not None:
-            text += ("\n" if abs(right) > 0.55 * abs(up) else " = ") + unit.text(shown.values[index])
+            text += ("\n" if abs(right) > 0.55 * abs(up) else " = ") + quantities.amount(
+                shown.values[index], unit
+            )
         add_label(plotter, text, middle + place, away, colour)
     return _add_part(plotter, stage, glyph, 0, color=_BODY, opacity=0.5, specular=0.3, culling="back")
 

@@ -11,6 +11,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
+from permaview.filters.flow_parts import SAMPLED, colour_top
+from permaview.filters.scattered import layer
 from permaview.filters.tints import Tints, tints_for
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
@@ -21,8 +23,6 @@ from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import quantities, style
 
 Array = NDArray[Any]
-_SAMPLED = 500_000  # voxels from which a colour range is taken
-_LONG_TAIL = 9  # speeds get a log scale if the top of the range is this many times their median
 _DEPTH_AVERAGES: "WeakKeyDictionary[TensorResult, dict[tuple[int, int], FlowArrays]]" = WeakKeyDictionary()
 
 
@@ -115,8 +115,7 @@ class FlowArrays:
         return known[flow.axis, thin]
 
     def layer(self, normal: int, index: int) -> "FlowArrays":
-        place = (slice(None),) * (2 - normal) + (slice(index, index + 1),)
-        return FlowArrays(self.pores[place], self.velocity[place], self.pressure[place])
+        return FlowArrays(*(layer(one, normal, index) for one in (self.pores, self.velocity, self.pressure)))
 
     def _averaged(self, normal: int) -> "FlowArrays":
         """The mean over the flowing voxels of each column along an axis."""
@@ -131,7 +130,7 @@ class FlowArrays:
     def sampled(self) -> "FlowArrays":
         """A seeded choice of the voxels, as a list."""
         size = self.pores.size
-        picks = np.random.default_rng(0).integers(0, size, _SAMPLED) if size > _SAMPLED else np.arange(size)
+        picks = np.random.default_rng(0).integers(0, size, SAMPLED) if size > SAMPLED else np.arange(size)
         place = np.unravel_index(np.sort(picks), self.pores.shape)
         return FlowArrays(self.pores[place], self.velocity[place], self.pressure[place])
 
@@ -196,8 +195,7 @@ def colour_scale(result: TensorResult, flow: Flow, quantity: str, thin: int | No
         unit, symbol = style.prefixed(span, field.unit)
         return ColourScale(f"{name} ({symbol}){driven}", colours, low / unit, (low + span) / unit, unit)
 
-    median, top = np.quantile(values, (0.5, 0.9995)).tolist()
-    log = top > _LONG_TAIL * median
+    top, log = colour_top(values)
     if not quantities.in_si(result):
         unit, title = darcy_velocity(result, flow), f"{name} / {quantity_of(result).mean_flux}"
     else:

@@ -9,9 +9,8 @@ from matplotlib.textpath import text_to_path
 
 from permaview.viewer import style
 
-_BREAK = re.compile(
-    r"(?<!\d) | (?!%|.?m\b|.?Pa\b|voxels)"
-)  # a space, but not one between a number and its unit
+# A space, but not one between a number and its unit.
+_BREAK = re.compile(r"(?<!\d) | (?!%|.?m\b|.?Pa\b|voxels)")
 
 
 def missing_letters(text: str) -> str:
@@ -35,7 +34,7 @@ def wrapped(text: str, width: float) -> list[str]:
     lines, used = [""], 0.0
     for word in _BREAK.split(re.sub("[\n\t]", " ", text)):
         for index, piece in enumerate([word] if width_of(word) <= width else word):
-            gap = " " * (index == 0 and bool(lines[-1]))
+            gap = " " if index == 0 and lines[-1] else ""
             if lines[-1] and used + width_of(gap) + width_of(piece) > width:
                 lines.append("")
                 gap, used = "", 0.0

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from permaview.filters.captions import picture_unit
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import typeset_unit
+from permaview.solver.quantity.contract import Unit
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
@@ -53,20 +55,15 @@ def in_si(result: TensorResult) -> bool:
     return result.voxel_size is not None and quantity_of(result).length_power > 0
 
 
-@dataclass(frozen=True)
-class Unit:
-    size: float  # in the result's own unit
-    name: str
-
-    def text(self, value: float) -> str:
-        amount = value / self.size
-        return f"{style.number(amount, 4 if 1e3 <= abs(amount) < 1e4 else 3)} {self.name}".rstrip()
+def amount(value: float, unit: Unit) -> str:
+    """Such as "12.3 mD", for a value in the result's own unit."""
+    value /= unit.size
+    return f"{style.number(value, 4 if 1e3 <= abs(value) < 1e4 else 3)} {unit.name}".rstrip()
 
 
 def customary_unit(found: Any, values: Iterable[float]) -> Unit:
     """One unit for all these values of a result or a study."""
-    unit = quantity_of(found).unit_for(values, found.voxel_size)
-    return Unit(unit.size, typeset_unit(unit.name))
+    return picture_unit(quantity_of(found), values, found.voxel_size)
 
 
 def at_gradient(result: TensorResult) -> str:

@@ -8,8 +8,8 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.summary import with_unit
 from permaview.studies.resolution_result import ResolutionStudy, has_estimate
-from permaview.viewer import style
-from permaview.viewer.study_page import LOOKS, shown_unit, study_page
+from permaview.viewer import quantities, style
+from permaview.viewer.study_page import LOOKS, study_page
 
 
 def resolution_figure(study: ResolutionStudy) -> Figure:
@@ -20,7 +20,8 @@ def resolution_figure(study: ResolutionStudy) -> Figure:
     if study.sub_blocks:
         caption += f" Its open points are scaled from {len(study.sub_blocks)} sub-blocks."
     plane_values = study.directional[0, np.array(study.shape) > 1]
-    page, (size, unit) = study_page(study, (style.PAGE_WIDTH, 2.9), caption), shown_unit(study, plane_values)
+    page = study_page(study, (style.PAGE_WIDTH, 2.9), caption)
+    size, unit, _ = quantities.customary_unit(study, plane_values)
     titles = ["Estimate", "Limit"] if has_estimate(study) else ["Limit"]
     panels = page.subplots(1, len(titles), sharey=True, squeeze=False)[0]
     walls, drawn = panels[0], panels[-1]
@@ -54,10 +55,8 @@ def _label(axis: int, value: float, doubt: float) -> str:
 
 def _walls(axes: Axes, study: ResolutionStudy, axis: int, size: float) -> None:
     estimate, doubt = study.estimate[axis] / size, study.estimate_uncertainty[axis] / size
-    colour, beside = (
-        style.AXIS_COLOURS[axis],
-        0.06 * (axis - 1),
-    )  # so that equal values do not hide each other
+    colour = style.AXIS_COLOURS[axis]
+    beside = 0.06 * (axis - 1)  # so that equal values do not hide each other
     axes.plot(
         [beside, 1 + beside],
         [estimate, study.directional[0, axis] / size],

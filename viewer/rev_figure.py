@@ -13,7 +13,7 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.reporting.summary import share_name, with_unit
 from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.viewer import quantities, style
-from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
+from permaview.viewer.study_page import LOOKS, legend_above, study_page
 
 _COLOURS = (style.INK, "#b8508a", "#cf8a00")
 _LOOK_OF = {"sealed": 1, "open": 2}  # any other boundary has the first
@@ -29,7 +29,7 @@ def rev_figure(study: RevStudy) -> Figure:
     if (every <= 0).any():
         caption += f" Under the scale stand the numbers of blocks with {quantities.COMPONENT} = 0."
     page = study_page(study, (style.PAGE_WIDTH, 4.5), f"{caption} {ending}")
-    size, unit = shown_unit(study, study.under(study.boundaries[0])[-1].principal_values)
+    size, unit, _ = quantities.customary_unit(study, study.under(study.boundaries[0])[-1].principal_values)
     (pores, walls, spreads), principal = page.subplots(2, 3, sharex=True, height_ratios=(4, 5))
     rows = study.under(study.boundaries[0])
     _scatter(pores, rows, [np.array([one.porosity for one in study.blocks_of(row)]) for row in rows], 0)

@@ -51,7 +51,7 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
     first = shown[0][1]
     with_factors = getattr(first, "tortuosity_factor", None) is not None
 
-    with chart(path, 2 + with_factors) as panels:
+    with chart(path, 3 if with_factors else 2) as panels:
         left, right = panels[:2]
         if with_factors:
             _plot_factors(panels[2], x, [result for _, result in shown], line)

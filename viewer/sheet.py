@@ -1,8 +1,11 @@
 """The panels of a figure, and their places on the page."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
+import pyvista as pv
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
@@ -31,9 +34,8 @@ from permaview.viewer.stage import Stage
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
 from permaview.viewer.values import ValueTable
 
-Place = tuple[
-    float, float, float, float
-]  # left, bottom, right and top, as shares of the page over its footer
+# Left, bottom, right and top, as shares of the page over its footer.
+Place = tuple[float, float, float, float]
 _WHOLE = (0.0, 0.0, 1.0, 1.0)
 _QUARTERS = ((0.52, 0.47, 0.76, 1), (0.76, 0.47, 1, 1), (0.52, 0, 0.76, 0.47), (0.76, 0, 1, 0.47))
 
@@ -70,6 +72,11 @@ class Sheet:
     letters: str = ""  # those that are left for the panels' titles
     phases: set[str] = field(default_factory=set)  # the colours of those that the sections show
 
+    def __post_init__(self) -> None:
+        self._stage = Stage.of(self.result)
+        # The font size as a share of the page's width and of its height.
+        self._line = self.font_size / 72 / self.page.get_size_inches()
+
     def draw(self, figure: str) -> None:
         panels = {"solid": self._solid, "streamlines": self._flow, "ellipsoid": self._tensor}
         if figure == "overview":
@@ -84,8 +91,7 @@ class Sheet:
 
     def _overview(self) -> None:
         self.letters = "abcde"
-        stage = Stage.of(self.result)
-        solved = np.flatnonzero(np.isfinite(self.result.directional))
+        stage, solved = self._stage, np.flatnonzero(np.isfinite(self.result.directional))
         if not _shows_flow(self.result, "overview", self.flow):
             if (shown_directional(self.result) > 0).any():
                 self._solid((0, 0, 0.52, 1))
@@ -122,65 +128,54 @@ class Sheet:
             self._tensor((0.52, 0, 1, 0.47))
 
     def _solid(self, place: Place) -> None:
-        stage = Stage.of(self.result)
-        with panel(self._axes(place, self._or_phases("Solid")), stage, self.font_size) as plotter:
+        with self._framed(self._axes(place, self._or_phases("Solid"))) as plotter:
             solid = add_solid(plotter, self.result, cut=self.cut)
-            if stage.normal is None:
+            if self._stage.normal is None:
                 self._key_the_tints()
             elif solid is not None:
                 self.phases |= phases_in(solid, phase_names(self.result, True))
-            draw_frame(plotter, stage)
 
     def _flow(self, place: Place) -> None:
-        stage, flow = Stage.of(self.result), flow_of(self.result, self.flow)
-        title = f"{quantity_of(self.result).moving} along {AXES[flow.axis]}"
+        quantity, flow = quantity_of(self.result), flow_of(self.result, self.flow)
+        title = f"{quantity.moving} along {AXES[flow.axis]}"
         if quantities.in_si(self.result):
-            mean = style.quantity(
-                darcy_velocity(self.result, flow), quantities.fields_of(self.result)["velocity"].unit, 3
-            )
-            title += f", {quantity_of(self.result).mean_flux} {mean}{quantities.at_gradient(self.result)}"
-        with panel(self._axes(place, title, "velocity", stage.normal), stage, self.font_size) as plotter:
-            if stage.normal is None:
+            mean = style.quantity(darcy_velocity(self.result, flow), quantity.flux_unit, 3)
+            title += f", {quantity.mean_flux} {mean}{quantities.at_gradient(self.result)}"
+        with self._framed(self._axes(place, title, "velocity", self._stage.normal)) as plotter:
+            if self._stage.normal is None:
                 add_solid(plotter, self.result, cut=self.cut)
                 self._key_the_tints()
                 add_streamlines(plotter, self.result, flow=self.flow, lines=self.lines, bar=False)
             else:
                 self.phases |= phases_in(add_slice(plotter, self.result, flow=self.flow, bar=False))
                 add_flat_lines(plotter, self.result, self.flow, self.lines)
-            draw_frame(plotter, stage)
 
     def _slice(self, place: Place, quantity: str, normal: str | None) -> None:
-        whole, flow = Stage.of(self.result), flow_of(self.result, self.flow)
-        thin = whole.normal if normal is None else None
-        across = slice_normal(whole, flow, normal)
-        title = quantities.fields_of(self.result)[quantity].name + (
-            self._where(across) if thin is None else ""
-        )
+        result, flow = self.result, flow_of(self.result, self.flow)
+        thin = self._stage.normal if normal is None else None
+        across = slice_normal(self._stage, flow, normal)
+        title = quantities.fields_of(result)[quantity].name + (self._where(across) if thin is None else "")
         if not self.letters:
-            title += f", {quantity_of(self.result).driven.lower()} along {AXES[flow.axis]}"
-        stage = Stage.of(self.result, across)
-        with panel(self._axes(place, title, quantity, thin), stage, self.font_size) as plotter:
+            title += f", {quantity_of(result).driven.lower()} along {AXES[flow.axis]}"
+        with self._framed(self._axes(place, title, quantity, thin), across) as plotter:
             section = add_slice(
-                plotter,
-                self.result,
-                quantity,
-                flow=self.flow,
-                normal=normal,
-                position=self.position,
-                bar=False,
+                plotter, result, quantity, flow=self.flow, normal=normal, position=self.position, bar=False
             )
             self.phases |= phases_in(section)
-            draw_frame(plotter, stage)
 
     def _pores(self, place: Place, normal: int) -> None:
         colours = tinted_colours(self.result, normal, slice_index(self.result, normal, self.position))
+        title = self._or_phases("Pores") + self._where(normal)
+        with self._framed(self._axes(place, title), normal) as plotter:
+            picture = add_picture(plotter, self._stage, colours, normal, 0)
+            self.phases |= phases_in(picture, phase_names(self.result, True))
+
+    @contextmanager
+    def _framed(self, axes: Axes, normal: int | None = None) -> Iterator[pv.Plotter]:
+        """A panel of the sample, or of a section across `normal`, which gets its outline, scale and triad."""
         stage = Stage.of(self.result, normal)
-        with panel(
-            self._axes(place, self._or_phases("Pores") + self._where(normal)), stage, self.font_size
-        ) as plotter:
-            self.phases |= phases_in(
-                add_picture(plotter, stage, colours, normal, 0), phase_names(self.result, True)
-            )
+        with panel(axes, stage, self.font_size) as plotter:
+            yield plotter
             draw_frame(plotter, stage)
 
     def _key_the_tints(self) -> None:
@@ -191,21 +186,18 @@ class Sheet:
         return "Phases" if self.result.phases else title
 
     def _where(self, normal: int) -> str:
-        stage = Stage.of(self.result)
+        stage = self._stage
         height = (slice_index(self.result, normal, self.position) + 0.5) * stage.spacing[normal]
         return f" at {AXES[normal]} = {style.quantity(height, 'm', 3) if stage.in_metres else f'{height:g}'}"
 
     def _tensor(self, place: Place) -> None:
         stage, table = best_stage(self.result), ValueTable(self.result)
-        axes = self._axes(
-            place, quantity_of(self.result).title + " in the plane" * (stage.normal is not None)
-        )
+        title = quantity_of(self.result).title
+        axes = self._axes(place, title if stage.normal is None else f"{title} in the plane")
         left, bottom, width, height = axes.get_position().bounds
-        wide, high = np.multiply(self._line, (table.width, table.height))
-        table.draw(
-            self.page.add_axes((left + width - wide, bottom + (height - high) / 2, wide, high)),
-            self.font_size,
-        )
+        wide, high = self._line * (table.width, table.height)
+        table_axes = self.page.add_axes((left + width - wide, bottom + (height - high) / 2, wide, high))
+        table.draw(table_axes, self.font_size)
         axes.set_position((left, bottom, width - wide - 1.5 * self._line[0], height))
         with panel(axes, stage, self.font_size) as plotter:
             draw_alone(plotter, self.result, stage)
@@ -214,16 +206,10 @@ class Sheet:
         axes, table = self._axes(place, quantity_of(self.result).title), ValueTable(self.result)
         left, bottom, width, height = axes.get_position().bounds
         shrink = min(width / (table.width * self._line[0]), 1)
-        wide, high = shrink * np.multiply(self._line, (table.width, table.height))
+        wide, high = shrink * self._line * (table.width, table.height)
         indent = min(1.4 * self._line[0], width - wide)
         axes.set_position((left + indent, bottom + height - high - 0.3 * self._line[1], wide, high))
         table.draw(axes, shrink * self.font_size)
-
-    @property
-    def _line(self) -> tuple[float, float]:
-        """The font size as a share of the page's width and of its height."""
-        across, up = self.font_size / 72 / self.page.get_size_inches()
-        return across, up
 
     def _axes(self, place: Place, title: str, quantity: str = "", thin: int | None = None) -> Axes:
         """Room for a picture, under a title and over the colour bar of a quantity."""
@@ -233,7 +219,7 @@ class Sheet:
         bottom, top = foot + (1 - foot) * np.array(place[1::2]) + (0.6 * up, -1.7 * up)
         if self.letters:
             self.page.text(left, top, self.letters[0], weight="bold", size="large")
-        self.page.text(left + 1.4 * across * bool(self.letters), top, title)
+        self.page.text(left + 1.4 * across if self.letters else left, top, title)
         self.letters = self.letters[1:]
         if quantity:
             scale = colour_scale(self.result, flow_of(self.result, self.flow), quantity, thin)

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 import pyvista as pv
-from matplotlib.colors import to_hex, to_rgba_array
+from matplotlib.colors import to_hex, to_rgb, to_rgba_array
 from numpy.typing import NDArray
 
+from permaview.filters.scattered import layer_box, layer_index
 from permaview.filters.tints import CLEAR, palette
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.flow import Flow
@@ -83,20 +84,18 @@ def _with_edges(
 
 
 def slice_normal(stage: Stage, flow: Flow, normal: str | None) -> int:
-    if normal is not None:
-        return axis_named(normal, "slice's normal")
-    return stage.normal if stage.normal is not None else 0 if flow.axis == 1 else 1
+    return stage.slice_normal(flow.axis) if normal is None else axis_named(normal, "slice's normal")
 
 
 def slice_index(result: TensorResult, normal: int, position: float) -> int:
     if not 0 <= position <= 1:
         raise InputError(f"The slice's position must be a share from 0 to 1, not {position}.")
-    return min(int(position * result.shape[normal]), result.shape[normal] - 1)
+    return layer_index(result.shape[normal], position)
 
 
 def phase_colours(result: TensorResult, normal: int, index: int | None) -> NDArray[np.uint8]:
     """Of one layer or, without an index, of the plan: there a column with any pore is pore."""
-    place = (slice(None),) * (2 - normal) + (slice(None) if index is None else slice(index, index + 1),)
+    place = ... if index is None else layer_box(result.shape, normal, index).slices()
     pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
     outside = outside_of(result)[place].all(axis=2 - normal, keepdims=True)
     kinds = np.where(outside, np.uint8(2), pores)
@@ -112,28 +111,27 @@ def tinted_colours(result: TensorResult, normal: int, index: int | None) -> NDAr
         tints, phase = tinted
         layer = phase.take([result.shape[normal] // 2 if index is None else index], 2 - normal)
         conducts = (colours == _phase_table()[1]).all(-1)
-        colours[conducts, :3] = np.rint(255 * palette(tints, to_rgba_array(style.SOLID)[0, :3]))[
-            layer[conducts]
-        ]
+        table = np.rint(255 * palette(tints, to_rgb(style.SOLID)))
+        colours[conducts, :3] = table[layer[conducts]]
     return colours
 
 
 def phase_names(result: TensorResult, with_flow: bool) -> dict[str, str]:
     """By their colours, all that its pictures may show."""
-    named, tinted = result.phases, tinted_phases(result)
-    pore = "conductor" if named else "pore"
-    names = {
-        style.SOLID: ("insulator" if named else "solid") * (result.porosity < 1),
-        style.STILL: f"{pore} without {quantity_of(result).moving.lower()}"
-        if with_flow
-        else pore * (not tinted),
-        style.OUTSIDE: "outside the sample" * (result.surroundings is not None),
-    }
-    if getattr(result, "porous_phase", None) is not None:
+    solid, pore = ("insulator", "conductor") if result.phases else ("solid", "pore")
+    tints = tinted[0] if (tinted := tinted_phases(result)) else ()
+    names = {style.SOLID: solid} if result.porosity < 1 else {}
+    if with_flow:
+        names[style.STILL] = f"{pore} without {quantity_of(result).moving.lower()}"
+    elif not tints:
+        names[style.STILL] = pore
+    if result.surroundings is not None:
+        names[style.OUTSIDE] = "outside the sample"
+    if result.porous_phase is not None:
         names[style.POROUS] = "porous, or in a section its edge" if with_flow else "porous"
-    for tint in tinted[0] if tinted else ():
-        names[to_hex(tint.colour)] = tint.about + ", left clear" * (tint.name == CLEAR)
-    return {colour: name for colour, name in names.items() if name}
+    for tint in tints:
+        names[to_hex(tint.colour)] = f"{tint.about}, left clear" if tint.name == CLEAR else tint.about
+    return names
 
 
 def phases_in(picture: pv.Actor, colours: Iterable[str] = PHASES) -> set[str]:

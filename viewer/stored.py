@@ -42,7 +42,8 @@ def stored_result(given: object, command: str) -> Path:
             return path
     except OSError as error:
         raise unreadable(path, error) from error
+    output = " -o figure.png" if command == "render" else ""
     raise InputError(
         f"{given} is not a result; solve a scan first, with `permaview solve {shlex.quote(str(path))} "
-        f"-o result`, and then run `permaview {command} result{' -o figure.png' * (command == 'render')}`."
+        f"-o result`, and then run `permaview {command} result{output}`."
     )

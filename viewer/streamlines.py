@@ -5,7 +5,8 @@ from numbers import Integral
 import numpy as np
 import pyvista as pv
 
-from permaview.filters.tracing import seeds, trace, usual_lines
+from permaview.filters.meshes import polylines
+from permaview.filters.tracing import MOST_LINES, flow_lines, usual_lines
 from permaview.solver.base.errors import InputError
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.result import TensorResult
@@ -14,7 +15,6 @@ from permaview.viewer.annotations import add_colour_bar, add_lines
 from permaview.viewer.fields import FlowArrays, colour_scale, flow_of
 from permaview.viewer.stage import Stage
 
-MOST_LINES = 5000
 _FEWEST_LINES = 6
 _CLOSEST = 0.006  # the distance between two lines in a flat sample, over its longest side
 _DARK = 0.3  # the share of the colour scale on which dark lines are lost
@@ -30,14 +30,17 @@ def streamlines(result: TensorResult, *, flow: str | None = None, lines: int | N
         raise InputError(f"The number of streamlines must be from 0 to {MOST_LINES}, not {lines}.")
     stage, field = Stage.of(result), flow_of(result, flow)
     voxels = FlowArrays.of(result, field, stage.normal)
-    spacing = stage.extent / voxels.pores.shape[::-1]
     count = usual_lines(stage.normal is not None, result.porosity) if lines is None else lines
     if lines is None and stage.normal not in (None, field.axis):
         count = min(count, max(_room_for_lines(voxels, field.axis, stage), _FEWEST_LINES))
-    starts = seeds(voxels, field.axis, 0 if field.axis == stage.normal else count)
+    if field.axis == stage.normal:
+        count = 0
     wraps = result.boundary == "periodic"
-    traced = trace(voxels, spacing, starts, field.axis, wraps) if len(starts) else []
-    return _polylines([(points * spacing, speeds) for points, speeds in traced])
+    if not (traced := flow_lines(voxels.pores, voxels.velocity, stage.extent, field.axis, count, wraps)):
+        return pv.PolyData()
+    paths = pv.wrap(polylines([points for points, _ in traced]))
+    paths.point_data["speed"] = np.concatenate([speeds for _, speeds in traced])
+    return paths
 
 
 def _room_for_lines(voxels: FlowArrays, axis: int, stage: Stage) -> int:
@@ -96,13 +99,3 @@ def add_flat_lines(
     )
     paths.points = stage.in_front(paths.points)
     return add_lines(plotter, paths, "white" if dark else style.INK, 0.6)
-
-
-def _polylines(lines: list[tuple[np.ndarray, np.ndarray]]) -> pv.PolyData:
-    if not lines:
-        return pv.PolyData()
-    points, speeds = (np.concatenate(column) for column in zip(*lines, strict=True))
-    counts = np.array([len(line) for line, _ in lines])
-    paths = pv.PolyData(points, lines=np.insert(np.arange(len(points)), np.cumsum(counts) - counts, counts))
-    paths.point_data["speed"] = speeds
-    return paths

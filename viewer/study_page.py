@@ -1,6 +1,5 @@
 """What the figures of studies share."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,7 +8,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from permaview.solver.quantity.table import USUAL
 from permaview.studies.study import Study
-from permaview.viewer import quantities, style
+from permaview.viewer import style
 from permaview.viewer.captions import porosity_words, remarks
 from permaview.viewer.footer import Footer
 
@@ -18,11 +17,6 @@ LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
     {"marker": "s", "markersize": 3, "linewidth": 0.7, "linestyle": "--", "markerfacecolor": "white"},
     {"marker": "^", "markersize": 3, "linewidth": 0.7, "linestyle": ":", "markerfacecolor": "white"},
 )
-
-
-def shown_unit(study: Study, values: Iterable[float]) -> tuple[float, str]:
-    unit = quantities.customary_unit(study, values)
-    return unit.size, unit.name
 
 
 def legend_above(axes: Axes, columns: int = 1) -> None:

@@ -8,16 +8,14 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.summary import with_unit
 from permaview.studies.threshold_result import ThresholdStudy, verdict
-from permaview.viewer import style
-from permaview.viewer.study_page import LOOKS, legend_above, shown_unit, study_page
+from permaview.viewer import quantities, style
+from permaview.viewer.study_page import LOOKS, legend_above, study_page
 
 
 def threshold_figure(study: ThresholdStudy) -> Figure:
     caption = f"Boundary {study.boundary}, {study.walls} walls. {verdict(study)}"
-    page, (size, unit) = (
-        study_page(study, (style.PAGE_WIDTH, 2.4), caption),
-        shown_unit(study, study.directional[:, study.axes].ravel()),
-    )
+    page = study_page(study, (style.PAGE_WIDTH, 2.4), caption)
+    size, unit, _ = quantities.customary_unit(study, study.directional[:, study.axes].ravel())
     values, porosity, flow = page.subplots(1, 3)
     shares = 100 * study.histogram_counts / study.histogram_counts.sum()
     values.stairs(

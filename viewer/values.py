@@ -1,6 +1,7 @@
 """The directional values, the principal values and the tensor, set as a table."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,6 +29,10 @@ class Cell:
     right: bool = False
     size: float = 1.0
 
+    @property
+    def right_end(self) -> float:
+        return self.x if self.right else self.x + self.size * width_of(self.text)
+
 
 class ValueTable:
     """Lengths are in font sizes."""
@@ -41,18 +46,16 @@ class ValueTable:
         self._doubted = lacks_a_tensor(result)
         self._ink, self._aside = (style.FAINT,) * 2 if self._doubted else (style.INK, style.CAPTION)
         self._unit, shown = unit_of(result), Principal.of(result)
+        self._amount = partial(quantities.amount, unit=self._unit)
         values = [*result.directional[self._solved], *shown.values]
-        self._edge = 3 + max(
-            (width_of(self._unit.text(value)) for value in values if np.isfinite(value)), default=3
-        )
+        widths = [width_of(self._amount(value)) for value in values if np.isfinite(value)]
+        self._edge = 3 + max(widths, default=3)
         self._directional()
         if len(self._solved) > 1 and (result.directional[self._solved] > 0).any():
             self._principal(shown)
             if with_matrix:
                 self._matrix()
-        self.width = 0.5 + max(
-            cell.x + cell.size * width_of(cell.text) * (not cell.right) for cell in self.cells
-        )
+        self.width = 0.5 + max(cell.right_end for cell in self.cells)
         self.height += 0.5
 
     def _add(
@@ -78,9 +81,9 @@ class ValueTable:
             if np.isnan(value):
                 amount, remark = "\N{EN DASH}", "not solved"
             elif value == 0:
-                amount, remark = self._unit.text(0), "blocked"
+                amount, remark = self._amount(0), "blocked"
             else:
-                amount = self._unit.text(value)
+                amount = self._amount(value)
                 remark = (
                     f"{style.number(value)} {quantities.unit_name(result)}" if self._unit.size != 1 else ""
                 )
@@ -110,7 +113,7 @@ class ValueTable:
         ):
             self.height += _LINE
             self._add(name, 0, colour)
-            self._add(self._unit.text(value), self._edge, self._ink, right=True)
+            self._add(self._amount(value), self._edge, self._ink, right=True)
             for column, part in enumerate(np.delete(axis, [] if normal is None else [normal]), 1):
                 self._add(_fixed(part, 2), self._edge + 0.3 + 3.1 * column, self._aside, True, _SMALL)
 

@@ -17,12 +17,11 @@ from permaview.viewer.camera import aim, light
 from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone
 from permaview.viewer.fields import colour_scale, flow_of, flowing_axes, tinted_phases
-from permaview.viewer.menu import ROW_HEIGHT, Menu
 from permaview.viewer.slices import PHASES, add_slice, phase_names, slice_normal
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stored import stored_result
 from permaview.viewer.streamlines import add_flat_lines, add_streamlines
-from permaview.viewer.window_text import Caption, add_values
+from permaview.viewer.window_text import ROW_HEIGHT, Caption, Menu, add_values
 
 SIZE = (1280, 800)
 _SIDE = 400  # the width of the column at the right, in pixels
@@ -127,7 +126,7 @@ class Window:
             return
         for name in flowing_axes(self.result):
             plotter.add_key_event(name, partial(self.choose, "flow", name))
-        layers = list(self.shown)[self.stage.normal is not None :]
+        layers = list(self.shown) if self.stage.normal is None else ["lines", "slice"]
         menu.add_row(2, "Show", layers, self.shown.__getitem__, self.toggle, "☐☑")
         rows = [
             (3, f"{quantity_of(self.result).driven} along", "flow", flowing_axes(self.result)),

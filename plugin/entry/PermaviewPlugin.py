@@ -25,11 +25,10 @@ from permaview.plugin.libraries import suit_libraries  # noqa: E402
 
 suit_libraries([folder for folder in sys.path if folder not in _before])
 
+from permaview.plugin.filters import ConductivityTensor, PermeabilityMap, PermeabilityTensor  # noqa: E402, F401
 from permaview.plugin.image import PorousImage  # noqa: E402, F401
 from permaview.plugin.job import differs_between_ranks  # noqa: E402
-from permaview.plugin.permeability_map import PermeabilityMap  # noqa: E402, F401
 from permaview.plugin.sample import PorousSample  # noqa: E402, F401
-from permaview.plugin.tensor import ConductivityTensor, PermeabilityTensor  # noqa: E402, F401
 from permaview.plugin.watch import watch_gui  # noqa: E402
 
 differs_between_ranks()

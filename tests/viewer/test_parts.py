@@ -18,7 +18,7 @@ from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.ellipsoid import Principal, best_stage
 from permaview.viewer.fields import ColourScale, colour_scale
-from permaview.viewer.quantities import customary_unit
+from permaview.viewer.quantities import amount, customary_unit
 from permaview.viewer.solid import solid_surface
 from permaview.viewer.stage import Stage
 
@@ -169,9 +169,9 @@ IN_METRES = SimpleNamespace(quantity="permeability", voxel_size=(1e-6,) * 3)
         (style.number(999.7), "1000"),
         (style.number(0.06774), "0.0677"),
         (style.number(-9.996e-13), f"{style.MINUS}1.00 {style.TIMES} 10⁻¹²"),
-        (customary_unit(IN_METRES, [1.6234e-12]).text(1.6234e-12), "1645 mD"),
-        (customary_unit(IN_METRES, [9.869233e-11, np.nan, 8.961e-12]).text(8.961e-12), "9.08 D"),
-        (customary_unit(IN_METRES, [9.869233e-19]).text(9.869233e-19), "1.00 µD"),
+        (amount(1.6234e-12, customary_unit(IN_METRES, [1.6234e-12])), "1645 mD"),
+        (amount(8.961e-12, customary_unit(IN_METRES, [9.869233e-11, np.nan, 8.961e-12])), "9.08 D"),
+        (amount(9.869233e-19, customary_unit(IN_METRES, [9.869233e-19])), "1.00 µD"),
         (style.quantity(5.345e-6, "m"), "5.345 µm"),
         (style.quantity(1e-3, "m/s"), "1 mm/s"),
         (style.round_length(0.0499), 0.02),

@@ -5,7 +5,6 @@ from hypothesis import strategies as st
 
 import permaview
 from permaview.filters.tracing import trace
-from permaview.viewer.fields import FlowArrays
 from permaview.viewer.streamlines import streamlines
 
 
@@ -38,7 +37,7 @@ def test_no_velocity_field_drives_a_line_into_the_solid(seed, wraps):
     pores = generator.random((4, 5, 6)) < 0.6
     velocity = generator.normal(size=(4, 5, 6, 3)) + generator.normal(size=3)
     starts = np.argwhere(pores)[:, ::-1] + generator.random((pores.sum(), 3))
-    lines = trace(FlowArrays(pores, velocity, pores), np.array([1, 2, 0.5]), starts, seed % 3, wraps)
+    lines = trace(pores, velocity, np.array([1, 2, 0.5]), starts, seed % 3, wraps)
     assert lines and all(in_pores(pores, points) for points, _ in lines)
 
 

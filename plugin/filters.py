@@ -1,14 +1,23 @@
-"""The panels of the Permeability Tensor and Conductivity Tensor filters."""
+"""The panels of the filters: Permeability Tensor, Conductivity Tensor and Permeability Map."""
 
-from permaview.filters.look import TENSOR_SCENE
+from permaview.filters.look import MAP_SCENE, TENSOR_SCENE
 from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
-from permaview.plugin.pore_panel import INPUT, MICROPOROSITY, declared, image_group, solver_group
-from permaview.plugin.scene_panel import FLOW, SCENE, scene_hints
+from permaview.plugin.pore_panel import (
+    FLOW,
+    INPUT,
+    MICROPOROSITY,
+    SCENE,
+    declared,
+    image_group,
+    scene_hints,
+    solver_group,
+)
 from permaview.solver.conduction.quantity import QUANTITY as CONDUCTIVITY
 from permaview.solver.permeability.quantity import QUANTITY as PERMEABILITY
 from permaview.solver.quantity.table import AnyQuantity
 
 _PORTS = ("Fields", "Ellipsoid", "Tensor", "Summary", *TENSOR_SCENE)
+_MAP_PORTS = ("Map", "Centres", *MAP_SCENE)
 _HINTS = (
     MENU,
     element("RepresentationType", view="RenderView", type="Outline", port=0),
@@ -53,4 +62,37 @@ ConductivityTensor = declare(
     ),
     *_panel(CONDUCTIVITY),
     hints=_HINTS,
+)
+
+
+PermeabilityMap = declare(
+    "Permeability Map",
+    "filters",
+    "permaview.filters.permeability_map.PermeabilityMap",
+    documentation(
+        "Cuts a segmented image into blocks and solves each by itself; the boundary 'auto' is 'mirror' here. "
+        "The outputs are a coarse image with a tensor in each cell, the cells' centres for Tensor Glyph, "
+        "and the parts of a scene.",
+        short_help="Compute one permeability tensor for each block of a segmented image.",
+    ),
+    INPUT,
+    image_group(PERMEABILITY),
+    MICROPOROSITY,
+    group(
+        "Blocks",
+        numbers(
+            "Block Size",
+            (0, 0, 0),
+            "In voxels along x, y and z; 0 takes about a quarter of the image. A size that does not divide "
+            "the image is changed to the nearest that fills it.",
+        ),
+    ),
+    solver_group(PERMEABILITY),
+    group("Output", SCENE),
+    ports(*_MAP_PORTS),
+    hints=(
+        MENU,
+        element("RepresentationType", view="RenderView", type="Surface With Edges", port=0),
+        *scene_hints(_MAP_PORTS),
+    ),
 )
