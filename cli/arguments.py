@@ -10,7 +10,7 @@ from permaview.solver.base.labelled import LABELLED
 from permaview.solver.quantity.table import MODULES, USUAL, quantity_named
 
 
-class _Once(Action):
+class _OnlyOnce(Action):
     """For a flag that a user may repeat in order to add values, of which argparse would keep the last."""
 
     def __call__(
@@ -26,7 +26,7 @@ def add_options(parser: ArgumentParser, *groups: Group, quantity: str = USUAL) -
     for group in groups:
         add = parser.add_argument_group(group).add_argument
         for one in declarations(Reading, quantity_named(quantity).options, groups=(group,)):
-            add(one.flag, **described(one))
+            add(one.flag, **_argparse_keywords(one))
 
 
 def add_conduction(parser: ArgumentParser) -> None:
@@ -34,15 +34,15 @@ def add_conduction(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("conduction").add_argument
     add("--conductivity", action="store_true", help="solve for that; --phases implies it")
     (phases,) = declarations(quantity_named("conductivity").options, groups=("image",))
-    add(phases.flag, **described(phases))
+    add(phases.flag, **_argparse_keywords(phases))
 
 
-def described(one: Declaration) -> dict[str, Any]:
+def _argparse_keywords(one: Declaration) -> dict[str, Any]:
     count = len(one.words) if isinstance(one.words, tuple) else "+" if one.spaced else None
     if one.bare:
-        return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _Once}
+        return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _OnlyOnce}
     text = one.help.replace("%", "%%") + (" (default: %(default)s)" if one.default else "")
-    action = _Once if one.name in ("pore", "outside") else "extend" if one.words == LABELLED else "store"
+    action = _OnlyOnce if one.name in ("pore", "outside") else "extend" if one.words == LABELLED else "store"
     return {
         "default": one.default,
         "type": one.kind,

@@ -25,7 +25,7 @@ numpy = importlib.util.find_spec("numpy") and __import__("numpy").__version__
 about = [paraview.__version_full__, "%d.%d" % sys.version_info[:2], user_site, numpy, platform.machine()]
 print({ANSWER!r}, json.dumps(about))
 """
-_PATIENCE = 120.0  # seconds
+_TIMEOUT = 120.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,11 @@ def answers(command: Sequence[object], environment: Mapping[str, str]) -> list[s
     with tempfile.TemporaryFile() as output:  # a pipe would stay open as long as any of its children lives
         process = start(command, environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
         try:
-            process.wait(_PATIENCE)
+            process.wait(_TIMEOUT)
             output.seek(0)
             lines = output.read().decode(errors="replace").splitlines()
         except subprocess.TimeoutExpired:
-            lines = [f"no answer in {_PATIENCE:g} s"]
+            lines = [f"no answer in {_TIMEOUT:g} s"]
         finally:
             stop(process)
     found = [part.strip() for line in lines if line.startswith(ANSWER) for part in line.split(ANSWER)[1:]]

@@ -1,5 +1,6 @@
 """The solid as a smooth, shaded surface, with a corner cut away to show the inside."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,24 +10,40 @@ from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
 from permaview.filters.meshes import output_of
+from permaview.filters.tints import Tints, clear_voxels, palette
 from permaview.solver.base.arrays import Floats
+from permaview.solver.geometry.medium import OUTSIDE, PHASE, POROUS
 
 COLOUR = "colour"  # the point array: red, green and blue in bytes
 POROUS_COLOUR = 0.85, 0.72, 0.47
 _CUT = 0.8
 _PLUG_CUT = 0.55  # a deeper one would leave nothing of its round side
-_OPEN = 0.8  # above this porosity one sees through the solid, and nothing is cut away
+_SEE_THROUGH = 0.8  # above this porosity one sees through the solid, and nothing is cut away
 _FULL = 64  # the smoothed field inside the solid
 
 
 def usual_cut(porosity: float, outlined: bool) -> float:
-    return 0 if porosity >= _OPEN else _PLUG_CUT if outlined else _CUT
+    return 0 if porosity >= _SEE_THROUGH else _PLUG_CUT if outlined else _CUT
 
 
 def corner(shape: tuple[int, ...], cut: float) -> tuple[slice, ...]:
     """The [z, y, x] index of what is cut away: the share `cut` of each side, at high x, low y and high z."""
     nz, ny, nx = (round(cut * count) for count in shape)
     return np.s_[shape[0] - nz :, :ny, shape[2] - nx :]
+
+
+def solid_surface(
+    masks: Mapping[str, NDArray[Any]], tints: Tints, extent: Floats, cut: float, plain: Sequence[float]
+) -> vtkPolyData:
+    """The `cutaway` of all that is neither clear nor outside: porous voxels ochre, phases tinted."""
+    empty = clear_voxels(masks, tints)
+    if OUTSIDE in masks:
+        empty = np.logical_or(empty, masks[OUTSIDE])
+    if tints:
+        return cutaway(~empty, extent, cut, palette(tints, plain), masks[PHASE])
+    if POROUS in masks:
+        return cutaway(~empty, extent, cut, (plain, POROUS_COLOUR), (masks[POROUS] != 0).view(np.uint8))
+    return cutaway(~empty, extent, cut, plain)
 
 
 def cutaway(

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
+from permaview.filters.distributed import Distributed, VoxelArray, layer_box, layer_index, stride_for
 from permaview.filters.frame import Frame
 from permaview.filters.meshes import add_array, cells, cloud, polylines, tubes
-from permaview.filters.scattered import Scattered, VoxelArray, layer_box, layer_index, stride_for
 from permaview.filters.tracing import flow_lines
 from permaview.solver.geometry.medium import PORE, POROUS
 from permaview.solver.quantity.table import AnyQuantity
@@ -28,12 +28,12 @@ class FlowParts:
 
     frame: Frame
     quantity: AnyQuantity
-    pores: Scattered  # with the porous voxels
-    outside: Scattered | None
-    flux: Scattered  # in the image's axes
-    potential: Scattered
+    pores: Distributed  # with the porous voxels
+    outside: Distributed | None
+    flux: Distributed  # in the image's axes
+    potential: Distributed
     unit: float  # by which magnitudes are divided
-    porous: Scattered | None = None
+    porous: Distributed | None = None
 
     def streamlines(self, axis: int, count: int, wraps: bool) -> vtkPolyData:
         """Tubes that each stand for the same share of the flux; in a thin sample, of its mean over depth."""

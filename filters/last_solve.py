@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
-from permaview.filters.scene import Kept
+from permaview.filters.scene import PartCache
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
@@ -29,22 +29,22 @@ class LastSolve(Generic[S]):
         self._problem: object = None
         self._solution: S | None = None
         self.warned: tuple[str, ...] = ()  # what the last update of this solve has shown
-        self.kept = Kept()
+        self.cache = PartCache()
 
     def get(
         self,
         team: Team,
         job: Job,
-        watched: Callable[[], AbstractContextManager[ProgressCallback]],
+        monitored: Callable[[], AbstractContextManager[ProgressCallback]],
         solve: Callable[[Job, ProgressCallback], S],
         *more: object,
     ) -> S:
-        """Collective. `watched` may refuse a solve. `more` is whatever else the solution depends on."""
+        """Collective. `monitored` may refuse a solve. `more` is whatever else the solution depends on."""
         # The voxels themselves are compared, since a reader may run again and deliver the same image.
         problem = job.fingerprint(team), more
         if team.any(self._solution is None or self._problem != problem):
-            with watched() as progress:
-                self._solution, self.warned, self.kept = None, (), Kept()  # frees the old one first
+            with monitored() as progress:
+                self._solution, self.warned, self.cache = None, (), PartCache()  # frees the old one first
                 self._solution, self._problem = solve(job, progress), problem
         assert self._solution is not None
         return self._solution

@@ -26,7 +26,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Shot:
+class CameraShot:
     """A rectangle in the world that the camera is to see square on."""
 
     centre: Vector
@@ -40,7 +40,7 @@ class Shot:
 @dataclass(frozen=True)
 class Look:
     caption: str
-    shot: Shot | None = None  # None after an error
+    shot: CameraShot | None = None  # None after an error
     scale: Scale | None = None  # None if nothing flows
 
     def as_text(self) -> str:
@@ -49,4 +49,4 @@ class Look:
     @classmethod
     def from_text(cls, text: str) -> "Look":
         caption, shot, scale = json.loads(text).values()
-        return cls(caption, shot and Shot(**shot), scale and Scale(**scale))
+        return cls(caption, shot and CameraShot(**shot), scale and Scale(**scale))

@@ -11,9 +11,9 @@ from permaview.filters.frame import Frame
 from permaview.filters.glyph import unit_sphere
 from permaview.filters.look import BLOCK_GLYPHS, SOLID, Look, Scale
 from permaview.filters.meshes import add_array, cells, cloud, output_of
-from permaview.filters.scene import Kept, Scene, shot_of, solid_part
+from permaview.filters.scene import PartCache, Scene, shot_of, solid_part
 from permaview.solver.base.arrays import Floats, Mask
-from permaview.solver.base.boxes import Piece, Triple
+from permaview.solver.base.boxes import Triple
 from permaview.solver.base.text import by
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
@@ -33,15 +33,12 @@ def map_scene(
     tensors: Floats,
     facts: Sequence[str],
     warnings: Sequence[str],
-    kept: Kept,
+    cache: PartCache,
 ) -> Scene:
     """Collective. `tensors` are the blocks', x running fastest, in the image's axes."""
-    masks = {
-        name: Piece(mask.box, mask.values.astype(bool, copy=False)) for name, mask in medium.masks.items()
-    }
     cut = _CUT if frame.normal is None else 0
-    solid = kept.get(
-        SOLID, frame.extent.round(9).tolist(), lambda: solid_part(team, frame, masks, cut, False)
+    solid = cache.get(
+        SOLID, frame.extent.round(9).tolist(), lambda: solid_part(team, frame, medium.masks, cut, False)
     )
     known = np.nan_to_num(tensors)
     if frame.normal is not None:

@@ -85,9 +85,9 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
             return solved
 
         medium = voxels.medium
-        watched = partial(self._watched, team, medium, options, prod(grid.shape))
+        monitored = partial(self._monitored, team, medium, options, prod(grid.shape))
         blocks, warnings = self._last.get(
-            team, unit_job(medium, options), watched, solve, grid.shape, options.axes
+            team, unit_job(medium, options), monitored, solve, grid.shape, options.axes
         )
         warnings, area = medium.warnings + warnings, min(medium.edges) ** 2
         image = vtkImageData.GetData(outputs, MAP)
@@ -110,7 +110,7 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
         frame = Frame.of(voxels.placement, medium.edges, voxels.rows_down)
         tensors = area * np.array([one.tensor for one in blocks])
         return map_scene(
-            team, frame, self.quantity, medium, grid.shape, tensors, facts, warnings, self._last.kept
+            team, frame, self.quantity, medium, grid.shape, tensors, facts, warnings, self._last.cache
         )
 
 

@@ -158,7 +158,7 @@ class PoreFilter(Algorithm):
         self._change(scene=replace(self.settings.scene, **changes))
 
     @contextmanager
-    def _watched(
+    def _monitored(
         self, team: Team, medium: Medium, options: Options, blocks: int | None = None
     ) -> Iterator[ProgressCallback]:
         """Collective. Around a solve: say what it will take, and give the callback that can stop it."""
@@ -170,11 +170,11 @@ class PoreFilter(Algorithm):
                     "set it to 0 for none, or crop the image with Extract Subset."
                 )
             )
-        outlook = str(forecast) if forecast.is_long else ""
-        if outlook and self.settings.scene.wanted:
-            report_warnings(team, self.title, [f"The solve will take {outlook}."], quietly=True)
+        forecast_text = str(forecast) if forecast.is_long else ""
+        if forecast_text and self.settings.scene.wanted:
+            report_warnings(team, self.title, [f"The solve will take {forecast_text}."], quietly=True)
         with escape_key() if self.in_gui else nullcontext() as escaped:
-            yield progress_bar(self, team, outlook, 60 * limit, escaped)
+            yield progress_bar(self, team, forecast_text, 60 * limit, escaped)
 
     def _warn(self, team: Team, last: LastSolve[Any], sentences: tuple[str, ...]) -> None:
         """Log those that are new to this solve; quietly, if a scene's caption has them."""

@@ -33,7 +33,7 @@ def principal_axes(
     letters = max(len(line) for text in texts for line in text.split("\n"))
     radius, half_label = scale * unit, _LETTER * (letters, 2) * unit / 2
     semi_axes, tips = semi_axes_and_tips(values, axes, radius)
-    tips, ends, places = _label_places(semi_axes, tips, screen, half_label)
+    tips, ends, places = label_places(semi_axes, tips, screen, half_label)
 
     spread = np.vstack([tips @ screen[:2].T, -tips @ screen[:2].T, places - half_label, places + half_label])
     shift = width / 2 + 0.2 * unit + max(-spread[:, 0].min(), radius)
@@ -78,17 +78,18 @@ def _wire(points: Floats, radius: float, colour: NDArray[np.uint8]) -> vtkPolyDa
     return wire
 
 
-def _label_places(semi_axes: Floats, tips: Floats, screen: Floats, half: Floats) -> tuple[Floats, ...]:
+def label_places(semi_axes: Floats, tips: Floats, screen: Floats, half: Floats) -> tuple[Floats, ...]:
     """The labelled tip of each axis; and on the screen, where its label begins and where its centre is.
 
     A tip that is seen in front of the body may have its label in any direction, at the end of a line.
+    `half` is half a label's width and height.
     """
     flat, gap = screen[:2].T, 0.3 * half[1]
 
     def choices(tip: Floats) -> Iterator[tuple[Floats, Floats, Floats, float]]:
         seen, facing = tip @ flat, tip @ screen[2] / np.linalg.norm(tip)
         length = np.linalg.norm(seen)
-        along = [seen / length] if length > 1e-6 else []
+        along = [seen / length] if length > 1e-6 * np.linalg.norm(tip) else []
         clear = any(length > np.linalg.norm(semi_axes @ flat @ way) for way in along)
         for way in along if clear else [*along, *_COMPASS]:
             end = way * (max(way @ seen, np.linalg.norm(semi_axes @ flat @ way)) + gap)

@@ -19,7 +19,7 @@ from permaview.solver.parallel.team import Team
 
 FAULT, BAD_INPUT, NOT_CONVERGED = 1, 2, 3  # the exit statuses of the command line
 # ParaView draws a progress text only if the bar has moved, and not so many seconds after the last.
-_SLIVER, _REDRAW = 0.02, 0.11
+_LEAST_PROGRESS, _REDRAW = 0.02, 0.11
 exit_statuses: set[int] = set()  # those that filters in this process have earned, for `permaview pvbatch`
 
 
@@ -62,16 +62,18 @@ def report_warnings(team: Team, title: str, sentences: Iterable[str], quietly: b
 
 
 def progress_bar(
-    algorithm: vtkAlgorithm, team: Team, outlook: str, limit: float, escaped: Callable[[], bool] | None
+    algorithm: vtkAlgorithm, team: Team, forecast_text: str, limit: float, escaped: Callable[[], bool] | None
 ) -> Callable[[Progress], None]:
     """A collective callback that moves the progress bar, and stops all ranks. `limit` is in seconds, or 0."""
     start = monotonic()
-    if outlook:
+    if forecast_text:
         sleep(_REDRAW)
 
     def show(progress: Progress) -> None:
-        algorithm.SetProgressText("; ".join(filter(None, [outlook, escaped and "Esc stops", progress.text])))
-        algorithm.UpdateProgress(max(progress.fraction, _SLIVER))
+        algorithm.SetProgressText(
+            "; ".join(filter(None, [forecast_text, escaped and "Esc stops", progress.text]))
+        )
+        algorithm.UpdateProgress(max(progress.fraction, _LEAST_PROGRESS))
         reasons = algorithm.GetAbortExecute(), escaped and escaped(), 0 < limit < monotonic() - start
         aborted, stopped, late = team.max([int(bool(reason)) for reason in reasons])
         if aborted:

@@ -5,21 +5,20 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 
-from permaview.filters.cutaway import COLOUR, POROUS_COLOUR, corner, cutaway
+from permaview.filters.cutaway import COLOUR, POROUS_COLOUR, corner, cutaway, solid_surface
+from permaview.filters.distributed import Distributed, layer_box, stride_for
 from permaview.filters.frame import Frame
-from permaview.filters.look import Look, Shot
+from permaview.filters.look import CameraShot, Look
 from permaview.filters.meshes import add_array, cells, cloud, joined, triangles, tubes
-from permaview.filters.scattered import Scattered, layer_box, stride_for
-from permaview.filters.tints import Tints, is_clear, palette
+from permaview.filters.tints import Tints, clear_voxels
 from permaview.filters.tracing import MOST_LINES
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
 from permaview.solver.base.errors import InputError
-from permaview.solver.geometry.medium import PHASE, PORE, POROUS
+from permaview.solver.geometry.medium import PORE, POROUS
 from permaview.solver.parallel.team import Team
 
 AXIS_CHOICES = ("auto", *AXES)
@@ -63,7 +62,7 @@ class Scene:
     meshes: Mapping[str, vtkPolyData]  # by port, in the world
 
 
-class Kept:
+class PartCache:
     """The parts of the last scene, so that a change of one setting remakes only what depends on it."""
 
     def __init__(self) -> None:
@@ -87,27 +86,23 @@ def solid_part(
     if frame.normal is not None:
         part = layer_box(frame.shape, frame.normal, frame.shape[frame.normal] // 2)
         stride = stride_for(part.shape, _MOST_PIXELS)
-    thinned = {name: Scattered(team, mask, frame.shape).thinned(stride, part) for name, mask in masks.items()}
+    thinned = {
+        name: Distributed(team, mask, frame.shape).thinned(stride, part) for name, mask in masks.items()
+    }
     surface = vtkPolyData()
     with team.together():
         if team.rank == 0:
-            colours: ArrayLike = _SOLID
-            if (phase := thinned.pop(PHASE, None)) is not None:
-                thinned[PORE], colours = is_clear(tints, phase), palette(tints, _SOLID)
-            elif (porous := thinned.pop(POROUS, None)) is not None:
-                phase, colours = porous.view(np.uint8), (_SOLID, POROUS_COLOUR)
-            surface = cutaway(
-                ~np.logical_or.reduce(list(thinned.values())), frame.extent, cut, colours, phase
-            )
+            surface = solid_surface(thinned, tints, frame.extent, cut, _SOLID)
         if team.rank == 0 and with_pores and cut:
-            pores = np.zeros_like(thinned[PORE])
-            pores[corner(pores.shape, cut)] = thinned[PORE][corner(pores.shape, cut)]
+            clear = clear_voxels(thinned, tints)
+            pores = np.zeros_like(clear)
+            pores[corner(pores.shape, cut)] = clear[corner(pores.shape, cut)]
             surface = joined([surface, cutaway(pores, frame.extent, 0, _STILL)])
     surface.GetPointData().SetActiveScalars("")  # or ParaView would give the colours a colour bar
     return surface
 
 
-def still_part(frame: Frame, section: vtkPolyData, magnitude: str) -> vtkPolyData:
+def stagnant_cover(frame: Frame, section: vtkPolyData, magnitude: str) -> vtkPolyData:
     """A cover for the pores without flow in a thin sample's slice, whose scale would show them as slow."""
     still = vtk_to_numpy(section.GetCellData().GetArray(magnitude)) == 0
     if not still.any():
@@ -137,13 +132,13 @@ def porous_edges(frame: Frame, section: vtkPolyData) -> vtkPolyData:
     return tubes(lines, _EDGE_RADIUS)
 
 
-def shot_of(frame: Frame, boxed: bool, beside: Floats | None = None) -> Shot:
+def shot_of(frame: Frame, boxed: bool, beside: Floats | None = None) -> CameraShot:
     """That of the sample, and of the points `beside` it."""
     seen = np.vstack([frame.corners, *([] if beside is None else [beside])]) @ frame.screen.T
     middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
     _, up, towards = frame.screen @ frame.placement.rotation.T
     size = np.ptp(seen, axis=0)[:2] * frame.placement.sides.max()
     centre = frame.in_world(middle @ frame.screen)
-    return Shot(
+    return CameraShot(
         centre.tolist(), up.tolist(), towards.tolist(), size.tolist(), frame.normal is not None, boxed
     )

@@ -19,7 +19,7 @@ from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.tables import columns, fill_table, summary, wrapped
-from permaview.filters.tensor_scene import Subject, tensor_scene
+from permaview.filters.tensor_scene import SceneData, tensor_scene
 from permaview.filters.voxels import InputImage
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
@@ -77,9 +77,9 @@ class TensorFilter(PoreFilter, Generic[R]):
         self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
         placement, medium = voxels.placement, voxels.medium
-        watched = partial(self._watched, team, medium, options)
+        monitored = partial(self._monitored, team, medium, options)
         job = unit_job(medium, options)
-        result, fields = self._last.get(team, job, watched, partial(_solve, team))
+        result, fields = self._last.get(team, job, monitored, partial(_solve, team))
         origin = medium.origin
         origin["notes"] += result.notes
         warnings = medium.warnings + (result.warnings if result.porosity or medium.porous_phases else ())
@@ -113,8 +113,8 @@ class TensorFilter(PoreFilter, Generic[R]):
         frame = Frame.of(placement, medium.edges, voxels.rows_down)
         facts = *fact_lines(unturned, medium), *voxels.advice
         mean_flux = unturned.directional * real.flux / real.tensor
-        subject = Subject(unturned, fields.owned(), drive_words(options), mean_flux, facts)
-        return tensor_scene(team, frame, subject, self.settings.scene, self._last.kept)
+        data = SceneData(unturned, fields.owned(), drive_words(options), mean_flux, facts)
+        return tensor_scene(team, frame, data, self.settings.scene, self._last.cache)
 
     def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
         self._result = None

@@ -7,21 +7,21 @@ import numpy as np
 
 from permaview.filters.captions import amount, caption, picture_unit
 from permaview.filters.cutaway import usual_cut
+from permaview.filters.distributed import Distributed
 from permaview.filters.flow_parts import FlowParts
 from permaview.filters.frame import Frame
 from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, Look, Scale
 from permaview.filters.meshes import joined
 from permaview.filters.principal_axes import principal_axes
-from permaview.filters.scattered import Scattered
 from permaview.filters.scene import (
     AUTOMATIC,
-    Kept,
+    PartCache,
     Scene,
     SceneSettings,
     porous_edges,
     shot_of,
     solid_part,
-    still_part,
+    stagnant_cover,
 )
 from permaview.filters.tints import Tints, tints_for
 from permaview.filters.tracing import usual_lines
@@ -37,7 +37,7 @@ _ACROSS = 0.9  # the cosine beyond which a principal axis of a thin sample point
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class SceneData:
     """What a scene shows."""
 
     result: TensorResult  # in the image's axes
@@ -56,51 +56,52 @@ class Subject:
         return tints_for(self.result.phases, self.result.phase_fractions)
 
 
-def tensor_scene(team: Team, frame: Frame, subject: Subject, settings: SceneSettings, kept: Kept) -> Scene:
-    """Collective. `kept` must be a new one for each solve."""
-    result, meshes, scale, beside = subject.result, {}, None, None
+def tensor_scene(
+    team: Team, frame: Frame, data: SceneData, settings: SceneSettings, cache: PartCache
+) -> Scene:
+    """Collective. `cache` must be a new one for each solve."""
+    result, meshes, scale, beside = data.result, {}, None, None
     quantity = quantity_of(result)
     masks = {
         name: Piece(piece.box, piece.values.view(bool))
-        for name, piece in subject.pieces.items()
+        for name, piece in data.pieces.items()
         if name in (PORE, OUTSIDE)
     }
-    tints, porosity = subject.tints, result.porosity
+    tints, porosity = data.tints, result.porosity
     if tints:
-        masks[PHASE], porosity = subject.pieces[PHASE], tints[0].share
+        masks[PHASE], porosity = data.pieces[PHASE], tints[0].share
     axis, remarks = _flow_axis(frame, result.directional, settings.flow_axis)
     fluid = masks[PORE]
-    if (phase := subject.pieces.get(POROUS)) is not None:
+    if (phase := data.pieces.get(POROUS)) is not None:
         masks[POROUS] = Piece(phase.box, phase.values != 0)
         fluid = Piece(fluid.box, fluid.values | masks[POROUS].values)
         remarks += (f"Porous voxels {'are ochre' if frame.normal is None else 'have an ochre edge'}.",)
     if frame.normal is None:
         cut = usual_cut(porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
         still = not (result.directional > 0).any()
-        remarks += _about_colours(subject, bool(still and cut and porosity))
+        remarks += _about_colours(data, bool(still and cut and porosity))
         key = cut, frame.extent.round(9).tolist()
-        meshes[SOLID] = kept.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still, tints))
+        meshes[SOLID] = cache.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still, tints))
 
     name, flows = AXES[axis], result.directional[axis] > 0
     flux, potential = quantity.array_names(axis)
     parts = FlowParts(
         frame,
         quantity,
-        Scattered(team, fluid, frame.shape),
-        Scattered(team, masks[OUTSIDE], frame.shape) if OUTSIDE in masks else None,
-        Scattered(team, subject.pieces[flux], frame.shape, frame.placement.rotation),
-        Scattered(team, subject.pieces[potential], frame.shape),
-        1.0 if subject.in_si or not flows else subject.mean_flux[axis],
-        Scattered(team, masks[POROUS], frame.shape) if POROUS in masks else None,
+        Distributed(team, fluid, frame.shape),
+        Distributed(team, masks[OUTSIDE], frame.shape) if OUTSIDE in masks else None,
+        Distributed(team, data.pieces[flux], frame.shape, frame.placement.rotation),
+        Distributed(team, data.pieces[potential], frame.shape),
+        1.0 if data.in_si or not flows else data.mean_flux[axis],
+        Distributed(team, masks[POROUS], frame.shape) if POROUS in masks else None,
     )
-    normal = (
-        frame.slice_normal(axis) if settings.slice_normal == "auto" else AXES.index(settings.slice_normal)
-    )
+    choice = settings.slice_normal
+    normal = frame.slice_normal(axis) if choice == "auto" else AXES.index(choice)
     meshes[SLICE] = parts.section(normal, settings.slice_position)
     with team.together():
         if team.rank == 0 and normal == frame.normal:
-            meshes[SOLID] = still_part(frame, meshes[SLICE], quantity.magnitude)
-            idle = "Conductors" if PHASE in subject.pieces else "Pores"
+            meshes[SOLID] = stagnant_cover(frame, meshes[SLICE], quantity.magnitude)
+            idle = "Conductors" if PHASE in data.pieces else "Pores"
             if meshes[SOLID].GetNumberOfPoints():
                 remarks += (f"{idle} without flow are pale blue.",)
             if POROUS in masks:
@@ -108,11 +109,11 @@ def tensor_scene(team: Team, frame: Frame, subject: Subject, settings: SceneSett
     if flows:
         usual = usual_lines(frame.normal is not None, result.porosity) * (2 if frame.normal is None else 1)
         count = usual if settings.lines == AUTOMATIC else settings.lines
-        state = axis, count, subject.mean_flux[axis], frame.extent.round(9).tolist()
-        meshes[STREAMLINES] = kept.get(
+        state = axis, count, data.mean_flux[axis], frame.extent.round(9).tolist()
+        meshes[STREAMLINES] = cache.get(
             STREAMLINES, state, lambda: parts.streamlines(axis, count, result.boundary == "periodic")
         )
-        scale = Scale(quantity.magnitude, _title(subject, name), *parts.colour_range())
+        scale = Scale(quantity.magnitude, _title(data, name), *parts.colour_range())
     else:
         scale = Scale(quantity.magnitude, "", 0, 1, False)
 
@@ -135,21 +136,21 @@ def tensor_scene(team: Team, frame: Frame, subject: Subject, settings: SceneSett
             )
         meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
     listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
-    lines = f"{quantity.title} along {listed}", *subject.facts, *remarks
+    lines = f"{quantity.title} along {listed}", *data.facts, *remarks
     return Scene(
         Look(caption(lines, result.warnings), shot_of(frame, OUTSIDE not in masks, beside), scale), meshes
     )
 
 
-def _about_colours(subject: Subject, filled: bool) -> tuple[str, ...]:
+def _about_colours(data: SceneData, filled: bool) -> tuple[str, ...]:
     """Of the solid. If it is `filled`, what is otherwise clear is drawn in the cut."""
-    if not subject.tints:
-        blue = "conductors" if PHASE in subject.pieces else "pores"
+    if not data.tints:
+        blue = "conductors" if PHASE in data.pieces else "pores"
         return (f"Nothing flows. The {blue} in the cut are blue.",) if filled else ()
-    names = ["blue in the cut" if filled else "left clear", *(tint.name for tint in subject.tints[1:])]
-    told = [f"{tint.about} is {name}" for tint, name in zip(subject.tints, names, strict=True)]
+    names = ["blue in the cut" if filled else "left clear", *(tint.name for tint in data.tints[1:])]
+    told = [f"{tint.about} is {name}" for tint, name in zip(data.tints, names, strict=True)]
     told = [one.replace(" is ", " are ") if one.startswith("labels") else one for one in told]
-    if subject.result.porosity < 1:
+    if data.result.porosity < 1:
         told.append("what insulates is pale grey")
     sentence = ", ".join(told).capitalize() + "."
     return (f"Nothing flows. {sentence}" if filled else sentence,)
@@ -166,9 +167,9 @@ def _flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tup
     return axis, () if directional[axis] > 0 else (f"Nothing flows along {choice}.",)
 
 
-def _title(subject: Subject, axis: str) -> str:
-    quantity = quantity_of(subject.result)
+def _title(data: SceneData, axis: str) -> str:
+    quantity = quantity_of(data.result)
     name = quantity.magnitude.capitalize()
-    if subject.in_si:
-        return f"{with_unit(name, quantity.flux_unit)} for {subject.drive} along {axis}"
+    if data.in_si:
+        return f"{with_unit(name, quantity.flux_unit)} for {data.drive} along {axis}"
     return f"{name} / {quantity.mean_flux}, flow along {axis}"

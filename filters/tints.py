@@ -1,13 +1,16 @@
 """How phases of several conductivities are drawn. Those that conduct best are left clear, as pores are."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.base.arrays import Floats, Numbers
+from permaview.solver.base.arrays import Floats, Mask, Numbers
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.text import listed
+from permaview.solver.geometry.medium import PHASE, PORE
 
 CLEAR = "clear"
 # None of them is on the scale of the flux.
@@ -50,8 +53,9 @@ def tints_for(phases: Labelled | None, fractions: Numbers | None) -> Tints:
     return tuple(tints)
 
 
-def is_clear(tints: Tints, phase: NDArray[np.uint8]) -> NDArray[np.bool_]:
-    return np.isin(np.arange(256), tints[0].places)[phase]
+def clear_voxels(masks: Mapping[str, NDArray[Any]], tints: Tints) -> Mask:
+    """The pores or, where there are tints, the best conductor."""
+    return np.isin(np.arange(256), tints[0].places)[masks[PHASE]] if tints else np.asarray(masks[PORE], bool)
 
 
 def palette(tints: Tints, plain: Numbers) -> Floats:

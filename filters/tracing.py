@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.filters.scattered import VoxelArray, layer
+from permaview.filters.distributed import VoxelArray, layer
 from permaview.solver.base.arrays import Floats
 
 MOST_LINES = 5000
 _STEP = 0.45  # voxels
-_PATIENCE = 16  # steps in which a line must move on by half a voxel
+_STALL_STEPS = 16  # steps in which a line must move on by half a voxel
 _LONGEST = 5  # in box lengths; ends the lines that circle in an eddy
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
@@ -71,7 +71,7 @@ def trace(
         history.append((alive, alive // count * 2 - 1, points, np.linalg.norm(velocity, axis=1)))
         halfway = points + signs * grid.stride(velocity) / 2
         points, keep = grid.advance(points, signs * grid.stride(grid.velocity(halfway)))
-        if step % _PATIENCE == 0:
+        if step % _STALL_STEPS == 0:
             keep &= np.abs(points - earlier).max(axis=1) > 0.5
             earlier = points
         alive, points, signs, earlier = alive[keep], points[keep], signs[keep], earlier[keep]

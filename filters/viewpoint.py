@@ -12,7 +12,7 @@ V = TypeVar("V", bound="Viewpoint")
 
 _OBLIQUE = 0.25  # the least cosine between the line of sight and each of three axes that are to look apart
 _TURNS = sorted(product(range(-28, 45, 4), range(-8, 29, 4)), key=lambda turn: np.hypot(*turn))
-_CLEAR = 0.004  # of the sample's size
+_CLEARANCE = 0.004  # of the sample's size
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,5 +61,5 @@ class Viewpoint:
         moved = np.array(points, float)
         if self.normal is not None:
             side = self.screen[2, self.normal]
-            moved[..., self.normal] = max(side, 0) * self.extent[self.normal] + _CLEAR * side * self.size
+            moved[..., self.normal] = max(side, 0) * self.extent[self.normal] + _CLEARANCE * side * self.size
         return moved

@@ -30,7 +30,7 @@ def missing_libraries(theirs: str, ours: str) -> InputError:
     )
 
 
-def suit_libraries(added: Sequence[str]) -> None:
+def select_libraries(added: Sequence[str]) -> None:
     """Replace the folders that were added to the path by the fetched one, or else see that they will do."""
     fetched = fetched_folder(PYTHON, platform.machine())
     if fetched.is_dir():
@@ -40,10 +40,10 @@ def suit_libraries(added: Sequence[str]) -> None:
     compiled = (file.name for folder in sys.path for file in Path(folder).glob("numba/_dispatcher.cp*"))
     fitting = [f"3.{minor}" for name in compiled for minor in re.findall(r"\.cp(?:ython-)?3(\d+)", name)]
     if fitting and PYTHON not in fitting:
-        sys.meta_path.insert(0, _Refusal(fitting[0]))
+        sys.meta_path.insert(0, _NumbaBlocker(fitting[0]))
 
 
-class _Refusal:
+class _NumbaBlocker:
     """Stands in for numba's own long complaint, when a filter first needs it."""
 
     def __init__(self, ours: str) -> None:

@@ -35,22 +35,29 @@ def set_font(text: vtkTextProperty, colour: str = style.INK) -> None:
     text.ShadowOff()
 
 
+def add_text(plotter: pv.Plotter, text: str, x: int, y: int, colour: str = style.INK) -> vtkTextActor:
+    """At a fixed place, in pixels from the lower left corner of the active renderer."""
+    actor: Any = vtkTextActor()
+    actor.SetInput(text)
+    actor.SetPosition(x, y)
+    set_font(actor.GetTextProperty(), colour)
+    plotter.add_actor(actor, reset_camera=False, render=False)
+    return actor
+
+
 def add_label(
     plotter: pv.Plotter, text: str, point: Floats, away: ArrayLike, colour: str = style.INK
 ) -> vtkTextActor:
     """Text that follows a point of the scene, and lies in the screen direction `away` from it."""
-    label: Any = vtkTextActor()
-    label.SetInput(text)
+    label = add_text(plotter, text, 0, 0, colour)
     label.GetPositionCoordinate().SetCoordinateSystemToWorld()
     label.GetPositionCoordinate().SetValue(*point)
     font = label.GetTextProperty()
-    set_font(font, colour)
     # VTK numbers its justifications from left or bottom, 0, to right or top, 2.
     direction = np.divide(away, np.linalg.norm(away) or 1)
     right, up = (0 if part > 0.5 else 2 if part < -0.5 else 1 for part in direction)
     font.SetJustification(right)
     font.SetVerticalJustification(up)
-    plotter.add_actor(label, reset_camera=False, render=False)
     return label
 
 

@@ -1,13 +1,14 @@
 """The tensor as an ellipsoid with labelled principal axes, or as an ellipse for a flat sample."""
 
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pyvista as pv
 
 from permaview.filters.glyph import PART, semi_axes_and_tips, two_way_glyphs
+from permaview.filters.principal_axes import label_places
 from permaview.solver.base.arrays import Floats, Numbers
 from permaview.solver.quantity.contract import Unit
 from permaview.solver.quantity.table import quantity_of
@@ -17,7 +18,7 @@ from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_label, add_lines, draw_triad
 from permaview.viewer.stage import Stage
 
-_NEAREST = 0.7  # the least distance of a label from the centre, in radii
+_HALF_LABEL = np.array([0.3, 0.25])  # half the width and height that are kept free for one, in radii
 _BODY, _RINGS = "#b9cfee", "#55657a"
 
 
@@ -119,12 +120,12 @@ def _draw(
         ring = pv.lines_from_points(middle + 1.004 * (np.cos(turn) * first + np.sin(turn) * second))
         add_lines(plotter, ring, _RINGS, 1.0)
 
-    places = np.array([_clear_of(semi_axes, tip, stage.screen) for tip in tips])
-    for index, sign in enumerate(_furthest_apart(places, stage.screen)):
-        tip, place, colour = sign * tips[index], sign * places[index], style.AXIS_COLOURS[index]
+    tips, ends, _ = label_places(semi_axes, tips, stage.screen, radius * _HALF_LABEL)
+    for index, (tip, away) in enumerate(zip(tips, ends, strict=True)):
+        place, colour = np.append(away, tip @ stage.screen[2]) @ stage.screen, style.AXIS_COLOURS[index]
         if np.linalg.norm(place - tip) > 0.2 * radius:
             add_lines(plotter, pv.lines_from_points(middle + np.array([tip, place])), colour, 0.7)
-        right, up = away = stage.screen[:2] @ place
+        right, up = away
         text = shown.names[index]
         if unit is not None:
             text += ("\n" if abs(right) > 0.55 * abs(up) else " = ") + quantities.amount(
@@ -140,25 +141,3 @@ def _add_part(plotter: pv.Plotter, stage: Stage, glyph: pv.PolyData, part: int, 
     actor = plotter.add_mesh(mesh, render=False, **look)
     actor.prop.interpolation = "phong"
     return actor
-
-
-def _clear_of(semi_axes: Floats, tip: Floats, screen: Floats) -> Floats:
-    """A place for a label: just past an arrow's tip, and outside the ellipsoid as it is seen."""
-    outwards = screen[:2].T @ (screen[:2] @ tip)
-    radius, seen = np.linalg.norm(semi_axes[0]), np.linalg.norm(outwards)
-    outwards = outwards / seen if seen > 1e-6 * radius else (screen[0] + screen[1]) / np.sqrt(2)
-    clear = max(float(np.linalg.norm(semi_axes @ outwards)) + 0.12 * radius, _NEAREST * radius)
-    return tip + outwards * max(clear - seen, 0.06 * radius)
-
-
-def _furthest_apart(tips: Floats, screen: Floats) -> tuple[int, ...]:
-    """The end of each axis that takes its label. On the screen, any two are at least a right angle apart."""
-    seen = tips @ screen[:2].T
-    seen /= np.linalg.norm(seen, axis=1, keepdims=True)
-
-    def clearance(signs: tuple[int, ...]) -> float:
-        ways = seen * np.array(signs)[:, None]
-        nearest = max((float(a @ b) for a, b in combinations(ways, 2)), default=0)
-        return 1e-3 * float(ways.sum()) - nearest
-
-    return max(product((1, -1), repeat=len(tips)), key=clearance)

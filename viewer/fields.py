@@ -11,8 +11,8 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import LogLocator, MaxNLocator
 from numpy.typing import NDArray
 
+from permaview.filters.distributed import layer
 from permaview.filters.flow_parts import SAMPLED, colour_top
-from permaview.filters.scattered import layer
 from permaview.filters.tints import Tints, tints_for
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
@@ -42,25 +42,15 @@ def pores_of(result: TensorResult) -> NDArray[np.bool_]:
     return np.asarray(result.pores.values, bool)
 
 
-def outside_of(result: TensorResult) -> NDArray[np.bool_]:
-    """The voxels that are not sample."""
-    if result.surroundings is None:
-        return np.broadcast_to(False, result.shape[::-1])
-    return np.asarray(result.surroundings.values, bool)
-
-
 def porous_of(result: TensorResult) -> NDArray[np.bool_] | None:
     if result.porous_phase is None:
         return None
     return np.asarray(result.porous_phase.values != 0)
 
 
-def tinted_phases(result: TensorResult) -> tuple[Tints, NDArray[np.uint8]] | None:
-    """The colours and each voxel's phase, if conductivities differ."""
-    if result.phase is None:
-        return None
-    tints = tints_for(result.phases, result.phase_fractions)
-    return (tints, result.phase.values) if tints else None
+def tints_of(result: TensorResult) -> Tints:
+    """There are none unless conductivities differ, and the result holds each voxel's phase."""
+    return () if result.phase is None else tints_for(result.phases, result.phase_fractions)
 
 
 def flowing_axes(result: TensorResult) -> list[str]:
@@ -182,26 +172,25 @@ def colour_scale(result: TensorResult, flow: Flow, quantity: str, thin: int | No
     if not values.size:  # so few voxels flow that none was picked
         values = FlowArrays.of(result, flow).values(quantity)
         values = values[values != 0]
-    field, driven = quantities.fields_of(result)[quantity], quantities.at_gradient(result)
-    name, colours = field.name, field.colour_map
+    name, driven = quantities.field_title(result, quantity), quantities.at_gradient(result)
     if thin is not None and result.shape[thin] > 1:
         name = f"Depth-averaged {name.lower()}"
 
     if quantity == "pressure":
-        low = float(values.min())
+        colours, low = style.PRESSURE_MAP, float(values.min())
         span = float(np.ptp(values)) or abs(low) or 1.0
         if not quantities.in_si(result):
             return ColourScale(f"{name} (share of its range)", colours, 0, 1, span, low)
-        unit, symbol = style.prefixed(span, field.unit)
+        unit, symbol = style.prefixed(span, quantity_of(result).potential_unit)
         return ColourScale(f"{name} ({symbol}){driven}", colours, low / unit, (low + span) / unit, unit)
 
     top, log = colour_top(values)
     if not quantities.in_si(result):
         unit, title = darcy_velocity(result, flow), f"{name} / {quantity_of(result).mean_flux}"
     else:
-        unit, symbol = style.prefixed(top, field.unit)
+        unit, symbol = style.prefixed(top, quantity_of(result).flux_unit)
         title = f"{name} ({symbol}){driven}"
-    return ColourScale(title, colours, top / unit / 300 if log else 0, top / unit, unit, log=log)
+    return ColourScale(title, style.SPEED_MAP, top / unit / 300 if log else 0, top / unit, unit, log=log)
 
 
 def darcy_velocity(result: TensorResult, flow: Flow) -> float:

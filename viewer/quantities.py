@@ -1,7 +1,6 @@
 """How pictures set what a quantity says of itself: its symbols, its fields and its units."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import Any
 
 from permaview.filters.captions import picture_unit
@@ -17,32 +16,23 @@ PRINCIPAL = [COMPONENT + index for index in style.SUBSCRIPTS]
 PRINCIPAL_IN_PLANE = [f"{COMPONENT}ₘₐₓ", f"{COMPONENT}ₘᵢₙ"]
 
 
-@dataclass(frozen=True)
-class Field:
-    word: str  # by which it is asked for
-    name: str
-    unit: str
-    colour_map: str
-
-
-def fields_of(result: TensorResult) -> dict[str, Field]:
-    """By their names in a Flow."""
-    its = quantity_of(result)
-    return {
-        "velocity": Field(its.flux, its.magnitude.capitalize(), its.flux_unit, style.SPEED_MAP),
-        "pressure": Field(its.potential, its.potential.capitalize(), its.potential_unit, style.PRESSURE_MAP),
-    }
+def field_words(result: TensorResult) -> dict[str, str]:
+    """The words by which its fields are asked for, by their names in a Flow."""
+    return {"velocity": quantity_of(result).flux, "pressure": quantity_of(result).potential}
 
 
 def field_named(result: TensorResult, word: str) -> str:
-    """The key of `fields_of`, which is itself a word for it."""
-    fields = fields_of(result)
-    for key, field in fields.items():
-        if word in (key, field.word):
+    """The key of `field_words`, which is itself a word for it."""
+    words = field_words(result)
+    for key, own in words.items():
+        if word in (key, own):
             return key
-    raise InputError(
-        f"The quantity must be {' or '.join(one.word for one in fields.values())}, not {word!r}."
-    )
+    raise InputError(f"The quantity must be {' or '.join(words.values())}, not {word!r}.")
+
+
+def field_title(result: TensorResult, key: str) -> str:
+    quantity = quantity_of(result)
+    return (quantity.magnitude if key == "velocity" else quantity.potential).capitalize()
 
 
 def unit_name(result: TensorResult) -> str:

@@ -9,7 +9,7 @@ from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.summary import with_unit
 from permaview.studies.resolution_result import ResolutionStudy, has_estimate
 from permaview.viewer import quantities, style
-from permaview.viewer.study_page import LOOKS, study_page
+from permaview.viewer.study_page import LINE_STYLES, study_page
 
 
 def resolution_figure(study: ResolutionStudy) -> Figure:
@@ -62,7 +62,7 @@ def _walls(axes: Axes, study: ResolutionStudy, axis: int, size: float) -> None:
         [estimate, study.directional[0, axis] / size],
         color=colour,
         label=_label(axis, estimate, doubt),
-        **LOOKS[0],
+        **LINE_STYLES[0],
     )
     axes.errorbar(beside, estimate, doubt, color=colour, marker="D", markersize=4, linewidth=0.9, capsize=2)
 
@@ -74,7 +74,7 @@ def _splits(axes: Axes, study: ResolutionStudy, axis: int, size: float) -> None:
     if np.isfinite(study.order[axis]):
         label += f", observed order {study.order[axis]:.2f}"
     face = "white" if study.sub_blocks else colour
-    axes.plot(edges, values, color=colour, markerfacecolor=face, label=label, **LOOKS[0])
-    axes.plot(1, values[0], color=colour, **LOOKS[0])
+    axes.plot(edges, values, color=colour, markerfacecolor=face, label=label, **LINE_STYLES[0])
+    axes.plot(1, values[0], color=colour, **LINE_STYLES[0])
     axes.plot([edges[-1], beside], [values[-1], limit], ":", color=colour, linewidth=0.9)
     axes.errorbar(beside, limit, doubt, color=colour, marker="D", markersize=3, linewidth=0.9, capsize=2)

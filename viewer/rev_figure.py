@@ -13,10 +13,10 @@ from permaview.solver.base.boxes import AXES
 from permaview.solver.reporting.summary import share_name, with_unit
 from permaview.studies.rev_result import RevStudy, Size, verdict
 from permaview.viewer import quantities, style
-from permaview.viewer.study_page import LOOKS, legend_above, study_page
+from permaview.viewer.study_page import LINE_STYLES, legend_above, study_page
 
 _COLOURS = (style.INK, "#b8508a", "#cf8a00")
-_LOOK_OF = {"sealed": 1, "open": 2}  # any other boundary has the first
+_STYLE_OF = {"sealed": 1, "open": 2}  # any other boundary has the first
 _BESIDE = (1, 1.06, 0.94)  # so that the boundaries do not hide each other
 _ZERO_ROW = 0.055  # the height that each boundary takes under the scale, as a share of it
 
@@ -69,7 +69,7 @@ def _scatter(
     for place, ours, (low, _, high) in zip(places, values, levels, strict=True):
         axes.plot([place] * len(ours), np.maximum(ours, zero), ".", color=colour, ms=2.8, alpha=0.4, mew=0)
         axes.plot([place, place], [low, high], color=colour, linewidth=0.6)
-    axes.plot(places, levels[:, 1], color=colour, label=label, **LOOKS[look])
+    axes.plot(places, levels[:, 1], color=colour, label=label, **LINE_STYLES[look])
 
 
 def _principal(axes: Axes, study: RevStudy, rank: int, size: float, every: Floats) -> None:
@@ -82,7 +82,7 @@ def _principal(axes: Axes, study: RevStudy, rank: int, size: float, every: Float
     counted = [boundary for boundary in study.boundaries if boundary in with_zeros]
     axes.set_yscale("log")
     for boundary in study.boundaries:
-        look, rows = _LOOK_OF.get(boundary, 0), study.under(boundary)
+        look, rows = _STYLE_OF.get(boundary, 0), study.under(boundary)
         values = [
             np.array([one.principal_values[rank] / size for one in study.blocks_of(row)]) for row in rows
         ]
@@ -129,14 +129,14 @@ def _walls(axes: Axes, study: RevStudy) -> None:
     shown = [1.0]
     for axis in np.flatnonzero(solved):
         for boundary in others:
-            look = _LOOK_OF.get(boundary, 0)
+            look = _STYLE_OF.get(boundary, 0)
             ratios = [
                 ours.directional[axis] / theirs.directional[axis]
                 if min(ours.directional[axis], theirs.directional[axis]) > 0
                 else np.nan
                 for ours, theirs in zip(study.under(boundary), rows, strict=True)
             ]
-            manner: dict[str, Any] = LOOKS[look] | {
+            manner: dict[str, Any] = LINE_STYLES[look] | {
                 "marker": "x1+"[axis],
                 "markersize": 4,
                 "markeredgewidth": 0.7,
@@ -159,7 +159,9 @@ def _spreads(axes: Axes, study: RevStudy, rows: Sequence[Size]) -> None:
     names = [share_name(study), *quantities.PRINCIPAL]
     for name, colour, values in zip(names, (style.INK, *style.AXIS_COLOURS), lines, strict=True):
         if np.isfinite(values).any():
-            axes.plot([row.size for row in rows], values, color=colour, label=name, clip_on=False, **LOOKS[0])
+            axes.plot(
+                [row.size for row in rows], values, color=colour, label=name, clip_on=False, **LINE_STYLES[0]
+            )
     axes.axhline(study.target_spread, color=style.FAINT, linewidth=0.6, linestyle=":", label="target")
     if study.rev_size is not None:
         axes.axvline(study.rev_size, color=style.FAINT, linewidth=0.6, label="REV")

@@ -19,7 +19,9 @@ from permaview.viewer import quantities, style
 from permaview.viewer.chart import chart
 
 AGAINST = ("porosity", "step")
-_DOUBTED = "Hollow points are unreliable: those images have no sound tensor, so use their directional values."
+_UNRELIABLE = (
+    "Hollow points are unreliable: those images have no sound tensor, so use their directional values."
+)
 
 
 def plot_series(series: Series, output: str | os.PathLike[str], *, against: str = "porosity") -> None:
@@ -42,8 +44,8 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
     x = np.array([step if against == "step" else result.porosity for step, result in shown])
     values = np.array([result.principal_values for _, result in shown])
     ratios = np.array([result.anisotropy for _, result in shown], float)
-    unsettled = np.array([not result.converged for _, result in shown])
-    doubted = np.array([lacks_a_tensor(result) for _, result in shown])
+    unconverged = np.array([not result.converged for _, result in shown])
+    unreliable = np.array([lacks_a_tensor(result) for _, result in shown])
     # Lines follow the series, and would only tangle where it goes back and forth.
     steady = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
     line: dict[str, Any] = {"linestyle": "-" if steady else "", "linewidth": 0.9, "markersize": 3}
@@ -58,7 +60,9 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
         solved = np.flatnonzero(np.isfinite(values).any(0))
         for n in solved:
             k, colour, name = values[:, n], style.AXIS_COLOURS[n], quantities.PRINCIPAL[n]
-            _plot(left, x, np.where(k > 0, k, np.nan), doubted, marker="os^"[n], c=colour, label=name, **line)
+            _plot(
+                left, x, np.where(k > 0, k, np.nan), unreliable, marker="os^"[n], c=colour, label=name, **line
+            )
             if (none := k <= 0).any():  # a logarithmic axis has no place for these
                 foot, label = np.full(none.sum(), 0.025 + 0.035 * (solved[-1] - n)), f"{name} = 0, blocked"
                 label = label if (k[none] == 0).all() else f"{name} ≤ 0"
@@ -67,24 +71,24 @@ def plot_series(series: Series, output: str | os.PathLike[str], *, against: str 
                     left,
                     x[none],
                     foot,
-                    doubted[none],
+                    unreliable[none],
                     label=label,
                     transform=left.get_xaxis_transform(),
                     **look,
                 )
-        _plot(right, x, ratios, doubted, marker="o", c=style.INK, **line)
-        if doubted.any():
-            left.figure.supxlabel(_DOUBTED, x=0.01, ha="left", size="medium", color=style.WARNING)
-        if unsettled.any():
+        _plot(right, x, ratios, unreliable, marker="o", c=style.INK, **line)
+        if unreliable.any():
+            left.figure.supxlabel(_UNRELIABLE, x=0.01, ha="left", size="medium", color=style.WARNING)
+        if unconverged.any():
             ring: dict[str, Any] = {
                 "color": style.WARNING,
                 "markersize": 7,
                 "markerfacecolor": "none",
                 "markeredgewidth": 0.6,
             }
-            marked = np.where(values > 0, values, np.nan)[unsettled]
-            left.plot(np.repeat(x[unsettled], 3), marked.ravel(), "o", label="not converged", **ring)
-            right.plot(x[unsettled], ratios[unsettled], "o", **ring)
+            marked = np.where(values > 0, values, np.nan)[unconverged]
+            left.plot(np.repeat(x[unconverged], 3), marked.ravel(), "o", label="not converged", **ring)
+            right.plot(x[unconverged], ratios[unconverged], "o", **ring)
         positive = values[values > 0]
         if positive.size and positive.max() > 10 * positive.min():
             left.set_yscale("log")

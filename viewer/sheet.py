@@ -17,7 +17,7 @@ from permaview.viewer import quantities, style
 from permaview.viewer.annotations import draw_frame
 from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone, shown_directional
-from permaview.viewer.fields import colour_scale, darcy_velocity, flow_of, flowing_axes, tinted_phases
+from permaview.viewer.fields import colour_scale, darcy_velocity, flow_of, flowing_axes, tints_of
 from permaview.viewer.footer import Footer
 from permaview.viewer.panels import panel
 from permaview.viewer.slices import (
@@ -49,7 +49,7 @@ def _shows_flow(result: TensorResult, figure: str, flow: str | None) -> bool:
 
 def footer_for(result: TensorResult, figure: str, flow: str | None, inches: float) -> Footer:
     flat = Stage.of(result).normal is not None
-    with_flow, keyed = _shows_flow(result, figure, flow), flat or tinted_phases(result) is not None
+    with_flow, keyed = _shows_flow(result, figure, flow), flat or bool(tints_of(result))
     with_key = figure != "ellipsoid" and (keyed or figure not in ("solid", "streamlines"))
     return Footer(
         caption(result, with_flow, figure in ("overview", "ellipsoid")),
@@ -120,7 +120,7 @@ class Sheet:
             self._tensor((0.52, 0, 1, 0.44))
         else:
             self._flow((0, 0, 0.52, 1))
-            if tinted_phases(self.result):
+            if tints_of(self.result):
                 self._slice(_QUARTERS[0], "pressure", self.normal)
                 self._solid(_QUARTERS[1])
             else:
@@ -154,7 +154,7 @@ class Sheet:
         result, flow = self.result, flow_of(self.result, self.flow)
         thin = self._stage.normal if normal is None else None
         across = slice_normal(self._stage, flow, normal)
-        title = quantities.fields_of(result)[quantity].name + (self._where(across) if thin is None else "")
+        title = quantities.field_title(result, quantity) + (self._where(across) if thin is None else "")
         if not self.letters:
             title += f", {quantity_of(result).driven.lower()} along {AXES[flow.axis]}"
         with self._framed(self._axes(place, title, quantity, thin), across) as plotter:
@@ -179,7 +179,7 @@ class Sheet:
             draw_frame(plotter, stage)
 
     def _key_the_tints(self) -> None:
-        if tinted_phases(self.result):
+        if tints_of(self.result):
             self.phases |= set(phase_names(self.result, False)) - {style.OUTSIDE}
 
     def _or_phases(self, title: str) -> str:

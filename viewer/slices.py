@@ -7,7 +7,7 @@ import pyvista as pv
 from matplotlib.colors import to_hex, to_rgb, to_rgba_array
 from numpy.typing import NDArray
 
-from permaview.filters.scattered import layer_box, layer_index
+from permaview.filters.distributed import layer_box, layer_index
 from permaview.filters.tints import CLEAR, palette
 from permaview.solver.base.errors import InputError
 from permaview.solver.method.flow import Flow
@@ -21,14 +21,14 @@ from permaview.viewer.fields import (
     axis_named,
     colour_scale,
     flow_of,
-    outside_of,
     pores_of,
     porous_of,
-    tinted_phases,
+    tints_of,
 )
 from permaview.viewer.stage import Stage
 
 PHASES = (style.SOLID, style.STILL, style.OUTSIDE, style.POROUS)
+_PORE, _OUTSIDE, _POROUS = 1, 2, 3  # their places in PHASES
 _EDGES_ACROSS, _EDGE_PIXELS = 300, 1200  # along a section's longer side: widths of an edge, and texture
 
 
@@ -57,7 +57,7 @@ def add_slice(
     section = FlowArrays.of(result, field, thin).layer(across, index if thin is None else 0)
     scale = colour_scale(result, field, quantity, thin)
     colours, flowing = phase_colours(result, across, index if thin is None else None), section.flowing
-    pores, porous = ((colours == _phase_table()[kind]).all(-1) for kind in (1, 3))
+    pores, porous = ((colours == _phase_table()[kind]).all(-1) for kind in (_PORE, _POROUS))
     colours[flowing] = scale.colours(section.values(quantity)[flowing])
     if porous.any():
         colours = _with_edges(colours, pores, porous, across)
@@ -79,7 +79,7 @@ def _with_edges(
     for _ in range(max(max(near.shape) // _EDGES_ACROSS, 1)):
         wide = np.pad(near, 1)
         near = near | wide[:-2, 1:-1] | wide[2:, 1:-1] | wide[1:-1, :-2] | wide[1:-1, 2:]
-    image[near & matter] = _phase_table()[3]
+    image[near & matter] = _phase_table()[_POROUS]
     return np.expand_dims(image, 2 - normal)
 
 
@@ -97,20 +97,20 @@ def phase_colours(result: TensorResult, normal: int, index: int | None) -> NDArr
     """Of one layer or, without an index, of the plan: there a column with any pore is pore."""
     place = ... if index is None else layer_box(result.shape, normal, index).slices()
     pores = pores_of(result)[place].any(axis=2 - normal, keepdims=True)
-    outside = outside_of(result)[place].all(axis=2 - normal, keepdims=True)
-    kinds = np.where(outside, np.uint8(2), pores)
+    kinds = np.array(pores, np.uint8)
+    if result.surroundings is not None:
+        kinds[result.surroundings.values[place].all(axis=2 - normal, keepdims=True)] = _OUTSIDE
     if (porous := porous_of(result)) is not None:
-        kinds[porous[place].any(axis=2 - normal, keepdims=True) & ~pores] = 3
+        kinds[porous[place].any(axis=2 - normal, keepdims=True) & ~pores] = _POROUS
     return _phase_table()[kinds]
 
 
 def tinted_colours(result: TensorResult, normal: int, index: int | None) -> NDArray[np.uint8]:
     """As `phase_colours`, but conductors have their tints; in a plan, those of the middle layer."""
     colours = phase_colours(result, normal, index)
-    if tinted := tinted_phases(result):
-        tints, phase = tinted
-        layer = phase.take([result.shape[normal] // 2 if index is None else index], 2 - normal)
-        conducts = (colours == _phase_table()[1]).all(-1)
+    if result.phase is not None and (tints := tints_of(result)):
+        layer = result.phase.values.take([result.shape[normal] // 2 if index is None else index], 2 - normal)
+        conducts = (colours == _phase_table()[_PORE]).all(-1)
         table = np.rint(255 * palette(tints, to_rgb(style.SOLID)))
         colours[conducts, :3] = table[layer[conducts]]
     return colours
@@ -119,7 +119,7 @@ def tinted_colours(result: TensorResult, normal: int, index: int | None) -> NDAr
 def phase_names(result: TensorResult, with_flow: bool) -> dict[str, str]:
     """By their colours, all that its pictures may show."""
     solid, pore = ("insulator", "conductor") if result.phases else ("solid", "pore")
-    tints = tinted[0] if (tinted := tinted_phases(result)) else ()
+    tints = tints_of(result)
     names = {style.SOLID: solid} if result.porosity < 1 else {}
     if with_flow:
         names[style.STILL] = f"{pore} without {quantity_of(result).moving.lower()}"

@@ -12,7 +12,7 @@ from permaview.viewer import style
 from permaview.viewer.captions import porosity_words, remarks
 from permaview.viewer.footer import Footer
 
-LOOKS: tuple[dict[str, Any], ...] = (  # for each boundary
+LINE_STYLES: tuple[dict[str, Any], ...] = (  # for each boundary
     {"marker": "o", "markersize": 3, "linewidth": 0.9},
     {"marker": "s", "markersize": 3, "linewidth": 0.7, "linestyle": "--", "markerfacecolor": "white"},
     {"marker": "^", "markersize": 3, "linewidth": 0.7, "linestyle": ":", "markerfacecolor": "white"},

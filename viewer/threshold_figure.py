@@ -9,7 +9,7 @@ from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.summary import with_unit
 from permaview.studies.threshold_result import ThresholdStudy, verdict
 from permaview.viewer import quantities, style
-from permaview.viewer.study_page import LOOKS, legend_above, study_page
+from permaview.viewer.study_page import LINE_STYLES, legend_above, study_page
 
 
 def threshold_figure(study: ThresholdStudy) -> Figure:
@@ -24,7 +24,7 @@ def threshold_figure(study: ThresholdStudy) -> Figure:
     for threshold in study.thresholds:
         values.axvline(threshold, color=style.INK, linewidth=0.4)
     values.set(xlabel="Grey value", ylabel="Share of the voxels (%)")
-    porosity.plot(study.thresholds, study.porosities, color=style.INK, **LOOKS[0])
+    porosity.plot(study.thresholds, study.porosities, color=style.INK, **LINE_STYLES[0])
     porosity.set(xlabel="Threshold", ylabel="Porosity")
     for axis in study.axes:
         k, colour = study.directional[:, axis] / size, style.AXIS_COLOURS[axis]
@@ -33,7 +33,7 @@ def threshold_figure(study: ThresholdStudy) -> Figure:
             k,
             color=colour,
             label=f"along {AXES[axis]}" + ("" if k.any() else ", blocked"),
-            **LOOKS[0],
+            **LINE_STYLES[0],
         )
     if study.measured_porosity is not None:
         mark: dict[str, Any] = {"color": style.FAINT, "linewidth": 0.8, "linestyle": ":"}

@@ -43,8 +43,8 @@ class ValueTable:
         self._bracket: tuple[float, float, float, float] | None = None
         self._result = result = in_plane(result)
         self._solved = np.flatnonzero(np.isfinite(np.diag(result.tensor))).tolist()
-        self._doubted = lacks_a_tensor(result)
-        self._ink, self._aside = (style.FAINT,) * 2 if self._doubted else (style.INK, style.CAPTION)
+        self._unreliable = lacks_a_tensor(result)
+        self._ink, self._aside = (style.FAINT,) * 2 if self._unreliable else (style.INK, style.CAPTION)
         self._unit, shown = unit_of(result), Principal.of(result)
         self._amount = partial(quantities.amount, unit=self._unit)
         values = [*result.directional[self._solved], *shown.values]
@@ -102,7 +102,7 @@ class ValueTable:
 
     def _principal(self, shown: Principal) -> None:
         normal = Stage.of(self._result).normal
-        if self._doubted:
+        if self._unreliable:
             self._heading("Principal values: unreliable", style.WARNING)
         else:
             self._heading(

@@ -16,7 +16,7 @@ from permaview.viewer.annotations import add_colour_bar, add_label, draw_frame, 
 from permaview.viewer.camera import aim, light
 from permaview.viewer.captions import caption
 from permaview.viewer.ellipsoid import best_stage, draw_alone
-from permaview.viewer.fields import colour_scale, flow_of, flowing_axes, tinted_phases
+from permaview.viewer.fields import colour_scale, flow_of, flowing_axes, tints_of
 from permaview.viewer.slices import PHASES, add_slice, phase_names, slice_normal
 from permaview.viewer.solid import add_solid
 from permaview.viewer.stored import stored_result
@@ -48,8 +48,7 @@ class Window:
         self.result, self.stage, self.lines = result, best_stage(result), lines
         flat = self.stage.normal is not None
         self.flow = AXES[flow_of(result, flow).axis] if flow or flowing_axes(result) else None
-        self.fields = quantities.fields_of(result)
-        self.quantity = self.fields["velocity"].word
+        self.quantity = quantity_of(result).flux
         self.normal: str | None = None
         self.position = 0.5
         self.shown = {"solid": True, "lines": True, "slice": True}
@@ -99,7 +98,7 @@ class Window:
 
     def _key(self) -> dict[str, str]:
         flows, flat = self.flow is not None, self.stage.normal is not None
-        if self.result.pores is None or not (flows or flat or tinted_phases(self.result)):
+        if self.result.pores is None or not (flows or flat or tints_of(self.result)):
             return {}
         names = phase_names(self.result, flows)
         return {colour: name for colour, name in names.items() if colour in PHASES or not (flows and flat)}
@@ -130,7 +129,7 @@ class Window:
         menu.add_row(2, "Show", layers, self.shown.__getitem__, self.toggle, "☐☑")
         rows = [
             (3, f"{quantity_of(self.result).driven} along", "flow", flowing_axes(self.result)),
-            (1, "Slice of", "quantity", [field.word for field in self.fields.values()]),
+            (1, "Slice of", "quantity", list(quantities.field_words(self.result).values())),
         ]
         if self.stage.normal is None:
             self.normal = AXES[slice_normal(self.stage, flow_of(self.result, self.flow), None)]

@@ -1,14 +1,13 @@
 """The window's menu, its table of values and its caption. Lengths are in pixels."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import pyvista as pv
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
 from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import style
-from permaview.viewer.annotations import TEXT_SIZE, set_font
+from permaview.viewer.annotations import TEXT_SIZE, add_text
 from permaview.viewer.captions import Paragraph
 from permaview.viewer.fonts import in_rows, width_of, wrapped
 from permaview.viewer.values import ValueTable
@@ -17,16 +16,6 @@ _LEFT, ROW_HEIGHT, _TITLE_WIDTH = 12, 30, 100
 _LINE = 19
 _HINTED = 1.06  # VTK fits letters to the pixels, which can make a line this much longer
 _HELP = "Drag: move the view    Scroll: zoom    h: reset    q: close"
-
-
-def add_text(plotter: pv.Plotter, text: str, x: int, y: int, colour: str = style.INK) -> vtkTextActor:
-    """At a fixed place, in pixels from the lower left corner of the active renderer."""
-    actor: Any = vtkTextActor()
-    actor.SetInput(text)
-    actor.SetPosition(x, y)
-    set_font(actor.GetTextProperty(), colour)
-    plotter.add_actor(actor, reset_camera=False, render=False)
-    return actor
 
 
 class Menu:

@@ -21,9 +21,9 @@ _before = list(sys.path)
 for _folder in _library_folders():
     site.addsitedir(_folder)
 
-from permaview.plugin.libraries import suit_libraries  # noqa: E402
+from permaview.plugin.libraries import select_libraries  # noqa: E402
 
-suit_libraries([folder for folder in sys.path if folder not in _before])
+select_libraries([folder for folder in sys.path if folder not in _before])
 
 from permaview.plugin.filters import ConductivityTensor, PermeabilityMap, PermeabilityTensor  # noqa: E402, F401
 from permaview.plugin.image import PorousImage  # noqa: E402, F401

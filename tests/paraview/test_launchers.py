@@ -108,7 +108,7 @@ def test_a_paraview_that_cannot_be_executed_gives_one_sentence(command, content,
 
 
 def test_a_probe_ends_a_program_that_ignores_sigterm(monkeypatch, tmp_path):
-    monkeypatch.setattr(probe, "_PATIENCE", 0.5)
+    monkeypatch.setattr(probe, "_TIMEOUT", 0.5)
     monkeypatch.setattr("permaview.solver.parallel.processes._SECONDS_TO_END", 0.5)
     with pytest.raises(InputError, match="no answer"):
         probe.answers(["sh", "-c", f"trap '' TERM; echo $$ >{tmp_path}/id; exec sleep 900"], {})

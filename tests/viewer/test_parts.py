@@ -9,17 +9,18 @@ from types import SimpleNamespace
 import matplotlib
 import numpy as np
 import pytest
+import pyvista as pv
 from matplotlib.colors import to_rgb
 from vtkmodules.vtkRenderingCore import vtkTextActor
 
 import permaview
+from permaview.filters.cutaway import cutaway
 from permaview.solver.base.lengths import MILLIDARCY
 from permaview.viewer import style
 from permaview.viewer.annotations import add_colour_bar
 from permaview.viewer.ellipsoid import Principal, best_stage
 from permaview.viewer.fields import ColourScale, colour_scale
 from permaview.viewer.quantities import amount, customary_unit
-from permaview.viewer.solid import solid_surface
 from permaview.viewer.stage import Stage
 
 
@@ -148,7 +149,7 @@ def test_a_sample_is_flat_if_it_is_thin_in_space(rock, shape, voxel_size, normal
 def test_the_solid_has_its_true_size_and_loses_the_cut_corner(rock):
     ball = permaview.sample("ellipsoid", 40, aspect=1)
     stage = Stage.of(replace(rock, shape=(40, 40, 40), voxel_size=(1, 1, 2)))
-    whole, cut = (solid_surface(ball, stage, share) for share in (0, 0.5))
+    whole, cut = (pv.wrap(cutaway(~ball, stage.extent, share, (1, 1, 1))) for share in (0, 0.5))
     assert whole.volume == pytest.approx(2 * 4 / 3 * pi * 14**3, rel=0.02)
     assert whole.center == pytest.approx((20, 20, 40), abs=0.01)
     assert cut.volume / whole.volume == pytest.approx(7 / 8, abs=0.01)
@@ -157,7 +158,7 @@ def test_the_solid_has_its_true_size_and_loses_the_cut_corner(rock):
 
 def test_a_single_solid_voxel_survives_the_smoothing(rock):
     pores = np.pad([[[False]]], 2, constant_values=True)
-    assert solid_surface(pores, Stage.of(replace(rock, shape=(5, 5, 5), voxel_size=None)), 0).volume > 0
+    assert pv.wrap(cutaway(~pores, np.full(3, 5.0), 0, (1, 1, 1))).volume > 0
 
 
 IN_METRES = SimpleNamespace(quantity="permeability", voxel_size=(1e-6,) * 3)

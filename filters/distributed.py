@@ -15,7 +15,7 @@ _NOTHING = Box((0, 0, 0), (0, 0, 0))
 
 
 @dataclass(frozen=True)
-class Scattered:
+class Distributed:
     """The ranks' pieces must not overlap. Methods are collective."""
 
     team: Team
@@ -70,13 +70,13 @@ class Scattered:
         return values if self.turn is None else values @ self.turn
 
 
-VoxelArray = NDArray[Any] | Scattered  # [z, y, x] or [z, y, x, component]
+VoxelArray = NDArray[Any] | Distributed  # [z, y, x] or [z, y, x, component]
 
 
 def layer(values: VoxelArray, normal: int, index: int) -> NDArray[Any]:
     """One voxel thick, and on every rank."""
     box = layer_box(triple(values.shape[2::-1]), normal, index)
-    if isinstance(values, Scattered):
+    if isinstance(values, Distributed):
         return values._turned(redistribute(values.team, values.piece, box).values)
     return values[box.slices()]
 
