@@ -11,6 +11,7 @@ from processes import PERMAVIEW, run
 
 import permaview
 from permaview.cli.main import main
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.lengths import MILLIDARCY
 from permaview.viewer import opengl, style
 from permaview.viewer.rev_figure import rev_figure
@@ -99,7 +100,7 @@ def test_a_figure_gives_the_warnings_notes_walls_and_drive_in_one_unit(solved):
         result,
         directional=values,
         principal_values=values,
-        warnings=("In $a$.tif it is uneven; use the directional values.",),
+        warnings=(Caveat("asymmetric", "In $a$.tif it is uneven; use the directional values."),),
         notes=("A staircase gives less; `permaview resolution` solves both.",),
     )
     text = words(permaview.render(result, dpi=50)).replace(" | ", " ")
