@@ -19,11 +19,12 @@ from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import MAP_SCENE
 from permaview.filters.map_scene import map_scene
 from permaview.filters.meshes import add_array, cloud, output_of
-from permaview.filters.placement import Placement, rotated_tensor
+from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.voxels import InputImage
+from permaview.filters.world import rotated_tensor
 from permaview.solver.base.boxes import Box, triple
 from permaview.solver.base.labelled import LabelledLike
 from permaview.solver.job import Job

@@ -14,13 +14,14 @@ from permaview.filters.frame import Frame
 from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
 from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import TENSOR_SCENE
-from permaview.filters.placement import Placement, rotated
+from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
 from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.tensor_scene import SceneData, tensor_scene
 from permaview.filters.voxels import InputImage
+from permaview.filters.world import rotated
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
 from permaview.solver.method.progress import ProgressCallback
