@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from permaview.formats.readers.image import Image
 from permaview.formats.scans.images import open_image
 from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
+from permaview.solver import driver
 from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
@@ -58,14 +60,12 @@ def run_poremaps(
         medium = load_medium(image, Reading(voxel_size=job.voxel_size, pore=0), team, options)
         recorder = _Recorder(job, team, image)
 
-        from permaview.solver.driver import run
-
         fast = method == "multigrid"
         requests = Requests(fields=fast, dense=True, staggered=True, progress=progress)
-        result = run(
+        result = driver.run(
             Job(medium, options), team, requests, make_method=None if fast else recorder.pseudo_transient
         )
-        assert isinstance(result, Result)
+        result = cast(Result, result)
         iterations = result.iterations[2] or 0
         if fast:
             assert result.pores is not None

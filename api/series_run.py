@@ -25,6 +25,7 @@ from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_no_scan, check_not_read
 from permaview.keywords import settings_from
 from permaview.solve_run import solve_into
+from permaview.solver import driver
 from permaview.solver.base.arrays import Numbers
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.declarations import Group, decisive_values
@@ -40,7 +41,7 @@ from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.parallel.threads import Workers
 from permaview.solver.quantity.table import USUAL, quantity_named
 from permaview.solver.reporting.result import TensorResult
-from permaview.studies.journal import Store, solve
+from permaview.studies.journal import Store
 from permaview.studies.runner import run_study
 from permaview.studies.series import Series
 from permaview.studies.series_steps import study_series
@@ -143,7 +144,7 @@ class _Results(Store):
     def result(self, job: Job, team: Team, progress: ProgressCallback | None, name: str) -> TensorResult:
         requests = Requests(fields=self.fields, progress=progress)
         if self.parent is None:
-            return solve(job, team, requests)
+            return driver.run(job, team, requests)
         if self.resume and not self.fields:
             # An image that has changed is solved again.
             with suppress(InputError), result_folder(self.parent / name, team, resume=True) as folder:

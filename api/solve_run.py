@@ -13,6 +13,7 @@ from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_not_read
 from permaview.saving import ellipsoid_file, field_layout
+from permaview.solver import driver
 from permaview.solver.base.declarations import from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
@@ -46,9 +47,7 @@ def solve_image(quantity: str, keywords: Mapping[str, Any]) -> TensorResult:
             requests = Requests(fields=fields, progress=keywords.get("progress"))
             if folder is not None:
                 return solve_into(folder, job, team, requests, output_fields)
-            from permaview.solver.driver import run
-
-            return run(job, team, requests)
+            return driver.run(job, team, requests)
 
 
 def solve_into(
@@ -59,9 +58,7 @@ def solve_into(
     layout = field_layout(medium.crop, medium.voxel_size, job.options.flow_axes, medium.masks, job.quantity)
     if complete := folder.begin(run_identity(job, team, fields=with_fields), layout if with_fields else None):
         return complete
-    from permaview.solver.driver import run
-
     requests = replace(requests, on_axis=folder.save_axis, on_flow=folder.save_flow if with_fields else None)
-    result = run(job, team, requests, folder.finished_axes)
+    result = driver.run(job, team, requests, folder.finished_axes)
     folder.publish(result, lambda: ellipsoid_file(result, layout))
     return result

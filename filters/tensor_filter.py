@@ -23,6 +23,7 @@ from permaview.filters.tables import columns, fill_table, summary, wrapped
 from permaview.filters.tensor_scene import Subject, tensor_scene
 from permaview.filters.voxels import InputImage
 from permaview.filters.world import rotated
+from permaview.solver import driver
 from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
@@ -32,7 +33,6 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.values import with_fields
 from permaview.solver.reporting.plane import in_plane
 from permaview.solver.reporting.result import TensorResult
-from permaview.studies.journal import solve
 
 FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
 R = TypeVar("R", bound=TensorResult)
@@ -131,5 +131,5 @@ class TensorFilter(PoreFilter, Generic[R]):
 
 
 def _solve(team: Team, job: Job, progress: ProgressCallback) -> tuple[TensorResult, Fields]:
-    result = solve(job, team, Requests(fields=True, dense=True, progress=progress))
+    result = driver.run(job, team, Requests(fields=True, dense=True, progress=progress))
     return with_fields(result, {}, {}), Fields(result)

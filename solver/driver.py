@@ -3,16 +3,13 @@
 from collections.abc import Callable, Iterable
 from math import inf
 
-from permaview.solver.compiled import jit, store
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.domain import Domain, distribute
-from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.job import Job
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.progress import Progress, ProgressCallback
+from permaview.solver.method.progress import Progress
 from permaview.solver.method.requests import Requests
 from permaview.solver.method.task import Method
-from permaview.solver.multigrid.smoothing import sweep_up
 from permaview.solver.parallel.team import Team
 from permaview.solver.parallel.threads import Workers, default_threads
 from permaview.solver.quantity.values import with_fields
@@ -38,8 +35,18 @@ def run(
     all, since the others would wait for ever. `make_method` sets a method up in a way of the caller's own.
     """
     team, requests, options, quantity = team or Team(), requests or Requests(), job.options, job.quantity
+    with team.together():  # only a solve needs the compiler's libraries, and a ParaView may lack them
+        from permaview.solver.compiled import jit, store
+        from permaview.solver.geometry.statistics import ImageStatistics
+        from permaview.solver.multigrid.smoothing import sweep_up
+
+    store.announces &= team.rank == 0
     with team.guard(), Workers(options.threads or default_threads(team)) as workers:
-        _announce_start(team, requests.progress)
+        cold = team.any(not jit.is_stored(sweep_up))
+        if requests.progress:
+            requests.progress(
+                Progress("", 0, inf, 0.0, "compiling, once only" if cold else "finding the pores")
+            )
         domain = distribute(job.medium, team, workers, options.decomposition)
         medium, statistics = domain.medium, ImageStatistics.of(domain)
         boundary = statistics.usual_boundary(medium) if options.boundary == "auto" else options.boundary
@@ -49,11 +56,3 @@ def run(
         runs = Runs(method, domain, statistics, boundary, options, requests)
         result = assemble_result(domain, runs.solve(finished))
         return with_fields(result, medium.masks, runs.flows) if requests.fields else result
-
-
-def _announce_start(team: Team, progress: ProgressCallback | None) -> None:
-    """Collective. Say whether the solver has yet to be compiled."""
-    store.announces &= team.rank == 0
-    cold = team.any(not jit.is_stored(sweep_up))
-    if progress:
-        progress(Progress("", 0, inf, 0.0, "compiling, once only" if cold else "finding the pores"))

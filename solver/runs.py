@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from math import inf
+from typing import TYPE_CHECKING
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.geometry.domain import Domain
-from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.method.flow import Flow, packed
 from permaview.solver.method.options import TIGHTEST_TOLERANCE, Options
 from permaview.solver.method.outcome import AxisRun, SolvedAxes
@@ -18,6 +18,9 @@ from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.region import with_region
 from permaview.solver.reporting.tensor import combine
 
+if TYPE_CHECKING:  # it has kernels, which need the compiler's libraries
+    from permaview.solver.geometry.statistics import ImageStatistics
+
 
 class Runs:
     """One method's runs on one domain. Methods are collective."""
@@ -26,7 +29,7 @@ class Runs:
         self,
         method: Method | JointMethod,
         domain: Domain,
-        statistics: ImageStatistics,
+        statistics: "ImageStatistics",
         boundary: str,
         options: Options,
         requests: Requests,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from permaview.solver import driver
 from permaview.solver.job import Job
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.method.progress import ProgressCallback
@@ -20,7 +21,7 @@ class Store:
 
     def result(self, job: Job, team: Team, progress: ProgressCallback | None, name: str) -> TensorResult:
         """Collective over the job's team. Threads may call it at once, each with a team of one."""
-        return solve(job, team, Requests(progress=progress))
+        return driver.run(job, team, Requests(progress=progress))
 
     def gather(self, team: Team) -> None:
         """Collective. Called after ranks have solved jobs by themselves."""
@@ -58,7 +59,7 @@ class Journal(Store):
 
         # A job that reports its progress can be stopped halfway, and is long enough to be kept axis by axis.
         requests = Requests(progress=progress, on_axis=keep if progress else None)
-        result = solve(job, team, requests, self._runs.get(key, {}).values())
+        result = driver.run(job, team, requests, self._runs.get(key, {}).values())
         keep(result)
         return result
 
@@ -72,10 +73,3 @@ class Journal(Store):
             return
         for entry in (entry for theirs in others for entry in theirs):
             self.keep(entry)
-
-
-def solve(job: Job, team: Team, requests: Requests, finished: Iterable[AxisRun] = ()) -> TensorResult:
-    with team.together():
-        from permaview.solver.driver import run
-
-    return run(job, team, requests, finished)

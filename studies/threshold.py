@@ -150,7 +150,7 @@ def _start(
 def _check_grey(values: Values) -> None:
     """Collective. Values that are not finite are left for the segmentation to name."""
     if np.isfinite(values.extremes).all() and (labels := values.labels):
-        count = f"{len(labels)} different value{'s' * (len(labels) > 1)}"
+        count = f"{len(labels)} different values" if len(labels) > 1 else "1 different value"
         raise values.team.shared(
             InputError(
                 f"The image has only {count}, so it is segmented already; give the greyscale scan that it "

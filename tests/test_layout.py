@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 
 import pytest
 import tomllib
+from processes import run
 
 ROOT = Path(__file__).parents[1]
 ROWS = {
@@ -82,3 +83,15 @@ def test_mpi_is_imported_only_when_it_is_used():
     assert not [
         name for name, path in FILES.items() if "mpi4py" in imports(name, ast.parse(path.read_text()).body)
     ]
+
+
+def test_a_result_is_read_and_a_filter_is_made_without_the_compiler():
+    code = "import sys, permaview as p; p.load_result, p.PermeabilityTensor(), p.PermeabilityMap(), p.rev"
+    run(sys.executable, "-c", f"{code}; assert not {{'llvmlite', 'numba'}} & set(sys.modules)")
+
+
+def test_nothing_asks_which_quantity_a_result_or_some_options_are_of():
+    asking = re.compile(
+        r"isinstance\([^)]*\b(Result|ConductivityResult|PermeabilityOptions|ConductivityOptions)\b"
+    )
+    assert [name for name, path in FILES.items() if asking.search(path.read_text())] == []

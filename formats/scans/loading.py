@@ -138,5 +138,6 @@ def _open(
         order=reading.order,
         room=team.size * memory.available_bytes() if reading.crop is None and reading.array is None else inf,
     )
-    image = replace(image, warnings=(*warnings, *image.warnings, *image.phase_warnings * guessed))
+    about_phases = image.phase_warnings if guessed else ()
+    image = replace(image, warnings=(*warnings, *image.warnings, *about_phases))
     return image, None if mask is None else open_image(mask, order=reading.order)

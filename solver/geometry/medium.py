@@ -84,7 +84,8 @@ class Medium:
         return contrast_of(self.phases)
 
     def sides(self, boundary: str, flow_axis: int) -> Sides:
-        return sides_for(boundary, flow_axis, self.sleeved + (2,) * (self.depth is not None), self.thin_axes)
+        walled = self.sleeved if self.depth is None else (*self.sleeved, 2)
+        return sides_for(boundary, flow_axis, walled, self.thin_axes)
 
     @property
     def mask(self) -> Piece:

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from permaview.solver.base.arrays import RelativeError
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.statistics import ImageStatistics
+
+if TYPE_CHECKING:  # it has kernels, which need the compiler's libraries
+    from permaview.solver.geometry.statistics import ImageStatistics
 
 T = TypeVar("T")
 
@@ -40,7 +42,7 @@ class SolvedAxes:
     """All that a result is made from. Only the medium's voxels differ between the ranks."""
 
     medium: Medium
-    statistics: ImageStatistics
+    statistics: "ImageStatistics"
     options: Any  # the quantity's own
     boundary: str  # never "auto"
     runs: Sequence[AxisRun]  # by rising axis, with their units

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from permaview.solver.base.text import Table, number_text
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.method.outcome import SolvedAxes
 from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, Method, effort, needs_double
 from permaview.solver.parallel.team import Team
@@ -25,6 +24,9 @@ from permaview.solver.permeability.options import PermeabilityOptions
 from permaview.solver.permeability.result import Result
 from permaview.solver.permeability.sides import about_sides
 from permaview.solver.quantity.contract import AxisFigure, Footprint, Quantity, Scales, Unit, length_ratio
+
+if TYPE_CHECKING:  # it has kernels, which need the compiler's libraries
+    from permaview.solver.geometry.statistics import ImageStatistics
 
 _PER_VOXEL, _PER_PORE, _NUMBERS_PER_PORE = 3, 30, 42  # bytes, bytes, and floats
 _PER_POROUS_VOXEL, _PER_POROUS, _NUMBERS_PER_POROUS = 12, 27, 45  # the first two are added to the above
@@ -82,7 +84,7 @@ class Permeability(Quantity[PermeabilityOptions, Result]):
         seconds = _CORE_SECONDS * pores * len(options.flow_axes) * effort(options.tolerance)
         return seconds, options.method != "multigrid"
 
-    def check(self, medium: Medium, statistics: ImageStatistics, boundary: str) -> None:
+    def check(self, medium: Medium, statistics: "ImageStatistics", boundary: str) -> None:
         walled = Side.WALL in medium.sides(boundary, 0) + medium.sides(boundary, 1)
         if statistics.porosity * statistics.sample_fraction == 1 and not walled:
             raise Team.shared(

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES
@@ -13,11 +13,13 @@ from permaview.solver.base.lengths import Spacing
 from permaview.solver.base.text import Table
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.method.options import Options
 from permaview.solver.method.outcome import SolvedAxes
 from permaview.solver.method.task import JointMethod, Method
 from permaview.solver.quantity.values import V
+
+if TYPE_CHECKING:  # it has kernels, which need the compiler's libraries
+    from permaview.solver.geometry.statistics import ImageStatistics
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -115,7 +117,7 @@ class Quantity(ABC, Generic[OptionsT, V]):
         """The time on one core with the fields, and whether that is only a lower bound."""
         return 0.0, False
 
-    def check(self, medium: Medium, statistics: ImageStatistics, boundary: str) -> None:
+    def check(self, medium: Medium, statistics: "ImageStatistics", boundary: str) -> None:
         """Raise a shared InputError if the tensor does not exist."""
         return
 

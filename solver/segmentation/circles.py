@@ -16,11 +16,15 @@ _LEAST_RADIUS = 4  # voxels
 _BEYOND = 0.02, 0.95  # the share of the box that a circle may leave out
 
 
+def _blurred(image: Floats) -> Floats:
+    """The mean over 3 x 3 pixels."""
+    wide, (rows, columns) = np.pad(image, 1, "edge"), image.shape
+    return np.asarray(sum(wide[i : i + rows, j : j + columns] for i, j in np.ndindex(3, 3)) / 9)
+
+
 def fit_circle(differing: Floats) -> Circle | None:
     """`differing` is each column's share that differs from the surroundings. None if it is not round."""
-    wide, (rows, columns) = np.pad(differing, 1, "edge"), differing.shape
-    blurred = sum(wide[i : i + rows, j : j + columns] for i, j in np.ndindex(3, 3)) / 9
-    del wide  # for a large 2D image, these arrays are the peak of a lean solve
+    (rows, columns), blurred = differing.shape, _blurred(differing)
     typical = np.sum(np.square(blurred)) / max(np.sum(blurred), 1e-300)
     # First the faintest columns, which reach furthest; then, for noisy surroundings, only clear ones.
     for own, around in ((1e-9, 0.0), (0.25, 0.35)):

@@ -35,7 +35,7 @@ def solves(monkeypatch):
     """For each job that the solver is given: its fingerprint, its finished axes, and whether it ended."""
     calls, solve = [], driver.run
 
-    def watched(job, team, requests, finished):
+    def watched(job, team, requests, finished=()):
         call = {"job": job.fingerprint(Team()), "spared": len(list(finished)), "ended": False}
         calls.append(call)
         result = solve(job, team, requests, finished)
