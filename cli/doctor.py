@@ -17,6 +17,13 @@ from permaview.solver.base.version import VERSION
 from permaview.viewer import opengl
 
 _RANKS = f"from mpi4py import MPI; print({ANSWER!r} + str(MPI.COMM_WORLD.Get_size()))"
+_KERNEL = f"""
+import numpy
+from permaview.solver.compiled import jit
+from permaview.solver.multigrid.smoothing import divide
+divide(numpy.ones((1, 4)), numpy.ones((1, 4)))
+print({ANSWER!r}, jit.misfit or ("checked" if jit.is_checked() else "fast"))
+"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,8 +31,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    passed = [_check("Python", _python), _check("MPI", _mpi), _check("OpenGL", _opengl)]
-    passed.append(_check("ParaView", _paraview))
+    passed = [_check("Python", _python), _check("Kernels", _kernels), _check("MPI", _mpi)]
+    passed += [_check("OpenGL", _opengl), _check("ParaView", _paraview)]
     if passed[-1]:
         passed += [_check("Plugin", _plugin), _check("pvbatch", _pvbatch), _check("Display", _display)]
     return 0 if all(passed) else 1
@@ -50,6 +57,13 @@ def _answer(command: Sequence[object], environment: dict[str, str], fix: str) ->
 def _python() -> str:
     libraries = _answer([sys.executable, "-c", NUMBA], {}, "install permaview again with pip")
     return f"{platform.python_version()} with permaview {VERSION}, {libraries}"
+
+
+def _kernels() -> str:
+    mode = answers([sys.executable, "-c", _KERNEL], {})[0]
+    if mode not in ("fast", "checked"):
+        raise InputError(mode)
+    return f"run in the {mode} mode"
 
 
 def _two_ranks(mpirun: object, command: Sequence[object], environment: dict[str, str], owner: str) -> str:

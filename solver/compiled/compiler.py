@@ -33,27 +33,29 @@ def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> MachineCode:
         objects = [library.serialize_using_object_code()[2][0] for library in (result.library, entry)]
         functions = binding.parse_assembly(result.library.get_llvm_str()).functions
         called = [function.name for function in functions if function.is_declaration]
-    return MachineCode(
-        objects, returns, any(not name.startswith("llvm.") or "powi" in name for name in called)
-    )
+    symbols = [name for name in called if not name.startswith("llvm.") or "powi" in name]
+    return MachineCode(objects, returns, symbols)
 
 
 @cache
 def _for_numba(callee: Any) -> Any:
     """A copy of the function that sees numba's versions of those it calls."""
     function = callee.function
-    if callee.is_instruction:
-        return getattr(instructions, function.__name__)
-    names = dict(function.__globals__)
-    for name in function.__code__.co_names:
-        if hasattr(names.get(name), "is_instruction"):
-            names[name] = _for_numba(names[name])
+    names = instructions.globals_for(function, _for_numba)
     copy = FunctionType(function.__code__, names, function.__name__, function.__defaults__)
     return _njit(forceinline=not hasattr(callee, "versions"), **_OPTIONS)(copy)
 
 
 def _entry(result: Any) -> tuple[Any, str]:
-    """A library with the function that `MachineCode` calls, and the words of its answer."""
+    """Wrap a compiled function in the C function `int32 permaview_entry(int64 *block)`.
+
+    `result` is numba's record of one compiled signature. numba's own wrapper unpacks Python objects with
+    helpers that exist only once numba is imported. This one reads a word of the block for each number and
+    each array, writes the answer's numbers into the words after those, and returns 1 if the kernel raised
+    an error. So ctypes can call it, and so can a kernel, on a thread that does not hold the GIL.
+
+    Gives the library that holds the entry, and the answer's words as `struct` names them.
+    """
     context, signature = result.target_context, result.signature
     module = context.create_module("entry")
     function = ir.Function(module, ir.FunctionType(ir.IntType(32), [_WORD.as_pointer()]), ENTRY)

@@ -6,7 +6,17 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+
+def globals_for(function: Any, translate: Callable[[Any], Any]) -> dict[str, Any]:
+    """A function's globals for numba: instructions are this module's, and other callees are translated."""
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if hasattr(callee := names.get(name), "is_instruction"):
+            names[name] = globals()[names[name].__name__] if names[name].is_instruction else translate(callee)
+    return names
 
 
 class Lanes(types.Type):
@@ -60,10 +70,21 @@ for _operations, _instruction in (
         _define(_operation, _instruction)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any, pointee: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+def _check(context: Any, builder: Any, index: Any, count: Any) -> None:
+    """Raise IndexError unless 0 <= index < count, if the kernel is a checked one."""
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, count)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, pointee: Any, run: int = 1) -> Any:
+    """Of an array's index-th `pointee`, from which on `run` of them are to be used."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
     index = context.cast(builder, values[1], signature.args[1], types.intp)
-    return builder.gep(builder.bitcast(data, pointee.as_pointer()), [index], inbounds=True)
+    count = builder.sdiv(
+        builder.mul(array.nitems, array.itemsize), index.type(context.get_abi_sizeof(pointee))
+    )
+    _check(context, builder, index, builder.sub(count, index.type(run - 1)))
+    return builder.gep(builder.bitcast(array.data, pointee.as_pointer()), [index], inbounds=True)
 
 
 def _contiguous(array: Any) -> bool:
@@ -93,7 +114,7 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 @intrinsic
 def load_from(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = _address(context, builder, signature, values, context.get_data_type(array.dtype))
+        first = _address(context, builder, signature, values, context.get_data_type(array.dtype), run=4)
         vector = context.get_value_type(signature.return_type)
         return builder.load(builder.bitcast(first, vector.as_pointer()), align=4)
 
@@ -134,6 +155,7 @@ def zero(typing: Any, like: Any) -> Any:
 @intrinsic
 def lane(typing: Any, value: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _check(context, builder, values[1], values[1].type(4))
         return builder.extract_element(*values)
 
     return value.scalar(value, types.intp), emit
@@ -142,6 +164,7 @@ def lane(typing: Any, value: Any, index: Any) -> Any:
 @intrinsic
 def with_lane(typing: Any, value: Any, index: Any, number: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        _check(context, builder, values[1], values[1].type(4))
         return builder.insert_element(
             values[0], context.cast(builder, values[2], number, value.scalar), values[1]
         )
@@ -229,7 +252,21 @@ def latest(typing: Any, counts: Any, index: Any) -> Any:
 @intrinsic
 def call(typing: Any, entry: Any, block: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), [values[1]])
+        kind = ir.FunctionType(ir.IntType(32), [ir.IntType(64)])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), [values[1]])
 
-    return types.void(types.int64, types.int64), emit
+    return types.int32(types.int64, types.int64), emit
+
+
+@intrinsic
+def mark(typing: Any, trail: Any, place: Any) -> Any:
+    """For checked.py: write a word at an address, and 0 after it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = values[1].type
+        address = builder.inttoptr(values[0], word.as_pointer())
+        builder.store(values[1], address)
+        builder.store(word(0), builder.gep(address, [word(1)]))
+        return values[1]
+
+    return types.int64(types.int64, types.int64), emit

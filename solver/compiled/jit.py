@@ -1,31 +1,55 @@
 """Kernels: functions that numba compiles once, and that later runs load as machine code.
 
-To import numba and load from its cache takes as long as a small solve, so only compiler.py imports it.
+To import numba and load from its cache takes longer than a small solve, so numba is imported only to compile.
+In the checked mode, which is for debugging and is also the fallback, kernels are plain numba functions.
 """
 
 import ctypes
+import os
 import struct
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from permaview.solver.base.errors import InputError
 from permaview.solver.compiled import store
-from permaview.solver.compiled.late_import import ctrl_c_put_off
+from permaview.solver.compiled.late_import import compiling, numba_version
 from permaview.solver.compiled.machine_code import MachineCode
 
 _ndarray = np.ndarray
-_LAYOUT_FLAGS = 0x503  # numpy's: contiguous in C's or Fortran's order, aligned, writeable
+_C_ORDER, _F_ORDER, _ALIGNED_AND_WRITEABLE = 0x1, 0x2, 0x500  # numpy's flags
+_IN_C_ORDER, _IN_ANY_ORDER = _C_ORDER | _ALIGNED_AND_WRITEABLE, _F_ORDER | _ALIGNED_AND_WRITEABLE
+_AS_NUMPY: dict[type, type] = {bool: np.bool_, float: np.float64}
 _loading = threading.RLock()
+misfit: str | None = None  # why this process fell back to the checked mode, if it did
+
+
+def is_checked() -> bool:
+    """Whether kernels that this process has yet to load will be checked ones."""
+    return _chosen_mode() == "checked" or misfit is not None
+
+
+@cache
+def _chosen_mode() -> str:
+    """Read once, since a checked kernel cannot run in a fast program."""
+    mode = os.environ.get("PERMAVIEW_KERNELS") or "fast"
+    if mode not in ("fast", "checked"):
+        raise InputError(f"PERMAVIEW_KERNELS is {mode!r}; set it to fast or checked, or unset it.")
+    return mode
 
 
 class Call(NamedTuple):
-    """The addresses of a kernel and of its arguments."""
+    """A kernel with its arguments, and the addresses of both. A checked kernel has no addresses."""
 
-    entry: int
-    block: int
-    owners: object
+    kernel: "Kernel"
+    arguments: tuple[Any, ...]
+    keep: object
+    entry: int = 0
+    block: int = 0
+    words: object = None  # what `block` points at
 
 
 class Callee:
@@ -43,42 +67,85 @@ class Callee:
 class Kernel(Callee):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self.versions: dict[tuple[Any, ...], tuple[MachineCode, struct.Struct, Any]] = {}
+        self.versions: dict[tuple[Any, ...], tuple[Any, Any, Any]] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         code, block = self._prepared(arguments)
+        if block is None:
+            return code(*arguments)
         if code.entry(block):
-            raise ArithmeticError(f"The kernel {self.__name__} failed.")
+            raise self.failure()
         return code.answer(block)
 
     def bound(self, *arguments: Any, keep: object = None) -> Call:
-        """For another kernel to call. `keep` lives as long as the call does."""
+        """For a `Program` to call. `keep` lives as long as the call does."""
         code, block = self._prepared(arguments)
-        return Call(code.address, ctypes.addressof(block), (block, arguments, keep))
+        if block is None:
+            return Call(self, arguments, keep)
+        return Call(self, arguments, keep, code.address, ctypes.addressof(block), block)
 
-    def _prepared(self, arguments: tuple[Any, ...]) -> tuple[MachineCode, Any]:
+    def failure(self) -> ArithmeticError:
+        """Machine code tells only that it raised an error, and not which."""
+        name = f"{self.function.__module__}.{self.__name__}"
+        return ArithmeticError(f"The kernel {name} failed; PERMAVIEW_KERNELS=checked shows where and why.")
+
+    def _prepared(self, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+        """The code for these arguments, and the block that holds them, unless the code is checked."""
         words: list[Any] = []
         kinds = _take_apart(arguments, words)
-        code, layout, new_block = self.versions.get(kinds) or self._load(kinds, arguments)
+        if (version := self.versions.get(kinds)) is None:
+            with _loading:
+                version = self.versions[kinds] = self.versions.get(kinds) or self._load(
+                    kinds, arguments, words
+                )
+        code, layout, new_block = version
+        if layout is None:
+            return code, None
         layout.pack_into(block := new_block(), 0, *words)
         return code, block
 
-    def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...]) -> Any:
-        with _loading:
-            if kinds not in self.versions:
-                described = list(_described(arguments))
+    def _load(self, kinds: tuple[Any, ...], arguments: tuple[Any, ...], words: list[Any]) -> Any:
+        """Get the kernel for one set of argument types: from the store, by compiling, or in the checked mode.
 
-                def build() -> MachineCode:
-                    with ctrl_c_put_off():
-                        from permaview.solver.compiled.compiler import compile_kernel
+        `kinds` and `words` are what `_take_apart` made of `arguments`. Gives the `MachineCode`, the `Struct`
+        that packs the words, and the type of a block with room for them and for the answer. For a checked
+        kernel it gives the `CheckedCode` and None twice.
 
-                        return compile_kernel(self, arguments)
+        Machine code leans on internals of numba and llvmlite, which may change in any way, so any error
+        leads to a trial of the checked mode. If that fails too the kernel is at fault, and numba's error
+        goes to the caller. If it works, the whole process stays in the checked mode, and says so once.
+        """
+        global misfit
 
-                code = store.fetch(self.function, described, build)
+        def build() -> MachineCode:
+            with compiling():
+                from permaview.solver.compiled.compiler import compile_kernel
+
+                return compile_kernel(self, arguments)
+
+        problem = None
+        if not is_checked():
+            try:
+                code = store.fetch(self.function, kinds, build)
                 code.load()
-                layout = struct.Struct("=" + "".join(word for word, _ in described))
-                self.versions[kinds] = code, layout, ctypes.c_int64 * (layout.size // 8 + len(code.returns))
-        return self.versions[kinds]
+            except (InputError, MemoryError):
+                raise
+            except Exception as error:
+                problem = f"{self.__name__}: {type(error).__name__}: {error}".splitlines()[0]
+            else:
+                layout = struct.Struct("=" + "".join(map(_format, words)))
+                return code, layout, ctypes.c_int64 * (len(words) + len(code.returns))
+        with compiling():
+            from permaview.solver.compiled.checked import CheckedCode
+
+            checked = CheckedCode(self, arguments)
+        if problem:
+            misfit = (
+                f"The fast kernels do not fit numba {numba_version()} ({problem}), so the slower, checked "
+                "ones are used; install permaview again with pip, which picks a numba that fits."
+            )
+            store.announce(misfit)
+        return checked, None, None
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
@@ -98,36 +165,39 @@ def instruction(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def is_stored(compiled: Kernel) -> bool:
     """Whether a kernel can run without being compiled first, for some arguments."""
-    return bool(compiled.versions) or store.has(compiled.function)
+    return bool(compiled.versions) or (not is_checked() and store.has(compiled.function))
 
 
 def _take_apart(values: tuple[Any, ...], words: list[Any]) -> tuple[Any, ...]:
-    """Append a word for each number and each array, which is its address. Gives what tells their types."""
+    """Split a kernel's arguments into what its machine code is given, and what selects that code.
+
+    Appends to `words` each number, and the address of each array's Python object, in the order in which the
+    entry of compiler.py reads them. Tuples are flattened, and None takes no word.
+
+    Gives the arguments' kinds, which tell apart just what numba's types do, without importing numba. They
+    are the key of the kernel's versions, and their `repr` names its file. This runs at every call.
+    """
     kinds: list[Any] = []
     for value in values:
-        if isinstance(value, _ndarray):
-            kinds += value.dtype, value.ndim, value.flags.num & _LAYOUT_FLAGS
+        kind = type(value)
+        if kind is int:
+            kinds.append(np.int64)
+            words.append(value)
+        elif isinstance(value, _ndarray):
+            flags = value.flags.num
+            kinds += value.dtype, value.ndim, flags & (_IN_C_ORDER if flags & _C_ORDER else _IN_ANY_ORDER)
             words.append(id(value))
         elif isinstance(value, tuple):
-            kinds.append((type(value), _take_apart(value, words)))
+            kinds.append((getattr(value, "_fields", None), _take_apart(value, words)))
         else:
-            kinds.append(type(value))
+            kinds.append(_AS_NUMPY.get(kind, kind))
             if value is not None:
-                words.append(int(value) if type(value) is np.bool_ else value)
+                words.append(int(value) if kind is np.bool_ else value)
     return tuple(kinds)
 
 
-def _described(values: Iterable[Any]) -> Iterable[tuple[str, object]]:
-    """Each value's word as `struct` names it, and its type as numba tells types apart."""
-    for value in values:
-        if isinstance(value, _ndarray):
-            order = "C" if value.flags.c_contiguous else "F" if value.flags.f_contiguous else "A"
-            yield "Q", (str(value.dtype), value.ndim, order, value.flags.writeable, value.flags.aligned)
-        elif isinstance(value, tuple):
-            yield "", (len(value), getattr(value, "_fields", None))
-            yield from _described(value)
-        elif value is None:
-            yield "", None
-        else:
-            dtype = np.dtype(np.int64 if type(value) is int else type(value))
-            yield {"f": "d", "u": "Q"}.get(dtype.kind, "q"), str(dtype)
+def _format(word: Any) -> str:
+    """As `struct` names it."""
+    if isinstance(word, float | np.floating):
+        return "d"
+    return "Q" if isinstance(word, np.unsignedinteger) else "q"

@@ -1,8 +1,8 @@
 """Four numbers in one vector register, for kernels.
 
 A node's four unknowns lie side by side in a row, so one instruction serves all of them, on any processor
-that LLVM knows. Values add, subtract and multiply, with each other or with a number. Indices are not
-checked, and do not wrap. instructions.py has the machine code of each function here.
+that LLVM knows. Values add, subtract and multiply, with each other or with a number. Indices do not
+wrap, and only the checked mode checks them. instructions.py has the machine code of each function here.
 """
 
 from typing import Any
@@ -89,5 +89,5 @@ def latest(counts: Any, index: int) -> Any:
 
 
 @instruction
-def call(entry: int, block: int) -> None:
-    """Call the C function at an address, with one address as its argument."""
+def call(entry: int, block: int) -> Any:
+    """Call the C function at an address, with one address as its argument. Gives its int32."""

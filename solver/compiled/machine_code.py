@@ -20,17 +20,19 @@ class MachineCode:
 
     objects: list[bytes]
     returns: str  # the answer's words, as `struct` names them
-    needs_numba: bool  # it calls functions that numba provides
+    symbols: list[str]  # the functions that it calls, of the C library or of numba
     address: int = field(init=False)
     entry: Callable[[Any], int] = field(init=False)  # gives 0, unless the kernel raised an error
 
     def load(self) -> None:
-        if self.needs_numba or sys.platform != "linux":  # elsewhere it also stands in for the C compiler's
-            import_numba()
         binding.initialize_native_target()
         binding.initialize_native_asmprinter()
         machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(jit=True)
         engine = binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
+        # The engine has made this process's own symbols known. Off Linux, numba also stands in for the C
+        # compiler's helpers.
+        if sys.platform != "linux" or not all(map(binding.address_of_symbol, self.symbols)):
+            import_numba()
         for data in self.objects:
             engine.add_object_file(binding.ObjectFileRef.from_data(data))
         engine.finalize_object()

@@ -20,13 +20,21 @@ import llvmlite
 from llvmlite import binding
 
 from permaview.solver.compiled.folders import cache_folder, compile_lock, readable_folders
+from permaview.solver.compiled.late_import import numba_version, require_jit
 from permaview.solver.compiled.machine_code import MachineCode
 
 NOTICE = "Compiling the solver for this machine. It takes under a minute, once."
-announces = True  # whether this process is still to print the notice
+announces = True  # whether this process prints the notices; of many ranks, one does
 
 _IMPORT = re.compile(rb"^from permaview\.([\w.]+) import", re.MULTILINE)
 _SETTINGS = "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK"  # numba's, which change the code
+
+
+@cache
+def announce(notice: str) -> None:
+    """Print it, the first time."""
+    if announces and sys.__stderr__:  # ParaView would show sys.stderr as an error
+        print(f"permaview: {notice}", file=sys.__stderr__, flush=True)
 
 
 def has(function: Callable[..., Any]) -> bool:
@@ -35,14 +43,12 @@ def has(function: Callable[..., Any]) -> bool:
 
 def fetch(function: Callable[..., Any], signature: object, build: Callable[[], MachineCode]) -> MachineCode:
     """The stored code, or else what `build` gives, which is then stored."""
-    global announces
     name = f"{_stem(function)}-{_digest(signature)}.bin"
     for folder in readable_folders():
         if (found := _read(folder / name)) is not None:
             return found
-    if announces and sys.__stderr__:  # ParaView would show sys.stderr as an error
-        print(f"permaview: {NOTICE}", file=sys.__stderr__, flush=True)
-    announces = False
+    require_jit()
+    announce(NOTICE)
     if (own := cache_folder()) is None:
         return build()
     with compile_lock((own / name).with_suffix(".lock")):
@@ -64,18 +70,23 @@ def _toolchain() -> str:
         features = binding.get_host_cpu_features().flatten()
     return _digest(
         sources,
-        (llvmlite.__version__, [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]),
+        (numba_version(), llvmlite.__version__, [os.environ.get(f"NUMBA_{name}") for name in _SETTINGS]),
         (sys.version_info[:2], object.__basicsize__),
         (binding.get_process_triple(), binding.get_host_cpu_name(), features),
     )
 
 
 @cache
+def source(module: str) -> bytes:
+    """As it was when first asked for."""
+    return Path(str(sys.modules[module].__file__)).read_bytes()
+
+
+@cache
 def fingerprint(module: str) -> str:
     """A hash of the module's source and of every module of ours that it imports from."""
-    source = Path(str(sys.modules[module].__file__)).read_bytes()
-    names = [f"permaview.{name.decode()}" for name in _IMPORT.findall(source)]
-    return _digest(hashlib.sha256(source).digest(), [fingerprint(name) for name in names])
+    names = [f"permaview.{name.decode()}" for name in _IMPORT.findall(source(module))]
+    return _digest(hashlib.sha256(source(module)).digest(), [fingerprint(name) for name in names])
 
 
 def _digest(*items: object) -> str:
@@ -94,7 +105,7 @@ def _read(path: Path) -> MachineCode | None:
 
 
 def _write(path: Path, code: MachineCode) -> None:
-    data = pickle.dumps((code.objects, code.returns, code.needs_numba))
+    data = pickle.dumps((code.objects, code.returns, code.symbols))
     draft = path.with_suffix(f".{os.urandom(8).hex()}.tmp")
     with suppress(OSError):
         try:

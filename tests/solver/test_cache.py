@@ -1,5 +1,6 @@
 """Compiled kernels are kept between runs, whatever happens to the folder."""
 
+import importlib.metadata
 import sys
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from processes import run
 
 from permaview.solver.compiled.jit import kernel
+from permaview.solver.compiled.late_import import numba_version
 
 CODE = """
 import numpy
@@ -69,6 +71,22 @@ def test_a_session_that_outlives_an_upgrade_leaves_no_old_code_for_the_new_sourc
         assert done.stdout.strip() == expected
 
 
+def test_another_numba_gets_other_files_and_is_not_imported_to_find_that_out(tmp_path):
+    code = "import sys; from permaview.solver.compiled import store; print(store._stem(store.has))"
+    code += "; assert 'numba' not in sys.modules"
+    (tmp_path / "numba").mkdir()
+    (tmp_path / "numba/__init__.py").touch()
+    names = set()
+    for version in ("0.61.0", "0.61.2", "0.61.0"):
+        (tmp_path / "numba/_version.py").write_text(f'version_json = \'{{"version": "{version}"}}\'')
+        names.add(run(sys.executable, "-c", code, env={"PYTHONPATH": str(tmp_path)}).stdout)
+    assert len(names) == 2
+
+
+def test_the_version_that_is_read_is_that_of_numba():
+    assert numba_version() == importlib.metadata.version("numba")
+
+
 def test_a_warm_solve_does_not_import_numba():
     code = "import permaview, sys; permaview.permeability(permaview.sample('bcc', 12))"
     code += "; print('numba' in sys.modules)"
@@ -88,3 +106,14 @@ def test_kernels_get_every_kind_of_argument_and_layout(dtype):
     for values in (whole, whole[::-2, 1:4]):
         found = echo(values, (np.float32(0.5), (np.int8(-7), 1 << 40)), None, np.True_)
         assert found == (values[-1, -1] / 2, len(values) - 7, 1 << 40, True)
+
+
+@kernel
+def first(values, scale):
+    return scale * values[0, 0]
+
+
+def test_arguments_that_numba_types_alike_share_their_code():
+    assert first(np.ones((1, 4)), 2) == first(np.ones((3, 4)), np.int64(2)) == 2  # one is in both orders
+    assert len(first.versions) == 1
+    assert first(np.ones((3, 4), order="F"), 2) == 2 and len(first.versions) == 2
