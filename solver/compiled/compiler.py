@@ -33,6 +33,8 @@ def compile_kernel(kernel: Any, arguments: tuple[Any, ...]) -> MachineCode:
         objects = [library.serialize_using_object_code()[2][0] for library in (result.library, entry)]
         functions = binding.parse_assembly(result.library.get_llvm_str()).functions
         called = [function.name for function in functions if function.is_declaration]
+    if "numba_gil_ensure" in called:  # it would keep the GIL, and hang
+        raise TypeError("it prints, or otherwise calls Python")
     symbols = [name for name in called if not name.startswith("llvm.") or "powi" in name]
     return MachineCode(objects, returns, symbols)
 

@@ -22,7 +22,7 @@ from permaview.solver.compiled.machine_code import MachineCode
 _ndarray = np.ndarray
 _C_ORDER, _F_ORDER, _ALIGNED_AND_WRITEABLE = 0x1, 0x2, 0x500  # numpy's flags
 _IN_C_ORDER, _IN_ANY_ORDER = _C_ORDER | _ALIGNED_AND_WRITEABLE, _F_ORDER | _ALIGNED_AND_WRITEABLE
-_AS_NUMPY: dict[type, type] = {bool: np.bool_, float: np.float64}
+_AS_PYTHON: dict[type, type] = {np.bool_: bool, np.int64: int, np.float64: float}
 _loading = threading.RLock()
 misfit: str | None = None  # why this process fell back to the checked mode, if it did
 
@@ -75,7 +75,7 @@ class Kernel(Callee):
             return code(*arguments)
         if code.entry(block):
             raise self.failure()
-        return code.answer(block)
+        return code.answer(block) if code.returns else None
 
     def bound(self, *arguments: Any, keep: object = None) -> Call:
         """For a `Program` to call. `keep` lives as long as the call does."""
@@ -179,18 +179,14 @@ def _take_apart(values: tuple[Any, ...], words: list[Any]) -> tuple[Any, ...]:
     """
     kinds: list[Any] = []
     for value in values:
-        kind = type(value)
-        if kind is int:
-            kinds.append(np.int64)
-            words.append(value)
-        elif isinstance(value, _ndarray):
+        if isinstance(value, _ndarray):
             flags = value.flags.num
             kinds += value.dtype, value.ndim, flags & (_IN_C_ORDER if flags & _C_ORDER else _IN_ANY_ORDER)
             words.append(id(value))
         elif isinstance(value, tuple):
             kinds.append((getattr(value, "_fields", None), _take_apart(value, words)))
         else:
-            kinds.append(_AS_NUMPY.get(kind, kind))
+            kinds.append(_AS_PYTHON.get(kind := type(value), kind))
             if value is not None:
                 words.append(int(value) if kind is np.bool_ else value)
     return tuple(kinds)

@@ -42,4 +42,4 @@ class MachineCode:
 
     def answer(self, block: Any) -> Any:
         numbers = struct.unpack_from("=" + self.returns, block, 8 * (len(block) - len(self.returns)))
-        return numbers if len(numbers) > 1 else numbers[0] if numbers else None
+        return numbers if len(numbers) > 1 else numbers[0]

@@ -77,6 +77,13 @@ def test_a_kernel_that_cannot_be_compiled_is_not_blamed_on_numba(tmp_path):
     assert "TypingError" in errors and 'wrong.py", line 3' in errors and "do not fit" not in errors
 
 
+def test_a_print_that_is_left_in_a_kernel_does_not_hang_the_fast_mode(tmp_path):
+    source = "from permaview.solver.compiled.jit import kernel\n@kernel\ndef show(x): print(x)\nshow(7)"
+    (tmp_path / "show.py").write_text(source)
+    done = run(sys.executable, tmp_path / "show.py", timeout=60)
+    assert done.stdout == "7\n" and "it prints" in done.stderr
+
+
 @pytest.mark.parametrize(
     "setting",
     [{"PERMAVIEW_KERNELS": "chekced"}, {"NUMBA_DISABLE_JIT": "1"}, CHECKED | {"NUMBA_DISABLE_JIT": "1"}],
