@@ -35,7 +35,8 @@ def _use_plain_numba() -> None:
         function = callee.function
         copy = FunctionType(function.__code__, globals_for(function, plain), None, function.__defaults__)
         options: dict[str, Any] = {"cache": True} if isinstance(callee, jit.Kernel) else {"forceinline": True}
-        return numba.njit(nogil=True, error_model="numpy", _nrt=False, **options)(copy)
+        options |= {"nogil": True, "error_model": "numpy", "_nrt": False}
+        return numba.njit(**options)(copy)
 
     kernel: Any = jit.Kernel
     kernel.__call__ = lambda self, *arguments: plain(self)(*arguments)

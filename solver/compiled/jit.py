@@ -20,8 +20,7 @@ from permaview.solver.compiled.late_import import compiling, numba_version
 from permaview.solver.compiled.machine_code import MachineCode
 
 _ndarray = np.ndarray
-_C_ORDER, _F_ORDER, _ALIGNED_AND_WRITEABLE = 0x1, 0x2, 0x500  # numpy's flags
-_IN_C_ORDER, _IN_ANY_ORDER = _C_ORDER | _ALIGNED_AND_WRITEABLE, _F_ORDER | _ALIGNED_AND_WRITEABLE
+_LAYOUT_FLAGS = 0x503  # numpy's: contiguous in C's or Fortran's order, aligned, writeable
 _AS_PYTHON: dict[type, type] = {np.bool_: bool, np.int64: int, np.float64: float}
 _loading = threading.RLock()
 misfit: str | None = None  # why this process fell back to the checked mode, if it did
@@ -174,14 +173,14 @@ def _take_apart(values: tuple[Any, ...], words: list[Any]) -> tuple[Any, ...]:
     Appends to `words` each number, and the address of each array's Python object, in the order in which the
     entry of compiler.py reads them. Tuples are flattened, and None takes no word.
 
-    Gives the arguments' kinds, which tell apart just what numba's types do, without importing numba. They
+    Gives the arguments' kinds, which tell apart all that numba's types do, without importing numba. They
     are the key of the kernel's versions, and their `repr` names its file. This runs at every call.
     """
     kinds: list[Any] = []
     for value in values:
         if isinstance(value, _ndarray):
-            flags = value.flags.num
-            kinds += value.dtype, value.ndim, flags & (_IN_C_ORDER if flags & _C_ORDER else _IN_ANY_ORDER)
+            # An array of one row is in both orders, and is to share the code of those in C's.
+            kinds += value.dtype, value.ndim, value.flags.carray or (value.flags.num & _LAYOUT_FLAGS,)
             words.append(id(value))
         elif isinstance(value, tuple):
             kinds.append((getattr(value, "_fields", None), _take_apart(value, words)))

@@ -61,6 +61,7 @@ def test_doctor_finds_a_foreign_launcher_and_missing_opengl_and_passes_the_rest(
     }
     assert {name for name, line in lines.items() if line.startswith("ok")} == {
         "Python",
+        "Kernels",
         "ParaView",
         "Plugin",
         "Display",

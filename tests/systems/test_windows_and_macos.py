@@ -86,7 +86,7 @@ def test_on_windows_paraview_is_found_set_up_and_started(windows, tmp_path):
 def test_on_windows_doctor_goes_through_every_part(windows):
     done = as_if_on("win32", "doctor", env=windows, status=1)
     (fix,) = (line for line in done.stdout.splitlines() if not line.startswith("ok"))
-    assert "Microsoft MPI" in fix and done.stdout.count("ok   ") == 6 and not done.stderr
+    assert "Microsoft MPI" in fix and done.stdout.count("ok   ") == 7 and not done.stderr
 
 
 @pytest.mark.parametrize("on_path", ["", "bin", "MacOS"])
