@@ -64,11 +64,15 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        """After an error or Ctrl-C, a thread that is still at a job with workers of its own gives it up."""
+        self._dismiss()
+        self.buffers = Buffers()
+
+    def _dismiss(self) -> None:
+        """Let the threads go. One that is still at a job with workers of its own gives it up."""
         self._dismissed.set()
         for jobs, _answers in self._queues:
             jobs.put(None)
-        self._queues, self.buffers, self._dismissed = [], Buffers(), threading.Event()
+        self._queues, self._dismissed = [], threading.Event()
 
     def run(self, job: Callable[[int], T], count: int) -> list[T]:
         if _thread.dismissed is not None and _thread.dismissed.is_set():
@@ -81,7 +85,11 @@ class Workers:
             threading.Thread(target=_serve, args=arguments, daemon=True).start()
         for jobs, _ in self._queues[: count - 1]:
             jobs.put(job)
-        results = [job(0)] + [answers.get() for _, answers in self._queues[: count - 1]]
+        try:
+            results = [job(0)] + [answers.get() for _, answers in self._queues[: count - 1]]
+        except BaseException:
+            self._dismiss()  # or their late answers would be taken for those of the next job
+            raise
         for result in results:
             if isinstance(result, Exception):
                 raise result

@@ -103,3 +103,10 @@ def test_an_error_names_its_kernel_stops_later_stages_and_frees_all_threads(log,
 def test_an_error_in_a_kernel_that_is_called_directly_names_it():
     with pytest.raises(ArithmeticError, match=r"kernel .*\.refuse failed"):
         refuse(np.ones(1, np.int64))
+
+
+def test_workers_give_no_stale_answers_after_an_error_on_the_calling_thread():
+    with Workers(3) as workers:
+        with pytest.raises(ZeroDivisionError):
+            workers.run(lambda number: 1 / number, 3)
+        assert workers.run(lambda number: 10 + number, 3) == [10, 11, 12]
