@@ -1,14 +1,17 @@
 import shutil
-from pathlib import Path
 
 import pytest
-
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.json"))
+from released.records import RELEASES, pinned
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
 def release(request):
     return request.param
+
+
+@pytest.fixture(scope="module")
+def released(release):
+    return pinned(release)
 
 
 @pytest.fixture

@@ -1,42 +1,72 @@
-"""Run under pvbatch: print the panels' properties, and what the saved state in argv[1] gives."""
+"""Run under pvbatch: write found.json, with the panels' properties and what the state in argv[1] gives."""
 
 import json
 import sys
 
 from paraview import servermanager, simple
 
+SOURCES = "PorousImage", "PorousSample"
+FILTERS = "PermeabilityTensor", "ConductivityTensor", "PermeabilityMap"
 
-def names(attributes):
-    return [attributes.GetArrayName(n) for n in range(attributes.GetNumberOfArrays())]
+
+def arrays(data):
+    parts = [data.GetRowData()] if data.IsA("vtkTable") else [data.GetCellData(), data.GetPointData()]
+    return [part.GetAbstractArray(n) for part in parts for n in range(part.GetNumberOfArrays())]
 
 
 def outputs(proxy):
     found = []
+    proxy.UpdatePipeline()
     for port in range(proxy.SMProxy.GetNumberOfOutputPorts()):
         data = servermanager.Fetch(proxy, idx=port)
-        parts = [data.GetRowData()] if data.IsA("vtkTable") else [data.GetCellData(), data.GetPointData()]
-        arrays = sorted(name for part in parts for name in names(part))
-        found.append([proxy.SMProxy.GetOutputPortName(port), data.GetClassName(), arrays])
+        names = sorted(array.GetName() for array in arrays(data))
+        found.append([proxy.SMProxy.GetOutputPortName(port), data.GetClassName(), names])
     return found
 
 
+def values(proxy, port):
+    """Each array's values as a flat list, with None for NaN."""
+
+    def value(array, n):
+        variant = array.GetVariantValue(n)
+        one = variant.ToString() if variant.IsString() else variant.ToDouble()
+        return one if one == one else None
+
+    data = servermanager.Fetch(proxy, idx=port)
+    return {one.GetName(): [value(one, n) for n in range(one.GetNumberOfValues())] for one in arrays(data)}
+
+
 def defaults(proxy):
-    values = {name: getattr(proxy, name) for name in proxy.ListProperties()}
-    return {name: None if name in ("Input", "Scalars") else repr(value) for name, value in values.items()}
+    now = {name: getattr(proxy, name) for name in proxy.ListProperties()}
+    return {name: None if name in ("Input", "Scalars") else repr(value) for name, value in now.items()}
+
+
+def choices(proxy):
+    lists = {name: proxy.GetProperty(name) for name in proxy.ListProperties()}
+    return {
+        name: list(one.Available)
+        for name, one in lists.items()
+        if isinstance(one, servermanager.StringListProperty)
+    }
 
 
 simple.LoadState(sys.argv[1])
 loaded = {proxy.GetXMLName(): proxy for proxy in simple.GetSources().values()}
 for proxy in loaded.values():
     proxy.UpdatePipeline()
-table = servermanager.Fetch(loaded["PermeabilityTensor"], idx=2)
-ours = [name for name in loaded if name.startswith(("Perm", "Porous"))]
+filters = {name: loaded[name] for name in FILTERS if name in loaded}
 found = {
-    "K_xx": table.GetValueByName(0, "K_xx").ToDouble(),
-    "outputs": {name: outputs(loaded[name]) for name in ours},
-    "properties": {name: defaults(getattr(simple, name)()) for name in ("PorousImage", "PorousSample")},
+    "K_xx": values(filters["PermeabilityTensor"], 2)["K_xx"][0],
+    "values": {name: values(one, 0 if name == "PermeabilityMap" else 2) for name, one in filters.items()},
+    "outputs": {name: outputs(loaded[name]) for name in (*SOURCES, *FILTERS) if name in loaded},
 }
-for name in ("PermeabilityTensor", "PermeabilityMap"):
-    found["properties"][name] = defaults(getattr(simple, name)(Input=loaded["PorousSample"]))
+for proxy in filters.values():
+    proxy.Scene = 1
+found["scenes"] = {name: outputs(proxy) for name, proxy in filters.items()}
+
+new = {name: getattr(simple, name)() for name in SOURCES}
+new |= {name: getattr(simple, name)(Input=new["PorousSample"]) for name in FILTERS}
+found["properties"] = {name: defaults(proxy) for name, proxy in new.items()}
+found["choices"] = {name: choices(proxy) for name, proxy in new.items()}
 with open("found.json", "w") as file:
     json.dump(found, file)

@@ -3,20 +3,15 @@
 import inspect
 import json
 import re
-from pathlib import Path
+import shutil
 
 import pytest
 from processes import PERMAVIEW, need, run
+from released import pin
+from released.records import differences
 
 import permaview
 from permaview.cli.main import main
-
-
-@pytest.fixture(scope="module")
-def released(release):
-    return json.loads((release / "names.json").read_text()) | json.loads(
-        (release / "objects.json").read_text()
-    )
 
 
 def described(parameter):
@@ -48,41 +43,55 @@ def test_commands_keep_their_flags(released, capsys):
         assert {*flags, *["-o"] * (command == "render")} <= offered, command
 
 
-def test_vtk_algorithms_keep_their_methods(released):
+def test_vtk_algorithms_keep_their_methods_and_the_names_of_their_parameters(released):
     for name, methods in released["methods"].items():
-        assert set(methods) <= set(dir(getattr(permaview, name))), name
+        algorithm = getattr(permaview, name)
+        assert set(methods) <= set(dir(algorithm)), name
+        if isinstance(methods, dict):  # the first release has only their names
+            now = pin.methods(algorithm)
+            assert {method: now[method][: len(before)] for method, before in methods.items()} == methods
 
 
 def test_results_keep_their_attributes(released, release):
-    scan, told = release / "scan.tif", []
-    objects = {
-        "result": permaview.permeability(scan, fields=True, region="2:12,2:10,2:8", progress=told.append),
-        "progress": told[-1],
-        "series": permaview.series([scan], axes="x"),
-        "resolution": permaview.resolution(scan, axes="x"),
-        "rev": permaview.rev(scan, sizes=[5], blocks=4),
-    }
+    objects = pin.examples(release)
     for expression, names in released["attributes"].items():
-        assert set(names) <= set(dir(eval(expression, objects))), expression
+        assert [name for name in names if not hasattr(eval(expression, objects), name)] == [], expression
 
 
-def test_saved_state_loads_and_panels_keep_their_properties_and_outputs(released, release, tmp_path):
+@pytest.fixture(scope="module")
+def in_paraview(release, tmp_path_factory):
+    """What today's plugin makes of the release's state."""
     need("pvbatch")
-    run(
-        PERMAVIEW, "pvbatch", Path(__file__).with_name("in_paraview.py"), release / "state.pvsm", cwd=tmp_path
-    )
-    found = json.loads((tmp_path / "found.json").read_text())
-    assert found["K_xx"] == pytest.approx(released["K_xx"], rel=1e-3, abs=0)
+    folder = shutil.copytree(release, tmp_path_factory.mktemp("state") / "copy")
+    run(PERMAVIEW, "pvbatch", pin.IN_PARAVIEW, "state.pvsm", cwd=folder)
+    return json.loads((folder / "found.json").read_text())
+
+
+def test_saved_state_gives_its_tensors_and_its_map(released, in_paraview):
+    assert in_paraview["K_xx"] == pytest.approx(released["K_xx"], rel=1e-3, abs=0)
+    assert differences(in_paraview["values"], released.get("values", {})) == []
+
+
+def test_panels_keep_their_properties_with_their_defaults_and_choices(released, in_paraview):
     for name, properties in released["properties"].items():
-        assert {key: found["properties"][name].get(key, "missing") for key in properties} == properties
-    for name, ports in released["outputs"].items():
-        assert len(found["outputs"][name]) >= len(ports)
-        for (*before, arrays), (*now, present) in zip(ports, found["outputs"][name], strict=False):
-            assert now == before and set(arrays) <= set(present), name
+        assert {key: in_paraview["properties"][name].get(key, "missing") for key in properties} == properties
+    for name, lists in released.get("choices", {}).items():
+        for key, choices in lists.items():
+            assert set(choices) <= set(in_paraview["choices"][name][key]), (name, key)
 
 
-def test_filter_setters_keep_the_names_of_their_parameters():
-    algorithm = permaview.PermeabilityTensor()
+def test_ports_keep_their_places_and_arrays_with_and_without_a_scene(released, in_paraview):
+    for kind in ("outputs", "scenes"):
+        for name, ports in released.get(kind, {}).items():
+            assert len(in_paraview[kind][name]) >= len(ports)
+            for (*before, arrays), (*now, present) in zip(ports, in_paraview[kind][name], strict=False):
+                assert now == before and set(arrays) <= set(present), (name, before)
+
+
+def test_filter_setters_take_their_values_by_name(release):
+    reader, algorithm = permaview.PorousImageReader(), permaview.PermeabilityTensor()
+    reader.SetFileName(name=str(release / "scan.tif"))
+    algorithm.SetInputConnection(reader.GetOutputPort())
     algorithm.SetBoundary(boundary="sealed")
     algorithm.SetAxes(axes="x")
     algorithm.SetTolerance(tolerance=0.1)
@@ -90,4 +99,7 @@ def test_filter_setters_keep_the_names_of_their_parameters():
     algorithm.SetMaxIterations(limit=7)
     algorithm.SetViscosity(viscosity=2.0)
     algorithm.SetPressureGradient(gradient=3.0)
-    assert {"sealed", "x", 0.1, "pseudo-transient", 7, 2.0, 3.0} <= set(algorithm.settings.options.values())
+    algorithm.Update()
+    result = algorithm.GetResult()
+    assert (result.boundary, result.tolerance, result.method) == ("sealed", 0.1, "pseudo-transient")
+    assert result.iterations == (7, None, None)

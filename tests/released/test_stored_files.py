@@ -9,15 +9,12 @@ import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 from processes import PERMAVIEW, run
+from released.records import as_stored, record
 
 import permaview
 from permaview.cli.main import main
 
 SCAN = ["scan.tif", "--voxel-size", "2um", "--quiet"]
-
-
-def record(path):
-    return json.loads(Path(path).read_text())
 
 
 def keys(value, above=""):
@@ -39,7 +36,7 @@ def assert_same_tensor(now, before):
 def test_result_folder_opens_with_every_value_and_field(release, folder):
     result, stored = permaview.load_result(release / folder), record(release / folder / "result.json")
     for key in stored.keys() - {"format", "run"}:
-        assert_array_equal(getattr(result, key), stored[key], key)
+        assert as_stored(getattr(result, key)) == stored[key], key
     assert_array_equal(result.pores.values, tifffile.imread(release / "scan.tif") == 0)
     for axis, name in enumerate("xyz"):
         flow = result.fields[name]
@@ -87,11 +84,14 @@ def test_option_that_a_stopped_run_does_not_name_had_its_default(copy):
 
 def test_series_resumes_without_solving(copy):
     told, before = [], record("series/series.json")
+    images = [entry["image"] for entry in before["entries"]]
+    pore = 0 if "labels.tif" in images else None
     series = permaview.series(
-        ["scan.tif"], voxel_size="2um", axes="x", output="series", resume=True, progress=told.append
+        images, voxel_size="2um", pore=pore, axes="x", output="series", resume=True, progress=told.append
     )
     assert not told
-    assert series.results[0].directional[0] == before["entries"][0]["result"]["directional"][0]
+    for result, entry in zip(series.results, before["entries"], strict=True):
+        assert result.directional[0] == entry["result"]["directional"][0]
 
 
 def test_result_and_checkpoint_are_written_with_all_their_keys(copy):
