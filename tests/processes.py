@@ -20,10 +20,17 @@ MPI_ENVIRONMENT = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_pml": "ob1",  # one machine: skip the search for fast networks
 }
+may_start = True  # conftest.py sets it for each test
+
+
+def skip_if_quick():
+    if not may_start:
+        pytest.skip("--quick starts no programs")
 
 
 def need(program):
     """The program's path. A missing one skips the test, except in CI."""
+    skip_if_quick()
     path = shutil.which(program)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
@@ -36,6 +43,7 @@ def on_ranks(ranks, *command):
 
 def run(*command, ranks=1, timeout=240, status=0, env=None, cwd=None):
     """Run to the end and check the exit status, unless that is None."""
+    skip_if_quick()
     with subprocess.Popen(
         on_ranks(ranks, *command),
         env={**os.environ, **MPI_ENVIRONMENT, **(env or {})},

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 import pytest
 import tomllib
 
+pytestmark = pytest.mark.quick
 ROOT = Path(__file__).parents[1]
 ROWS = {
     folder: re.findall(r"`(\w+)`", allowed)

@@ -12,6 +12,7 @@ MICROMODEL = permaview.sample("grains", (40, 30, 1), porosity=0.7, radius=0.08)[
 
 
 @pytest.mark.parametrize("depth", ["91um", 4e-6, "0.5 um"])
+@pytest.mark.slow
 def test_an_empty_gap_has_a_twelfth_of_its_depth_squared(depth):
     result = permaview.permeability(np.ones((4, 6), bool), "4um", depth=depth)
     assert result.depth == pytest.approx(result.shape[2] * result.voxel_size[2])

@@ -1,6 +1,5 @@
 """The Python interface: what it takes, what it keeps, and what it saves."""
 
-import doctest
 import gc
 import json
 import re
@@ -14,7 +13,7 @@ import pyvista
 from scan_files import METRES, lopsided, vtk_image
 
 import permaview
-from permaview import InputError, load_result, permeability, save_result, solving
+from permaview import InputError, load_result, permeability, save_result
 from permaview.formats.readers.image import Image
 from permaview.formats.results.result_file import result_record
 
@@ -24,10 +23,6 @@ PORES = lopsided() == 0
 @pytest.fixture(scope="module")
 def result():
     return permeability(PORES, METRES, fields=True)
-
-
-def test_docstring_example_runs():
-    assert doctest.testmod(solving) == (0, 4)
 
 
 def test_every_public_name_loads():

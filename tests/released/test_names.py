@@ -13,6 +13,8 @@ from released.records import differences
 import permaview
 from permaview.cli.main import main
 
+pytestmark = pytest.mark.quick
+
 
 def described(parameter):
     default = None if parameter.default is parameter.empty else repr(parameter.default)

@@ -47,6 +47,7 @@ def assert_holds_arrays(result, path):
 
 
 @each("runs")
+@pytest.mark.quick
 def test_command_writes_the_same_files_keys_columns_arrays_and_numbers(copy, folder, entry):
     assert main([*entry["command"], "--quiet", "--output", "new"]) == 0
     assert set(entry["files"]) <= set(pin.files_in("new"))
@@ -62,6 +63,7 @@ def test_command_gives_the_same_tensor_on_two_ranks(copy, folder, entry):
 
 
 @each("runs", having=["result.json"])
+@pytest.mark.quick
 def test_result_opens_with_every_value_and_array(release, folder, entry):
     result, stored = permaview.load_result(release / folder), record(release / folder / "result.json")
     kind = permaview.ConductivityResult if entry["command"][0] == "conductivity" else permaview.Result
@@ -74,6 +76,7 @@ def test_result_opens_with_every_value_and_array(release, folder, entry):
 
 
 @each("runs", having=["result.json"])
+@pytest.mark.quick
 def test_result_is_saved_again_without_loss(copy, folder, entry):
     permaview.save_result(permaview.load_result(folder), "again")
     before, now = record(f"{folder}/result.json"), record("again/result.json")
@@ -90,6 +93,7 @@ def test_result_renders(copy, folder, entry):
 
 
 @each("runs", having=["result.json", "series.json"])
+@pytest.mark.quick
 def test_finished_run_resumes_without_solving(copy, folder, entry, capsys):
     # A solve would not give this number of iterations.
     for path in Path(folder).rglob("result.json"):

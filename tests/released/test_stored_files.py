@@ -54,6 +54,7 @@ def test_result_folder_renders_and_saves_again(copy, folder):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.quick
 def test_stopped_run_is_finished_without_solving_its_first_axis_again(copy, ranks):
     (first,) = record("stopped/permaview-checkpoint/checkpoint.json")["runs"]
     done = run(PERMAVIEW, "solve", *SCAN[:-1], "--output", "stopped", "--resume", ranks=ranks, cwd=copy)

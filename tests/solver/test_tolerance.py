@@ -41,6 +41,7 @@ def test_tolerance_holds_on_the_samples(name):
 
 
 @pytest.mark.parametrize(("boundary", "tiles"), [("mirror", 1), ("periodic", 3)])
+@pytest.mark.slow
 def test_tolerance_holds_with_the_smaller_safety_of_large_samples(boundary, tiles):
     pores = np.tile(blobs((72 // tiles,) * 3, 0.45, 1.5, seed=tiles), (tiles,) * 3)
     truth = solved(pores, boundary, tolerance=1e-5).tensor

@@ -50,6 +50,7 @@ def test_spheres_at_32_voxels_have_the_published_drag(lattice, fraction):
     assert abs(mask) < 2 and abs(distance) < 1.2
 
 
+@pytest.mark.slow
 def test_nine_in_ten_resolved_media_are_within_4_percent_from_the_mask_and_2_from_the_distance():
     found = np.array(
         [walls.errors(one.distance(one.size), smooth_truths.truth(one).k * one.size**2) for one in MEDIA]
