@@ -1,6 +1,6 @@
 """How coarse an image is for its flow, and what that does to k. docs/trust.md has the measurements.
 
-The figures are fitted to the calibration half of the smooth media in benchmarks/validation.
+benchmarks/fitting/uncertainty.py fits the figures to the calibration half of the smooth media.
 """
 
 from collections.abc import Sequence

@@ -1,5 +1,7 @@
 """How often the uncertainty of `resolution` covers the truth, on the media that it was not fitted to."""
 
+from typing import Any
+
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
@@ -8,19 +10,22 @@ from benchmarks.validation.page import Page
 from benchmarks.validation.smooth_media import MEDIA, SmoothMedium
 from benchmarks.validation.smooth_truths import truth
 from benchmarks.validation.walls import RESOLVED
+from permaview.samples.bodies import Distances
 
 SOURCES = ("mask", "distance", "grey values")
 _BLUR, _NOISE = 0.5, 0.04  # in voxels, and as a share of the contrast
 
 
+def imaged(distance: Distances, seed: int, source: str) -> tuple[Any, str | None]:
+    """The image of a surface, and its pore values."""
+    noise = np.random.RandomState(seed).normal(0, _NOISE, distance.shape)
+    grey = gaussian_filter(np.clip(0.5 + distance, 0, 1), _BLUR, mode="wrap") + noise - 0.5
+    return {"mask": (distance >= 0, None), "distance": (distance, "0:"), "grey values": (grey, "0:")}[source]
+
+
 def error_bar(medium: SmoothMedium, voxels: int, source: str) -> tuple[float, float, bool]:
     """The throat's width, the uncertainty as a share of the estimate, and whether it covers the truth."""
-    distance = medium.distance(voxels)
-    noise = np.random.RandomState(medium.seed).normal(0, _NOISE, distance.shape)
-    grey = gaussian_filter(np.clip(0.5 + distance, 0, 1), _BLUR, mode="wrap") + noise - 0.5
-    image, pore = {"mask": (distance >= 0, None), "distance": (distance, "0:"), "grey values": (grey, "0:")}[
-        source
-    ]
+    image, pore = imaged(medium.distance(voxels), medium.seed, source)
     study = permaview.resolution(image, pore=pore, boundary="periodic", axes="z", levels=(1, 2))
     estimate, uncertainty = study.estimate[2], study.estimate_uncertainty[2]
     covered = abs(estimate - truth(medium).k * voxels**2) <= uncertainty

@@ -8,7 +8,7 @@ through those two values is 0. Across a component's axis the factor is
 
 blended by the wall's slope. The filter never reaches along the link, so it leaves a flat wall where it is.
 It evens out a mask's steps, and sharpens at longer range, which gives thin solids the drag that straight
-links miss. docs/method.md tells what its weights are fitted to.
+links miss. docs/fitting.md tells what its weights are fitted to.
 """
 
 from typing import Any, NamedTuple
@@ -27,15 +27,22 @@ from permaview.solver.multigrid.level import Vector
 
 _MARGIN = 3  # voxels; the filters reach that far
 _LOWEST_BIT = np.array([max((n & -n).bit_length() - 1, 0) for n in range(1 << 11)], np.uint8)
-
-# The weight of each voxel in a face's value: of its own two, those one and two further along the own axis,
-# one and two aside along the third, and one along both. Each set adds up to 1 over its 18 voxels.
-_LEVEL_TAPS = 0.84, -0.34, 0.05, -0.04, 0.01, 0.005
-_MASK_TAPS = 0.625, -0.222, -0.195, 0.11, -0.045, 0.081
-# The factor along a component's own axis: the first over t; a mask tells little of t, and gets the second.
-_LEVEL_ALONG, _MASK_ALONG = 0.88, 0.58
-_SLANT = 60.0  # the two factors weigh the same where this times the slope squared is 1
 _NEAREST, _FURTHEST = 0.1, 4.0  # t exceeds 1 where the inactive face is still in the fluid
+
+
+class Fitted(NamedTuple):
+    """The constants that benchmarks/fitting/wall_weights.py fits. They are arguments, so it can vary them."""
+
+    # The weight of each voxel in a face's value: of its own two, those one and two further along the own
+    # axis, one and two aside along the third, and one along both. Each set adds up to 1 over its 18 voxels.
+    level_taps: tuple[float, ...] = 0.84, -0.34, 0.05, -0.04, 0.01, 0.005
+    mask_taps: tuple[float, ...] = 0.625, -0.222, -0.195, 0.11, -0.045, 0.081
+    level_along: float = 0.88  # over t, the factor along a component's own axis
+    mask_along: float = 0.58  # that factor itself, since a mask tells little of t
+    slant: float = 60.0  # the two factors across weigh the same where this times the slope squared is 1
+
+
+FITTED = Fitted()
 
 
 class Surface(NamedTuple):
@@ -47,6 +54,7 @@ class Surface(NamedTuple):
     walls: Flags  # by axis and a neighbour's flags: the components whose links to it `add_smooth_drag` takes
     weights: Floats  # by axis
     closed: Integers  # by axis: the layer of the box that follows a closed side's faces, or below 0
+    fitted: Fitted
 
 
 def surface_of(domain: Domain, sides: Sides, inside: Mask) -> Surface:
@@ -62,12 +70,13 @@ def surface_of(domain: Domain, sides: Sides, inside: Mask) -> Surface:
         (inside * (~np.arange(256) & components)).astype(np.uint8),
         1 / np.square(domain.spacing),
         np.array([1 - low[axis] if side.closed else -1 for axis, side in enumerate(sides)]),
+        FITTED,
     )
 
 
 def plain_along(domain: Domain) -> float:
     """The factor along a component's own axis that needs no look at the surface, and so is in the tables."""
-    return _MASK_ALONG if domain.medium.level is None else 0.0
+    return FITTED.mask_along if domain.medium.level is None else 0.0
 
 
 @inline
@@ -84,11 +93,12 @@ def add_smooth_drag(
 ) -> None:
     """A node's drag towards the next voxel along each axis, given their flags and its lines' counts."""
     strides, graded, walls = surface.strides, len(surface.level) > 0, 0
+    level_taps, mask_taps, level_along, mask_along, slant = surface.fitted
     for one in range(3):
         met = ours & item(surface.walls, 256 * one + theirs[one])
         if step < 0 and place[one] == item(surface.closed, one):  # that side stays where it is
             met &= ~(ACTIVE << one)
-            drag[node, one] += (ours >> one & 1) * (1 if graded else 1 - _MASK_ALONG) * surface.weights[one]
+            drag[node, one] += (ours >> one & 1) * (1 if graded else 1 - mask_along) * surface.weights[one]
         walls |= met << 4 * one
     at = place[0] + _MARGIN + (place[1] + _MARGIN) * strides[1] + (place[2] + _MARGIN) * strides[2]
     while walls:  # one loop over all of them is the easiest to predict
@@ -98,16 +108,18 @@ def add_smooth_drag(
         link, own = step * item(strides, axis), item(strides, component)
         # A factor is NaN where the level has no value, as beside a plug's sleeve.
         if axis == component:
-            factor = _along(surface.level, at, link, own)
-            factor = _MASK_ALONG if np.isnan(factor) else factor
+            factor = level_along / _reach_along(surface.level, at, link, own)
+            factor = mask_along if np.isnan(factor) else factor
         else:
             third = item(strides, np.uint64(3) - axis - component)
             gap = abs(
                 float(lane(counts[0] if axis == 0 else counts[1] if axis == 1 else counts[2], component))
             )
-            factor = _across(surface.level, 0.0, _LEVEL_TAPS, at, link, own, third, gap) if graded else np.nan
+            factor = np.nan
+            if graded:
+                factor = _across(surface.level, 0.0, level_taps, slant, at, link, own, third, gap)
             if np.isnan(factor):
-                factor = _across(surface.mask, 0.5, _MASK_TAPS, at, link, own, third, gap)
+                factor = _across(surface.mask, 0.5, mask_taps, slant, at, link, own, third, gap)
             factor *= lane(volumes, component)
         drag[np.uint64(node), component] += factor * surface.weights[axis]
 
@@ -134,11 +146,11 @@ def _reach(here: float, plain: float, there: float) -> float:
 
 
 @inline
-def _along(level: NDArray[Any], at: int, link: int, own: int) -> float:
-    """By cubic interpolation."""
+def _reach_along(level: NDArray[Any], at: int, link: int, own: int) -> float:
+    """t along the own axis, by cubic interpolation."""
     here, there = _pair(level, at, own, 0), _pair(level, at + link, own, 0)
     further, beyond = _pair(level, at, own, 1), _pair(level, at + link, own, 1)
-    return _LEVEL_ALONG / _reach(here + (here - further) / 8, here, there + (there - beyond) / 8)
+    return _reach(here + (here - further) / 8, here, there + (there - beyond) / 8)
 
 
 @inline
@@ -161,6 +173,7 @@ def _across(
     values: NDArray[Any],
     threshold: float,
     taps: tuple[float, ...],
+    slant: float,
     at: int,
     link: int,
     own: int,
@@ -170,7 +183,7 @@ def _across(
     here, there = _face(values, taps, at, own, third), _face(values, taps, at + link, own, third)
     t = _reach(here[0] - threshold, 0.5 * here[1] - threshold, there[0] - threshold)
     square = (here[1] - there[1]) ** 2 + 1e-200
-    slanted = _SLANT / 16 * ((here[2] + there[2]) ** 2 + (here[3] + there[3]) ** 2)
+    slanted = slant / 16 * ((here[2] + there[2]) ** 2 + (here[3] + there[3]) ** 2)
     above, below = 6 * gap * gap, (gap - 1 + 2 * t) ** 3 - gap * (gap - 1) * (gap - 2)
     # A harmonic mean, or a corner would all but seal its voxel, whose pressure would then converge late.
     return float((square + slanted) * above / (square * below + slanted * above * t))

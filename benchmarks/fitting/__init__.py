@@ -1,0 +1,1 @@
+"""The fits that give the constants of smooth walls and of their uncertainty."""
