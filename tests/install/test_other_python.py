@@ -38,6 +38,7 @@ def test_the_plugins_libraries_are_wanted_but_not_pips_vtk():
     assert "vtk" not in needed + optional and "pytest" not in needed + optional
 
 
+@pytest.mark.slow
 def test_what_is_fetched_suits_paraviews_python_and_numpy(wheels, monkeypatch, capsys):
     monkeypatch.setattr(fetching, "_requirements", lambda: (["numba"], ["h5py"]))
     with pytest.raises(InputError, match=r"Python 3\.40 .*numba"):
