@@ -1,12 +1,11 @@
 """Settings and fixtures that all tests share, and what `--quick` leaves out.
 
-A quick run takes the first and the last case of each test. It leaves out tests that are marked `slow`, that
-need real scans, or that start a program through processes.py. A test that is marked `quick` always runs,
-with all its cases and programs.
+A quick run takes the first case of each test. It leaves out tests that are marked `slow`, that need real
+scans, or that start a program through processes.py. A test that is marked `quick` always runs, with all its
+cases and programs.
 """
 
 import os
-from collections import defaultdict
 from pathlib import Path
 
 import processes
@@ -18,19 +17,19 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="two cases of each test, and hardly any programs")
+    parser.addoption("--quick", action="store_true", help="one case of each test, and hardly any programs")
 
 
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("quick"):
         return
-    kept, cases = set(), defaultdict(list)
+    kept, first_cases = set(), {}
     for item in items:
         if item.get_closest_marker("quick"):
             kept.add(item)
         elif not item.get_closest_marker("slow") and "data_folder" not in item.fixturenames:
-            cases[item.nodeid.partition("[")[0]].append(item)
-    kept.update(item for each in cases.values() for item in (each[0], each[-1]))
+            first_cases.setdefault(item.nodeid.partition("[")[0], item)
+    kept.update(first_cases.values())
     config.hook.pytest_deselected(items=[item for item in items if item not in kept])
     items[:] = [item for item in items if item in kept]
 
