@@ -10,6 +10,7 @@ import pytest
 import tomllib
 from processes import run
 
+pytestmark = pytest.mark.quick
 ROOT = Path(__file__).parents[1]
 ROWS = {
     folder: re.findall(r"`(\w+)`", allowed)
