@@ -116,7 +116,8 @@ def _legend(study: RevStudy) -> str:
 
 def _size_table(study: RevStudy, boundary: str) -> Table:
     unit, first = quantity_of(study).units(study.voxel_size)[-1].size, study.boundaries[0]
-    table = [[f"Size, {boundary}", "blocks", "porosity", "+-", "k1", "+-", "k2", "+-", "k3", "+-"]]
+    share = "share" if study.phases else "porosity"
+    table = [[f"Size, {boundary}", "blocks", share, "+-", "k1", "+-", "k2", "+-", "k3", "+-"]]
     if boundary != first:
         table[0].append(f"against {first}")
     for row, other in zip(study.under(boundary), study.under(first), strict=True):

@@ -14,8 +14,8 @@ import permaview
 from benchmarks.fitting.cases import Case, smooth_media, straight_tubes
 from benchmarks.fitting.report import print_table
 from benchmarks.validation.error_bars import SOURCES, imaged
-from permaview.solver import coarseness
 from permaview.solver.base.arrays import Floats
+from permaview.solver.permeability import coarseness
 
 _COVERED = 0.95
 _TOLERANCE = 1e-3
