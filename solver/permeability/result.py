@@ -42,7 +42,7 @@ class Result(TensorResult):
         counts = [len(shares) - 1 for shares in self.flow_shares or () if shares]
         if self.porous is not None:  # a medium without its origin does not name them
             counts.append(len(self.porous) if isinstance(self.porous, tuple) else 1)
-        if set(counts) != {len(self.porous_fractions)} or not (self.flow_shares and self.pores_connect):
+        if set(counts) - {len(self.porous_fractions)} or not (self.flow_shares and self.pores_connect):
             raise ValueError("the porous phases and their shares do not match")
 
 

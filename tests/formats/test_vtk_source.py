@@ -77,6 +77,7 @@ job = json.load(open(sys.argv[1]))
 sys.path += job["path"]
 from permaview import InputError
 from permaview.formats.scans.loading import Reading, Team, load_medium
+from permaview.solver.permeability.options import PermeabilityOptions
 
 def loaded(path, **words):
     return load_medium(path, Reading(**words), Team(), PermeabilityOptions(), whole=False)

@@ -34,7 +34,7 @@ def wheels(tmp_path, monkeypatch):
 
 def test_the_plugins_libraries_are_wanted_but_not_pips_vtk():
     needed, optional = (" ".join(part) for part in fetching._requirements())
-    assert "numba>=" in needed and "tifffile" in needed and "h5py" in optional
+    assert "numba<" in needed and "tifffile" in needed and "h5py" in optional
     assert "vtk" not in needed + optional and "pytest" not in needed + optional
 
 

@@ -193,3 +193,14 @@ def test_a_map_that_was_aborted_goes_on_from_its_finished_blocks(solves, monkeyp
     algorithm.Modified()
     algorithm.Update()
     assert len(solves) == algorithm.GetOutputDataObject(0).GetNumberOfCells() == 27
+
+
+def test_blocks_with_several_porous_phases_or_no_path_are_kept_and_resumed(tmp_path, solves):
+    labels = np.where(PORES, 0, 1 + np.arange(24) % 2)[:12, :12, :12]
+    labels[:6, :6, :6] = 3
+    labels[2, 2, 2:4] = 1, 2
+    keywords = {"porous": {1: 0.1, 2: 0.01}, "sizes": [6], "boundary": "mirror", "output": tmp_path}
+    study = permaview.rev(labels, **keywords)
+    assert [one.directional.any() for one in study.blocks] == [False] + [True] * 7
+    solves.clear()
+    assert study_json(permaview.rev(labels, resume=True, **keywords)) == study_json(study) and not solves
