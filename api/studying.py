@@ -1,8 +1,7 @@
 """From an image to a study of how far its tensor can be trusted: read, solve, and save."""
 
 import os
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,8 +18,9 @@ from permaview.keywords import settings_from
 from permaview.solver.base.declarations import Group
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
+from permaview.solver.job import Job
 from permaview.solver.method.options import Options
-from permaview.solver.method.progress import Progress, ProgressCallback
+from permaview.solver.method.progress import Progress
 from permaview.solver.parallel.agreement import check_agreement
 from permaview.solver.parallel.team import Communicator, Team
 from permaview.solver.segmentation.choices import PoreLike
@@ -36,7 +36,6 @@ from permaview.studies.study import Study
 from permaview.studies.threshold_result import ThresholdStudy
 
 S = TypeVar("S", bound=Study)
-P = TypeVar("P")
 Place = str | os.PathLike[str] | None
 
 GROUPS: tuple[Group, ...] = ("image", "microporosity", "solver")  # of the options that studies take
@@ -81,15 +80,14 @@ def resolution(
     '0.231'
     """
 
-    def steps(reading: Reading, options: Options, plan: refining.Plan, team: Team) -> Steps[ResolutionStudy]:
-        medium = load_medium(image, reading, team, refining.with_smooth_walls(options))
-        return refining.study_resolution(medium, options, plan, team)
+    def steps(reading: Reading, options: Options, team: Team) -> tuple[Job, Steps[ResolutionStudy]]:
+        with team.together():
+            plan, smooth = refining.Plan(levels, memory), refining.with_smooth_walls(options)
+        check_agreement(team, plan)
+        medium = load_medium(image, reading, team, smooth)
+        return Job(medium, smooth), refining.study_resolution(medium, options, plan, team)
 
-    settings |= {"voxel_size": voxel_size, "pore": pore}
-    files = _Files("resolution", output, figure, overwrite, resume)
-    return _study(
-        image, partial(refining.Plan, levels, memory), steps, settings, conductivity, files, comm, progress
-    )
+    return _study("resolution", steps, locals())
 
 
 def rev(
@@ -122,17 +120,15 @@ def rev(
             "mirror", and for a permeability with "sealed" and "open" too, unless `boundary` names one.
     """
 
-    def steps(reading: Reading, options: Options, plan: sampling.Plan, team: Team) -> Steps[RevStudy]:
-        return sampling.study_rev(
-            load_medium(image, reading, team, options, whole=False), options, plan, team
-        )
+    def steps(reading: Reading, options: Options, team: Team) -> tuple[Job, Steps[RevStudy]]:
+        with team.together():
+            plan = sampling.Plan(sizes, blocks, spread)
+        check_agreement(team, plan)
+        medium = load_medium(image, reading, team, options, whole=False)
+        return Job(medium, options), sampling.study_rev(medium, options, plan, team)
 
-    settings |= {"voxel_size": voxel_size, "pore": pore, "tolerance": tolerance}
-    files, plan = (
-        _Files("rev", output, figure, overwrite, resume),
-        partial(sampling.Plan, sizes, blocks, spread),
-    )
-    return _study(image, plan, steps, settings, conductivity, files, comm, progress)
+    settings["tolerance"] = tolerance
+    return _study("rev", steps, locals())
 
 
 def threshold(
@@ -163,79 +159,90 @@ def threshold(
         conductivity, figure, overwrite, resume, settings: As for `resolution`.
     """
 
-    def steps(reading: Reading, options: Options, plan: sweeping.Plan, team: Team) -> Steps[ThresholdStudy]:
-        if reading.porous is not None:
-            raise team.shared(InputError("A greyscale scan has no labels to be porous; give --porous-map."))
-        if options.named_phases:
-            raise team.shared(
-                InputError(
-                    "A greyscale scan has no labels for --phases; with --conductivity its pores conduct."
-                )
-            )
-        scan = read_scan(image, reading, team, options, whole=True)
-        return sweeping.study_threshold(scan.values, scan.segmented, reading.pore, options, plan, team)
-
-    settings |= {"voxel_size": voxel_size, "pore": "otsu" if pore is None else pore}
-    files, plan = (
-        _Files("threshold", output, figure, overwrite, resume),
-        partial(sweeping.Plan, thresholds, porosity),
-    )
-    return _study(image, plan, steps, settings, conductivity, files, comm, progress)
-
-
-class _Files:
-    """What a study writes. Rank 0 does that."""
-
-    def __init__(self, name: str, output: Place, figure: Place, overwrite: bool, resume: bool) -> None:
-        self._files = () if output is None else study_files(Path(output).expanduser(), name)
-        self._figures = [*self._files[2:], *([] if figure is None else [figure_path(figure)])]
-        self._overwrite, self._resume = overwrite, resume
-        if file_suffix(output) in CHART_SUFFIXES:
-            raise InputError(f"--output names a folder; for the figure alone give --figure {output}.")
-        if resume and (output is None or overwrite):
-            raise InputError("Resuming needs --output, and cannot go with --overwrite.")
-
-    def claim(self, image: ImageLike, team: Team) -> Store:
-        """Collective. Check before the work that all can be written, and give the store for the solves."""
+    def steps(reading: Reading, options: Options, team: Team) -> tuple[Job, Steps[ThresholdStudy]]:
         with team.together():
-            # Only a study that got as far as its record can have written the other files.
-            resumed = self._resume and any(record.exists() for record in self._files[:1])
-            for path in [*self._files[:2], *self._figures] if team.rank == 0 else []:
-                check_no_scan(path)
-                check_not_read([path], image)
-                check_writable(path, overwrite=self._overwrite or resumed)
-        if not (files := team.broadcast(self._files)):
-            return Store()
-        return JournalFile(files[0], team, resume=self._resume, overwrite=self._overwrite)
+            plan = sweeping.Plan(thresholds, porosity)
+            if reading.porous is not None:
+                raise InputError("A greyscale scan has no labels to be porous; give --porous-map.")
+            if options.named_phases:
+                raise InputError("A greyscale scan has no labels for --phases; give --conductivity.")
+        check_agreement(team, plan)
+        scan = read_scan(image, reading, team, options, whole=True)
+        first = sweeping.first_medium(scan.values, scan.segmented, reading.pore, team)
+        return Job(first, options), sweeping.study_threshold(
+            scan.values, scan.segmented, first, options, plan, team
+        )
 
-    def save(self, study: Study) -> None:
-        if self._files:
-            write_study(study, *self._files[:2])
-        if self._figures:
-            from permaview.viewer.studies import save_figure
-
-            save_figure(study, self._figures)
+    pore = "otsu" if pore is None else pore
+    return _study("threshold", steps, locals())
 
 
 def _study(
-    image: ImageLike,
-    make_plan: Callable[[], P],
-    steps: Callable[[Reading, Options, P, Team], Steps[S]],
-    settings: dict[str, Any],
-    conductivity: bool,
-    files: _Files,
-    comm: Communicator | None,
-    progress: ProgressCallback | None,
+    name: str, read: Callable[[Reading, Options, Team], tuple[Job, Steps[S]]], arguments: Mapping[str, Any]
 ) -> S:
-    team = Team(comm)
+    """`read` gives the whole image's job and the study's steps. `arguments` are the public function's."""
+    team = Team(arguments["comm"])
     with team.together():
-        plan = make_plan()
-        reading, options = settings_from(settings, conductivity, GROUPS)
-    check_agreement(team, plan, quantity=options.quantity)
-    store = files.claim(image, team)
+        settings = arguments["settings"] | {key: arguments[key] for key in ("voxel_size", "pore")}
+        reading, options = settings_from(settings, arguments["conductivity"], GROUPS)
+    check_agreement(team, quantity=options.quantity)
+    files = _Files(
+        name, team, **{key: arguments[key] for key in ("image", "output", "figure", "overwrite", "resume")}
+    )
+
+    def begun() -> Steps[S]:
+        whole, steps = read(reading, options, team)
+        files.store.begin(whole, team)
+        return steps
+
     with team.guard():
-        study = run_study(steps(reading, options, plan, team), team, progress, store)
+        study = run_study(begun(), team, arguments["progress"], files.store)
     with team.together():
         if team.rank == 0:
             files.save(study)
     return study
+
+
+class _Files:
+    """Checks before the work that a study's files can be written. Rank 0 names them, and writes them."""
+
+    def __init__(
+        self,
+        name: str,
+        team: Team,
+        image: ImageLike,
+        output: Place,
+        figure: Place,
+        overwrite: bool,
+        resume: bool,
+    ) -> None:
+        self._own = team.broadcast(() if output is None else study_files(Path(output).expanduser(), name))
+        self._journal = (
+            JournalFile(self._own[0], team, resume=resume, overwrite=overwrite) if self._own else None
+        )
+        self.store = self._journal or Store()
+        with team.together():
+            self._figure = None if figure is None else figure_path(figure)
+            if file_suffix(output) in CHART_SUFFIXES:
+                raise InputError(f"--output names a folder; for the figure alone give --figure {output}.")
+            if resume and (self._journal is None or overwrite):
+                raise InputError("Resuming needs --output, and cannot go with --overwrite.")
+            for path in filter(None, [*self._own, self._figure]) if team.rank == 0 else ():
+                check_no_scan(path)
+                check_not_read([path], image)
+                check_writable(path, overwrite=overwrite or (resume and self._has_written(path)))
+
+    def _has_written(self, path: Path) -> bool:
+        """The record comes first, so a study without one has written none of the others."""
+        assert self._own and self._journal
+        return self._own[0].exists() and (path in self._own or self._journal.has_figure(path))
+
+    def save(self, study: Study) -> None:
+        if self._own:
+            write_study(study, *self._own[:2])
+        if self._journal and self._figure:
+            self._journal.note_figure(self._figure)
+        if figures := list(filter(None, [*self._own[2:], self._figure])):
+            from permaview.viewer.studies import save_figure
+
+            save_figure(study, figures)

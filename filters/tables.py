@@ -36,21 +36,20 @@ def columns(result: TensorResult) -> Row:
         for unit in quantity.customary_units:
             row[f"{name}_{unit.name}"] = value / unit.size if result.voxel_size else np.nan
     row |= direction_columns(result.principal_axes)
-    for key in (*(figure.key for figure in quantity.axis_figures), "estimated_error", "voxel_size"):
-        row |= axis_columns(key + "_{}", getattr(result, key))
-    row |= axis_columns("iterations_{}", [count or 0 for count in result.iterations])
+    # Programs may count the columns, so they keep their order: those by axis, other numbers, and then words.
+    own = quantity.filter_columns(result)
+    by_axis = [axis_columns(one.key + "_{}", getattr(result, one.key)) for one in quantity.axis_figures]
+    by_axis += [own, axis_columns("iterations_{}", [count or 0 for count in result.iterations])]
+    by_axis += [axis_columns(key + "_{}", getattr(result, key)) for key in ("estimated_error", "voxel_size")]
+    for axis in AXES:
+        row |= {name: value for some in by_axis for name, value in some.items() if name.endswith(f"_{axis}")}
     row["pore_low"], row["pore_high"] = map(float, result.pore or (np.nan, np.nan))
-    for key in (
-        "anisotropy",
-        "asymmetry",
-        "porosity",
-        "sample_fraction",
-        "connected_porosity",
-        *quantity.scalars,
-    ):
-        row[key] = np.nan if getattr(result, key) is None else float(getattr(result, key))
-    row |= {"symmetry_class": result.symmetry_class or "", "converged": int(result.converged)}
-    row |= {"boundary": result.boundary, **quantity.filter_columns(result)}
+    row["anisotropy"] = np.nan if result.anisotropy is None else float(result.anisotropy)
+    row |= {"asymmetry": float(result.asymmetry), "symmetry_class": result.symmetry_class or ""}
+    row |= {key: float(getattr(result, key)) for key in ("porosity", "sample_fraction", "connected_porosity")}
+    row |= {name: value for name, value in own.items() if not isinstance(value, str)}
+    row |= {key: float(getattr(result, key)) for key in quantity.scalars}
+    row |= {"converged": int(result.converged), "boundary": result.boundary, **own}
     return row | {"warnings": " ".join(result.warnings), "warning_codes": " ".join(result.warning_codes)}
 
 

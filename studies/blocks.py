@@ -1,12 +1,12 @@
 """What the studies keep of a block's result."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.caveats import Caveat
+from permaview.solver.base.caveats import Caveat, Warned, caveats_of
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.result import TensorResult
 from permaview.solver.reporting.tensor import principal
@@ -14,7 +14,7 @@ from permaview.studies.batches import Batch, Block, Steps
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class Solved(Warned):
     """A block's tensor, in the unit of the image before any splitting."""
 
     block: Block
@@ -31,6 +31,7 @@ class Solved:
     estimated_error: Floats
     converged: bool
     warnings: tuple[str, ...]
+    _codes: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 
 def solve_blocks(batch: Batch) -> Steps[list[Solved]]:
@@ -73,5 +74,5 @@ def _solved(block: Block, result: TensorResult) -> Solved:
         specific_surface=getattr(result, "specific_surface", np.nan) * block.split,
         estimated_error=result.estimated_error,
         converged=result.converged,
-        warnings=result.warnings,
+        warnings=caveats_of(result),
     )

@@ -17,7 +17,7 @@ class Store:
     """Where the runner gets each job's result. This one solves them all, and keeps nothing."""
 
     def begin(self, job: Job, team: Team) -> None:
-        """Collective. Called once, with the job of the study's whole image."""
+        """Collective. Called before the study, with the job of its whole image."""
 
     def result(self, job: Job, team: Team, progress: ProgressCallback | None, name: str) -> TensorResult:
         """Collective over the job's team. Threads may call it at once, each with a team of one."""

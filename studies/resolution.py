@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.caveats import Caveat, code_of
+from permaview.solver.base.caveats import Caveat, caveats_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
@@ -112,7 +112,7 @@ def study_resolution(medium: Medium, options: Options, plan: Plan, team: Team) -
     if smooth and thrifty and splitting.sub_blocks:
         # The limit is a side issue for a scan that is too large to be split whole unasked.
         known["notes"], remarks = known["notes"] + remarks, ()
-    about_flow = [one for one in voxel.warnings if code_of(one) != "under_resolved"]
+    about_flow = [one for one in caveats_of(voxel) if one.code != "under_resolved"]
     if voxel.porosity == 0 and medium.porous is None and medium.warnings:
         about_flow = []  # whoever read an image without pores has said why nothing flows
     solved = [voxel, *smooth, *split]

@@ -46,8 +46,6 @@ def run_study(
         except StopIteration as end:
             found: T = end.value
             return found
-        if answer is None:
-            store.begin(Job(batch.medium, batch.options), team)
         try:
             answer = _solve_batch(batch, team, _Meter(batch, progress), store)
         except InputError as error:

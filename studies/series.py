@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from permaview.solver.base.boxes import AXES
-from permaview.solver.base.caveats import Caveat, code_of, codes_of
+from permaview.solver.base.caveats import Caveat, caveats_of, codes_of
 from permaview.solver.base.text import aligned
 from permaview.solver.permeability.result import LoadedResult
 from permaview.solver.quantity.table import USUAL, AnyQuantity, quantity_named
@@ -59,17 +59,20 @@ class Series:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Each sentence once, with the images that it is about."""
-        about: dict[str, list[str]] = {}
-        for entry in self.entries:
-            unsolved = [Caveat("not_solved", f"Not solved. {entry.error}")]
-            for sentence in entry.result.warnings if entry.result else unsolved:
-                about.setdefault(sentence, []).append(entry.name)
-        return tuple(Caveat(code_of(sentence), _about(sentence, names)) for sentence, names in about.items())
+        return tuple(map(str, self._caveats()))
 
     @property
     def warning_codes(self) -> tuple[str, ...]:
         """One stable word for each warning."""
-        return codes_of(self.warnings)
+        return codes_of(self._caveats())
+
+    def _caveats(self) -> list[Caveat]:
+        about: dict[Caveat, list[str]] = {}
+        for entry in self.entries:
+            unsolved = [Caveat("not_solved", f"Not solved. {entry.error}")]
+            for sentence in caveats_of(entry.result) if entry.result else unsolved:
+                about.setdefault(sentence, []).append(entry.name)
+        return [Caveat(sentence.code, _about(sentence, names)) for sentence, names in about.items()]
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows of series.csv."""
@@ -130,7 +133,7 @@ def _row(entry: Entry, boundary: str, every: Sequence[TensorResult]) -> dict[str
         in_metres = result is not None and result.voxel_size is not None
         row |= {f"k_{n}_{unit.name}": row[f"k_{n}"] / unit.size if in_metres else None for n in (1, 2, 3)}
     row |= named("anisotropy", *quantity.scalars, "converged")
-    for figure in quantity.axis_figures:
+    for figure in (figure for figure in quantity.axis_figures if figure.in_series):
         row |= by_axis(figure.key, figure.key + "_{}")
     row |= quantity.series_columns(result, every) | by_axis("shape", "n{}") | by_axis("voxel_size", "d{}")
     if any(one.region for one in every):

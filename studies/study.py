@@ -1,13 +1,13 @@
 """What the results of all studies hold."""
 
 import textwrap
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 from permaview.solver.base.boxes import Triple
-from permaview.solver.base.caveats import codes_of
+from permaview.solver.base.caveats import Warned
 from permaview.solver.base.declarations import decisive_values
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
@@ -23,7 +23,7 @@ _WIDTH = 90
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Study:
+class Study(Warned):
     """What was solved, and how. Vectors are in x, y, z order; NaN is "not known"."""
 
     quantity: str = USUAL
@@ -47,11 +47,7 @@ class Study:
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
     version: str = VERSION
-
-    @property
-    def warning_codes(self) -> tuple[str, ...]:
-        """One stable word for each warning."""
-        return codes_of(self.warnings)
+    _codes: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def _page(self, title: str, boundary: str, tables: Iterable[Table], notes: Iterable[str]) -> str:
         """A study's text, around the parts that are its own."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Floats, Integers
-from permaview.solver.base.caveats import Caveat, code_of
+from permaview.solver.base.caveats import Caveat, caveats_of, code_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
@@ -72,22 +72,46 @@ class _Sweep:
         return thresholds[kept], np.cumsum(histogram.counts[bins[kept]]) / histogram.counts.sum()
 
 
+def first_medium(greys: NDArray[Any], segment: Segment, start: PoreLike | None, team: Team) -> Medium:
+    """Collective. `greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
+    _check_grey(Values(greys, None, team))
+    return segment(start)
+
+
 def study_threshold(
-    greys: NDArray[Any],
+    greys: NDArray[Any], segment: Segment, first: Medium, options: Options, plan: Plan, team: Team
+) -> Steps[ThresholdStudy]:
+    """Collective. The steps do not hold on to the `first` medium."""
+    values = Values(greys, first.outside, team)
+    _check_grey(values)
+    if first.pore is None or first.pore_labels:
+        raise team.shared(
+            InputError("A threshold study starts from a range of grey values, such as 0:89, not from labels.")
+        )
+    (low, high), (darkest, brightest) = first.pore, values.extremes
+    bright = high >= brightest and low > darkest
+    sweep, start = _Sweep(values.histogram, high if bright else low, bright), low if bright else high
+    with team.together():
+        _check_spread(sweep.histogram, darkest, brightest)
+        thresholds = _thresholds(sweep, start, plan, first.warnings)
+    known = conditions(first, options, team) | {"warnings": first.warnings}
+    known["notes"] = tuple(note for note in first.notes if code_of(note) != "wall_source")  # each has its own
+    middle = min(thresholds, key=lambda one: abs(one - start))
+    return _steps(sweep, thresholds, middle, segment, options, plan, known)
+
+
+def _steps(
+    sweep: _Sweep,
+    thresholds: list[float],
+    middle: float,
     segment: Segment,
-    start: PoreLike | None,
     options: Options,
     plan: Plan,
-    team: Team,
+    known: dict[str, Any],
 ) -> Steps[ThresholdStudy]:
-    """`greys` are this rank's, and `start` is the user's pore range, or Otsu's."""
-    _check_grey(Values(greys, None, team))
-    sweep, first, known, warnings = _start(greys, segment(start), options, team)
-    with team.together():
-        thresholds = _thresholds(sweep, first, plan, warnings)
     masked = []
     solved: dict[float, Solved] = {}
-    boundary, middle = options.boundary, min(thresholds, key=lambda one: abs(one - first))
+    boundary = options.boundary
     for number, threshold in enumerate(sorted(thresholds, key=lambda one: one != middle)):
         medium = segment(sweep.pore(threshold))
         if options.smooth_walls and medium.level is None:
@@ -107,10 +131,10 @@ def study_threshold(
         where = listed([f"{threshold:.9g}" for threshold in sorted(masked)])
         known["notes"] += (f"At {where}, smooth walls follow the mask and not the grey values.",)
     reported = middle if plan.porosity is None else thresholds[np.abs(porosities - plan.porosity).argmin()]
+    known["warnings"] += (*_warnings_at(reported, solved), *doubts(rows))
     return ThresholdStudy(
         **known,
         converged=all(one.converged for one in rows),
-        warnings=(*warnings, *_warnings_at(reported, solved), *doubts(rows)),
         boundary=boundary,
         thresholds=np.array(thresholds),
         porosities=porosities,
@@ -124,27 +148,6 @@ def study_threshold(
         histogram_edges=edges,
         histogram_counts=counts,
     )
-
-
-def _start(
-    greys: NDArray[Any], first: Medium, options: Options, team: Team
-) -> tuple[_Sweep, float, dict[str, Any], tuple[str, ...]]:
-    """Collective. From the first segmentation: the sweep, its threshold, the conditions, and the warnings."""
-    values = Values(greys, first.outside, team)
-    _check_grey(values)
-    if first.pore is None or first.pore_labels:
-        raise team.shared(
-            InputError("A threshold study starts from a range of grey values, such as 0:89, not from labels.")
-        )
-    (low, high), (darkest, brightest) = first.pore, values.extremes
-    bright = high >= brightest and low > darkest
-    sweep = _Sweep(values.histogram, high if bright else low, bright)
-    with team.together():
-        _check_spread(sweep.histogram, darkest, brightest)
-    notes = tuple(
-        note for note in first.notes if code_of(note) != "wall_source"
-    )  # each threshold has its own
-    return sweep, low if bright else high, conditions(first, options, team) | {"notes": notes}, first.warnings
 
 
 def _check_grey(values: Values) -> None:
@@ -169,12 +172,10 @@ def _check_spread(histogram: Histogram, darkest: float, brightest: float) -> Non
 
 def _warnings_at(threshold: float, solved: dict[float, Solved]) -> Iterator[str]:
     """Each names its threshold, unless it holds at all."""
-    for sentence in solved[threshold].warnings:
+    for sentence in caveats_of(solved[threshold]):
         everywhere = all(sentence in one.warnings for one in solved.values())
         yield (
-            sentence
-            if everywhere
-            else Caveat(code_of(sentence), f"At the threshold {threshold:.9g}: {sentence}")
+            sentence if everywhere else Caveat(sentence.code, f"At the threshold {threshold:.9g}: {sentence}")
         )
 
 

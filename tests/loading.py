@@ -9,8 +9,9 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.permeability.options import PermeabilityOptions
 
 
-def loaded(source, axes="xyz", **keywords):
-    return load_medium(source, Reading(**keywords), Team(), PermeabilityOptions(axes=axes), whole=False)
+def loaded(source, axes="xyz", walls="voxel", **keywords):
+    options = PermeabilityOptions(axes=axes, walls=walls)
+    return load_medium(source, Reading(**keywords), Team(), options, whole=False)
 
 
 def said(source, **keywords):

@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_typ
 import numpy as np
 
 from permaview.formats.files.errors import damaged
-from permaview.solver.base.caveats import Caveat, codes_of
+from permaview.solver.base.caveats import Caveat, Warned, codes_of
 
 T = TypeVar("T")
 
@@ -19,10 +19,12 @@ def record_of(holder: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
     """A dataclass's fields. Its warnings are followed by their codes."""
     record = {}
     for one in fields(holder):
-        if one.name not in without:
+        if one.name not in (*without, "_codes"):
             record[one.name] = getattr(holder, one.name)
         if one.name == "warnings":
-            record["warning_codes"] = codes_of(holder.warnings)
+            record["warning_codes"] = (
+                holder.warning_codes if isinstance(holder, Warned) else codes_of(holder.warnings)
+            )
     return record
 
 

@@ -1,16 +1,17 @@
 """A study's solves on disk, one to a line, so that it can be stopped at any moment and resumed."""
 
 import json
+import os
 import threading
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from permaview.formats.files.atomic import write_errors
 from permaview.formats.files.records import exact_json
 from permaview.formats.files.values import from_record
-from permaview.formats.results.checkpoints import check_same_run, run_identity
+from permaview.formats.results.checkpoints import Identity, check_same_run, run_identity
 from permaview.formats.results.result_file import result_from_record, result_values
 from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
@@ -26,54 +27,77 @@ def journal_path(record: Path) -> Path:
     return record.with_name(f"{record.stem}-solves.jsonl")
 
 
+def _lines(path: Path) -> Iterator[dict[str, Any]]:
+    for line in path.read_bytes().splitlines() if path.exists() else ():
+        with suppress(ValueError):
+            if isinstance(record := json.loads(line), dict):
+                yield record
+
+
 class JournalFile(Journal):
     """Rank 0 appends to the file. Each start of the study adds a line that says which image it is of.
 
-    A line that is cut short or damaged is passed over, so its job is solved again.
+    A line that is cut short or damaged is passed over, so its job is solved again. Nothing is written or
+    replaced until there is a solve to keep.
     """
 
     def __init__(self, record: Path, team: Team, *, resume: bool, overwrite: bool) -> None:
         super().__init__(team)
         self._record, self._path = record, journal_path(record)
-        self._resume, self._overwrite, self._writing = resume, overwrite, threading.Lock()
+        self._resume, self._mode, self._writing = resume, "w" if overwrite else "a", threading.Lock()
+        self._unwritten = ""
 
     def begin(self, job: Job, team: Team) -> None:
         identity, earlier = run_identity(job, team), list[Entry]()
         with team.together(), write_errors(self._path):
-            if team.rank == 0:
-                if self._resume:
-                    earlier = self._read(identity)
-                with self._path.open("w" if self._overwrite else "a") as file:
-                    start = "\n" if file.tell() else ""  # the last line may not have its end
-                    file.write(start + exact_json({"format": FORMAT, "run": identity}) + "\n")
+            if team.rank == 0 and self._resume:
+                self._check_same_study(identity)
+                earlier = list(self._entries())
         self.take_up(team.broadcast(earlier))
+        self._unwritten = exact_json({"format": FORMAT, "run": identity}) + "\n"
 
-    def _read(self, identity: dict[str, Any]) -> list[Entry]:
-        entries: list[Entry] = []
-        saved = None
-        for line in self._path.read_bytes().splitlines() if self._path.exists() else ():
-            with suppress(ValueError, KeyError, TypeError, AttributeError):  # InputError is one of them
-                record = json.loads(line)
-                if "run" in record:
-                    saved = record
-                elif "axis" in record:
-                    entries.append((str(record["job"]), from_record(AxisRun, record["axis"], self._path)))
-                else:
-                    entries.append((str(record["job"]), result_from_record(self._path, record["result"])))
-        if saved is not None and saved.get("format") != FORMAT:
+    def _check_same_study(self, identity: Identity) -> None:
+        """It must be one of those that were started here. The refusal names a difference from the last."""
+        starts = [line for line in _lines(self._path) if "run" in line]
+        if other := [start.get("format") for start in starts if start.get("format") != FORMAT]:
             raise InputError(
-                f"{self._path} has format {saved.get('format')!r}, and this permaview reads {FORMAT}."
+                f"{self._path} has format {other[0]!r}, and this permaview reads format {FORMAT}."
             )
-        if saved is not None or self._record.exists():
-            check_same_run(self._path.parent, saved and saved["run"], identity)
-        return entries
+        for start in starts:
+            with suppress(InputError):
+                return check_same_run(self._path.parent, start["run"], identity)
+        if starts or self._record.exists():
+            check_same_run(self._path.parent, starts[-1]["run"] if starts else None, identity)
+
+    def _entries(self) -> Iterator[Entry]:
+        for line in _lines(self._path):
+            with suppress(InputError, KeyError, AttributeError):
+                if "axis" in line:
+                    yield str(line["job"]), from_record(AxisRun, line["axis"], self._path)
+                else:
+                    yield str(line["job"]), result_from_record(self._path, line["result"])
 
     def keep(self, entry: Entry) -> None:
+        key, found = entry
         if self._rank:
             super().keep(entry)
-            return
-        key, found = entry
-        record = {"axis": asdict(found)} if isinstance(found, AxisRun) else {"result": result_values(found)}
-        # On a full disk the study goes on, and says so when it cannot write its record.
-        with self._writing, suppress(OSError), self._path.open("a") as file:
-            file.write(exact_json({"job": key} | record) + "\n")
+        elif isinstance(found, AxisRun):
+            self._append({"job": key, "axis": found})
+        else:
+            self._append({"job": key, "result": result_values(found)})
+
+    def note_figure(self, path: Path) -> None:
+        """One outside the folder, which a resumed study may then draw again."""
+        self._append({"figure": os.path.realpath(path)})
+
+    def has_figure(self, path: Path) -> bool:
+        with write_errors(self._path):
+            return any(line.get("figure") == os.path.realpath(path) for line in _lines(self._path))
+
+    def _append(self, record: dict[str, Any]) -> None:
+        """On a full disk the study goes on, and says so when it cannot write its record."""
+        with self._writing, suppress(OSError), self._path.open(self._mode) as file:
+            if self._unwritten and file.tell():
+                file.write("\n")  # the last line may not have its end
+            file.write(self._unwritten + exact_json(record) + "\n")
+            self._mode, self._unwritten = "a", ""

@@ -24,6 +24,7 @@ class ConductivityResult(TensorResult):
     phase: Piece | None = field(default=None, repr=False, metadata={"array": "phase"})
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if len(self.phases or ()) != len(self.phase_fractions or ()):
             raise ValueError("the phases and their shares do not match")
 

@@ -48,7 +48,7 @@ class Permeability(Quantity[PermeabilityOptions, Result]):
     heading = moving = driven = "Flow"
     axis_figures = (
         AxisFigure("tortuosity", "tortuosity", ".3f"),
-        AxisFigure("throat_width", "throat (voxels)", ".1f"),
+        AxisFigure("throat_width", "throat (voxels)", ".1f", in_series=False),
     )
     scalars = ("specific_surface",)
 

@@ -37,6 +37,7 @@ class Result(TensorResult):
     porous_phase: Piece | None = field(default=None, repr=False, metadata={"array": "porous"})
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.porous_fractions is None:
             return
         counts = [len(shares) - 1 for shares in self.flow_shares or () if shares]

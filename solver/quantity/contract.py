@@ -55,6 +55,7 @@ class AxisFigure:
     heading: str
     form: str
     symbol: str = ""  # captions and pictures show those that have one
+    in_series: bool = True  # whether series.csv has it
 
 
 class Quantity(ABC, Generic[OptionsT, V]):

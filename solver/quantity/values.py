@@ -6,7 +6,7 @@ from typing import Any, ClassVar, TypeVar
 
 from permaview.solver.base.arrays import ByAxis, Matrix, RelativeError
 from permaview.solver.base.boxes import Box, Piece, Triple
-from permaview.solver.base.caveats import codes_of
+from permaview.solver.base.caveats import Warned
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.version import VERSION
 from permaview.solver.method.flow import Flow
@@ -45,7 +45,7 @@ class MediumExtras:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class TensorValues(MediumExtras):
+class TensorValues(MediumExtras, Warned):
     """A tensor and how it was found. Vectors are in x, y, z order; NaN is "not solved"."""
 
     quantity: ClassVar[str]
@@ -79,11 +79,7 @@ class TensorValues(MediumExtras):
     pores: Piece | None = field(default=None, repr=False, metadata={"array": "pore"})
     surroundings: Piece | None = field(default=None, repr=False, metadata={"array": "outside"})
     fields: Mapping[str, Flow] = field(default_factory=dict, repr=False)  # under "x", "y" or "z"
-
-    @property
-    def warning_codes(self) -> tuple[str, ...]:
-        """One stable word for each warning. A record from before there were codes has none."""
-        return codes_of(self.warnings)
+    _codes: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 
 V = TypeVar("V", bound=TensorValues)

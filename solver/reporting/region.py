@@ -11,8 +11,9 @@ from itertools import islice
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
-from permaview.solver.base.boxes import Box, Piece, Triple
+from permaview.solver.base.boxes import AXES, Box, Piece, Triple
 from permaview.solver.base.caveats import Caveat
+from permaview.solver.base.text import listed
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.flow import Flow, planes_of
 from permaview.solver.method.outcome import AxisRun
@@ -89,6 +90,12 @@ def region_result(
     tensor = combine(parts, tolerance)
     values, axes = principal_without_noise(tensor.values, tolerance)
     region = Region(box, porosity, tensor.values, directional, values, axes)
+    if thin := [AXES[run.axis] for run in runs if box.shape[run.axis] == 1 < domain.medium.shape[run.axis]]:
+        warning = (
+            f"The region is one voxel thick along {listed(thin)}, so it has no gradient of its own there, "
+            "and its value takes the whole image's; make it thicker."
+        )
+        return region, (Caveat("thin_region", warning),)
     if not tensor.determined or np.any(values < 0) or tensor.asymmetry > LARGE_ASYMMETRY:
         warning = "The region is too small or too uneven to have a tensor; use its directional values."
         return region, (Caveat("uneven_region", warning),)

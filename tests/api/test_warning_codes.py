@@ -75,3 +75,15 @@ def test_studies_and_series_pass_codes_on():
     series = permaview.series([pores, np.zeros(3)], axes="x")
     assert {"no_voxel_size", "not_solved"} <= set(series.warning_codes)
     assert len(series.warning_codes) == len(series.warnings)
+
+
+def test_users_get_plain_sentences_which_any_library_can_store(warned, tmp_path):
+    grey = np.arange(1000).reshape(10, 10, 10) * 37 % 251
+    smooth, study = (
+        permaview.permeability(grey, pore="0:160", walls="smooth"),
+        permaview.rev(grey < 160, sizes=[5]),
+    )
+    permaview.save_result(warned, tmp_path)
+    holders = warned, permaview.load_result(tmp_path), study, study.blocks[0], permaview.series([grey < 160])
+    for sentences in (smooth.notes, *(holder.warnings for holder in holders)):
+        assert {type(sentence) for sentence in sentences} == {str}

@@ -108,3 +108,12 @@ def test_the_released_abbreviation_of_resume_still_works(tmp_path):
     tifffile.imwrite(tmp_path / "scan.tif", LAYERS, photometric="minisblack")
     words = ["conductivity", str(tmp_path / "scan.tif"), "-o", str(tmp_path / "out")]
     assert [main(words), main(words), main([*words, "--re"])] == [0, 2, 0]
+
+
+def test_a_region_of_one_slice_warns_and_a_thicker_one_gives_its_layers_value():
+    thin, thick = (
+        permaview.conductivity(LAYERS, PHASES, region=f":,:,{z}", tolerance=1e-6) for z in ("4:5", "4:6")
+    )
+    assert (thin.warning_codes, thick.warning_codes) == (("thin_region",), ())
+    assert thick.region.directional[2] == pytest.approx(1, 1e-3)
+    assert not permaview.conductivity(LAYERS[:, 0], PHASES, region=":,4:6").warnings

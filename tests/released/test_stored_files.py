@@ -116,7 +116,8 @@ def test_series_is_written_with_all_its_keys_and_columns(copy):
     before, now = (
         next(csv.reader(Path(name, "series.csv").read_text().splitlines())) for name in ("series", "new")
     )
-    assert set(before) <= set(now)
+    assert [name for name in now if name in before] == before
+    assert now[: len(before)] == before or "sample_fraction" not in before, "new columns come last"
 
 
 def test_resolution_keeps_its_keys_and_its_limit(copy, capsys):

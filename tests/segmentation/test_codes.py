@@ -2,9 +2,7 @@
 
 import numpy as np
 import pytest
-from loading import codes
-
-from permaview import permeability
+from loading import codes, loaded
 
 
 def test_each_doubt_has_its_code(rock, grey):
@@ -23,5 +21,5 @@ def test_each_doubt_has_its_code(rock, grey):
 def test_note_on_the_walls_has_one_code_whatever_they_follow(rock, noise):
     pores = rock[:16, :16, :16]
     image = np.where(pores, 70, 170) + np.random.default_rng(0).normal(0, noise + 1, pores.shape)
-    (note,) = permeability(image, pore=(0, 120 if noise else 80), walls="smooth", axes="z").notes
+    (note,) = loaded(image, pore=(0, 120 if noise else 80), walls="smooth", axes="z").notes
     assert note.code == "wall_source" and ("follow the mask" in note) == (not noise)

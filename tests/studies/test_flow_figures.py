@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import permaview
+from permaview.solver.base.caveats import caveats_of
 
 
 def slit(width):
@@ -11,7 +12,7 @@ def slit(width):
 
 
 def coarse(result):
-    return [sentence for sentence in result.warnings if sentence.code == "under_resolved"]
+    return [sentence for sentence in caveats_of(result) if sentence.code == "under_resolved"]
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "mirror", "sealed"])

@@ -157,8 +157,11 @@ def stop(progress):
     if progress.fraction > 0.8:
         raise KeyboardInterrupt
 
+comm = MPI.COMM_WORLD
+output = None if comm.rank else "out"
 with suppress(KeyboardInterrupt):
-    permaview.rev("scan.tif", sizes=[6, 8, 12], output="out", threads=1, comm=MPI.COMM_WORLD, progress=stop)
+    permaview.rev("scan.tif", sizes=[6, 8, 12], output=output, resume=True, threads=1,
+                  comm=comm, progress=stop)
 """
 
 
@@ -204,3 +207,40 @@ def test_blocks_with_several_porous_phases_or_no_path_are_kept_and_resumed(tmp_p
     assert [one.directional.any() for one in study.blocks] == [False] + [True] * 7
     solves.clear()
     assert study_json(permaview.rev(labels, resume=True, **keywords)) == study_json(study) and not solves
+
+
+def test_a_start_with_other_options_does_not_keep_the_first_from_resuming(tmp_path, solves):
+    stopped("threshold", tmp_path, 0.7)
+    stopped("threshold", tmp_path, 0.25, tolerance=0.01)
+    solves.clear()
+    STUDIES["threshold"](output=tmp_path, resume=True)
+    assert len(solves) == 2
+
+
+def test_bad_input_under_overwrite_leaves_the_solves(tmp_path):
+    stopped("rev", tmp_path)
+    before = (tmp_path / "rev-solves.jsonl").read_bytes()
+    with pytest.raises(InputError, match="exceeds"):
+        permaview.rev(PORES, sizes=[99], output=tmp_path, overwrite=True)
+    assert (tmp_path / "rev-solves.jsonl").read_bytes() == before
+
+
+def test_a_study_is_of_its_grey_values_and_not_of_one_mask(tmp_path, solves):
+    STUDIES["threshold"](thresholds=[100, 150], boundary="mirror", output=tmp_path)
+    solves.clear()
+    STUDIES["threshold"](thresholds=[100, 128, 150], boundary="mirror", output=tmp_path, resume=True)
+    assert len(solves) == 1
+    permaview.resolution(GREY, pore="0:128", levels=[1, 2], axes="x", output=tmp_path)
+    with pytest.raises(InputError, match="its values differ"):
+        permaview.resolution(GREY <= 128, levels=[1, 2], axes="x", output=tmp_path, resume=True)
+
+
+def test_resuming_replaces_only_a_figure_that_the_study_drew(tmp_path):
+    own, other = tmp_path / "own.pdf", tmp_path / "paper.pdf"
+    keywords = {"sizes": [6], "blocks": 2, "output": tmp_path / "out"}
+    permaview.rev(PORES, figure=own, **keywords)
+    for path in (own, other):
+        path.write_text("a figure")
+    permaview.rev(PORES, figure=own, resume=True, **keywords)
+    with pytest.raises(InputError, match=r"paper\.pdf exists already"):
+        permaview.rev(PORES, figure=other, resume=True, **keywords)
