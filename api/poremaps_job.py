@@ -58,6 +58,7 @@ def run_poremaps(
                 check_outputs(job)
         check_agreement(team, replace(job, geometry_file_name=""))
         medium = load_medium(image, Reading(voxel_size=job.voxel_size, pore=0), team, options)
+        medium = replace(medium, flat_has_walls=True)
         recorder = _Recorder(job, team, image)
 
         fast = method == "multigrid"

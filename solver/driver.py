@@ -50,7 +50,7 @@ def run(
         domain = distribute(job.medium, team, workers, options.decomposition)
         medium, statistics = domain.medium, ImageStatistics.of(domain)
         boundary = statistics.usual_boundary(medium) if options.boundary == "auto" else options.boundary
-        quantity.check(medium, statistics, boundary)
+        quantity.check(medium, statistics, boundary, options.flow_axes)
         check_fit(medium, options, team, requests)
         method = make_method(domain) if make_method else quantity.method(domain, options)
         runs = Runs(method, domain, statistics, boundary, options, requests)

@@ -67,6 +67,9 @@ class Job:
             "axes": "".join(AXES[axis] for axis in self.options.flow_axes),
             "sleeved": medium.sleeved,
         }
+        sealed = self.options.boundary.endswith("sealed") or medium.sleeved
+        if sealed and medium.endless and self.quantity.wall_friction:
+            identity["sealed_plane"] = medium.endless  # the first releases set it between plates
         if medium.phase is not None:
             identity |= {"phases": medium.phases, "phase": summed(medium.phase)}
         if medium.porous is not None:

@@ -36,8 +36,8 @@ class Block:
 
     @property
     def factors(self) -> Triple:
-        """Nothing varies across an image that is one voxel thick, unless walls close it."""
-        return triple(self.split if size > 1 or self.walled else 1 for size in self.box.shape)
+        """Nothing varies across an image that is one voxel thick."""
+        return triple(self.split if size > 1 else 1 for size in self.box.shape)
 
     @property
     def shape(self) -> Triple:
@@ -75,7 +75,7 @@ class Batch:
             edges = np.array(part.edges)
             edges[np.equal(block.shape, 1)] = 100 * (edges * block.shape).max()
             part, options = (
-                replace(part, voxel_size=tuple(edges.tolist())),
+                replace(part, voxel_size=tuple(edges.tolist()), flat_has_walls=True),
                 replace(options, boundary="sealed"),
             )
         return Job(part.with_permeabilities_times(block.split**2).repeated(block.factors), options)

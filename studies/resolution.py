@@ -115,6 +115,8 @@ def study_resolution(medium: Medium, options: Options, plan: Plan, team: Team) -
     about_flow = [one for one in caveats_of(voxel) if one.code != "under_resolved"]
     if voxel.porosity == 0 and medium.porous is None and medium.warnings:
         about_flow = []  # whoever read an image without pores has said why nothing flows
+    if smooth:
+        known["walls"] = "voxel and smooth"
     solved = [voxel, *smooth, *split]
     return ResolutionStudy(
         **known,

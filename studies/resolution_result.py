@@ -1,6 +1,6 @@
 """What a resolution study finds, and how people read it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import nan
 
 import numpy as np
@@ -44,7 +44,7 @@ class ResolutionStudy(Study):
         if not has_estimate(self):
             return self._page("Resolution", self.boundary, [_limit_table(self, 0)], [_LIMIT_ONLY])
         tables = [*_estimate_tables(self), _limit_table(self, 1)]
-        return replace(self, walls="voxel and smooth")._page("Resolution", self.boundary, tables, [_WHICH])
+        return self._page("Resolution", self.boundary, tables, [_WHICH])
 
 
 def has_estimate(study: ResolutionStudy) -> bool:

@@ -19,7 +19,7 @@ from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.warnings import about_missing_size
 from permaview.studies.batches import Batch, Block, Steps
 from permaview.studies.blocks import Solved, doubts, solve_blocks
-from permaview.studies.rev_result import LEAST_BLOCKS, RevStudy, Size, blocks_with, statistics
+from permaview.studies.rev_result import LEAST_BLOCKS, RevStudy, Size, statistics
 from permaview.studies.study import conditions, rising
 from permaview.studies.tiling import cube, middle_side, scattered
 
@@ -61,7 +61,6 @@ def study_rev(medium: Medium, options: Options, plan: Plan, team: Team) -> Steps
     if options.boundary != "auto":
         boundaries = (options.boundary,)
     elif quantity_of(options).wall_friction:
-        # Sealing an image that is one voxel thick would put it between two plates.
         boundaries += ("open",) if 1 in shape else ("sealed", "open")
     boxes = [
         box.moved(sample.low)
@@ -70,11 +69,7 @@ def study_rev(medium: Medium, options: Options, plan: Plan, team: Team) -> Steps
     ]
     blocks = [Block(box, boundary) for boundary in boundaries for box in boxes]
     solved = yield from solve_blocks(Batch(medium, options, blocks))
-    rows = [
-        statistics(size, boundary, blocks_with(solved, size, boundary))
-        for boundary in boundaries
-        for size in sizes
-    ]
+    rows = [statistics(size, boundary, solved, medium.shape) for boundary in boundaries for size in sizes]
     deciding = [row for row in rows[: len(sizes)] if row.count >= LEAST_BLOCKS]
     rev_size = None
     for row in reversed(deciding):

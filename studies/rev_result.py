@@ -7,6 +7,7 @@ from math import isnan
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import Triple
 from permaview.solver.base.text import Table, number_text, percent_text, voxel_size_text
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.plane import plane_part
@@ -29,7 +30,7 @@ class Size:
     directional: Floats
     porosity_spread: float
     principal_spread: Floats
-    spread: float  # the largest of those four; NaN for one block, or if none conducts
+    spread: float  # the largest of those, in a 2D image's plane; NaN for one block, or if none conducts
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,14 +54,8 @@ class RevStudy(Study):
         """For people to read: with the principal values in a 2D image's plane."""
         if 1 not in self.shape:
             return self
-        blocks = [
-            replace(one, principal_values=principal(plane_part(one.tensor, self.shape))[0])
-            for one in self.blocks
-        ]
-        sizes = (
-            statistics(row.size, row.boundary, blocks_with(blocks, row.size, row.boundary))
-            for row in self.sizes
-        )
+        blocks = [replace(one, principal_values=_plane_values(one, self.shape)) for one in self.blocks]
+        sizes = (statistics(row.size, row.boundary, blocks, self.shape) for row in self.sizes)
         return replace(self, sizes=tuple(sizes), blocks=tuple(blocks))
 
     def __str__(self) -> str:
@@ -139,12 +134,26 @@ def _size_table(study: RevStudy, boundary: str) -> Table:
     return table
 
 
-def statistics(size: int, boundary: str, solved: Sequence[Solved]) -> Size:
-    values = np.array([[one.porosity, *one.principal_values] for one in solved])
-    mean, spreads = values.mean(0), np.full(4, np.nan)
-    if len(solved) > 1:
-        # A value that is 0 in every block, as across parallel channels, has no spread.
-        spreads = 100 * (values - values[0]).std(0, ddof=1) / np.where(mean == 0, 1, mean)
+def _plane_values(solved: Solved, shape: Triple) -> Floats:
+    """A block's principal values; those of a 2D image in its plane."""
+    return principal(plane_part(solved.tensor, shape))[0] if 1 in shape else solved.principal_values
+
+
+def _means_and_spreads(values: Floats) -> tuple[Floats, Floats]:
+    """Of each column, which has a row for each block."""
+    mean = values.mean(0)
+    if len(values) == 1:
+        return mean, np.full(len(mean), np.nan)
+    # A value that is 0 in every block, as across parallel channels, has no spread.
+    return mean, 100 * (values - values[0]).std(0, ddof=1) / np.where(mean == 0, 1, mean)
+
+
+def statistics(size: int, boundary: str, blocks: Sequence[Solved], shape: Triple) -> Size:
+    """Of those among the blocks that have this size and boundary. `shape` is the image's."""
+    solved = blocks_with(blocks, size, boundary)
+    mean, spreads = _means_and_spreads(np.array([[one.porosity, *one.principal_values] for one in solved]))
+    in_plane = np.array([[one.porosity, *_plane_values(one, shape)] for one in solved])
+    plane_mean, deciding = _means_and_spreads(in_plane)
     return Size(
         size=size,
         boundary=boundary,
@@ -154,5 +163,5 @@ def statistics(size: int, boundary: str, solved: Sequence[Solved]) -> Size:
         directional=np.mean([one.directional for one in solved], 0),
         porosity_spread=float(spreads[0]),
         principal_spread=spreads[1:],
-        spread=float(np.nanmax(spreads)) if len(solved) > 1 and mean[1] > 0 else np.nan,
+        spread=float(np.nanmax(deciding)) if len(solved) > 1 and plane_mean[1] > 0 else np.nan,
     )

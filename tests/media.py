@@ -26,9 +26,12 @@ def blobs(shape, porosity, smoothing=1.0, seed=0):
 
 
 def medium_of(pores, team=None, voxel_size=None, porous=None):
-    """`porous` is a k, or an image of them, for the voxels that are not pore."""
+    """`porous` is a k, or an image of them, for the voxels that are not pore.
+
+    A sealed axis of one voxel has walls, as in POREMAPS and in the direct solvers.
+    """
     box = slab(pores.shape[::-1], team or Team())
-    medium = Medium(pores.shape[::-1], box, pores[box.slices()], voxel_size)
+    medium = Medium(pores.shape[::-1], box, pores[box.slices()], voxel_size, flat_has_walls=True)
     if porous is None:
         return medium
     k = (porous * ~pores).astype(np.float32)[box.slices()]

@@ -20,6 +20,7 @@ FORMAT = 1
 Identity = dict[str, Any]
 _CHECKSUMS = {"image": "its pores differ", "outside": "its voxels differ", "level_set": "its values differ"}
 _CHECKSUMS |= {"phase": "its voxels differ", "porous_matter": "its voxels or permeabilities differ"}
+_CHECKSUMS |= {"sealed_plane": "an earlier release solved a sealed 2D image between plates"}
 
 
 def run_identity(job: Job, team: Team, **more: Any) -> Identity:

@@ -17,7 +17,7 @@ from permaview.solver.base.boxes import Box, Piece, Triple, triple
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.labelled import Labelled
 from permaview.solver.base.lengths import Spacing
-from permaview.solver.geometry.boundaries import Sides, sides_for, thin_axes
+from permaview.solver.geometry.boundaries import Side, Sides, sides_for, thin_axes
 from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
 
@@ -33,6 +33,7 @@ class Medium:
     pores: Mask  # [z, y, x] over `box`, like every voxel array
     voxel_size: Spacing | None = None  # metres; None gives results in voxel^2
     depth: float | None = None  # the height along z, if the medium fills the gap between two plates
+    flat_has_walls: bool = False  # as in POREMAPS, an axis of one voxel is sealed like any other
     region: Box | None = None  # a part whose own permeability is wanted too
     outside: Mask | None = None  # voxels that are not sample; they are no pores, and take no part in any mean
     sleeved: tuple[int, ...] = ()  # the axes along which those close the sample
@@ -83,9 +84,19 @@ class Medium:
     def contrast(self) -> float:
         return contrast_of(self.phases)
 
+    @property
+    def endless(self) -> tuple[int, ...]:
+        """The axes along which a 2D image goes on for ever. No boundary and no sleeve puts a wall there."""
+        if self.flat_has_walls:
+            return ()
+        return tuple(a for a in range(3) if self.shape[a] == 1 and not (a == 2 and self.depth is not None))
+
     def sides(self, boundary: str, flow_axis: int) -> Sides:
         walled = self.sleeved if self.depth is None else (*self.sleeved, 2)
-        return sides_for(boundary, flow_axis, walled, self.thin_axes)
+        sides = enumerate(sides_for(boundary, flow_axis, walled, self.thin_axes))
+        return tuple(
+            Side.SLIP if side == Side.WALL and axis in self.endless else side for axis, side in sides
+        )
 
     @property
     def mask(self) -> Piece:

@@ -29,6 +29,7 @@ class AxisRun:
     throat_width: float | None = None  # in voxels
     region: tuple[float, ...] | None = None  # the flux and then the drive within the region of interest
     stranded_porosity: float = 0.0  # of the slanted clusters that closed sides keep from carrying this flow
+    short_cuts: bool = False  # all of it passes from one open side to the next, and none through the sample
     broke_down: bool = False  # the iteration could not go on
     history: tuple[RelativeError, ...] = ()  # the estimated error each time that the method gave one
     # Among porous voxels, which `connected_porosity` then counts too: the open pores that carry this flow by

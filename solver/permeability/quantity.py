@@ -84,13 +84,14 @@ class Permeability(Quantity[PermeabilityOptions, Result]):
         seconds = _CORE_SECONDS * pores * len(options.flow_axes) * effort(options.tolerance)
         return seconds, options.method != "multigrid"
 
-    def check(self, medium: Medium, statistics: "ImageStatistics", boundary: str) -> None:
-        walled = Side.WALL in medium.sides(boundary, 0) + medium.sides(boundary, 1)
+    def check(self, medium: Medium, statistics: "ImageStatistics", boundary: str, axes: list[int]) -> None:
+        walled = all(Side.WALL in medium.sides(boundary, axis) for axis in axes)
         if statistics.porosity * statistics.sample_fraction == 1 and not walled:
+            advice = "" if boundary.endswith("sealed") else ", or use 'sealed' for an empty duct"
             raise Team.shared(
                 InputError(
                     f"The image has no solid, so with the boundary '{boundary}' its permeability is "
-                    "infinite; check the pore value, or use 'sealed' for an empty duct."
+                    f"infinite; check the pore value{advice}."
                 )
             )
 

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from permaview.solver.base.arrays import Floats
+from permaview.solver.base.boxes import AXES
 from permaview.solver.base.caveats import Caveat
+from permaview.solver.base.text import listed
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.outcome import AxisRun, SolvedAxes
 from permaview.solver.reporting.plane import plane_runs
@@ -23,6 +25,12 @@ def about_sides(solved: SolvedAxes, principal_values: Floats) -> Iterator[Caveat
             "slanted_flow",
             f"The closed sides of the boundary '{boundary}' shut off slanted flow, as in inclined fractures, "
             "so K may be far too low; the boundary 'open' lets it through.",
+        )
+    if cut := [AXES[run.axis] for run in solved.runs if run.short_cuts]:
+        yield Caveat(
+            "short_cuts",
+            f"No pore path crosses the sample along {listed(cut)}. With the boundary 'open' the flow only "
+            "cuts from one side to another, so K there is far too high; 'mirror' avoids that.",
         )
     if boundary == "open" and any(solved.statistics.porous_fractions) and solved.statistics.porosity:
         yield Caveat(

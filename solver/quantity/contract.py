@@ -118,7 +118,7 @@ class Quantity(ABC, Generic[OptionsT, V]):
         """The time on one core with the fields, and whether that is only a lower bound."""
         return 0.0, False
 
-    def check(self, medium: Medium, statistics: "ImageStatistics", boundary: str) -> None:
+    def check(self, medium: Medium, statistics: "ImageStatistics", boundary: str, axes: list[int]) -> None:
         """Raise a shared InputError if the tensor does not exist."""
         return
 

@@ -93,6 +93,7 @@ class MultigridMethod:
             totals.speed / float(totals.velocity[turned.axis]) if flows else None,
             fields.throat_width(totals.wall_dissipation / solution.energy) if flows else None,
             stranded_porosity=paths.stranded,
+            short_cuts=paths.short_cuts,
             broke_down=solution.broke_down,
         )
         run = self._described(run, solution, turned) if flows else run

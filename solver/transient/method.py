@@ -57,7 +57,7 @@ class PseudoTransientMethod:
     def run(self, task: Task) -> tuple[AxisRun, Flow | None]:
         order, domain, schedule = list(self._order), self._domain, self._schedule
         turned = task.turned(self._order)
-        axis, (connected, stranded, grid) = turned.axis, self._grid(turned)
+        axis, (connected, stranded, short_cuts, grid) = turned.axis, self._grid(turned)
         if grid is None:
             return task.blocked(self._box, stranded)
         with domain.workers.buffers.set_up():
@@ -94,20 +94,21 @@ class PseudoTransientMethod:
             sums.speed / flux if flux > 0 else None,
             measuring.throat_width(sums.wall_dissipation / flux) if flux > 0 else None,
             stranded_porosity=stranded,
+            short_cuts=short_cuts,
         )
         if task.scales is None:
             return run, None
         dtype = np.float64 if task.tolerance < SINGLE_PRECISION_TOLERANCE else np.float32
         return run, self._flow(stepper, task.axis, self._box, task.scales, task.staggered, dtype)
 
-    def _grid(self, task: Task) -> tuple[float, float, Grid | None]:
-        """The connected and the stranded porosity, and the grid of the first, if there is any."""
+    def _grid(self, task: Task) -> tuple[float, float, bool, Grid | None]:
+        """The numbers of its Paths, and the grid of the pores that flow, if any do."""
         parts = ConnectedParts(self._domain)
         paths = find_paths(parts, task.sides, task.axis)
         if not paths.connected:
-            return 0.0, paths.stranded, None
+            return 0.0, paths.stranded, False, None
         grid = Grid(parts, paths.clusters.flows, task.sides, task.axis, self._schedule.time_step)
-        return paths.connected, paths.stranded, grid
+        return paths.connected, paths.stranded, paths.short_cuts, grid
 
     def _blocks(self, stepper: Stepper, axis: int) -> Iterator[Flow]:
         box, along = self._box, self._order[2]

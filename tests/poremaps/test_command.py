@@ -1,5 +1,6 @@
 """permaview poremaps: the log and the raw fields."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -159,3 +160,10 @@ def test_pseudo_transient_gives_the_programs_channels(case, shape, size, data_fo
         path, size, shape=shape, crop=":,:,:2", axes="z", method="pseudo-transient"
     )
     assert result.directional[2] / result.porosity == pytest.approx(ORIGINAL[case], rel=2e-4)
+
+
+def test_a_sealed_geometry_one_voxel_thick_lies_between_walls_as_in_the_program(capsys):
+    write_job(np.ones((6, 1, 30), bool), boundary_method=2)
+    assert main(["poremaps", "--json", "--quiet"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert result["directional"][2] == pytest.approx(result["voxel_size"][0] ** 2 / 12, rel=0.05, abs=0)

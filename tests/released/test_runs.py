@@ -28,9 +28,13 @@ def each(section, having=None):
     return pytest.mark.parametrize(("release", "folder", "entry"), cases)
 
 
+# What a release had wrong.
+CORRECTED = {"resolution.json/walls: voxel then, voxel and smooth now"}
+
+
 def assert_same_files(now, before):
     for name in pin.files_in(before):
-        assert differences(contents(Path(now, name)), contents(Path(before, name)), name) == []
+        assert set(differences(contents(Path(now, name)), contents(Path(before, name)), name)) <= CORRECTED
 
 
 def assert_holds_arrays(result, path):

@@ -105,3 +105,21 @@ def test_2d_image_leads_with_its_plane_and_keeps_its_stored_values():
     crossing = solved(lopsided_crossing(), "mirror")
     assert crossing.asymmetry < solved(lopsided_crossing(), "mirror", axes="xy").asymmetry
     assert any("to have a tensor" in sentence for sentence in crossing.warnings)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("shape", "porosity"), [((56, 56, 56), 0.04), ((1, 100, 100), 0.3)])
+def test_tight_rock_is_not_told_to_open_its_sides_and_is_warned_if_it_does(shape, porosity, seed):
+    pores = blobs(shape, porosity, 2.0, seed)
+    closed, opened = (solved(pores, boundary, axes="xy") for boundary in ("mirror", "open"))
+    assert not closed.directional[:2].any() and "slanted_flow" not in closed.warning_codes
+    assert ("short_cuts" in opened.warning_codes) == opened.directional[:2].any()
+
+
+@pytest.mark.parametrize("width", [3, 14])
+def test_a_fracture_of_any_width_in_tight_rock_keeps_the_advice_which_gives_no_new_warning(width):
+    _, y, x = np.indices((24, 40, 40))
+    pores = (abs(x + y - 24) < width / 2) | blobs(x.shape, 0.01, 1.0)
+    closed, opened = (solved(pores, boundary, axes="xy") for boundary in ("mirror", "open"))
+    assert "slanted_flow" in closed.warning_codes and not closed.directional[:2].any()
+    assert "short_cuts" not in opened.warning_codes and opened.directional[:2].all()

@@ -104,7 +104,10 @@ def test_the_steady_state_solves_the_papers_equations(shape, axis, boundary):
     np.testing.assert_allclose(runs[0].flux, expected, atol=1e-6 * expected[axis])
 
 
-@pytest.mark.parametrize(("width", "boundary"), list(product((1, 2, 3, 8), BOUNDARIES)))
+@pytest.mark.parametrize(
+    ("width", "boundary"),
+    [(n, name) for n, name in product((1, 2, 3, 8), BOUNDARIES) if n > 1 or "sealed" not in name],
+)
 def test_a_slit_has_its_exact_parabola(width, boundary):
     sealed = "sealed" in boundary
     pores = np.ones((3, width, 1), bool)
@@ -237,7 +240,9 @@ def test_ranks_agree_with_one_even_where_boxes_are_one_voxel_thick_or_empty(tmp_
         ((1, 1, 3), "sealed", None),
     ):
         path = str(tmp_path / f"{len(cases)}.npy")
-        np.save(path, np.random.default_rng(2).random(shape) < 0.85)
+        pores = np.random.default_rng(2).random(shape) < 0.85
+        pores[0, 0, 0] = False
+        np.save(path, pores)
         cases.append((path, boundary, grid))
     lines = run(sys.executable, "-c", RANKS, json.dumps(cases), ranks=4).stdout.splitlines()
     for (path, boundary, _), line in zip(cases, lines, strict=True):
