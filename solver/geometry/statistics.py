@@ -1,11 +1,14 @@
 """What can be read off a medium without solving, and the boundary that follows from it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import log
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Flags, Integers, Mask
+from permaview.solver.geometry.carriers import carriers_continue
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.surface import count_walls, looks_periodic, specific_surface
@@ -37,14 +40,20 @@ class ImageStatistics:
             count_walls(domain, medium.pores),
         )
         shares, between, named = [porosity * fraction], walls, list[float]()
+        grades, levels = medium.pores.view(np.uint8), [1]
         if medium.phase is not None:
             counts = [np.count_nonzero(medium.phase == n) for n in range(1, len(medium.conductivities))]
             shares = (team.sum(np.array(counts, np.int64)) / domain.voxels).tolist()
             between, named = count_walls(domain, medium.phase), [share / fraction for share in shares]
         elif medium.porous is not None:
-            kinds, sizes = _kinds(medium.pores, medium.porous)
-            between, shares = count_walls(domain, kinds), (team.sum(sizes)[1:] / domain.voxels).tolist()
+            grades, sizes = _kinds(medium.pores, medium.porous)
+            between, shares = count_walls(domain, grades), (team.sum(sizes)[1:] / domain.voxels).tolist()
+            levels = (1 + np.flatnonzero(shares)).tolist()
         periodic = looks_periodic(between, [*shares, 1 - sum(shares)], domain.voxels)
+        if periodic and medium.phase is not None:
+            table = _grades_of(medium.conductivities)
+            grades, levels = table[medium.phase], np.unique(table[table > 0]).tolist()
+        periodic = periodic and carriers_continue(domain, grades, levels)
         if medium.outside is not None:
             # The sleeve is no part of the sample. Each face between two of three phases bounds both of them.
             solid, sleeve = (
@@ -61,6 +70,12 @@ class ImageStatistics:
         plates = 2 * self.porosity / medium.depth if medium.depth else 0
         volume = max(round(medium.voxels * self.sample_fraction), 1)
         return specific_surface(self.walls, boundary == "periodic", medium.edges, volume) + plates
+
+
+def _grades_of(conductivities: Sequence[float]) -> Flags:
+    """0 for an insulator, and from 1 up one for each factor of 4."""
+    least = min(value for value in conductivities if value)
+    return np.array([1 + int(log(value / least, 4)) if value else 0 for value in conductivities], np.uint8)
 
 
 def _kinds(pores: Mask, porous: NDArray[np.float32]) -> tuple[Flags, Integers]:

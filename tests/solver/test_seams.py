@@ -1,0 +1,68 @@
+"""The boundary `auto` wraps only an image in which what carries the flow goes on across the sides."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from media import blobs, smooth_field
+from processes import run
+
+import permaview
+
+Z, Y, X = np.indices((32, 32, 32))
+NOISE = np.random.default_rng(0).random(X.shape)
+QUICK = {"axes": "z", "max_iterations": 1}
+
+
+def fracture(slope, width=5):
+    """With a slope of 1 it is periodic."""
+    return (X - 6 - slope * Z) % 32 < width
+
+
+def wire(slope):
+    return fracture(slope, 7) & (abs(Y - 15) < 4)
+
+
+MEDIA = {
+    "porous map": lambda slope: permaview.permeability(fracture(slope), porous=1e-4 * 10**NOISE, **QUICK),
+    "speckled phases": lambda slope: permaview.conductivity(
+        np.where(wire(slope), 2, NOISE < 0.2), {0: 1e-3, 1: 2e-3, 2: 1}, **QUICK
+    ),
+    "speckled solid": lambda slope: permaview.permeability(fracture(slope, 3) | (NOISE < 0.15), **QUICK),
+    "fine connected pores": lambda slope: permaview.permeability(fracture(slope, 8) | (NOISE < 0.5), **QUICK),
+    "speckled conductor": lambda slope: permaview.conductivity(wire(slope) | (NOISE < 0.2), **QUICK),
+}
+
+
+@pytest.mark.parametrize("medium", MEDIA)
+def test_a_channel_in_a_fine_texture_is_wrapped_only_if_it_meets_itself(medium):
+    assert [MEDIA[medium](slope).boundary for slope in (0.45, 1, 0)] == ["mirror", "periodic", "periodic"]
+
+
+@given(
+    st.integers(0, 9999),
+    st.floats(0.25, 0.85),
+    st.floats(0.6, 2.0),
+    st.sampled_from([(20, 24, 22), (1, 60, 50)]),
+)
+def test_a_medium_that_was_made_to_wrap_is_still_wrapped(seed, porosity, smoothing, shape):
+    field = smooth_field(shape, porosity, smoothing, seed)
+    labels = np.digitize(field, np.quantile(field, [0.3, 0.6]))
+    assert permaview.permeability(field > 0, **QUICK).boundary == "periodic"
+    assert permaview.conductivity(labels, {0: 1e-3, 1: 0.05, 2: 1}, **QUICK).boundary == "periodic"
+
+
+def test_ranks_decide_as_one_does(tmp_path):
+    images = [fracture(slope, 3) | blobs(X.shape, 0.15, 0) for slope in (0.45, 1)]
+    np.save(tmp_path / "images.npy", images)
+    code = (
+        "import json, numpy, permaview; from mpi4py import MPI; comm = MPI.COMM_WORLD\n"
+        "found = [permaview.permeability(one, axes='z', max_iterations=1, comm=comm).boundary\n"
+        "         for one in (*numpy.load('images.npy'), numpy.array([[True], [False]]))]\n"
+        "comm.rank or print(json.dumps(found))"
+    )
+    found = json.loads(run(sys.executable, "-c", code, ranks=4, cwd=tmp_path).stdout)
+    assert found == ["mirror", "periodic", "periodic"]
