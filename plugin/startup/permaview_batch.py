@@ -13,7 +13,7 @@ from paraview.modules.vtkRemotingCore import vtkProcessModule
 
 
 def run(argv: list[str], ranks: int) -> int:
-    if vtkProcessModule.GetProcessModule().GetNumberOfLocalPartitions() != ranks:
+    if vtkProcessModule.GetProcessModule().GetNumberOfLocalPartitions() < ranks:
         print(
             f"permaview: The launcher started {ranks} separate jobs, because it belongs to another MPI "
             "than ParaView's; run `permaview doctor`.",

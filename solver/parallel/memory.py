@@ -6,7 +6,8 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from permaview.solver.parallel.launcher import processes_here
+from permaview.solver.parallel import cgroups, launcher, slurm
+from permaview.solver.parallel.cgroups import counters
 
 _NO_LIMIT = 1 << 62
 
@@ -14,9 +15,14 @@ _NO_LIMIT = 1 << 62
 def available_bytes() -> int:
     """What this process could still get, together with a launcher's other processes on this machine.
 
-    It is the least that the machine, any of its cgroups, and `ulimit -v` or `-d` for each process leave.
+    It is the least that the machine, any of its cgroups, Slurm's grant, and `ulimit -v` or `-d` for each
+    process leave.
     """
-    return min(_machine_free_bytes(), _cgroups_free_bytes(), processes_here() * _process_free_bytes())
+    processes = 1 if launcher.independent else launcher.processes_here()
+    limits = [_machine_free_bytes(), *cgroups.free_bytes(Path("/")), processes * _process_free_bytes()]
+    if granted := slurm.granted_bytes():
+        limits.append(max(granted - slurm.used_bytes(Path("/proc")), 0))
+    return min(limits)
 
 
 def has_ulimit() -> bool:
@@ -29,7 +35,7 @@ def _machine_free_bytes() -> int:
         status = (ctypes.c_uint64 * 8)(64)
         return int(status[2]) if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else _NO_LIMIT
     with suppress(OSError, KeyError):
-        return 1024 * _table(Path("/proc/meminfo"))["MemAvailable:"]
+        return 1024 * counters(Path("/proc/meminfo"))["MemAvailable:"]
     with suppress(OSError, ValueError, AttributeError):
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return _NO_LIMIT
@@ -42,32 +48,5 @@ def _process_free_bytes() -> int:
 
         for kind, used in ((resource.RLIMIT_AS, "VmSize:"), (resource.RLIMIT_DATA, "VmData:")):
             if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-                free = min(free, max(limit - 1024 * _table(Path("/proc/self/status"))[used], 0))
+                free = min(free, max(limit - 1024 * counters(Path("/proc/self/status"))[used], 0))
     return free
-
-
-def _cgroups_free_bytes() -> int:
-    limits = [_NO_LIMIT]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            _, controllers, path = line.split(":", 2)
-            if controllers in ("", "memory"):
-                group = Path(path.lstrip("/"))
-                limits += [
-                    cgroup_free_bytes(Path("/sys/fs/cgroup", controllers, part))
-                    for part in (group, *group.parents)
-                ]
-    return min(limits)
-
-
-def cgroup_free_bytes(folder: Path) -> int:
-    """The limit less the anonymous memory in use; cached files give way. Both versions of cgroups."""
-    for limit, used in (("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss")):
-        with suppress(OSError, ValueError):
-            return max(int((folder / limit).read_text()) - _table(folder / "memory.stat").get(used, 0), 0)
-    return _NO_LIMIT
-
-
-def _table(path: Path) -> dict[str, int]:
-    rows = map(str.split, path.read_text(errors="replace").splitlines())
-    return {words[0]: int(words[1]) for words in rows if words[1:] and words[1].isdecimal()}

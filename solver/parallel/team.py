@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.communicators import Communicator as Communicator
 from permaview.solver.parallel.communicators import private_copy
-from permaview.solver.parallel.launcher import check_ranks_can_meet, launched_ranks
+from permaview.solver.parallel.launcher import check_ranks_can_meet, launched_ranks, size_is_hidden
 
 T = TypeVar("T")
 Message = tuple[int, NDArray[Any]]  # the other rank, and a contiguous buffer
@@ -41,16 +41,18 @@ class Team:
     def launched(cls) -> "Team":
         """All the ranks that mpirun or srun started, or a team of one without a launcher."""
         expected = launched_ranks()
-        if expected == 1:
+        if expected == 1 and not size_is_hidden():
             return cls()
         check_ranks_can_meet()
         try:
             from mpi4py import MPI
         except (ImportError, RuntimeError) as error:
+            if expected == 1:  # if there are other ranks, they refuse
+                return cls()
             raise InputError(
                 f"Started on {expected} ranks, but mpi4py finds no MPI library; run `permaview doctor`."
             ) from error
-        if MPI.COMM_WORLD.Get_size() == 1:
+        if MPI.COMM_WORLD.Get_size() == 1 and expected > 1:
             raise InputError(
                 f"The launcher started {expected} separate jobs, because it belongs to another MPI than "
                 "the one that mpi4py loads; run `permaview doctor`, or give --independent if that is meant."

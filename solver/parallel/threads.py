@@ -6,7 +6,6 @@ import threading
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -14,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.solver.parallel import launcher
+from permaview.solver.parallel import cgroups, launcher, slurm
 from permaview.solver.parallel.buffers import Buffers
 from permaview.solver.parallel.team import Team
 
@@ -31,23 +30,24 @@ _thread = _Thread()
 def default_threads(team: Team) -> int:
     """This rank's share of the cores that it may use, so that ranks times threads fits the machine.
 
-    A pool such as joblib's or dask's gives each of its workers a lower limit, in the usual variables.
+    A cgroup's quota is shared by the ranks in that group, and Slurm's CPUs by all on the machine. A pool such
+    as joblib's or dask's gives each of its workers a lower limit, in the usual variables.
     """
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
-    here = [theirs for host, theirs in team.allgather((platform.node(), cores)) if host == platform.node()]
-    users = Counter(core for theirs in here for core in theirs)
+    quotas = cgroups.cpu_quotas(Path("/"))
+    ranks = team.allgather((platform.node(), [*cores, *quotas]))
+    here = [theirs for host, theirs in ranks if host == platform.node()]
+    users = Counter(core_or_group for theirs in here for core_or_group in theirs)
     share = sum(1 / users[core] for core in cores)
     sharers = launcher.processes_here() if launcher.independent else len(here)
     if launcher.independent:
         share = min(share, (os.cpu_count() or 1) / sharers)
-    for variable in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    for variable in ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK"):
         share = min(share, launcher.counted(variable) or share)
-    for files in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with suppress(OSError, ValueError):  # a container's quota
-            quota, period = (
-                int(word) for name in files for word in Path("/sys/fs/cgroup", name).read_text().split()
-            )
-            share = min(share, quota / period / sharers) if quota > 0 else share
+    if granted := slurm.cpus_here():
+        share = min(share, granted / max(sharers, launcher.processes_here()))
+    for group, quota in quotas.items():
+        share = min(share, quota / (sharers if launcher.independent else users[group]))
     return max(1, int(share + 1e-9))
 
 
