@@ -27,7 +27,7 @@ def conductivity(
     cylinder: CylinderLike | None = None,
     boundary: str = "auto",
     axes: str = "xyz",
-    tolerance: float = 1e-3,
+    tolerance: float | str = 1e-3,
     max_iterations: int | None = None,
     fields: bool = False,
     comm: Communicator | None = None,

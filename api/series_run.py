@@ -30,6 +30,7 @@ from permaview.solver.base.arrays import Numbers
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.declarations import Group, decisive_values
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import typed_list
 from permaview.solver.geometry.domain import distribute
 from permaview.solver.geometry.statistics import ImageStatistics
 from permaview.solver.job import Job
@@ -55,7 +56,7 @@ GROUPS: tuple[Group, ...] = ("image", "microporosity", "depth", "region", "solve
 def series(
     images: str | os.PathLike[str] | Iterable[ImageLike],
     *,
-    steps: Numbers | None = None,
+    steps: Numbers | str | None = None,
     step_label: str = "Step",
     conductivity: bool = False,
     output: str | os.PathLike[str] | None = None,
@@ -161,9 +162,10 @@ def _settings(reading: Reading, options: Options) -> dict[str, Any]:
     return values if options.quantity == USUAL else {"quantity": options.quantity} | values
 
 
-def _steps(steps: Numbers | None, count: int) -> list[float]:
+def _steps(steps: Numbers | str | None, count: int) -> list[float]:
     if steps is None:
         return list(range(count))
+    steps = typed_list(steps, "step")
     with suppress(TypeError, ValueError):
         numbers = np.array(steps, float)
         if numbers.shape == (count,) and np.isfinite(numbers).all():

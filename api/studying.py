@@ -18,6 +18,7 @@ from permaview.keywords import settings_from
 from permaview.solver.base.declarations import Group
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import VoxelSizeLike
+from permaview.solver.base.typed import typed, typed_list
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
 from permaview.solver.method.progress import Progress
@@ -47,7 +48,7 @@ def resolution(
     pore: PoreLike | None = None,
     *,
     levels: Sequence[int] = refining.LEVELS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     conductivity: bool = False,
     output: Place = None,
     figure: Place = None,
@@ -82,7 +83,7 @@ def resolution(
 
     def steps(reading: Reading, options: Options, team: Team) -> tuple[Job, Steps[ResolutionStudy]]:
         with team.together():
-            plan, smooth = refining.Plan(levels, memory), refining.with_smooth_walls(options)
+            plan, smooth = refining.Plan(levels, typed(memory, "memory")), refining.with_smooth_walls(options)
         check_agreement(team, plan)
         medium = load_medium(image, reading, team, smooth)
         return Job(medium, smooth), refining.study_resolution(medium, options, plan, team)
@@ -97,8 +98,8 @@ def rev(
     *,
     sizes: Sequence[int] | None = None,
     blocks: int | None = None,
-    spread: float = sampling.SPREAD,
-    tolerance: float = sampling.TOLERANCE,
+    spread: float | str = sampling.SPREAD,
+    tolerance: float | str = sampling.TOLERANCE,
     conductivity: bool = False,
     output: Place = None,
     figure: Place = None,
@@ -122,7 +123,7 @@ def rev(
 
     def steps(reading: Reading, options: Options, team: Team) -> tuple[Job, Steps[RevStudy]]:
         with team.together():
-            plan = sampling.Plan(sizes, blocks, spread)
+            plan = sampling.Plan(sizes, blocks, typed(spread, "spread"))
         check_agreement(team, plan)
         medium = load_medium(image, reading, team, options, whole=False)
         return Job(medium, options), sampling.study_rev(medium, options, plan, team)
@@ -136,8 +137,8 @@ def threshold(
     voxel_size: VoxelSizeLike | None = None,
     pore: PoreLike | None = None,
     *,
-    thresholds: Sequence[float] | None = None,
-    porosity: float | None = None,
+    thresholds: Sequence[float] | str | None = None,
+    porosity: float | str | None = None,
     conductivity: bool = False,
     output: Place = None,
     figure: Place = None,
@@ -161,7 +162,7 @@ def threshold(
 
     def steps(reading: Reading, options: Options, team: Team) -> tuple[Job, Steps[ThresholdStudy]]:
         with team.together():
-            plan = sweeping.Plan(thresholds, porosity)
+            plan = sweeping.Plan(typed_list(thresholds, "threshold"), typed(porosity, "porosity"))
             if reading.porous is not None:
                 raise InputError("A greyscale scan has no labels to be porous; give --porous-map.")
             if options.named_phases:

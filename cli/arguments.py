@@ -3,6 +3,7 @@
 from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
+from permaview.cli.typed import RealNumber
 from permaview.formats.scans.options import Reading
 from permaview.solver.base.declarations import Declaration, Group, declarations
 from permaview.solver.base.errors import InputError
@@ -42,6 +43,8 @@ def _argparse_keywords(one: Declaration) -> dict[str, Any]:
     if one.bare:
         return {"nargs": "?", "const": one.bare, "metavar": one.words, "help": one.help, "action": _OnlyOnce}
     text = one.help.replace("%", "%%") + (" (default: %(default)s)" if one.default else "")
+    if one.kind is float:
+        return {"default": one.default, "metavar": one.words, "help": text, "action": RealNumber}
     action = _OnlyOnce if one.name in ("pore", "outside") else "extend" if one.words == LABELLED else "store"
     return {
         "default": one.default,

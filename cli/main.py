@@ -16,7 +16,9 @@ from typing import Any, NoReturn
 
 from permaview.cli.ranks import INDEPENDENT, INDEPENDENT_HELP, joined_ranks
 from permaview.cli.shutdown import Stopped, end, stopping_on_signals
+from permaview.cli.typed import units_joined
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import is_unit
 from permaview.solver.base.version import VERSION
 
 COMMANDS = {
@@ -39,10 +41,12 @@ COMMANDS = {
 _PARALLEL = ("solve", "conductivity", "resolution", "threshold", "rev", "series", "poremaps")
 _ON_RANKS = (*_PARALLEL, "sample")
 _PART_OF_SIZE = re.compile(r"[-\d.,;xeE\u00d7]*(?:[cmnu\u00b5\u03bc]?m|microns?|[a-z]*met(?:er|re)s?)?")
-_NUMBERS = re.compile(r"-?[\d.][-\d.,eE ]*|widest")
-_LABELLED = re.compile(r"(?:[-+]?[\d.]+|[Tt]rue|[Ff]alse)=.*|[-+\d.,;eE=]+|[mun]?D|m\^?2")
+_NUMBERS = re.compile(r"-?[\d.][-+\d.,;eE ]*|widest")
+_LABELLED = re.compile(r"(?:[-+]?[\d.,]+|[Tt]rue|[Ff]alse)=.*|[-+\d.,;eE=]+")
+# A conductivity takes no unit. Joined to its value, one is refused as such and not as a missing image.
+_OF_PHASES = re.compile(rf"{_LABELLED.pattern}|(?:[mk]?S|W|c?m\^?2)/\(?(?:c?m|s|m.?K|K.?m)\)?,?")
 _SPACED = {"--voxel-size": _PART_OF_SIZE, "--cylinder": _NUMBERS, "--pore": _NUMBERS}
-_SPACED |= {"--phases": _LABELLED, "--porous": _LABELLED}
+_SPACED |= {"--phases": _OF_PHASES, "--porous": _LABELLED}
 _SHORT_OUTPUT = re.compile(r"^--out?(?==|$)")  # released abbreviations, which --outside would make ambiguous
 _SHORT_PORE = re.compile(r"^--por?(?==|$)")  # and so would --porous these
 
@@ -74,9 +78,22 @@ def _parse(words: list[str]) -> argparse.Namespace:
         words = ["--overwrite" if word == "--o" else word for word in words]
     if words[:1] == ["conductivity"]:  # and so would --region these
         words = ["--resume" if word in ("--r", "--re") else word for word in words]
-    return parser.parse_args(
-        _values_joined(words) if words and words[0] in _PARALLEL else words or ["--help"]
-    )
+    if words and words[0] in _PARALLEL:
+        words = _values_joined(words)
+    if words and words[0] in (*_ON_RANKS, "render", "view"):
+        words = units_joined(words)
+    return parser.parse_args(words or ["--help"])
+
+
+def _continues(flag: str, word: str) -> bool:
+    """Whether the word can be a further part of this flag's value."""
+    if flag not in _SPACED or (flag in ("--pore", "--phases", "--porous") and os.path.exists(word)):
+        return False
+    if _SPACED[flag].fullmatch(word):
+        return True
+    if flag in ("--pore", "--cylinder") or word.startswith("-") or os.path.exists(word):
+        return False
+    return is_unit(re.split("[,;]", word.lstrip("0123456789.,+-eE"))[0])
 
 
 def _values_joined(words: list[str]) -> list[str]:
@@ -84,11 +101,7 @@ def _values_joined(words: list[str]) -> list[str]:
     joined: list[str] = []
     for word in (_SHORT_PORE.sub("--pore", word) for word in words):
         flag, has_value, _ = joined[-1].partition("=") if joined else ("", "", "")
-        follows = (
-            flag in _SPACED
-            and _SPACED[flag].fullmatch(word)
-            and not (flag in ("--pore", "--phases", "--porous") and os.path.exists(word))
-        )
+        follows = _continues(flag, word)
         if (
             flag in _SPACED
             and not has_value

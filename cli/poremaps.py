@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from permaview.cli.arguments import add_report_arguments
 from permaview.cli.terminal import exit_status, progress_display, show
+from permaview.cli.typed import RealNumber
 from permaview.formats.results.result_file import result_json
 from permaview.poremaps_job import run_poremaps
 from permaview.solver.base.text import aligned
@@ -21,7 +22,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=METHODS,
         help="pseudo-transient is the program's own",
     )
-    add("--tolerance", type=float, help="the error in k (default: 0.001, or for multigrid a smaller eps)")
+    add(
+        "--tolerance",
+        action=RealNumber,
+        help="the error in k (default: 0.001, or for multigrid a smaller eps)",
+    )
     add("--threads", type=int, metavar="N", help="on each rank (default: its share of the cores)")
     add_report_arguments(parser)
 

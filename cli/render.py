@@ -4,6 +4,7 @@ import argparse
 
 from permaview.cli import view
 from permaview.cli.output import add_output, output_file
+from permaview.cli.typed import RealNumber
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +22,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--normal", choices=list("xyz"), help="the axis across which slices are cut")
     add(
         "--position",
-        type=float,
+        action=RealNumber,
         default=0.5,
         metavar="SHARE",
         help="of the slices, from 0 to 1 (default 0.5)",
     )
-    add("--size", type=float, nargs="+", metavar="INCHES", help="the width, or the width and the height")
-    add("--dpi", type=float, default=300, help="pixels per inch (default 300)")
+    add(
+        "--size",
+        action=RealNumber,
+        nargs="+",
+        metavar="INCHES",
+        help="the width, or the width and the height",
+    )
+    add("--dpi", action=RealNumber, default=300, help="pixels per inch (default 300)")
     add("--transparent", action="store_true", help="leave out the white background")
 
 

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.studies import add_study_arguments, run_study
+from permaview.cli.typed import RealNumber
 from permaview.studies.resolution import LEVELS
 from permaview.studying import resolution
 
@@ -18,7 +19,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="split each voxel, for the limit (default: 1 2 3, on sub-blocks of a large image)",
     )
     add(
-        "--memory", type=float, metavar="GB", help="for split voxels, on each machine (default: what is free)"
+        "--memory",
+        action=RealNumber,
+        metavar="GB",
+        help="for split voxels, on each machine (default: what is free)",
     )
     add_study_arguments(parser, "resolution")
 

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.studies import add_study_arguments, run_study
+from permaview.cli.typed import RealNumber
 from permaview.studies.rev import SPREAD, TOLERANCE
 from permaview.studying import rev
 
@@ -12,7 +13,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("study", about).add_argument
     add("--sizes", nargs="+", type=int, metavar="N", help="voxels a side (default: 1/12 to 1/2 of the image)")
     add("--blocks", type=int, metavar="N", help="the most blocks of each size (default: 8 to 24)")
-    add("--spread", type=float, default=SPREAD, metavar="PERCENT", help="the target (default: %(default)g)")
+    add(
+        "--spread",
+        action=RealNumber,
+        default=SPREAD,
+        metavar="PERCENT",
+        help="the target (default: %(default)g)",
+    )
     add_study_arguments(parser, "rev")
     parser.set_defaults(tolerance=TOLERANCE)
 

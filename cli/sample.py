@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from permaview.cli.output import add_output, output_file
+from permaview.cli.typed import RealNumber
 from permaview.formats.files.atomic import check_writable
 from permaview.formats.scans.writers import write_image
 from permaview.samples import PARAMETERS, SAMPLES, sample
@@ -28,7 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--shape", type=int, nargs="+", metavar="N", help="NX NY NZ, or NX for the usual proportions")
     add("--voxel-size", nargs="+", metavar="SIZE", help="such as 5um, or DX DY DZ; stored if the format can")
     for name, parameter in PARAMETERS.items():
-        add(f"--{name}", type=parameter.type, help=parameter.help)
+        if parameter.type is float:
+            add(f"--{name}", action=RealNumber, help=parameter.help)
+        else:
+            add(f"--{name}", type=parameter.type, help=parameter.help)
     add(
         "--distance", action="store_true", help="write the signed distance from the surface, for smooth walls"
     )

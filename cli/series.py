@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 from permaview.cli import arguments as shared
 from permaview.cli.output import add_output, output_folder
 from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
+from permaview.cli.typed import RealNumber
 from permaview.formats.results.series_file import series_json
 from permaview.series_run import GROUPS, series
 from permaview.solver.parallel.team import Team
@@ -17,7 +18,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "images", nargs="+", metavar="IMAGE", help="files or folders of slices; or one folder that holds them"
     )
-    add("--steps", nargs="+", type=float, metavar="X", help="a number for each image (default: 0, 1, ...)")
+    add(
+        "--steps",
+        nargs="+",
+        action=RealNumber,
+        metavar="X",
+        help="a number for each image (default: 0, 1, ...)",
+    )
     add("--step-label", default="Step", metavar="TEXT", help="what the steps are, such as 'Time (h)'")
     shared.add_conduction(parser)
     add = parser.add_argument_group("output").add_argument

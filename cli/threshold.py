@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from permaview.cli.studies import add_study_arguments, run_study
+from permaview.cli.typed import RealNumber
 from permaview.studying import threshold
 
 
@@ -12,11 +13,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--thresholds",
         nargs="+",
-        type=float,
+        action=RealNumber,
         metavar="GREY",
         help="the last values that are pore (default: five)",
     )
-    add("--porosity", type=float, metavar="SHARE", help="as you measured it, such as 0.21; gives k there")
+    add(
+        "--porosity",
+        action=RealNumber,
+        metavar="SHARE",
+        help="as you measured it, such as 0.21; gives k there",
+    )
     add_study_arguments(parser, "threshold")
 
 

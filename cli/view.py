@@ -5,6 +5,7 @@ import os
 from itertools import pairwise
 from typing import Any
 
+from permaview.cli.typed import RealNumber
 from permaview.viewer.stored import stored_result
 
 
@@ -43,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lines", type=int, metavar="N", help="the number of streamlines")
     add(
         "--cut",
-        type=float,
+        action=RealNumber,
         metavar="SHARE",
         help="how much of each side of the solid is cut away, from 0 to 1",
     )

@@ -14,6 +14,7 @@ from permaview.samples.bodies import MaskOrDistances
 from permaview.samples.packings import packing
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import typed
 from permaview.solver.parallel.memory import available_bytes
 
 
@@ -102,7 +103,7 @@ def sample(
     *,
     box: Box | tuple[Sequence[int], Sequence[int]] | None = None,
     distance: bool = False,
-    **parameters: float | None,
+    **parameters: float | str | None,
 ) -> NDArray[Any]:
     """A generated medium as a boolean array, indexed [z, y, x], in which True is pore.
 
@@ -130,7 +131,9 @@ def sample(
     return SAMPLES[name].make(size, part, distance, **settings)
 
 
-def sample_shape(name: str, shape: int | Sequence[int] | None = None, **parameters: float | None) -> Triple:
+def sample_shape(
+    name: str, shape: int | Sequence[int] | None = None, **parameters: float | str | None
+) -> Triple:
     """The (nx, ny, nz) of the whole sample that `sample` makes from these arguments."""
     settings = _settings(name, parameters)
     counts = np.atleast_1d(SAMPLES[name].size if shape is None else shape)
@@ -139,7 +142,7 @@ def sample_shape(name: str, shape: int | Sequence[int] | None = None, **paramete
     return triple(counts) if counts.size == 3 else SAMPLES[name].proportions(int(counts[0]), settings)
 
 
-def _settings(name: str, parameters: Mapping[str, float | None]) -> dict[str, Any]:
+def _settings(name: str, parameters: Mapping[str, float | str | None]) -> dict[str, Any]:
     if name not in SAMPLES:
         raise InputError(f"The sample must be one of {', '.join(SAMPLES)}, not {name!r}.")
     settings: dict[str, Any] = dict(SAMPLES[name].defaults)
@@ -149,6 +152,7 @@ def _settings(name: str, parameters: Mapping[str, float | None]) -> dict[str, An
         if key not in settings:
             raise InputError(f"The {name} sample has no {key}; it takes {', '.join(settings)}.")
         rule = PARAMETERS[key]
+        value = typed(value, key) if rule.type is float else value
         kind, words = (Integral, "a whole number") if rule.type is int else (Real, "a number")
         if not isinstance(value, kind) or not rule.low <= rule.type(value) <= rule.high:
             raise InputError(f"The {key} must be {words} from {rule.low} to {rule.high}, not {value!r}.")

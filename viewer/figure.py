@@ -13,6 +13,7 @@ from permaview.formats.files.figures import figure_path
 from permaview.formats.results.result_file import load_result
 from permaview.formats.scans.protection import check_no_scan
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import typed, typed_list
 from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import opengl, style
 from permaview.viewer.fields import read_one_flow
@@ -56,6 +57,8 @@ def render(
     scaled with it. The other options are those of `add_solid`, `add_streamlines` and `add_slice`. A scan at
     `output` is refused, and any other file that is not one of our figures is kept with .old after its name.
     """
+    position, cut, dpi = typed(position, "position"), typed(cut, "cut"), typed(dpi, "dpi")
+    size = typed_list(size, "size")
     if figure not in FIGURES:
         raise InputError(f"The figure must be one of {', '.join(FIGURES)}, not {figure!r}.")
     source = result if isinstance(result, TensorResult) else stored_result(result, "render")

@@ -9,6 +9,7 @@ import pyvista as pv
 
 from permaview.formats.results.result_file import load_result
 from permaview.solver.base.boxes import AXES
+from permaview.solver.base.typed import typed
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import opengl, quantities, style
@@ -37,6 +38,7 @@ def view(
     cut: float | None = None,
 ) -> None:
     """Show a result, or the folder that holds one, until the window is closed."""
+    cut = typed(cut, "cut")
     source = result if isinstance(result, TensorResult) else stored_result(result, "view")
     opengl.require(window=True)
     window = Window(source if isinstance(source, TensorResult) else load_result(source), flow, lines, cut)

@@ -7,7 +7,7 @@ import numpy as np
 
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.lengths import parse_voxel_size
+from permaview.solver.base.lengths import about_comma, parse_voxel_size
 from permaview.solver.base.text import by, voxel_size_text
 from permaview.solver.geometry.medium import Medium
 
@@ -50,4 +50,5 @@ def between_plates(medium: Medium, depth: float | str) -> Medium:
         voxel_size=size and (size[0], size[1], gap / layers),
         depth=gap,
         inscribed=None,
+        warnings=(*medium.warnings, *about_comma(depth, "depth")),
     )

@@ -8,7 +8,7 @@ import numpy as np
 from permaview.formats.readers.image import Image
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
-from permaview.solver.base.lengths import Spacing, metres, parse_voxel_size
+from permaview.solver.base.lengths import Spacing, about_comma, metres, parse_voxel_size
 from permaview.solver.base.text import by, voxel_size_text
 
 _LARGEST_LIKELY_VOXEL = 1e-3  # m; a larger number without a unit is more likely in mm or um
@@ -80,7 +80,8 @@ def _given_size(image: Image, given: Any, unit: str | None) -> tuple[Spacing, tu
         raise InputError(
             "--unit is for the file's own spacing; write the unit into the voxel size, as in 5um."
         )
-    size, spacing, warnings = parse_voxel_size(given), image.spacing, []
+    size, spacing = parse_voxel_size(given), image.spacing
+    warnings = [*about_comma(given, "voxel size", below=1e-3)]
     last = given if isinstance(given, str) else list(np.ravel(np.array(given, object)))[-1]
     if not (isinstance(last, str) and last.strip()[-1:].isalpha()) and max(size) > 10 * _LARGEST_LIKELY_VOXEL:
         warnings.append(

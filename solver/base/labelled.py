@@ -7,6 +7,7 @@ from textwrap import shorten
 from typing import Any
 
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import CommaError, number
 
 LABELLED = "LABEL=VALUE"  # the words of such an option's declaration
 Labelled = tuple[tuple[float, float], ...]  # label and value, by rising label
@@ -16,11 +17,11 @@ _TRUTHS = {"true": 1, "false": 0}
 
 
 def parse_labelled(
-    given: Any, quantity: str, example: str, number: Callable[[Any], float] = float
+    given: Any, quantity: str, example: str, read: Callable[[Any], float] | None = None
 ) -> Labelled | None:
     """From a mapping, from pairs, or from text. Values are finite, and none is negative.
 
-    `number` reads one value, which may be text with a unit, and raises ValueError if it cannot.
+    `read` reads one value, which may be text with a unit, and raises ValueError if it cannot.
     """
     if given is None:
         return None
@@ -29,7 +30,11 @@ def parse_labelled(
     try:
         pairs = _split(given) if isinstance(given, str) else given
         pairs = pairs.items() if isinstance(pairs, Mapping) else pairs
-        labelled = [(float(_TRUTHS.get(str(label).lower(), label)), value) for label, value in pairs]
+        labelled = [
+            (number(_TRUTHS.get(str(label).lower(), label), "label"), value) for label, value in pairs
+        ]
+    except CommaError:
+        raise
     except (TypeError, ValueError, OverflowError):
         raise unreadable from None
     if not labelled or not all(isfinite(label) for label, _ in labelled):
@@ -41,7 +46,9 @@ def parse_labelled(
         if value is None or (isinstance(value, str) and not value):
             raise InputError(f"The label {label:.9g} has no {quantity}; give one, as in {example}.")
         try:
-            values[label] = number(value) + 0.0
+            values[label] = (read(value) if read else number(value, quantity)) + 0.0
+        except CommaError:
+            raise
         except (TypeError, ValueError, OverflowError):
             raise InputError(
                 f"The {quantity} of the label {label:.9g} must be a number, as in {example}, not {value!r}."
@@ -54,8 +61,13 @@ def parse_labelled(
 
 
 def _split(text: str) -> list[tuple[str, str]]:
-    """Spaces, commas or semicolons part the pairs. A word that begins with a letter is a unit."""
-    words = re.findall(r"[^\s,;]+", re.sub(r"\s*=(?:\s+(?![^\s,;=]+\s*=))?", "=", text))
+    """Spaces, commas or semicolons part the pairs. A word that begins with a letter is a unit.
+
+    Between digits, only the last comma before a further label parts them. Any other is a decimal mark.
+    """
+    text = re.sub(r"\s*=(?:\s+(?![^\s,;=]+\s*=))?", "=", text)
+    text = re.sub(r"(=[^\s;=]*),(?=[^\s,;=]+=)", r"\1 ", text)
+    words = re.findall(r"(?:[^\s,;]|(?<=\d),(?=\d))+", text)
     pairs: list[tuple[str, str]] = []
     for word in words:
         label, equals, value = word.partition("=")

@@ -6,6 +6,7 @@ from numbers import Real
 from typing import Any
 
 from permaview.solver.base.arrays import Number, Numbers
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 
 Spacing = tuple[float, float, float]
@@ -53,11 +54,32 @@ def parse_voxel_size(size: Any) -> Spacing:
     return dx, dy, dz
 
 
+def thousands_or_decimal(digits: str) -> bool:
+    """Whether a number's comma could be either, as in 1,500 but not in 0,125 or 1,5."""
+    return bool(re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", digits))
+
+
+def about_comma(given: Any, what: str, below: float = float("inf")) -> tuple[Caveat, ...]:
+    """A length's comma is a decimal mark. This warns if it may stand for thousands.
+
+    That reading counts if it gives less than `below` metres, or if the number is as round as 1,500.
+    """
+    text = " ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    for digits in filter(thousands_or_decimal, re.findall(r"[0-9][0-9.,]*[0-9](?:[eE][-+]?[0-9]+)?", text)):
+        if digits.endswith("00") or 1000 * min(parse_voxel_size(given)) < below:
+            sentence = (
+                f"The comma in the {what} {digits} was taken as a decimal mark; if it marks thousands, "
+                f"write {digits.replace(',', '')}."
+            )
+            return (Caveat("doubtful_comma", sentence),)
+    return ()
+
+
 def _parse_text(size: str) -> list[float]:
     text = size.lower().translate(str.maketrans("\u00b5\u03bc\u00d7\u2212;\u00a0\u202f", "uux-   "))
     if text.count(",") == 2 and len(re.findall(r"[\d.]+(?:e[-+]?\d+)?", text)) == 3:
         text = text.replace(",", " ")  # 10,10,20 is a list; any other comma in a number is a decimal mark
-    text = re.sub(r"(?<=\d),(?=\d)", ".", text)
+    text = re.sub(r"(?:^|(?<=\d)),(?=\d)", ".", text)
     if re.search(r"\.\d*\.", text) or _LENGTH.sub("", text).strip(" \t\nx,"):
         return []
     found = _LENGTH.findall(text)

@@ -9,6 +9,7 @@ from permaview.solver.base.boxes import AXES, Triple
 from permaview.solver.base.declarations import option
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled
+from permaview.solver.base.typed import read_typed
 from permaview.solver.geometry.boundaries import BOUNDARIES
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
@@ -73,6 +74,7 @@ class Options:
     )
 
     def __post_init__(self) -> None:
+        read_typed(self, "tolerance")
         check_choice("boundary", self.boundary, self.boundaries)
         if not isinstance(self.axes, str) or not self.axes or not set(self.axes) <= set(AXES):
             raise InputError(f"The axes must be letters out of x, y and z, such as 'xz', not {self.axes!r}.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from permaview.solver.base.declarations import option
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import read_typed
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.options import Options, check_choice, is_positive
 from permaview.solver.parallel.team import Team
@@ -48,6 +49,7 @@ class PermeabilityOptions(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        read_typed(self, "viscosity", "pressure_gradient")
         check_choice("walls", self.walls, WALLS)
         check_choice("method", self.method, METHODS)
         if self.smooth_walls and self.method != "multigrid":

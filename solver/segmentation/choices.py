@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from permaview.solver.base.arrays import Mask, Number
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.typed import CommaError, number
 
 PoreLike = Number | Collection[Number] | str
 OutsideLike = Number | str
@@ -29,7 +30,10 @@ Circle = tuple[float, float, float]  # the centre on two axes, and the radius; i
 
 
 def parse_pore(pore: Any) -> PoreChoice:
-    """From a number, a pair for a range, a set of labels, or text such as `0:89`, `128:`, `1,3`, `otsu`."""
+    """From a number, a pair for a range, a set of labels, or text such as `0:89`, `128:`, `1,3`, `otsu`.
+
+    A comma parts labels. It is a decimal mark in a range, or if semicolons part them.
+    """
     if pore is None:
         return None
     given = pore
@@ -42,16 +46,20 @@ def parse_pore(pore: Any) -> PoreChoice:
             pore = (
                 [ends[0] or "-inf", ends[1] or "inf"]
                 if len(ends) == 2
-                else set(ends[0].strip("{}").split(","))
+                else set(ends[0].strip("{}").split(";" if ";" in text else ","))
             )
             pore = pore if len(ends) <= 2 else ()
-        values = [float(value) for value in ([pore] if isinstance(pore, Real | np.bool_) else pore)]
+        values = [
+            number(value, "pore value") for value in ([pore] if isinstance(pore, Real | np.bool_) else pore)
+        ]
         if len(values) == 2 and not isinstance(pore, Set | range):
             if values[0] <= values[1] and values[0] < np.inf and values[1] > -np.inf:
                 return values[0], values[1]
         elif values and all(map(isfinite, values)):
             labels = tuple(sorted(set(values)))
             return Labels(labels) if len(labels) > 1 else (labels[0], labels[0])
+    except CommaError:
+        raise
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(
@@ -63,8 +71,10 @@ def parse_pore(pore: Any) -> PoreChoice:
 def parse_outside(outside: Any) -> float | Literal["nan"] | None:
     """NaN is given as text, so that it equals itself and JSON can hold it."""
     try:
-        if outside is None or not isinf(value := float(outside)):
+        if outside is None or not isinf(value := number(outside, "outside value")):
             return None if outside is None else "nan" if isnan(value) else value
+    except CommaError:
+        raise
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(f"The outside value must be one number, or nan, not {outside!r}.")
@@ -75,13 +85,17 @@ def parse_cylinder(cylinder: Any) -> Circle | Literal[True] | None:
     given = cylinder
     if isinstance(cylinder, str):
         words = re.findall(r"[^\s,;()\[\]]+", cylinder.lower())
+        if len(words) > 3:  # then commas between digits are decimal marks
+            words = re.findall(r"(?:[^\s,;()\[\]]|(?<=\d),(?=\d))+", cylinder)
         given = True if words in (["true"], ["widest"]) else False if words == ["false"] else words
     if given is None or isinstance(given, bool | np.bool_):
         return True if given else None
     try:
-        first, second, radius = map(float, given)
+        first, second, radius = (number(one, "cylinder's value") for one in given)
         if isfinite(first + second + radius) and radius > 0:
             return first, second, radius
+    except CommaError:
+        raise
     except (TypeError, ValueError, OverflowError):
         pass
     raise InputError(

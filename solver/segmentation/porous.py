@@ -1,6 +1,5 @@
 """Voxels with pores below their size: labels with a permeability each, or an image of permeabilities."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +11,7 @@ from permaview.solver.base.arrays import Mask
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import Labelled, parse_labelled
-from permaview.solver.base.lengths import MILLIDARCY
+from permaview.solver.base.typed import unit_of
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
 from permaview.solver.segmentation.phases import held_values, labels_text, mid_sentence
@@ -24,9 +23,6 @@ _SOLVABLE = 1e-10, 1e3
 _SLACK = 1.0001  # for rounding
 _STORABLE = 1e-37, 1e37  # in single precision
 _MOST_LABELS = 255
-_UNITS = {"m2": 1.0, "um2": 1e-12, "D": 1e3 * MILLIDARCY, "mD": MILLIDARCY, "uD": 1e-3 * MILLIDARCY}
-_UNITS["nD"] = 1e-6 * MILLIDARCY
-_WITH_UNIT = re.compile(r"(.*[\d.])\s*([mun]?D|u?m2)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +31,11 @@ class PorousMap:
     values: NDArray[Any]  # over the same box as the image's
 
 
-def _unit_of(value: Any) -> re.Match[str] | None:
-    text = str(value).strip().translate(str.maketrans("\u00b5\u03bc\u00b2", "uu2", "^"))
-    return _WITH_UNIT.fullmatch(re.sub(r"(?<=[\d. ])md$", "mD", text))
-
-
-def _permeability(value: Any) -> float:
-    return float(found[1]) * _UNITS[found[2]] if (found := _unit_of(value)) else float(value)
-
-
 def parse_porous(porous: Any) -> Labelled | None:
     """In m^2, or as the bare numbers stand."""
     if isinstance(porous, Mapping) and not porous:
         return None
-    pairs = parse_labelled(porous, "permeability", "2=1e-15 3=0.5mD", _permeability)
+    pairs = parse_labelled(porous, "permeability", "2=1e-15 3=0.5mD")
     if pairs and len(pairs) > _MOST_LABELS:
         raise InputError(f"At most {_MOST_LABELS} labels can be porous, not {len(pairs)}; give a porous map.")
     return pairs
@@ -134,7 +121,7 @@ def with_range_checked(medium: Medium, given: Any, team: Team, say: Spelling) ->
     if medium.porous is None:
         return medium
     size = say.option("voxel-size")
-    with_unit = parse_labelled(given, "", "", lambda value: float(bool(_unit_of(value)))) if given else None
+    with_unit = parse_labelled(given, "", "", lambda value: float(bool(unit_of(value)))) if given else None
     if medium.voxel_size is None and any(flag for _, flag in with_unit or ()):
         raise team.shared(
             InputError(f"A permeability with a unit needs {size}; without one it is in voxel^2.")
