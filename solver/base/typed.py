@@ -52,6 +52,7 @@ _UNITS = {  # by the option's name; the others take no unit
     "angle": Units(dict.fromkeys(("\u00b0", "deg", "degree", "degrees"), 1), "30 or 30 deg"),
     "size": Units({"in": 1, "inch": 1, "inches": 1, "cm": 1 / 2.54, "mm": 1 / 25.4}, "3.5 in or 9 cm"),
     "dpi": Units({"dpi": 1}, "300"),
+    "threshold": Units(examples="the grey values 90 or 0.35"),
     "permeability": PERMEABILITY,
 }
 _SIGNS = str.maketrans("\u00b5\u03bc\u00b2\u2212", "uu2-")

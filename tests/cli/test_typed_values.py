@@ -124,3 +124,21 @@ def test_a_length_that_may_hold_thousands_is_warned_of(size, depth, warned):
 def test_a_sample_takes_its_size_and_porosity_as_typed(tmp_path):
     words = ["sample", "bcc", str(tmp_path / "a.tif"), "--shape", "8", "--por", "40", "%"]
     assert main([*words, "--voxel-size", "1", "2,5", "3", "um"]) == 0
+
+
+def test_a_filter_takes_the_same_text(tmp_path):
+    np.save(tmp_path / "a.npy", LABELS)
+    reader, algorithm = permaview.PorousImageReader(), permaview.ConductivityTensor()
+    reader.SetFileName(str(tmp_path / "a.npy"))
+    algorithm.SetInputConnection(reader.GetOutputPort())
+    algorithm.SetPhases("0=1,5 1=0,2")
+    algorithm.Update()
+    assert algorithm.GetResult().tensor == pytest.approx(
+        permaview.conductivity(LABELS, phases={0: 1.5, 1: 0.2}).tensor
+    )
+
+
+def test_a_figure_takes_its_size_in_any_unit(tmp_path):
+    permaview.permeability(LABELS, axes="x", output=tmp_path)
+    words = ["render", str(tmp_path), "-o", "a.png", "--size", "12,7", "25,4", "cm", "--cut", "50", "%"]
+    assert (_parse(words).size, _parse(words).cut) == ([5, 10], 0.5)
