@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from permaview.formats.files.atomic import check_writable
+from permaview.formats.files.errors import saving
 from permaview.formats.files.figures import CHART_SUFFIXES, figure_path
 from permaview.formats.files.names import file_suffix
 from permaview.formats.results.journal_file import JournalFile
@@ -197,7 +198,7 @@ def _study(
 
     with team.guard():
         study = run_study(begun(), team, arguments["progress"], files.store)
-    with team.together():
+    with saving(study), team.together():
         if team.rank == 0:
             files.save(study)
     return study

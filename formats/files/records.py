@@ -1,6 +1,7 @@
 """Our JSON files: strict, one key to a line, and with the version of their format."""
 
 import json
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass
 from math import isfinite
@@ -14,6 +15,10 @@ from permaview.solver.base.errors import InputError
 
 _LONGEST_LINE = 1000
 _BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte order marks
+
+
+class OtherFormatError(InputError):
+    """The file is not damaged, but another release wrote it."""
 
 
 def plain(value: Any) -> Any:
@@ -37,6 +42,11 @@ def json_text(record: Mapping[str, Any]) -> str:
 def exact_json(record: Mapping[str, Any]) -> str:
     """One line, for permaview alone to read. Unlike strict JSON it tells infinity from NaN and from None."""
     return json.dumps(record, default=lambda one: vars(one) if is_dataclass(one) else one.tolist())
+
+
+def checksum_of(value: Any) -> int:
+    """Of what JSON holds, however it is laid out in a file."""
+    return zlib.crc32(json.dumps(value, sort_keys=True).encode())
 
 
 def _unfolded(value: dict[str, Any] | list[Any], indent: str) -> str:
@@ -79,7 +89,7 @@ def read_record(path: Path, version: int) -> dict[str, Any]:
     if not isinstance(record, dict) or "format" not in record:
         raise InputError(f"{path} was not written by permaview.")
     if record["format"] != version:
-        raise InputError(
+        raise OtherFormatError(
             f"{path} has format {record['format']!r}, and this permaview reads format {version}."
         )
     return record

@@ -4,6 +4,9 @@ VTK's own writer needs all arrays in memory at once. With raw appended data each
 follows from the header, so that a flow can be written as soon as it is solved, and by a later run too.
 """
 
+import os
+import re
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from html import escape
@@ -16,6 +19,7 @@ from permaview.solver.base.boxes import Box
 from permaview.solver.base.lengths import Spacing
 
 _COUNT = 8  # bytes of the length that stands before each array
+_CHUNK = 1 << 22  # bytes that are read at a time
 _END = b"\n</AppendedData>\n</VTKFile>\n"
 
 
@@ -84,6 +88,24 @@ class VtiLayout:
         file.seek(len(header) + self._offset(None))
         file.write(_END)
 
+    def has_frame(self, file: IO[bytes], written: Iterable[str]) -> bool:
+        """Whether the file is as long as it should be, and sound round the arrays that were `written`."""
+        parts = {0: self._header(), self.file_size - len(_END): _END}
+        parts |= {self.start(name) - _COUNT: self._size(name).to_bytes(_COUNT, "little") for name in written}
+        for place, content in parts.items():
+            file.seek(place)
+            if file.read(len(content)) != content:
+                return False
+        return file.seek(0, os.SEEK_END) == self.file_size
+
+    def checksum(self, file: IO[bytes], name: str) -> int | None:
+        """The CRC-32 of an array's values, or None if the file ends before they do."""
+        file.seek(self.start(name))
+        left, found = self._size(name), 0
+        while left and (chunk := file.read(min(left, _CHUNK))):
+            left, found = left - len(chunk), zlib.crc32(chunk, found)
+        return None if left else found
+
     def write_array(self, file: IO[bytes], name: str, planes: Iterable[NDArray[Any]]) -> None:
         """Write [y, x, ...] planes for each z in turn, so that a change of type copies only one of them."""
         file.seek(self.start(name) - _COUNT)
@@ -102,6 +124,15 @@ class VtiLayout:
             "</PImageData>\n</VTKFile>\n",
         ]
         return "\n".join(lines)
+
+
+def collected_boxes(collection: str) -> dict[str, Box]:
+    """The pieces that `VtiLayout.collection` was given."""
+    pieces = {}
+    for extent, path in re.findall(r'<Piece Extent="(\d+(?: \d+){5})" Source="([^"]*)"/>', collection):
+        x0, x1, y0, y1, z0, z1 = map(int, extent.split())
+        pieces[path] = Box((x0, y0, z0), (x1, y1, z1))
+    return pieces
 
 
 def _extent(box: Box) -> str:

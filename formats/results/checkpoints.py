@@ -1,12 +1,13 @@
 """What a stopped run needs to go on: its finished axes, and a record of the job."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from permaview.formats.files.atomic import write_text
-from permaview.formats.files.records import json_text, plain, read_record
+from permaview.formats.files.records import OtherFormatError, checksum_of, json_text, plain, read_record
 from permaview.formats.files.values import from_record
+from permaview.formats.results.field_files import Checksums
 from permaview.solver.base.boxes import Box
 from permaview.solver.base.declarations import decisive_values
 from permaview.solver.base.errors import InputError
@@ -54,10 +55,38 @@ class Checkpoint:
     runs: tuple[AxisRun, ...]
     boxes: tuple[Box, ...]  # of the field files, by rank
     generation: int
+    piece_checksums: tuple[Checksums, ...] = ()  # by rank; the first releases have none
+
+    def sums(self, rank: int) -> Checksums:
+        return self.piece_checksums[rank] if rank < len(self.piece_checksums) else {}
 
     def write(self, path: Path) -> None:
-        write_text(path, json_text({"format": FORMAT} | asdict(self)))
+        record = {"format": FORMAT} | plain(self)
+        sums = {"checksum": _checksum(record), "run_checksums": list(map(checksum_of, record["runs"]))}
+        write_text(path, json_text(record | sums))
 
     @classmethod
-    def read(cls, path: Path) -> "Checkpoint":
-        return from_record(cls, read_record(path, FORMAT), path)
+    def read(cls, path: Path) -> tuple["Checkpoint | None", bool]:
+        """What is sound of it, and whether that is all. Each run has a checksum, and the rest has one."""
+        try:
+            record = read_record(path, FORMAT)
+            runs = record["runs"]
+            if record.keys() & {"checksum", "run_checksums"}:
+                if record["checksum"] != _checksum(record):
+                    return None, False
+                sound = [run for run in runs if checksum_of(run) in record["run_checksums"]]
+                whole = len(sound) == len(record["run_checksums"])
+                return from_record(cls, record | {"runs": sound}, path), whole
+            return from_record(cls, record, path), True
+        except OtherFormatError:
+            raise
+        except (InputError, KeyError, TypeError) as error:
+            if isinstance(error.__cause__, PermissionError):
+                raise
+            return None, False
+
+
+def _checksum(record: dict[str, Any]) -> int:
+    """Of all but the runs, and the version, which decides nothing."""
+    identity = record["identity"] | {"version": None}
+    return checksum_of([identity, record["boxes"], record["generation"], record["piece_checksums"]])

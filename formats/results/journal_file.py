@@ -1,6 +1,7 @@
 """A study's solves on disk, one to a line, so that it can be stopped at any moment and resumed."""
 
 import json
+import logging
 import os
 import threading
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from permaview.formats.files.atomic import write_errors
-from permaview.formats.files.records import exact_json
+from permaview.formats.files.records import checksum_of, exact_json
 from permaview.formats.files.values import from_record
 from permaview.formats.results.checkpoints import Identity, check_same_run, run_identity
 from permaview.formats.results.result_file import result_from_record, result_values
@@ -20,6 +21,7 @@ from permaview.solver.parallel.team import Team
 from permaview.studies.journal import Entry, Journal
 
 FORMAT = 1
+_OLD_KEYS = ({"format", "run"}, {"job", "axis"}, {"job", "result"}, {"figure"})
 
 
 def journal_path(record: Path) -> Path:
@@ -27,18 +29,33 @@ def journal_path(record: Path) -> Path:
     return record.with_name(f"{record.stem}-solves.jsonl")
 
 
-def _lines(path: Path) -> Iterator[dict[str, Any]]:
-    for line in path.read_bytes().splitlines() if path.exists() else ():
-        with suppress(ValueError):
-            if isinstance(record := json.loads(line), dict):
-                yield record
+def _line(record: dict[str, Any]) -> str:
+    return exact_json(record | {"checksum": checksum_of(json.loads(exact_json(record)))}) + "\n"
+
+
+def _records(path: Path) -> Iterator[dict[str, Any]]:
+    """One for each line, which is empty if the line is damaged. The first releases wrote no checksums."""
+    for line in filter(None, path.read_bytes().splitlines() if path.exists() else ()):
+        try:
+            record = json.loads(line)
+        except (ValueError, RecursionError):
+            record = None
+        if not isinstance(record, dict):
+            yield {}
+        elif "run" in record and record.get("format") != FORMAT:  # its checksum may be of another kind
+            yield record
+        elif "checksum" in record:
+            checksum = record.pop("checksum")
+            yield record if checksum == checksum_of(record) else {}
+        else:
+            yield record if record.keys() in _OLD_KEYS else {}
 
 
 class JournalFile(Journal):
     """Rank 0 appends to the file. Each start of the study adds a line that says which image it is of.
 
-    A line that is cut short or damaged is passed over, so its job is solved again. Nothing is written or
-    replaced until there is a solve to keep.
+    Each line has a checksum. One that is cut short or damaged is passed over, so its job is solved again.
+    Nothing is written or replaced until there is a solve to keep.
     """
 
     def __init__(self, record: Path, team: Team, *, resume: bool, overwrite: bool) -> None:
@@ -51,14 +68,25 @@ class JournalFile(Journal):
         identity, earlier = run_identity(job, team), list[Entry]()
         with team.together(), write_errors(self._path):
             if team.rank == 0 and self._resume:
-                self._check_same_study(identity)
-                earlier = list(self._entries())
+                lines = list(_records(self._path))
+                self._check_same_study(lines, identity)
+                earlier = list(self._entries(lines))
+                self._tell_of_damage(lines)
         self.take_up(team.broadcast(earlier))
-        self._unwritten = exact_json({"format": FORMAT, "run": identity}) + "\n"
+        self._unwritten = _line({"format": FORMAT, "run": identity})
 
-    def _check_same_study(self, identity: Identity) -> None:
+    def _tell_of_damage(self, lines: list[dict[str, Any]]) -> None:
+        """The study's record stays that of an unbroken run. Lines before the last start were made good."""
+        start = max((number for number, line in enumerate(lines) if "run" in line), default=0)
+        if count := lines[start:].count({}):
+            logging.getLogger(__name__).warning(
+                f"Note: {self._path} is damaged in {count} of its {len(lines)} lines; "
+                "the solves that they held are done again."
+            )
+
+    def _check_same_study(self, lines: list[dict[str, Any]], identity: Identity) -> None:
         """It must be one of those that were started here. The refusal names a difference from the last."""
-        starts = [line for line in _lines(self._path) if "run" in line]
+        starts = [line for line in lines if "run" in line]
         if other := [start.get("format") for start in starts if start.get("format") != FORMAT]:
             raise InputError(
                 f"{self._path} has format {other[0]!r}, and this permaview reads format {FORMAT}."
@@ -66,11 +94,12 @@ class JournalFile(Journal):
         for start in starts:
             with suppress(InputError):
                 return check_same_run(self._path.parent, start["run"], identity)
-        if starts or self._record.exists():
+        # With its start damaged, the journal still serves: each solve is found by its own fingerprint.
+        if starts or (self._record.exists() and {} not in lines[:1]):
             check_same_run(self._path.parent, starts[-1]["run"] if starts else None, identity)
 
-    def _entries(self) -> Iterator[Entry]:
-        for line in _lines(self._path):
+    def _entries(self, lines: list[dict[str, Any]]) -> Iterator[Entry]:
+        for line in lines:
             with suppress(InputError, KeyError, AttributeError):
                 if "axis" in line:
                     yield str(line["job"]), from_record(AxisRun, line["axis"], self._path)
@@ -92,12 +121,12 @@ class JournalFile(Journal):
 
     def has_figure(self, path: Path) -> bool:
         with write_errors(self._path):
-            return any(line.get("figure") == os.path.realpath(path) for line in _lines(self._path))
+            return any(line.get("figure") == os.path.realpath(path) for line in _records(self._path))
 
     def _append(self, record: dict[str, Any]) -> None:
         """On a full disk the study goes on, and says so when it cannot write its record."""
         with self._writing, suppress(OSError), self._path.open(self._mode) as file:
             if self._unwritten and file.tell():
                 file.write("\n")  # the last line may not have its end
-            file.write(self._unwritten + exact_json(record) + "\n")
+            file.write(self._unwritten + _line(record))
             self._mode, self._unwritten = "a", ""

@@ -138,13 +138,6 @@ def test_resume_refuses_another_image_or_setting(tmp_path):
         resume(tmp_path, changed)
 
 
-def test_resume_refuses_a_checkpoint_that_lost_its_fields(tmp_path):
-    stop_at("y", tmp_path)
-    os.truncate(next(tmp_path.glob("*/*.part")), 100)
-    with pytest.raises(InputError, match="not whole"):
-        resume(tmp_path)
-
-
 def test_old_result_stays_until_the_new_one_is_complete(tmp_path, expected):
     old = permeability(IMAGE, axes="x", output=tmp_path)
     stop_at("z", tmp_path, overwrite=True)

@@ -100,6 +100,29 @@ def test_a_line_that_is_cut_short_or_damaged_is_solved_again(tmp_path, solves):
         assert len(solves) == expected
 
 
+@pytest.mark.parametrize(("line", "key", "again"), [(3, b'"tensor": [[', 1), (0, b'"tolerance": ', 0)])
+def test_a_changed_digit_is_not_taken_for_a_result(tmp_path, solves, caplog, line, key, again):
+    whole, journal = STUDIES["rev"](output=tmp_path), tmp_path / "rev-solves.jsonl"
+    lines = journal.read_bytes().splitlines()
+    start, end = lines[line].split(key)
+    lines[line] = start + key + (b"7" if end[:1] != b"7" else b"8") + end[1:]
+    journal.write_bytes(b"\n".join(lines))
+    solves.clear()
+    assert study_json(STUDIES["rev"](output=tmp_path, resume=True)) == study_json(whole)
+    assert len(solves) == again and "is damaged in 1 of its" in caplog.text
+
+
+def test_a_journal_without_checksums_still_resumes(tmp_path, solves, caplog):
+    whole, journal = STUDIES["rev"](output=tmp_path), tmp_path / "rev-solves.jsonl"
+    records = list(map(json.loads, journal.read_text().splitlines()))
+    for record in records:
+        del record["checksum"]
+    journal.write_text("\n".join(map(json.dumps, records)))
+    solves.clear()
+    assert study_json(STUDIES["rev"](output=tmp_path, resume=True)) == study_json(whole)
+    assert not solves and not caplog.text
+
+
 def test_more_sizes_cost_only_their_own_blocks(tmp_path, solves):
     permaview.rev(PORES, sizes=[8], boundary="mirror", output=tmp_path)
     solves.clear()
