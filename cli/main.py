@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 from permaview.cli.ranks import INDEPENDENT, INDEPENDENT_HELP, joined_ranks
 from permaview.cli.shutdown import Stopped, end, stopping_on_signals
+from permaview.cli.streams import forgiving_streams, stdout_errors
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.version import VERSION
 
@@ -107,7 +108,11 @@ def _values_joined(words: list[str]) -> list[str]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
+    with forgiving_streams():
+        return _run(list(sys.argv[1:] if argv is None else argv))
+
+
+def _run(words: list[str]) -> int:
     comm = None
     try:
         # A window's event loop would not let a handler run, and has no files to tidy.
@@ -116,7 +121,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             joined_ranks(words) if words and words[0] in _ON_RANKS else nullcontext() as comm,
         ):
             arguments = _parse(words)
-            return int(arguments.run(arguments))
+            status = int(arguments.run(arguments))
+            with stdout_errors():
+                sys.stdout.flush()
+            return status
     except InputError as error:
         return end(comm, str(error), 2)
     except MemoryError:
@@ -124,7 +132,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except Stopped as signal:
         return end(comm, f"Stopped by {signal}.", signal.status, patience=0.5)
     except BrokenPipeError:  # the reader of stdout has gone, as `head` does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except Exception as error:
         if comm is None:

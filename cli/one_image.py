@@ -5,11 +5,12 @@ from pathlib import Path
 
 from permaview.cli.arguments import add_options, add_report_arguments, option_keywords
 from permaview.cli.output import add_output, output_folder
-from permaview.cli.terminal import exit_status, progress_display, show
+from permaview.cli.terminal import exit_status, progress_display, show, shown_if_unsaved
 from permaview.formats.results.result_file import RESULT_FILE, result_json
 from permaview.solve_run import solve_image
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.table import quantity_named
+from permaview.solver.reporting.result import TensorResult
 from permaview.solver.reporting.summary import as_text
 
 
@@ -28,12 +29,21 @@ def run_solve(quantity: str, arguments: Namespace) -> int:
     team, keywords = Team.launched(), option_keywords(arguments, "image", "output", "overwrite", "resume")
     keywords |= {"comm": team.comm, "output_fields": not arguments.no_fields}
     advice = f"`permaview render {arguments.output} -o FILE` draws it"
-    with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
+
+    def report(result: TensorResult) -> None:
+        show(
+            team, result_json(result) if arguments.json else as_text(result, warnings=False), result.warnings
+        )
+
+    with (
+        shown_if_unsaved(report),
+        output_folder(arguments.output, team, advice),
+        progress_display(team, arguments.quiet) as progress,
+    ):
         result = solve_image(quantity, keywords | {"progress": progress})
-    if not arguments.json:
-        show(team, as_text(result, warnings=False), result.warnings)
-    elif arguments.output is None:
-        show(team, result_json(result), result.warnings)
-    elif team.rank == 0:
-        show(team, Path(arguments.output, RESULT_FILE).expanduser().read_text(), result.warnings)
+    if arguments.json and arguments.output is not None:
+        stored = Path(arguments.output, RESULT_FILE).expanduser().read_text() if team.rank == 0 else ""
+        show(team, stored, result.warnings)
+    else:
+        report(result)
     return exit_status(result.converged)

@@ -4,10 +4,11 @@ from argparse import ArgumentParser, Namespace
 
 from permaview.cli import arguments as shared
 from permaview.cli.output import add_output, output_folder
-from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show
+from permaview.cli.terminal import BAD_INPUT, exit_status, progress_display, show, shown_if_unsaved
 from permaview.formats.results.series_file import series_json
 from permaview.series_run import GROUPS, series
 from permaview.solver.parallel.team import Team
+from permaview.studies.series import Series
 
 _OWN = ("steps", "step_label", "output", "overwrite", "resume")
 
@@ -32,9 +33,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     team, keywords = Team.launched(), shared.option_keywords(arguments, *_OWN)
     advice = "the table and the figures are in it"
-    with output_folder(arguments.output, team, advice), progress_display(team, arguments.quiet) as progress:
+
+    def report(found: Series) -> None:
+        show(team, series_json(found) if arguments.json else str(found), found.warnings)
+
+    with (
+        shown_if_unsaved(report),
+        output_folder(arguments.output, team, advice),
+        progress_display(team, arguments.quiet) as progress,
+    ):
         found = series(
             arguments.images, output_fields=arguments.fields, comm=team.comm, progress=progress, **keywords
         )
-    show(team, series_json(found) if arguments.json else str(found), found.warnings)
+    report(found)
     return exit_status(found.converged) if all(found.results) else BAD_INPUT

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from permaview.cli import arguments as shared
 from permaview.cli.output import add_output, output_folder
-from permaview.cli.terminal import exit_status, progress_display, show
+from permaview.cli.terminal import exit_status, progress_display, show, shown_if_unsaved
 from permaview.formats.files.figures import CHART_SUFFIXES
 from permaview.formats.files.names import file_suffix
 from permaview.formats.results.study_files import study_json
@@ -34,7 +34,15 @@ def run_study(study: Callable[..., Study], arguments: Namespace, *own: str) -> i
         keywords |= {"output": None, "figure": arguments.output}
     team = Team.launched()
     advice = f"for the figure alone, end the name in one of {', '.join(CHART_SUFFIXES)}"
-    with output_folder(keywords["output"], team, advice), progress_display(team, arguments.quiet) as progress:
+
+    def report(found: Study) -> None:
+        show(team, study_json(found) if arguments.json else str(replace(found, warnings=())), found.warnings)
+
+    with (
+        shown_if_unsaved(report),
+        output_folder(keywords["output"], team, advice),
+        progress_display(team, arguments.quiet) as progress,
+    ):
         found = study(arguments.image, comm=team.comm, progress=progress, **keywords)
-    show(team, study_json(found) if arguments.json else str(replace(found, warnings=())), found.warnings)
+    report(found)
     return exit_status(found.converged)

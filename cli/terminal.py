@@ -3,9 +3,13 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from math import isfinite
+from typing import Any
 
+from permaview.cli.streams import stdout_errors
+from permaview.formats.files.errors import UnsavedError
+from permaview.solver.base.errors import InputError
 from permaview.solver.method.progress import Progress
 from permaview.solver.parallel.team import Team
 
@@ -59,15 +63,34 @@ class _Lines:
 
 
 def show(team: Team, text: str, warnings: Iterable[str] = ()) -> None:
-    """A command's answer, and then its warnings, where they are seen last."""
-    if team.rank == 0:
-        # Open MPI 5 can lose the parts of a line that it reads in two goes. Let it read whole lines.
+    """Collective. A command's answer, and then its warnings, where they are seen last."""
+    with team.together():
+        if team.rank == 0:
+            try:
+                _print_lines(text, team)
+            finally:
+                for sentence in warnings:
+                    print(f"Warning: {sentence}", file=sys.stderr, flush=True)
+
+
+def _print_lines(text: str, team: Team) -> None:
+    """Open MPI 5 can lose the parts of a line that it reads in two goes. Let it read whole lines."""
+    with stdout_errors():
         for line in text.rstrip("\n").split("\n"):
             print(line + "\n", end="", flush=True)
             if team.size > 1:
                 time.sleep(0.001)
-        for sentence in warnings:
-            print(f"Warning: {sentence}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def shown_if_unsaved(report: Callable[[Any], None]) -> Iterator[None]:
+    """An answer that cannot be saved is still printed, before the sentence that says why."""
+    try:
+        yield
+    except UnsavedError as error:
+        with suppress(InputError, BrokenPipeError):
+            report(error.result)
+        raise
 
 
 def exit_status(converged: bool) -> int:

@@ -34,7 +34,10 @@ _SETTINGS = "CPU_NAME", "CPU_FEATURES", "ENABLE_AVX", "OPT", "BOUNDSCHECK"  # nu
 def announce(notice: str) -> None:
     """Print it, the first time."""
     if announces and sys.__stderr__:  # ParaView would show sys.stderr as an error
-        print(f"permaview: {notice}", file=sys.__stderr__, flush=True)
+        with suppress(
+            OSError, ValueError
+        ):  # past the buffer, where a full log would leave it to fail at exit
+            os.write(sys.__stderr__.fileno(), f"permaview: {notice}\n".encode(errors="replace"))
 
 
 def has(function: Callable[..., Any]) -> bool:
