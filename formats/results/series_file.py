@@ -1,5 +1,6 @@
 """series.json."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from permaview.formats.files.records import json_text
@@ -9,7 +10,7 @@ from permaview.studies.series import Series
 FORMAT = 1
 
 
-def series_json(series: Series, settings: dict[str, Any] | None = None) -> str:
+def series_json(series: Series, settings: dict[str, Any] | None = None, folders: Iterable[str] = ()) -> str:
     entries = [
         {"image": entry.name, "step": entry.step, "status": entry.status, "error": entry.error}
         | {"result": entry.result and result_record(entry.result)}
@@ -21,4 +22,4 @@ def series_json(series: Series, settings: dict[str, Any] | None = None) -> str:
         "step_label": series.step_label,
         "entries": entries,
     }
-    return json_text(record | ({"run": settings} if settings else {}))
+    return json_text(record | ({"run": settings, "folders": sorted(folders)} if settings else {}))

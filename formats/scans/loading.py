@@ -1,6 +1,6 @@
 """From any image to this rank's part of the medium that it shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
@@ -47,12 +47,14 @@ def load_medium(
     team: Team,
     options: Options,
     whole: bool = True,
+    may_lack: Collection[float] = (),
 ) -> Medium:
     """Each rank reads a slab of the crop. Collective; raises InputError on all ranks alike.
 
-    A crop that is to be solved `whole` and is far too large for that is refused unread.
+    A crop that is to be solved `whole` and is far too large for that is refused unread. A label of the
+    phases or of the porous voxels must occur, unless the image `may_lack` it.
     """
-    medium = read_scan(source, reading, team, options, whole).segmented(reading.pore)
+    medium = read_scan(source, reading, team, options, whole, may_lack).segmented(reading.pore)
     if reading.depth is not None:
         with team.together():
             medium = between_plates(medium, reading.depth)
@@ -65,7 +67,14 @@ def load_medium(
     return medium
 
 
-def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: Options, whole: bool) -> Scan:
+def read_scan(
+    source: ImageLike | Image,
+    reading: Reading,
+    team: Team,
+    options: Options,
+    whole: bool,
+    may_lack: Collection[float] = (),
+) -> Scan:
     """As `load_medium`, up to the segmentation."""
     check_agreement(team, options)
     solving = options if whole else None
@@ -112,6 +121,7 @@ def read_scan(source: ImageLike | Image, reading: Reading, team: Team, options: 
             smooth=smooth,
             named=named,
             porous_map=porous_map,
+            may_lack=may_lack,
         )
         warnings = (*image.warnings, *size_warnings, *medium.warnings)
         medium = replace(medium, voxel_size=size, corner=crop.low, warnings=warnings)

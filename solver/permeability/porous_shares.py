@@ -57,7 +57,8 @@ def share_columns(result: Result | None, every: Sequence[Result]) -> dict[str, f
     )
     if not phases:
         return {}
-    fractions = dict(zip(own, (result and result.porous_fractions) or (), strict=True))
+    # A step of a series may lack every porous label.
+    fractions = dict(zip(own, (result and result.porous_fractions) or [0.0] * len(own), strict=True))
     columns = {f"fraction_{name}": fractions.get(name) for name in phases}
     for axis, shares in zip(AXES, (result and result.flow_shares) or (None,) * 3, strict=True):
         found = dict(zip(["open", *own], shares, strict=True)) if shares else {}

@@ -1,5 +1,6 @@
 """Pores that the user names by their labels, each with its conductivity."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,26 @@ from permaview.solver.segmentation.values import Values
 MOST_PHASES = 200  # three axes times their pairs fit a 16-bit code
 LARGEST_CONTRAST = 1e12  # beyond it, double precision loses the current in the better conductor
 _RANGE = 1e-25, 1e25  # the fields are stored in single precision
+
+
+class MissingLabelsError(InputError):
+    """The image lacks labels that an option names. A series allows that if another of its images has them."""
+
+    labels: Sequence[float] = ()
+
+    @classmethod
+    def of(cls, labels: Sequence[float], sentence: str) -> "MissingLabelsError":
+        error = cls(sentence)
+        error.labels = labels
+        return error
+
+
+def without_labels(medium: Medium, absent: Sequence[float]) -> Medium:
+    """With a warning, if there are any that it was allowed to lack."""
+    if not absent:
+        return medium
+    warning = Caveat("absent_value", f"No voxel has the label {labels_text(absent, 'or')}.")
+    return replace(medium, warnings=(*medium.warnings, warning))
 
 
 def parse_phases(phases: Any) -> Labelled | None:
@@ -37,7 +58,14 @@ def parse_phases(phases: Any) -> Labelled | None:
     return pairs
 
 
-def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say: Spelling) -> Medium:
+def with_phases(
+    name: str,
+    medium: Medium,
+    values: Values,
+    phases: Labelled,
+    say: Spelling,
+    may_lack: Collection[float] = (),
+) -> Medium:
     """Collective; raises InputError on all ranks alike. The pores are the voxels that conduct."""
     team, labels = values.team, [label for label, _ in phases]
     if medium.outside_value in labels:
@@ -53,14 +81,16 @@ def with_phases(name: str, medium: Medium, values: Values, phases: Labelled, say
             if conductivity:
                 pores |= found
     counts = team.sum(counts)
-    if missing := [label for label, count in zip(labels, counts, strict=True) if not count]:
+    absent = [label for label, count in zip(labels, counts, strict=True) if not count]
+    if missing := [label for label in absent if label not in may_lack]:
         raise team.shared(
-            InputError(
+            MissingLabelsError.of(
+                missing,
                 f"The label {labels_text(missing, 'or')} does not occur in {mid_sentence(name)}, which holds "
-                f"{held_values(values)}; leave it out of {say.option('phases')}."
+                f"{held_values(values)}; leave it out of {say.option('phases')}.",
             )
         )
-    medium = replace(medium, pores=pores, phase=phase, phases=phases)
+    medium = without_labels(replace(medium, pores=pores, phase=phase, phases=phases), absent)
     ignored = 0 if values.ignored is None else int(team.sum(np.int64(np.count_nonzero(values.ignored))))
     if not (unnamed := medium.voxels - ignored - int(counts.sum())):
         return medium

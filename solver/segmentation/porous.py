@@ -1,7 +1,7 @@
 """Voxels with pores below their size: labels with a permeability each, or an image of permeabilities."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.base.lengths import MILLIDARCY
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
+from permaview.solver.segmentation.named import MissingLabelsError, without_labels
 from permaview.solver.segmentation.phases import held_values, labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
@@ -54,7 +55,14 @@ def parse_porous(porous: Any) -> Labelled | None:
     return pairs
 
 
-def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelled, say: Spelling) -> Medium:
+def with_porous_labels(
+    name: str,
+    medium: Medium,
+    values: Values,
+    pairs: Labelled,
+    say: Spelling,
+    may_lack: Collection[float] = (),
+) -> Medium:
     """Collective; raises InputError on all ranks alike. A label with 0 is solid."""
     team, porous = values.team, tuple(pair for pair in pairs if pair[1])
     with team.together():
@@ -65,6 +73,7 @@ def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelle
             phase[found] = porous.index((label, k)) + 1 if k else 0
         table = np.array([0, *(np.clip(k, *_STORABLE) for _, k in porous)], np.float32)
         permeabilities = np.array([table[plane] for plane in phase], np.float32).reshape(phase.shape)
+    absent = []
     for (label, _), (count, in_pores) in zip(pairs, team.sum(counts), strict=True):
         if in_pores:
             advice = f"name the pores with {say.option('pore')}"
@@ -72,12 +81,16 @@ def with_porous_labels(name: str, medium: Medium, values: Values, pairs: Labelle
                 advice += " or, if there are none, give every label a permeability"
             raise team.shared(InputError(f"{label:.9g} cannot be both pore and porous; {advice}."))
         if not count:
-            raise team.shared(
-                InputError(
-                    f"The porous label {label:.9g} does not occur in {mid_sentence(name)}, which holds "
-                    f"{held_values(values)}."
-                )
+            absent.append(label)
+    if missing := [label for label in absent if label not in may_lack]:
+        raise team.shared(
+            MissingLabelsError.of(
+                missing,
+                f"The porous label {missing[0]:.9g} does not occur in {mid_sentence(name)}, which holds "
+                f"{held_values(values)}.",
             )
+        )
+    medium = without_labels(medium, absent)
     if not porous:
         return medium
     return replace(

@@ -1,5 +1,6 @@
 """From an image's values to the medium that they show. Readers and filters both come through here."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +53,7 @@ def segment(
     smooth: bool = False,
     named: Labelled | None = None,
     porous_map: PorousMap | None = None,
+    may_lack: Collection[float] = (),
 ) -> Medium:
     """Collective; raises InputError on all ranks alike. The ranks' pieces must not overlap.
 
@@ -74,7 +76,7 @@ def segment(
     ignored = medium.outside if blank is None else blank if medium.outside is None else blank | medium.outside
     values = Values(image.values, ignored, team)
     if named:
-        medium = with_phases(name, medium, values, named, say)
+        medium = with_phases(name, medium, values, named, say, may_lack)
         return replace(medium, warnings=(*inspect_phases(medium, image, team, say), *medium.warnings))
     wanted = choice or (float(image.values.dtype == bool),) * 2
     if wanted == (medium.outside_value,) * 2 and (choice or values.labels):
@@ -102,7 +104,7 @@ def segment(
     if porous:
         if choice is None and span[0] in dict(porous) and names_every_label(values, porous):
             medium = replace(medium, pores=np.zeros_like(found.pores), pore=None)
-        medium = with_porous_labels(name, medium, values, porous, say)
+        medium = with_porous_labels(name, medium, values, porous, say, may_lack)
     elif porous_map:
         medium = with_porous_map(medium, porous_map, ignored, team)
     notes: tuple[str, ...] = ()

@@ -20,7 +20,7 @@ def test_the_command_tabulates_phases_and_resumes_only_the_same_run(tmp_path, mo
     for width in (3, 6, 12):
         np.save(f"w{width}.npy", slit(width))
     words = ["series", "w*.npy", "--output", "out", "--quiet"]
-    assert main([*words, "--phases", "0=4", "1=1"]) == 2
+    assert main([*words, "--phases", "0=4", "1=1"]) == 0
     assert "Conductivity of 3 images" in capsys.readouterr().out
     with open("out/series.csv", newline="") as file:
         *rows, lacking = csv.DictReader(file)
@@ -28,7 +28,7 @@ def test_the_command_tabulates_phases_and_resumes_only_the_same_run(tmp_path, mo
         assert float(row["fraction_0"]) == share and not {"unit", "k_1_mD"} & set(row)
         assert float(row["directional_x"]) == pytest.approx(4 * share + 1 - share, 1e-3)
         assert float(row["directional_y"]) == pytest.approx(1 / (share / 4 + 1 - share), 1e-3)
-    assert lacking["status"] == "failed" and "The label 1 does not occur" in lacking["message"]
+    assert float(lacking["directional_y"]) == pytest.approx(4, 1e-3) and float(lacking["fraction_1"]) == 0
     assert permaview.load_result("out/results/w3_npy").phases == ((0, 4), (1, 1))
     for more, sentence in (
         (["--resume"], "the quantity changed"),
