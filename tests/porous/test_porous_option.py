@@ -194,7 +194,8 @@ def test_the_command_takes_labels_and_on_two_ranks_a_map(labels, k_map, expected
 
 
 def test_a_series_has_columns_for_the_phases(labels, k_map, expected):
-    failed, row = permaview.series([labels % 2, labels], porous=POROUS, **QUICK).rows()
+    failed, lacking, row = permaview.series([np.zeros(3), labels % 2, labels], porous=POROUS, **QUICK).rows()
+    assert lacking["fraction_2"] == 0 and list(lacking) == list(row)
     assert row["directional_x"] == expected.directional[0] and list(failed) == list(row)
     assert (row["fraction_2"], row["fraction_3"]) == expected.porous_fractions
     assert tuple(row[f"flow_share_{name}_x"] for name in ("open", 2, 3)) == expected.flow_shares[0]
