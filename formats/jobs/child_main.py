@@ -25,13 +25,15 @@ from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.table import MODULES
 
+_telling = threading.Lock()
+
 
 def main(folder: Path, under_mpi: bool) -> None:
     team = Team()
 
     def tell(**event: Any) -> None:
         if team.rank == 0:
-            with (folder / EVENTS).open("a") as file:
+            with _telling, (folder / EVENTS).open("a") as file:
                 file.write(exact_json(event) + "\n")
 
     def hand_over(masks: Mapping[str, Piece], flow: Flow) -> None:
@@ -61,7 +63,9 @@ def main(folder: Path, under_mpi: bool) -> None:
 def _end_with_parent(folder: Path) -> None:
     """The parent writes nothing, so the read returns when it wants no more, or has died."""
     os.read(0, 1)
-    shutil.rmtree(folder, ignore_errors=True)
+    _telling.acquire()  # for good, or the solve would make its file again while the folder is removed
+    for _ in range(2):  # a rank may just have begun a flow's file
+        shutil.rmtree(folder, ignore_errors=True)
     os._exit(1)
 
 
