@@ -29,6 +29,7 @@ from permaview.formats.results.result_file import (
 from permaview.solver.base.boxes import AXES, Piece
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
+from permaview.solver.base.text import listed
 from permaview.solver.method.flow import Flow
 from permaview.solver.method.outcome import AxisRun
 from permaview.solver.parallel.team import Team
@@ -196,8 +197,8 @@ class ResultFolder:
             self._state = replace(state, runs=runs)
         if not whole:
             left = [letter for letter in axes if letter not in {AXES[run.axis] for run in runs}]
-            kept = _listed([AXES[run.axis] for run in runs]) or "no axis"
-            self._warn(f"The checkpoint was damaged, so this run kept {kept} and solved {_listed(left)}.")
+            kept = listed([AXES[run.axis] for run in runs]) or "no axis"
+            self._warn(f"The checkpoint was damaged, so this run kept {kept} and solved {listed(left)}.")
 
     def _damaged_parts(
         self, files: FieldFiles, paths: Mapping[int, Path], state: Checkpoint, axes: list[int]
@@ -326,10 +327,6 @@ class ResultFolder:
             with atomic_path(moves[self.path / name]) as temporary:
                 temporary.write_bytes(content)
         return moves
-
-
-def _listed(letters: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(letters[:-1]), *letters[-1:]]))
 
 
 def _remove_if_empty(folder: Path) -> None:

@@ -34,7 +34,7 @@ def _line(record: dict[str, Any]) -> str:
 
 
 def _records(path: Path) -> Iterator[dict[str, Any]]:
-    """One for each line, which is empty if the line is damaged. The first releases wrote no checksums."""
+    """One for each line, which is empty if the line is damaged."""
     for line in filter(None, path.read_bytes().splitlines() if path.exists() else ()):
         try:
             record = json.loads(line)
