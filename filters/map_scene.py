@@ -65,7 +65,7 @@ def map_scene(
                 meshes[BLOCK_GLYPHS] = glyphs
     else:
         line += "nothing flows in any"
-    look = Look(caption([line, *facts], warnings), shot_of(frame, True), scale)
+    look = Look(caption([line, *facts], warnings), shot_of(frame, True, frame.corners), scale)
     return Scene(look, {port: frame.placed(mesh) for port, mesh in meshes.items()})
 
 

@@ -132,9 +132,9 @@ def porous_edges(frame: Frame, section: vtkPolyData) -> vtkPolyData:
     return tubes(lines, _EDGE_RADIUS)
 
 
-def shot_of(frame: Frame, boxed: bool, beside: Floats | None = None) -> CameraShot:
-    """That of the sample, and of the points `beside` it."""
-    seen = np.vstack([frame.corners, *([] if beside is None else [beside])]) @ frame.screen.T
+def shot_of(frame: Frame, boxed: bool, points: Floats) -> CameraShot:
+    """One that takes in these points."""
+    seen = points @ frame.screen.T
     middle = (seen.min(axis=0) + seen.max(axis=0)) / 2
     _, up, towards = frame.screen @ frame.placement.rotation.T
     size = np.ptp(seen, axis=0)[:2] * frame.placement.sides.max()

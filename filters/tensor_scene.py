@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
+from vtkmodules.vtkCommonDataModel import vtkPolyData
 
 from permaview.filters.captions import amount, caption, picture_unit
 from permaview.filters.cutaway import usual_cut
@@ -34,6 +36,7 @@ from permaview.solver.reporting.result import TensorResult
 from permaview.solver.reporting.summary import with_unit
 
 _ACROSS = 0.9  # the cosine beyond which a principal axis of a thin sample points out of its plane
+_ALONE = 2.2  # how much larger the ellipsoid is in the view when no sample stands beside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class SceneData:
     """What a scene shows."""
 
     result: TensorResult  # in the image's axes
-    pieces: Mapping[str, Piece]  # this rank's own voxels of the arrays on port 0
+    pieces: Mapping[str, Piece]  # this rank's own voxels of the arrays on port 0, or of some; alike on all
     drive: str  # such as "1 Pa/m"
     mean_flux: Floats  # of each flow
     facts: tuple[str, ...]  # lines for the caption
@@ -59,31 +62,102 @@ class SceneData:
 def tensor_scene(
     team: Team, frame: Frame, data: SceneData, settings: SceneSettings, cache: PartCache
 ) -> Scene:
-    """Collective. `cache` must be a new one for each solve."""
-    result, meshes, scale, beside = data.result, {}, None, None
+    """Collective. `cache` must be a new one for each solve.
+
+    It draws what `data.pieces` allows: the flow of `flow_axis` and the solid, only the solid, or neither.
+    """
+    result, masks = data.result, _masks(data)
     quantity = quantity_of(result)
+    axis, about_axis = flow_axis(frame, result.directional, settings.flow_axis)
+    with_flow = bool(masks) and all(name in data.pieces for name in quantity.array_names(axis))
+    meshes: dict[str, vtkPolyData] = {}
+    scale, beside = None, None
+    remarks = list(about_axis) if with_flow else [] if masks else ["The result has no fields to draw."]
+    if POROUS in masks:
+        edged = with_flow and frame.normal is not None
+        remarks.append(f"Porous voxels {'have an ochre edge' if edged else 'are ochre'}.")
+    if masks and (frame.normal is None or not with_flow):
+        meshes[SOLID] = _solid(team, frame, data, masks, settings, cache, remarks)
+    if with_flow:
+        flow, scale = _flow(team, frame, data, masks, axis, settings, cache, remarks)
+        meshes |= flow
+
+    along = {
+        AXES[n]: value
+        for n, value in enumerate(result.directional)
+        if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
+    }
+    size, unit, _ = picture_unit(quantity, along.values(), result.voxel_size)
+    with team.together():
+        shown = np.isfinite(result.principal_values)
+        if frame.normal is not None:
+            shown &= np.abs(result.principal_axes[:, frame.normal]) < _ACROSS
+        values, axes = result.principal_values[shown], result.principal_axes[shown]
+        if team.rank == 0 and (values > 0).any():
+            frame = frame.showing(axes) if len(values) == 3 else frame
+            texts = [f"k{n + 1}\n{amount(value / size)} {unit}".rstrip() for n, value in enumerate(values)]
+            meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
+                frame, values, axes, texts, settings.glyph_scale * (1 if masks else _ALONE)
+            )
+        if masks or beside is None:
+            seen = frame.corners if beside is None else np.vstack([frame.corners, beside])
+        else:
+            seen = np.vstack([vtk_to_numpy(meshes[AXES_GLYPH].GetPoints().GetData()), beside])
+        meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
+    listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
+    lines = f"{quantity.title} along {listed}", *data.facts, *remarks
+    shot = shot_of(frame, bool(masks) and OUTSIDE not in masks, seen)
+    return Scene(Look(caption(lines, result.warnings), shot, scale), meshes)
+
+
+def _masks(data: SceneData) -> dict[str, Piece]:
     masks = {
         name: Piece(piece.box, piece.values.view(bool))
         for name, piece in data.pieces.items()
         if name in (PORE, OUTSIDE)
     }
-    tints, porosity = data.tints, result.porosity
-    if tints:
-        masks[PHASE], porosity = data.pieces[PHASE], tints[0].share
-    axis, remarks = _flow_axis(frame, result.directional, settings.flow_axis)
-    fluid = masks[PORE]
+    if masks and data.tints:
+        masks[PHASE] = data.pieces[PHASE]
     if (phase := data.pieces.get(POROUS)) is not None:
         masks[POROUS] = Piece(phase.box, phase.values != 0)
-        fluid = Piece(fluid.box, fluid.values | masks[POROUS].values)
-        remarks += (f"Porous voxels {'are ochre' if frame.normal is None else 'have an ochre edge'}.",)
-    if frame.normal is None:
-        cut = usual_cut(porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
-        still = not (result.directional > 0).any()
-        remarks += _about_colours(data, bool(still and cut and porosity))
-        key = cut, frame.extent.round(9).tolist()
-        meshes[SOLID] = cache.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still, tints))
+    return masks
 
-    name, flows = AXES[axis], result.directional[axis] > 0
+
+def _solid(
+    team: Team,
+    frame: Frame,
+    data: SceneData,
+    masks: Mapping[str, Piece],
+    settings: SceneSettings,
+    cache: PartCache,
+    remarks: list[str],
+) -> vtkPolyData:
+    """Adds to the `remarks` what its colours mean."""
+    tints = data.tints
+    porosity = tints[0].share if tints else data.result.porosity
+    cut = usual_cut(porosity, OUTSIDE in masks) if settings.cut == AUTOMATIC else settings.cut
+    cut = cut if frame.normal is None else 0
+    still = not (data.result.directional > 0).any()
+    remarks += _about_colours(data, bool(still and cut and porosity))
+    key = cut, frame.extent.round(9).tolist()
+    return cache.get(SOLID, key, lambda: solid_part(team, frame, masks, cut, still, tints))
+
+
+def _flow(
+    team: Team,
+    frame: Frame,
+    data: SceneData,
+    masks: Mapping[str, Piece],
+    axis: int,
+    settings: SceneSettings,
+    cache: PartCache,
+    remarks: list[str],
+) -> tuple[dict[str, vtkPolyData], Scale]:
+    """The meshes of the flow along `axis`, and their colours. Adds to the `remarks` what others mean."""
+    result, fluid = data.result, masks[PORE]
+    quantity, flows = quantity_of(result), result.directional[axis] > 0
+    if POROUS in masks:
+        fluid = Piece(fluid.box, fluid.values | masks[POROUS].values)
     flux, potential = quantity.array_names(axis)
     parts = FlowParts(
         frame,
@@ -97,49 +171,24 @@ def tensor_scene(
     )
     choice = settings.slice_normal
     normal = frame.slice_normal(axis) if choice == "auto" else AXES.index(choice)
-    meshes[SLICE] = parts.section(normal, settings.slice_position)
+    meshes = {SLICE: parts.section(normal, settings.slice_position)}
     with team.together():
         if team.rank == 0 and normal == frame.normal:
             meshes[SOLID] = stagnant_cover(frame, meshes[SLICE], quantity.magnitude)
             idle = "Conductors" if PHASE in data.pieces else "Pores"
             if meshes[SOLID].GetNumberOfPoints():
-                remarks += (f"{idle} without flow are pale blue.",)
+                remarks.append(f"{idle} without flow are pale blue.")
             if POROUS in masks:
                 meshes[SOLID] = joined([meshes[SOLID], porous_edges(frame, meshes[SLICE])])
-    if flows:
-        usual = usual_lines(frame.normal is not None, result.porosity) * (2 if frame.normal is None else 1)
-        count = usual if settings.lines == AUTOMATIC else settings.lines
-        state = axis, count, data.mean_flux[axis], frame.extent.round(9).tolist()
-        meshes[STREAMLINES] = cache.get(
-            STREAMLINES, state, lambda: parts.streamlines(axis, count, result.boundary == "periodic")
-        )
-        scale = Scale(quantity.magnitude, _title(data, name), *parts.colour_range())
-    else:
-        scale = Scale(quantity.magnitude, "", 0, 1, False)
-
-    along = {
-        AXES[n]: value
-        for n, value in enumerate(result.directional)
-        if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
-    }
-    size, unit, _ = picture_unit(quantity, along.values(), result.voxel_size)
-    with team.together():
-        shown = np.isfinite(result.principal_values)
-        if frame.normal is not None:
-            shown &= np.abs(result.principal_axes[:, frame.normal]) < _ACROSS
-        values, axes = result.principal_values[shown], result.principal_axes[shown]
-        if team.rank == 0 and len(values) > 1 and (values > 0).any():
-            frame = frame.showing(axes) if len(values) == 3 else frame
-            texts = [f"k{n + 1}\n{amount(value / size)} {unit}".rstrip() for n, value in enumerate(values)]
-            meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
-                frame, values, axes, texts, settings.glyph_scale
-            )
-        meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
-    listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
-    lines = f"{quantity.title} along {listed}", *data.facts, *remarks
-    return Scene(
-        Look(caption(lines, result.warnings), shot_of(frame, OUTSIDE not in masks, beside), scale), meshes
+    if not flows:
+        return meshes, Scale(quantity.magnitude, "", 0, 1, False)
+    usual = usual_lines(frame.normal is not None, result.porosity) * (2 if frame.normal is None else 1)
+    count = usual if settings.lines == AUTOMATIC else settings.lines
+    state = axis, count, data.mean_flux[axis], frame.extent.round(9).tolist()
+    meshes[STREAMLINES] = cache.get(
+        STREAMLINES, state, lambda: parts.streamlines(axis, count, result.boundary == "periodic")
     )
+    return meshes, Scale(quantity.magnitude, _title(data, AXES[axis]), *parts.colour_range())
 
 
 def _about_colours(data: SceneData, filled: bool) -> tuple[str, ...]:
@@ -156,7 +205,7 @@ def _about_colours(data: SceneData, filled: bool) -> tuple[str, ...]:
     return (f"Nothing flows. {sentence}" if filled else sentence,)
 
 
-def _flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tuple[str, ...]]:
+def flow_axis(frame: Frame, directional: Floats, choice: str) -> tuple[int, tuple[str, ...]]:
     """A solved axis, and why it is not the chosen one or shows no flow."""
     solved = np.flatnonzero(np.isfinite(directional)).tolist()
     usual = min(solved, key=lambda axis: (axis == frame.normal, not directional[axis] > 0))

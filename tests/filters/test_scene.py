@@ -159,7 +159,7 @@ def test_a_plug_is_drawn_without_its_surroundings(apply, image_of):
     permeability = apply(image_of(pores), Scene=True, Cylinder="widest", SliceNormal="z")
     assert np.hypot(*(mesh(permeability, "Solid").points[:, :2] - 10).T).max() < 10.8
     assert mesh(permeability, "Slice").n_cells == round(400 * permeability.GetResult().sample_fraction)
-    assert not look(permeability).shot.boxed and not mesh(permeability, "Principal Axes").n_points
+    assert not look(permeability).shot.boxed
 
 
 def test_the_maps_ellipsoids_lie_in_their_blocks_and_follow_their_tensors(image_of):
