@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from permaview.filters.glyph_file import ellipsoid_file
 from permaview.formats.files.atomic import check_writable, locked, write_errors, write_text
 from permaview.formats.files.errors import UnsavedError, saving
 from permaview.formats.files.records import plain, read_record
 from permaview.formats.files.tables import write_csv
 from permaview.formats.readers.raw import parse_dtype
 from permaview.formats.results.checkpoints import check_same_run
+from permaview.formats.results.filling import solve_into
 from permaview.formats.results.folder import published_files, remove_run, result_folder
 from permaview.formats.results.series_file import FORMAT, series_json
 from permaview.formats.scans.images import ImageLike
@@ -25,7 +27,6 @@ from permaview.formats.scans.loading import load_medium
 from permaview.formats.scans.options import Reading
 from permaview.formats.scans.protection import check_no_scan, check_not_read
 from permaview.keywords import settings_from
-from permaview.solve_run import solve_into
 from permaview.solver import driver
 from permaview.solver.base.arrays import Numbers
 from permaview.solver.base.caveats import Caveat
@@ -170,13 +171,13 @@ class _Results(Store):
         if self.resume and not self.fields:
             try:
                 with result_folder(self.parent / name, team, resume=True) as folder:
-                    return solve_into(folder, job, team, requests, self.output_fields)
+                    return solve_into(folder, job, team, requests, self.output_fields, ellipsoid_file)
             except UnsavedError:
                 raise
             except InputError:  # an image that has changed is solved again
                 pass
         with result_folder(self.parent / name, team, overwrite=True) as folder:
-            return solve_into(folder, job, team, requests, self.output_fields)
+            return solve_into(folder, job, team, requests, self.output_fields, ellipsoid_file)
 
 
 def _settings(reading: Reading, options: Options) -> dict[str, Any]:

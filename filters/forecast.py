@@ -20,7 +20,9 @@ class Forecast:
     size: float  # bytes
 
     @classmethod
-    def of(cls, team: Team, medium: Medium, options: Options, blocks: int | None = None) -> "Forecast":
+    def of(
+        cls, team: Team, medium: Medium, options: Options, blocks: int | None = None, dense: bool = True
+    ) -> "Forecast":
         """Collective. For a solve that keeps its fields, or for so many blocks one after another."""
         options = options.suited_to(medium)
         pores, axes = int(team.sum(pore_equivalents(medium, options, team))), len(options.flow_axes)
@@ -29,7 +31,7 @@ class Forecast:
         if blocks:
             size = bytes_needed(medium.voxels, pores, options) * min(cores / blocks, 1)
         else:
-            size = bytes_needed(medium.voxels, pores, options, axes, dense=True)
+            size = bytes_needed(medium.voxels, pores, options, axes, dense)
         return cls(seconds / cores, at_least, size)
 
     @property

@@ -30,7 +30,10 @@ def voxel_size(given: float, unit: str, spacing: Floats) -> tuple[Spacing | None
     steps = np.abs(spacing)
     if not given and unit == "m" and (steps == 1).all():
         return None, ()
-    x, y, z = size = (np.full(3, given) if given else steps) * metres_in(unit)
+    size = (np.full(3, given) if given else steps) * metres_in(unit)
+    if unit != "m":  # rounded, so that 5 um is the number that the command line makes of it
+        size = np.array([float(f"{length:.15g}") for length in size])
+    x, y, z = size
     if not (np.isfinite(size) & (size > 0)).all():
         raise InputError(f"The voxel size must be positive along x, y and z, not {_by(size)}.")
     doubts = []

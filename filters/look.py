@@ -10,6 +10,8 @@ TENSOR_SCENE = (SOLID, STREAMLINES, SLICE, AXES_GLYPH, LABELS, CAPTION)
 MAP_SCENE = (SOLID, BLOCK_GLYPHS, CAPTION)
 LABEL = "label"  # the point array of LABELS
 LOOK = "look"  # the field array of CAPTION, which holds a Look as text
+WAITING = "waiting"  # another, which it has while the outputs are not those of the settings
+SOLVING, STOPPED = "solving", "stopped"  # its values
 
 Vector = list[float]
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import prod
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +12,16 @@ from numpy.typing import NDArray
 from vtkmodules.vtkCommonCore import vtkInformationVector
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
+from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
 
 from permaview.filters.captions import sample_line
 from permaview.filters.fields import add_cell_array
+from permaview.filters.forecast import Forecast
 from permaview.filters.frame import Frame
 from permaview.filters.last_solve import LastSolve, unit_job
 from permaview.filters.look import MAP_SCENE
 from permaview.filters.map_scene import map_scene
+from permaview.filters.map_task import Blocks, MapSolving
 from permaview.filters.meshes import add_array, cloud, output_of
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
@@ -25,16 +29,18 @@ from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.voxels import InputImage
 from permaview.filters.world import rotated_tensor
-from permaview.solver.base.boxes import Box, triple
+from permaview.formats.results.map_folder import stored_blocks, write_map
+from permaview.solver.base.boxes import Box, Triple, triple
+from permaview.solver.base.caveats import codes_of
+from permaview.solver.base.errors import InputError
 from permaview.solver.base.labelled import LabelledLike
-from permaview.solver.job import Job
+from permaview.solver.base.text import by
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.options import Options
-from permaview.solver.method.progress import ProgressCallback
 from permaview.solver.parallel.team import Team
 from permaview.studies.blocks import Solved
-from permaview.studies.journal import Entry, Journal
-from permaview.studies.maps import block_counts, study_map
-from permaview.studies.runner import run_study
+from permaview.studies.journal import Entry
+from permaview.studies.maps import block_counts
 
 MAP, CENTRES = range(2)
 TENSOR, GLYPH = "permeability", "glyph"
@@ -53,8 +59,8 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
 
     def __init__(self) -> None:
         super().__init__()
-        self._last = LastSolve[tuple[list[Solved], tuple[str, ...]]]()
-        self._unfinished: list[Entry] = []  # the blocks of a map that was stopped
+        self._last: LastSolve[Blocks] | None = None
+        self._entries: dict[str, list[Entry]] = {}  # by key: the blocks of the last map, and of stopped ones
 
     if TYPE_CHECKING:
 
@@ -77,19 +83,9 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
         with team.together():
             grid = _coarse(voxels.placement, self.settings.block_size)
 
-        def solve(job: Job, progress: ProgressCallback) -> tuple[list[Solved], tuple[str, ...]]:
-            journal = Journal(team, team.broadcast(self._unfinished))
-            self._unfinished = journal.entries
-            # A plug's job has only the axes through it, but its blocks have no sleeve.
-            steps = study_map(job.medium, grid.shape, replace(job.options, axes=options.axes))
-            solved, self._unfinished = run_study(steps, team, progress, journal), []
-            return solved
-
         medium = voxels.medium
-        monitored = partial(self._monitored, team, medium, options, prod(grid.shape))
-        blocks, warnings = self._last.get(
-            team, unit_job(medium, options), monitored, solve, grid.shape, options.axes
-        )
+        last = self._solved(team, medium, options, grid.shape)
+        blocks, warnings = last.solution
         warnings, area = medium.warnings + warnings, min(medium.edges) ** 2
         image = vtkImageData.GetData(outputs, MAP)
         grid.place(image, Box.whole(grid.shape if team.rank == 0 else (0, 0, 0)))
@@ -99,20 +95,70 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
         image.GetCellData().SetActiveScalars("porosity")
         image.GetCellData().SetActiveTensors(TENSOR)
         vtkPolyData.GetData(outputs, CENTRES).ShallowCopy(_centres(arrays, grid, team))
-        self._warn(team, self._last, warnings + voxels.advice)
+        advice = voxels.advice + self._save(team, last, medium, image, warnings)
+        self._warn(team, warnings + voxels.advice)
         if not all(one.converged for one in blocks):
             exit_statuses.add(NOT_CONVERGED)
-        if not self.settings.scene.wanted:
+        if not self.scene.wanted:
             return None
         boundary = "mirror" if options.boundary == "auto" else options.boundary
         walls = "smooth" if options.smooth_walls else "voxel"
         line = sample_line(medium.porosity(team), medium, boundary, walls, medium.porous_fractions(team))
-        facts = line, *voxels.advice
+        facts = line, *advice
         frame = Frame.of(voxels.placement, medium.edges, voxels.rows_down)
         tensors = area * np.array([one.tensor for one in blocks])
-        return map_scene(
-            team, frame, self.quantity, medium, grid.shape, tensors, facts, warnings, self._last.cache
+        return map_scene(team, frame, self.quantity, medium, grid.shape, tensors, facts, warnings, last.cache)
+
+    def _solved(self, team: Team, medium: Medium, options: Options, counts: Triple) -> LastSolve[Blocks]:
+        job, folder = unit_job(medium, options), self.running.folder
+        key = f"{job.fingerprint(team)} {by(counts)} {options.axes}"
+        if self._last is not None and self._last.key == key:
+            self._end_background()
+            return self._last
+        stored: list[Entry] = []
+        with team.together():
+            if folder is not None and team.rank == 0:
+                stored = stored_blocks(folder, key)
+        entries = self._entries.setdefault(key, [])
+        if opening := team.any(stored):
+            entries[:] = stored
+        forecast = None if opening else Forecast.of(team, medium, options, prod(counts))
+        _, blocks = self._carry_out(
+            team, key, lambda: MapSolving(job, counts, options.axes, entries), forecast
         )
+        self._last, self._entries, self._warned = LastSolve(key, blocks), {key: entries}, ()
+        return self._last
+
+    def _save(
+        self,
+        team: Team,
+        last: LastSolve[Blocks],
+        medium: Medium,
+        image: vtkImageData,
+        warnings: Sequence[str],
+    ) -> tuple[str, ...]:
+        """Gives the sentence that says why it could not, since the map is shown all the same."""
+        if (folder := self.running.folder) is None:
+            return ()
+        placed = [image.GetExtent(), image.GetOrigin(), image.GetSpacing()]
+        facts = {"fingerprint": last.key, "voxel_size": medium.voxel_size, "grid": placed}
+        facts |= {"warnings": warnings, "warning_codes": codes_of(warnings)}
+        try:
+            with team.together():
+                if team.rank == 0:
+                    write_map(folder, facts, self._entries[str(last.key)], partial(_write_image, image))
+        except InputError as error:
+            return (self._report_unsaved(team, str(error)),)
+        return ()
+
+
+def _write_image(image: vtkImageData, path: Path) -> None:
+    writer = vtkXMLImageDataWriter()
+    writer.SetInputData(image)
+    writer.SetDataModeToBinary()  # base64, so that the file is text
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    path.write_text(writer.GetOutputString())
 
 
 def _coarse(fine: Placement, sizes: Sequence[int]) -> Placement:

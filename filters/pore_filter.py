@@ -1,42 +1,31 @@
-"""What every filter that solves on a segmented image shares: its settings, its input and its errors."""
+"""What every filter that solves on a segmented image shares: its settings and its input."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from vtkmodules.vtkCommonCore import vtkInformation, vtkInformationVector
-from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData, vtkTable
+from vtkmodules.vtkCommonDataModel import vtkDataObject, vtkImageData
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from permaview.filters.algorithm import Algorithm
-from permaview.filters.captions import caption
-from permaview.filters.escape import escape_key
-from permaview.filters.forecast import Forecast
-from permaview.filters.last_solve import LastSolve
 from permaview.filters.lengths import UNSET, about_positions, voxel_size
-from permaview.filters.look import CAPTION, LOOK, Look
-from permaview.filters.meshes import add_texts
 from permaview.filters.placement import Placement, whole_extent
 from permaview.filters.properties import add_setters
-from permaview.filters.reporting import pipeline_team, progress_bar, report_error, report_warnings
-from permaview.filters.scene import Scene, SceneSettings
-from permaview.filters.tables import fill_table
+from permaview.filters.reporting import pipeline_team
+from permaview.filters.scene import Scene
+from permaview.filters.scene_algorithm import Inputs
+from permaview.filters.solving_filter import SolvingFilter
 from permaview.filters.voxels import ArrayChoice, InputImage, PanelSpelling, choose_array, read_voxels
 from permaview.solver.base.boxes import Triple
 from permaview.solver.base.declarations import declarations, from_keywords
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import pore_text
-from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.options import Options
-from permaview.solver.method.progress import ProgressCallback
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.table import AnyQuantity, quantity_named
 from permaview.solver.segmentation.choices import CylinderLike, OutsideLike, PoreLike
 from permaview.solver.segmentation.options import Segmenting
 from permaview.solver.segmentation.porous import with_range_checked
-
-Inputs = tuple[vtkInformationVector, ...]
 
 
 @dataclass(frozen=True)
@@ -49,21 +38,17 @@ class Settings:
     voxel_size: float = 0.0
     length_unit: str = "m"
     automatic_threshold: bool = False
-    time_limit: float = 0.0  # minutes
     block_size: Triple = (0, 0, 0)  # of a map
-    scene: SceneSettings = field(default_factory=SceneSettings)
     options: Mapping[str, Any] = field(default_factory=dict)  # the declared ones, by name
 
 
-class PoreFilter(Algorithm):
+class PoreFilter(SolvingFilter):
     """A subclass names its quantity and its ports, and writes `announce` and `execute`."""
 
     quantity: AnyQuantity
     kind: str  # the last word of its title
     has_fields = True  # and so the options that scale them
-    output_types: tuple[str, ...]  # of the results
-    scene_ports: tuple[str, ...]  # the names of those that follow
-    in_gui = False  # the plugin sets it, if the filter runs in the GUI's own process
+    input_ports = 1
 
     def __init_subclass__(cls, quantity: str | None = None, **others: Any) -> None:
         super().__init_subclass__(**others)
@@ -77,10 +62,7 @@ class PoreFilter(Algorithm):
         return f"{self.quantity.title} {self.kind}"
 
     def __init__(self) -> None:
-        scene_types = ("vtkTable" if name == CAPTION else "vtkPolyData" for name in self.scene_ports)
-        self._types = (*self.output_types, *scene_types)
-        super().__init__(nInputPorts=1, inputType="vtkImageData", nOutputPorts=len(self._types))
-        self._failure: tuple[object, str] | None = None  # the state that it was met in, and its sentence
+        super().__init__()
         self.settings = Settings(
             options={one.name: one.default for one in declarations(Segmenting, self.quantity.options)}
         )
@@ -92,14 +74,8 @@ class PoreFilter(Algorithm):
     def execute(
         self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
-        """Fill the results' ports, and give the scene if it is wanted.
-
-        Collective: an error meant for the user must be raised on every rank alike.
-        """
+        """As `produce`, with the input read."""
         raise NotImplementedError
-
-    def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
-        """Called after an error has been shown and the outputs have been emptied."""
 
     def SetScalars(self, name: str | None) -> None:
         """The array of labels, on points or on cells. None takes the active scalars."""
@@ -130,14 +106,6 @@ class PoreFilter(Algorithm):
         """The same as the pore "otsu"."""
         self._change(automatic_threshold=bool(on))
 
-    def SetTimeLimit(self, minutes: float) -> None:
-        """Refuse a solve that is expected to take longer, and stop one that does. 0 sets none."""
-        self._change(time_limit=minutes)
-
-    def SetScene(self, on: bool) -> None:
-        """Whether the ports after the results are filled."""
-        self._change_scene(wanted=bool(on))
-
     if TYPE_CHECKING:
 
         def SetPore(self, pore: PoreLike | None) -> None: ...
@@ -153,38 +121,6 @@ class PoreFilter(Algorithm):
         if settings != self.settings:
             self.settings = settings
             self.Modified()
-
-    def _change_scene(self, **changes: Any) -> None:
-        self._change(scene=replace(self.settings.scene, **changes))
-
-    @contextmanager
-    def _monitored(
-        self, team: Team, medium: Medium, options: Options, blocks: int | None = None
-    ) -> Iterator[ProgressCallback]:
-        """Collective. Around a solve: say what it will take, and give the callback that can stop it."""
-        forecast, limit = Forecast.of(team, medium, options, blocks), self.settings.time_limit
-        if 0 < 60 * limit < forecast.seconds:
-            raise team.shared(
-                InputError(
-                    f"The solve would take {forecast}, and Time Limit is {limit:g} min; raise that, "
-                    "set it to 0 for none, or crop the image with Extract Subset."
-                )
-            )
-        forecast_text = str(forecast) if forecast.is_long else ""
-        if forecast_text and self.settings.scene.wanted:
-            report_warnings(team, self.title, [f"The solve will take {forecast_text}."], quietly=True)
-        with escape_key() if self.in_gui else nullcontext() as escaped:
-            yield progress_bar(self, team, forecast_text, 60 * limit, escaped)
-
-    def _warn(self, team: Team, last: LastSolve[Any], sentences: tuple[str, ...]) -> None:
-        """Log those that are new to this solve; quietly, if a scene's caption has them."""
-        new = (one for one in sentences if one not in last.warned)
-        report_warnings(team, self.title, new, quietly=self.settings.scene.wanted)
-        last.warned = sentences
-
-    def FillOutputPortInformation(self, port: int, information: vtkInformation) -> int:
-        information.Set(vtkDataObject.DATA_TYPE_NAME(), self._types[port])
-        return 1
 
     def RequestInformation(
         self, request: vtkInformation, inputs: Inputs, outputs: vtkInformationVector
@@ -213,39 +149,8 @@ class PoreFilter(Algorithm):
         _ask_for_piece(pipeline_team(), information, information)
         return 1
 
-    def RequestData(self, request: vtkInformation, inputs: Inputs, outputs: vtkInformationVector) -> int:
-        team = pipeline_team()
-
-        def state() -> tuple[int, int]:
-            return self.GetMTime(), vtkImageData.GetData(inputs[0]).GetMTime()
-
-        # The pipeline may ask again, as for ghost cells. That must not repeat an error, or a stopped solve.
-        if team.any(self._failure is None or self._failure[0] != state()):
-            try:
-                with team.guard():
-                    scene, self._failure = self.execute(team, *self._problem(team, inputs), outputs), None
-            except Exception as error:
-                met_in = state()  # only now, as clearing the abort flag counts as a change
-                captioned = self.in_gui and self.settings.scene.wanted
-                self._failure = met_in, report_error(team, self.title, error, quietly=captioned)
-        if self._failure is not None:
-            for port in range(len(self._types)):
-                vtkDataObject.GetData(outputs, port).Initialize()
-            self.failed(team, self._failure[1], outputs)
-            scene = Scene(Look(caption([f"No result. {self._failure[1]}"])), {})
-        self._show(team, scene if self.settings.scene.wanted else None, outputs)
-        return 1
-
-    def _show(self, team: Team, scene: Scene | None, outputs: vtkInformationVector) -> None:
-        if scene is None or team.rank:
-            return
-        for port, name in enumerate(self.scene_ports, len(self.output_types)):
-            if name == CAPTION:
-                table = vtkTable.GetData(outputs, port)
-                fill_table(table, {"Text": scene.look.caption})
-                add_texts(table.GetFieldData(), LOOK, [scene.look.as_text()])
-            elif name in scene.meshes:
-                vtkDataObject.GetData(outputs, port).ShallowCopy(scene.meshes[name])
+    def produce(self, team: Team, inputs: Inputs, outputs: vtkInformationVector) -> Scene | None:
+        return self.execute(team, *self._problem(team, inputs), outputs)
 
     def _array(self, team: Team, inputs: Inputs) -> ArrayChoice:
         return choose_array(
@@ -263,9 +168,8 @@ class PoreFilter(Algorithm):
                 raise InputError(
                     f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."
                 )
-            if not settings.time_limit >= 0:
-                raise InputError(f"Time Limit must be positive, or 0 for none, not {settings.time_limit:g}.")
-            settings.scene.check()
+            self.running.check()
+            self.scene.check()
         if settings.automatic_threshold:
             segmenting = replace(segmenting, pore="otsu")
         elif segmenting.pore is None and settings.pore_range != Settings.pore_range:
@@ -281,7 +185,8 @@ class PoreFilter(Algorithm):
                     "The image is a single slice; open a stack with the Porous Image reader, "
                     f"or set Axes to {in_plane} for a flow in the plane."
                 )
-        medium = replace(voxels.medium, voxel_size=size, warnings=voxels.medium.warnings + doubts)
+        warnings, corner = voxels.medium.warnings + doubts, voxels.placement.start
+        medium = replace(voxels.medium, voxel_size=size, corner=corner, warnings=warnings)
         medium = with_range_checked(medium, segmenting.porous, team, PanelSpelling())
         return replace(voxels, medium=medium, advice=about_positions(size, voxels.placement.spacing)), options
 

@@ -5,7 +5,7 @@ run the pipeline swallows it. So messages go to VTK's output window, once, from 
 """
 
 import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from importlib import import_module
 from time import monotonic, sleep
 
@@ -14,7 +14,7 @@ from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 from vtkmodules.vtkParallelCore import vtkMultiProcessController
 
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.progress import Progress
+from permaview.solver.method.progress import Progress, ProgressCallback
 from permaview.solver.parallel.team import Team
 
 FAULT, BAD_INPUT, NOT_CONVERGED = 1, 2, 3  # the exit statuses of the command line
@@ -61,32 +61,26 @@ def report_warnings(team: Team, title: str, sentences: Iterable[str], quietly: b
         (window.DisplayText if quietly else window.DisplayWarningText)(f"{title}: {sentence}\n")
 
 
-def progress_bar(
-    algorithm: vtkAlgorithm, team: Team, forecast_text: str, limit: float, escaped: Callable[[], bool] | None
-) -> Callable[[Progress], None]:
+def progress_bar(algorithm: vtkAlgorithm, team: Team, forecast_text: str, limit: float) -> ProgressCallback:
     """A collective callback that moves the progress bar, and stops all ranks. `limit` is in seconds, or 0."""
     start = monotonic()
     if forecast_text:
         sleep(_REDRAW)
 
     def show(progress: Progress) -> None:
-        algorithm.SetProgressText(
-            "; ".join(filter(None, [forecast_text, escaped and "Esc stops", progress.text]))
-        )
+        algorithm.SetProgressText("; ".join(filter(None, [forecast_text, progress.text])))
         algorithm.UpdateProgress(max(progress.fraction, _LEAST_PROGRESS))
-        reasons = algorithm.GetAbortExecute(), escaped and escaped(), 0 < limit < monotonic() - start
-        aborted, stopped, late = team.max([int(bool(reason)) for reason in reasons])
+        aborted, late = team.max([int(algorithm.GetAbortExecute()), int(0 < limit < monotonic() - start)])
         if aborted:
             algorithm.SetAbortExecute(0)
             raise team.shared(InputError("The solve was aborted; change a setting and apply again."))
-        if stopped:
-            raise team.shared(InputError("The solve was stopped; change a setting and apply again."))
         if late:
-            raise team.shared(
-                InputError(
-                    f"The solve was stopped at its Time Limit, {progress.fraction:.0%} done; raise that, or "
-                    "set it to 0 for none."
-                )
-            )
+            raise team.shared(over_time_limit(progress.fraction))
 
     return show
+
+
+def over_time_limit(done: float) -> InputError:
+    return InputError(
+        f"The solve was stopped at its Time Limit, {done:.0%} done; raise that, or set it to 0 for none."
+    )

@@ -1,74 +1,56 @@
-"""The filter for the tensor of any quantity: its ports, and how they are filled."""
+"""The filter for the tensor of any quantity: when it solves, opens or saves, and what it keeps."""
 
-from dataclasses import replace
-from functools import partial
-from typing import Generic, TypeVar, cast
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from vtkmodules.vtkCommonCore import vtkInformationVector
-from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData, vtkTable
-from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline as Pipeline
 
-from permaview.filters.captions import drive_words, fact_lines
-from permaview.filters.fields import Fields
-from permaview.filters.frame import Frame
-from permaview.filters.glyph import RELATIVE_RADIUS, ellipsoid
+from permaview.filters.background import Caller, CallerSwitch
+from permaview.filters.fields import Fields, check_scales
+from permaview.filters.forecast import Forecast
 from permaview.filters.last_solve import LastSolve, unit_job
-from permaview.filters.look import TENSOR_SCENE
 from permaview.filters.placement import Placement
 from permaview.filters.pore_filter import PoreFilter
-from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
-from permaview.filters.tables import columns, fill_table, summary, wrapped
-from permaview.filters.tensor_scene import SceneData, tensor_scene
+from permaview.filters.tensor_ports import FIELDS, R, TensorPorts
+from permaview.filters.tensor_task import Saving, Solving
 from permaview.filters.voxels import InputImage
-from permaview.filters.world import rotated
-from permaview.solver import driver
+from permaview.formats.results.checkpoints import run_identity
+from permaview.formats.results.filter_folder import finished_record
+from permaview.formats.results.result_file import RESULT_FILE
+from permaview.solver.base.caveats import Caveat, caveats_of
+from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
-from permaview.solver.method.progress import ProgressCallback
-from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.team import Team
-from permaview.solver.quantity.values import with_fields
-from permaview.solver.reporting.plane import in_plane
+from permaview.solver.quantity.values import masks_of, with_fields
 from permaview.solver.reporting.result import TensorResult
+from permaview.solver.reporting.warnings import about_missing_size
 
-FIELDS, ELLIPSOID, TENSOR, SUMMARY = range(4)
-R = TypeVar("R", bound=TensorResult)
+_NO_FLOWS = "The Result Folder was written without its fields; choose another, or none, to solve for them."
 
 
-class TensorFilter(PoreFilter, Generic[R]):
+@dataclass
+class Solution:
+    result: TensorResult  # without its fields, and without what the input says of itself
+    fields: Fields
+    unsaved: tuple[str, ...] = ()  # the sentence that says why it is not in its folder
+
+
+class TensorFilter(TensorPorts[R], PoreFilter):
     """A subclass only has to name its quantity."""
 
     kind = "Tensor"
-    output_types = ("vtkImageData", "vtkPolyData", "vtkTable", "vtkTable")
-    scene_ports = TENSOR_SCENE
 
     def __init__(self) -> None:
         super().__init__()
-        self._last = LastSolve[tuple[TensorResult, Fields]]()
-        self._result: R | None = None
+        self._last: LastSolve[Solution] | None = None
 
-    def SetGlyphScale(self, scale: float) -> None:
-        self._change_scene(glyph_scale=scale)
-
-    def SetFlowAxis(self, axis: str) -> None:
-        self._change_scene(flow_axis=axis)
-
-    def SetCut(self, share: float) -> None:
-        self._change_scene(cut=share)
-
-    def SetLines(self, count: int) -> None:
-        self._change_scene(lines=count)
-
-    def SetSliceNormal(self, axis: str) -> None:
-        self._change_scene(slice_normal=axis)
-
-    def SetSlicePosition(self, share: float) -> None:
-        self._change_scene(slice_position=share)
-
-    def GetResult(self) -> R | None:
-        """The last update's result, in world axes and without fields; None if it failed."""
-        return self._result
+    def Restart(self) -> None:
+        if self._last is not None and self._last.solution.unsaved:
+            self._last.place = None
+        super().Restart()
 
     def announce(self, placement: Placement, outputs: vtkInformationVector) -> None:
         # The other ports keep the input's whole extent. Without one, ParaView asks them for ghost cells.
@@ -77,52 +59,101 @@ class TensorFilter(PoreFilter, Generic[R]):
     def execute(
         self, team: Team, voxels: InputImage, options: Options, outputs: vtkInformationVector
     ) -> Scene | None:
-        placement, medium = voxels.placement, voxels.medium
-        monitored = partial(self._monitored, team, medium, options)
-        job = unit_job(medium, options)
-        result, fields = self._last.get(team, job, monitored, partial(_solve, team))
-        origin = medium.origin
-        origin["notes"] += result.notes
-        warnings = medium.warnings + (result.warnings if result.porosity or medium.porous_phases else ())
-        result = replace(self.quantity.resized(result, medium.voxel_size), **origin, warnings=warnings)
-        unturned = in_plane(result)
-        result, shown = (rotated(one, placement.rotation) for one in (result, unturned))
-
-        real, unit = self.quantity.scales(medium, options), self.quantity.scales(job.medium, job.options)
+        medium, unit = voxels.medium, unit_job(voxels.medium, options)
         with team.together():
-            fields.rescale(real.flux / unit.flux, real.potential / unit.potential, placement.rotation)
-        requests = map(outputs.GetInformationObject, range(len(self.output_types)))
-        ghost_levels = team.max(
-            max(request.Get(Pipeline.UPDATE_NUMBER_OF_GHOST_LEVELS()) for request in requests)
+            scales = self.quantity.scales(medium, options), self.quantity.scales(unit.medium, unit.options)
+            check_scales(self.quantity, *scales)
+        # A folder gets the solver's own word on a missing size, as from the command line.
+        told = tuple(one for one in medium.warnings if one.code != "no_voxel_size")
+        last = self._solved(team, Job(replace(medium, warnings=told), options), unit.fingerprint(team))
+        solution = last.solution
+        result = _restated(solution.result, Job(medium, options))
+        advice = voxels.advice if solution.fields.axes else (*voxels.advice, _NO_FLOWS)
+        self._warn(team, result.warnings + advice)
+        voxels = replace(voxels, advice=advice + solution.unsaved)
+        return self.present(team, result, solution.fields, voxels, options, last.cache, outputs)
+
+    def _solved(self, team: Team, job: Job, key: str) -> LastSolve[Solution]:
+        """Collective. The solve that has this `key`, which is then also in the Result Folder."""
+        folder, last = self.running.folder, self._last
+        place = folder and (folder, job.fingerprint(team))
+        if last is None or last.key != key or (last.place != place and not last.solution.fields.axes):
+            del last
+            last = self._last = self._solve(team, job, key, folder, place)
+            self._warned = ()
+        if folder is None:
+            last.solution.unsaved = ()
+        elif last.place != place or (team.any(_is_gone(folder)) and not last.solution.unsaved):
+            self._save(team, job, last, folder, place)
+        self._end_background()
+        return last
+
+    def _solve(
+        self, team: Team, job: Job, key: str, folder: Path | None, place: object
+    ) -> LastSolve[Solution]:
+        def make() -> Solving:
+            if CallerSwitch.caller == Caller.SCRIPT:  # nobody will go back to it, so its memory is freed
+                self._last = None
+            return Solving(job, folder, self.title, self._all_flows)
+
+        opening = folder is not None and self._holds(team, job, folder)
+        forecast = None if opening else Forecast.of(team, job.medium, job.options, dense=self._all_flows)
+        # A solve that was begun without a folder goes on when one is named, and is saved afterwards.
+        purpose = (
+            (key, None) if self._purpose == (key, None) and self._background and not opening else (key, place)
         )
-        fields.fill(team, vtkImageData.GetData(outputs, FIELDS), placement, int(ghost_levels))
+        task, result = self._carry_out(team, purpose, make, forecast)
+        medium = task.job.medium
+        fields = Fields(self.quantity, masks_of(result), self.quantity.scales(medium, task.job.options))
+        for flow in result.fields.values():
+            fields.add(flow)
+        unsaved = (self._report_unsaved(team, task.unsaved),) if task.unsaved else ()
+        return LastSolve(key, Solution(_bare(result, task.job), fields, unsaved), task.folder and place)
 
-        if team.rank == 0:
-            radius = self.settings.scene.glyph_scale * RELATIVE_RADIUS * placement.sides.max()
-            glyph = ellipsoid(shown.principal_values, shown.principal_axes, placement.centre, radius)
-            vtkPolyData.GetData(outputs, ELLIPSOID).ShallowCopy(glyph)
-            fill_table(vtkTable.GetData(outputs, TENSOR), columns(result))
-            text = "\n".join([summary(shown, voxels.array.name), *map(wrapped, voxels.advice)])
-            fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": text})
-        self._warn(team, self._last, result.warnings + voxels.advice)
-        self._result = cast(R, result)
-        if not result.converged:
-            exit_statuses.add(NOT_CONVERGED)
-        if not self.settings.scene.wanted:
-            return None
-        fields.prepare_for_display()
-        frame = Frame.of(placement, medium.edges, voxels.rows_down)
-        facts = *fact_lines(unturned, medium), *voxels.advice
-        mean_flux = unturned.directional * real.flux / real.tensor
-        data = SceneData(unturned, fields.owned(), drive_words(options), mean_flux, facts)
-        return tensor_scene(team, frame, data, self.settings.scene, self._last.cache)
+    def _save(self, team: Team, job: Job, last: LastSolve[Solution], folder: Path, place: object) -> None:
+        def make() -> Saving:
+            result = _restated(last.solution.result, job)
+            if job.medium.voxel_size is None:
+                result = replace(result, warnings=(*caveats_of(result), *about_missing_size(self.quantity)))
+            fields = last.solution.fields.stored(self.quantity.scales(job.medium, job.options))
+            return Saving(job, folder, self.title, with_fields(result, *fields))
 
-    def failed(self, team: Team, sentence: str, outputs: vtkInformationVector) -> None:
-        self._result = None
-        if team.rank == 0:
-            fill_table(vtkTable.GetData(outputs, SUMMARY), {"Text": wrapped(f"No result. {sentence}")})
+        try:
+            self._holds(team, job, folder)
+            self._carry_out(team, ("saving", place), make, None)
+            last.solution.unsaved = ()
+        except InputError as error:
+            last.solution.unsaved = (self._report_unsaved(team, str(error)),)
+        last.place = place
+
+    def _holds(self, team: Team, job: Job, folder: Path) -> bool:
+        """Collective. Whether the folder has this job's result. Raises InputError if it is in the way."""
+        identity, record = run_identity(job, team, self.title, fields=True), None
+        with team.together():
+            if team.rank == 0:
+                record = finished_record(folder, identity)
+        return team.any(record is not None)
 
 
-def _solve(team: Team, job: Job, progress: ProgressCallback) -> tuple[TensorResult, Fields]:
-    result = driver.run(job, team, Requests(fields=True, dense=True, progress=progress))
-    return with_fields(result, {}, {}), Fields(result)
+def _is_gone(folder: Path) -> bool:
+    return not os.path.exists(folder / RESULT_FILE)
+
+
+def _bare(result: TensorResult, job: Job) -> TensorResult:
+    """Without the sentences that the next input may word differently, or not need."""
+    medium = job.medium
+    given = *medium.warnings, *about_missing_size(job.quantity)
+    codes = {one.code for one in given}
+    warnings: tuple[Caveat, ...] = ()
+    if result.porosity or medium.porous_phases:  # otherwise the input has said why nothing flows
+        warnings = tuple(one for one in caveats_of(result) if one not in given and one.code not in codes)
+    notes = tuple(note for note in result.notes if note not in medium.notes)
+    return replace(with_fields(result, {}, {}), warnings=warnings, notes=notes)
+
+
+def _restated(bare: TensorResult, job: Job) -> TensorResult:
+    """For this job, which may have another voxel size, viscosity and gradient than the solved one."""
+    medium, quantity = job.medium, job.quantity
+    told = medium.origin | {name: float(getattr(job.options, name)) for name, _ in quantity.drive}
+    told |= {"notes": medium.notes + bare.notes, "warnings": medium.warnings + caveats_of(bare)}
+    return replace(quantity.resized(bare, medium.voxel_size), **told)

@@ -1,12 +1,14 @@
-"""The panels of the filters: Permeability Tensor, Conductivity Tensor and Permeability Map."""
+"""The panels of the three filters, and of the reader of their results."""
 
 from permaview.filters.look import MAP_SCENE, TENSOR_SCENE
-from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports
+from permaview.plugin.panel import MENU, declare, documentation, element, group, numbers, ports, vector
 from permaview.plugin.pore_panel import (
     FLOW,
     INPUT,
     MICROPOROSITY,
+    RUNNING,
     SCENE,
+    TIME_LIMIT,
     declared,
     image_group,
     scene_hints,
@@ -18,8 +20,8 @@ from permaview.solver.quantity.table import AnyQuantity
 
 _PORTS = ("Fields", "Ellipsoid", "Tensor", "Summary", *TENSOR_SCENE)
 _MAP_PORTS = ("Map", "Centres", *MAP_SCENE)
+_FILTER_HINTS = MENU, element("LiveSource")
 _HINTS = (
-    MENU,
     element("RepresentationType", view="RenderView", type="Outline", port=0),
     # A spreadsheet would take half the window and become the active view; the summary has the numbers.
     element("View", type="None", port=2),
@@ -27,14 +29,23 @@ _HINTS = (
     element("OutputPort", name="Summary", index=3, port=3, type="text"),
     *scene_hints(_PORTS),
 )
+_GLYPH_SCALE = numbers(
+    "Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True
+)
 
 
 def _panel(quantity: AnyQuantity, *groups: str) -> tuple[str, ...]:
-    scale = numbers(
-        "Glyph Scale", (1.0,), "The size of the ellipsoid; 1 fits it to the sample.", advanced=True
+    output = group("Output", SCENE, *FLOW, *declared(quantity, "fields"), _GLYPH_SCALE)
+    return (
+        INPUT,
+        RUNNING,
+        image_group(quantity),
+        *groups,
+        solver_group(quantity),
+        TIME_LIMIT,
+        output,
+        ports(*_PORTS),
     )
-    output = group("Output", SCENE, *FLOW, *declared(quantity, "fields"), scale)
-    return INPUT, image_group(quantity), *groups, solver_group(quantity), output, ports(*_PORTS)
 
 
 PermeabilityTensor = declare(
@@ -47,7 +58,7 @@ PermeabilityTensor = declare(
         short_help="Compute the permeability tensor of a segmented image.",
     ),
     *_panel(PERMEABILITY, MICROPOROSITY),
-    hints=_HINTS,
+    hints=(*_FILTER_HINTS, *_HINTS),
 )
 
 ConductivityTensor = declare(
@@ -61,7 +72,7 @@ ConductivityTensor = declare(
         short_help="Compute the conductivity tensor, and the formation and tortuosity factors.",
     ),
     *_panel(CONDUCTIVITY),
-    hints=_HINTS,
+    hints=(*_FILTER_HINTS, *_HINTS),
 )
 
 
@@ -76,6 +87,7 @@ PermeabilityMap = declare(
         short_help="Compute one permeability tensor for each block of a segmented image.",
     ),
     INPUT,
+    RUNNING,
     image_group(PERMEABILITY),
     MICROPOROSITY,
     group(
@@ -88,11 +100,33 @@ PermeabilityMap = declare(
         ),
     ),
     solver_group(PERMEABILITY),
+    TIME_LIMIT,
     group("Output", SCENE),
     ports(*_MAP_PORTS),
     hints=(
-        MENU,
+        *_FILTER_HINTS,
         element("RepresentationType", view="RenderView", type="Surface With Edges", port=0),
         *scene_hints(_MAP_PORTS),
     ),
+)
+
+PermeabilityResult = declare(
+    "Permeability Result",
+    "sources",
+    "permaview.filters.result_reader.PermeabilityResult",
+    documentation(
+        "Opens the result.json of a permeability or a conductivity, with the fields beside it. The outputs "
+        "are those of the filter Permeability Tensor.",
+        short_help="Open a result of permaview.",
+    ),
+    vector(
+        "String",
+        "File Name",
+        "A result.json, or its folder.",
+        element("FileListDomain", name="files"),
+        panel_visibility="never",
+    ).xml,
+    group("Output", SCENE, *FLOW, _GLYPH_SCALE),
+    ports(*_PORTS),
+    hints=(element("ReaderFactory", extensions="json", file_description="Results of permaview"), *_HINTS),
 )

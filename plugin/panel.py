@@ -60,8 +60,14 @@ def text(label: str, tooltip: str, default: str = "", placeholder: str = "", **a
     return vector("String", label, tooltip, hints, default_values=default, **attributes)
 
 
-def checkbox(label: str, tooltip: str) -> Property:
-    return numbers(label, (0,), tooltip, element("BooleanDomain", name="bool"))
+def checkbox(label: str, tooltip: str, on: bool = False) -> Property:
+    return numbers(label, (int(on),), tooltip, element("BooleanDomain", name="bool"))
+
+
+def button(label: str, tooltip: str) -> Property:
+    """It calls the method of its own name at once, without Apply."""
+    attributes = {"name": label, "command": label, "panel_widget": "command_button"}
+    return Property(label, element("Property", documentation(tooltip), **attributes))
 
 
 def choice(

@@ -6,7 +6,18 @@ from permaview.filters.lengths import LENGTH_UNITS
 from permaview.filters.look import CAPTION, LABELS
 from permaview.filters.properties import panel_options
 from permaview.filters.scene import AUTOMATIC, AXIS_CHOICES
-from permaview.plugin.panel import Property, checkbox, choice, element, group, numbers, shown_if, text, vector
+from permaview.plugin.panel import (
+    Property,
+    button,
+    checkbox,
+    choice,
+    element,
+    group,
+    numbers,
+    shown_if,
+    text,
+    vector,
+)
 from permaview.solver.base.declarations import Group
 from permaview.solver.permeability.quantity import QUANTITY as PERMEABILITY
 from permaview.solver.quantity.table import AnyQuantity
@@ -84,13 +95,38 @@ _LENGTHS = (
 )
 
 MICROPOROSITY = group("Microporosity", *declared(PERMEABILITY, "microporosity"))
-_TIME_LIMIT = numbers(
-    "Time Limit",
-    (0.0,),
-    "In minutes; 0 sets none. A solve that is expected to take longer is not started, and its time and "
-    "memory are shown. One that does take longer is stopped.",
-)
 
+RUNNING = group(
+    "Running",
+    button("Stop", "End the solve that is running. The previous result stays."),
+    button("Restart", "Take up a solve that was stopped, or try again after a failure."),
+    vector(
+        "String",
+        "Result Folder",
+        "Keep the result there, as the command line would. If the folder holds it already, it is opened and "
+        "not solved, also by a saved state.",
+        element("FileListDomain", name="files"),
+        element("Hints", element("UseDirectoryName"), element("AcceptAnyFile")),
+        default_values="",
+    ),
+    numbers(
+        "Ranks",
+        (1,),
+        "Solve on so many MPI ranks. One rank already uses all cores.",
+        advanced=True,
+    ),
+)
+# A property's label is also its name in scripts, so the unit stands in a heading.
+TIME_LIMIT = group(
+    "Time Limit, in Minutes",
+    numbers(
+        "Time Limit",
+        (0.0,),
+        "In minutes; 0 sets none. A solve that is expected to take longer is not started, and its time and "
+        "memory are shown. One that does take longer is stopped.",
+        advanced=True,
+    ),
+)
 
 _IF_ON = shown_if("Scene", ["1"])
 
@@ -98,8 +134,12 @@ SCENE = checkbox(
     "Scene", "Fill the outputs that make the picture. It is on for a filter that is made from the menu."
 )
 FLOW = (
-    choice(
-        "Flow Axis", AXIS_CHOICES, "auto", "The flow that is shown; 'auto' is the first there is.", _IF_ON
+    choice("Flow Axis", AXIS_CHOICES, "auto", "The flow that is shown; 'auto' is the first there is."),
+    checkbox(
+        "All Flows",
+        "Give the output Fields the flows along all axes, at 16 bytes a voxel each. Otherwise it has those "
+        "that Flow Axis has named. It is off for a filter that is made from the menu.",
+        on=True,
     ),
     choice(
         "Slice Normal",
@@ -144,4 +184,4 @@ def image_group(quantity: AnyQuantity) -> str:
 
 
 def solver_group(quantity: AnyQuantity) -> str:
-    return group("Solver", *declared(quantity, "solver"), _TIME_LIMIT)
+    return group("Solver", *declared(quantity, "solver"))

@@ -4,28 +4,28 @@ A panel's XML can say neither how to colour an output nor where to put the camer
 client's proxies. Nothing here holds on to one, which would keep a deleted filter's fields in memory.
 """
 
-import sys
 from dataclasses import dataclass
 from typing import Any
 
 from paraview.modules.vtkRemotingCore import vtkProcessModule
-from paraview.modules.vtkRemotingServerManager import (
-    vtkSMPropertyHelper,
-    vtkSMProxyIterator,
-    vtkSMProxyManager,
-)
+from paraview.modules.vtkRemotingServerManager import vtkSMPropertyHelper, vtkSMProxyManager
 from paraview.modules.vtkRemotingViews import vtkSMRenderViewProxy
+from vtkmodules.vtkCommonCore import vtkWeakReference
 
-from permaview.filters.look import Look
+from permaview.filters.look import SOLID, SOLVING, Look
+from permaview.plugin.caller import by_hand, watch_caller
+from permaview.plugin.proxies import filters_of, proxies_of, waiting_state
+from permaview.plugin.ticking import tick_later
 
-TIME_LIMIT = 5.0  # minutes
 _STATE = "_permaview"  # VTK keeps a Python attribute for as long as the object itself
+_solvers: list[Any] = []  # weak references to the filters that solve
 
 
 @dataclass
 class _SceneState:
     restored: bool  # from a saved state, which has its own colours and camera
     updated: bool = False
+    waiting: str | None = None  # after the last update
     view: int | None = None
     look: Look | None = None
 
@@ -33,63 +33,69 @@ class _SceneState:
 def watch_gui() -> None:
     if vtkProcessModule.GetProcessType() == vtkProcessModule.PROCESS_CLIENT:
         vtkSMProxyManager.GetProxyManager().AddObserver("RegisterEvent", _registered)
-
-
-def _proxies(session: Any, group: str) -> list[Any]:
-    found, iterator = [], vtkSMProxyIterator()
-    iterator.SetSessionProxyManager(session)
-    iterator.Begin(group)
-    while not iterator.IsAtEnd():
-        found.append(iterator.GetProxy())
-        iterator.Next()
-    return found
+        vtkSMProxyManager.GetProxyManager().AddObserver("UnRegisterEvent", _unregistered)
 
 
 def _registered(manager: Any, event: str) -> None:
     session = manager.GetActiveSessionProxyManager()
     if session is None or manager.GetUndoStackBuilder() is None:  # pvpython is a client too
         return
-    by_hand = sys._getframe().f_back is None  # no script is running
-    for view in _proxies(session, "views"):
+    for view in proxies_of(session, "views"):
         if isinstance(view, vtkSMRenderViewProxy) and not hasattr(view, _STATE):
             setattr(view, _STATE, view.AddObserver("StartEvent", _rendering))
-    for proxy in _proxies(session, "sources"):
-        if (
-            (proxy.GetVTKClassName() or "").startswith("permaview.")
-            and proxy.GetProperty("Scene")
-            and not hasattr(proxy, _STATE)
-        ):
+    for proxy in filters_of(session, readers=True):
+        if not hasattr(proxy, _STATE):
             loading = session.GetInLoadXMLState()
             restored = loading and bool(vtkSMPropertyHelper(proxy, "Scene").GetAsInt())
             setattr(proxy, _STATE, _SceneState(restored))
             proxy.AddObserver("UpdateDataEvent", _updated)
-            if (algorithm := proxy.GetClientSideObject()) is not None:
-                algorithm.in_gui = True
-            if by_hand and not loading:
+            if by_hand() and not loading:
                 _set_for_gui(proxy)
+        if proxy.GetProperty("Stop") is not None and all(one.Get() is not proxy for one in _solvers):
+            _solvers.append(vtkWeakReference())
+            _solvers[-1].Set(proxy)
+    watch_caller(session)
+
+
+def _unregistered(manager: Any, event: str) -> None:
+    """Stop the solve of a filter that is deleted. The filter itself may linger until Python collects it."""
+    for reference in list(_solvers):
+        proxy = reference.Get()
+        session = proxy and proxy.GetSessionProxyManager()
+        if session is None or not session.IsProxyInGroup(proxy, "sources"):
+            _solvers.remove(reference)
+            if session is not None and getattr(proxy, _STATE).waiting:
+                proxy.InvokeCommand("Stop")
 
 
 def _set_for_gui(proxy: Any) -> None:
     vtkSMPropertyHelper(proxy, "Scene").Set(1)
-    if not vtkSMPropertyHelper(proxy, "TimeLimit").GetAsDouble():  # or the user has saved a default
-        proxy.GetProperty("TimeLimit").SetElement(0, TIME_LIMIT)
+    if proxy.GetProperty("AllFlows") is not None:
+        vtkSMPropertyHelper(proxy, "AllFlows").Set(0)
     proxy.UpdateVTKObjects()
 
 
 def _updated(proxy: Any, event: str) -> None:
-    getattr(proxy, _STATE).updated = True
+    state = getattr(proxy, _STATE)
+    state.updated, state.waiting = True, waiting_state(proxy)
 
 
 def _rendering(view: Any, event: str) -> None:
     session = view.GetSessionProxyManager()
-    views = {one.GetGlobalID(): one for one in _proxies(session, "views")}
-    for proxy in _proxies(session, "sources"):
+    views = {one.GetGlobalID(): one for one in proxies_of(session, "views")}
+    for proxy in proxies_of(session, "sources"):
         if (state := getattr(proxy, _STATE, None)) is None:
             continue
         if state.view is not None and not _shows(views.get(state.view), proxy):  # undone, or its view closed
             state.view, state.look, state.updated = None, None, True
-        if state.updated and state.view in (None, view.GetGlobalID()) and _shows(view, proxy):
+        if not _shows(view, proxy):
+            continue
+        if state.waiting:  # if its result has come, this render is to show it in its colours
+            proxy.UpdatePipeline()
+        if state.updated and state.view in (None, view.GetGlobalID()):
             _refresh(proxy, view, state)
+        if state.waiting == SOLVING:
+            tick_later(view)
 
 
 def _shows(view: Any, proxy: Any) -> bool:
@@ -101,10 +107,20 @@ def _refresh(proxy: Any, view: Any, state: _SceneState) -> None:
 
     from permaview.plugin.display import apply_look, look_of
 
+    state.updated = False
+    state.restored = state.restored and _was_styled(proxy, view)
+    if state.restored and state.waiting:
+        return
     look, before = look_of(proxy), state.look
-    state.updated, state.look = False, look
+    state.look = look
     if state.restored:
         state.restored = False
     elif look != before:
         apply_look(servermanager._getPyProxy(proxy), servermanager._getPyProxy(view), look, before)
     state.view = view.GetGlobalID() if look else None
+
+
+def _was_styled(proxy: Any, view: Any) -> bool:
+    """A state that was saved before the first result has no colours and camera for it."""
+    solid = view.FindRepresentation(proxy, proxy.GetOutputPortIndex(SOLID))
+    return solid is not None and not vtkSMPropertyHelper(solid, "MapScalars").GetAsInt()

@@ -1,75 +1,61 @@
-"""The program that child.py starts. Its arguments are the folder, a quantity and its module, and --mpi."""
+"""The program that child.py starts.
+
+Its arguments are the folder, a task's module and class, a quantity and its module, and the number of ranks.
+"""
 
 import json
 import os
 import shutil
 import sys
 import threading
-from collections.abc import Mapping
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from permaview.formats.files.atomic import write_errors
-from permaview.formats.files.records import exact_json
-from permaview.formats.files.values import from_record
-from permaview.formats.jobs.child import EVENTS, REQUESTS
-from permaview.formats.jobs.flow_files import write_flow
 from permaview.formats.jobs.job_file import read_job
-from permaview.formats.results.result_file import result_values
-from permaview.solver.base.boxes import Piece
+from permaview.formats.jobs.task import ORDER, Link, Task
 from permaview.solver.base.errors import InputError
-from permaview.solver.driver import run
-from permaview.solver.method.flow import Flow
-from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.table import MODULES
 
-_telling = threading.Lock()
 
-
-def main(folder: Path, under_mpi: bool) -> None:
-    team = Team()
-
-    def tell(**event: Any) -> None:
-        if team.rank == 0:
-            with _telling, (folder / EVENTS).open("a") as file:
-                file.write(exact_json(event) + "\n")
-
-    def hand_over(masks: Mapping[str, Piece], flow: Flow) -> None:
-        with team.together(), write_errors(folder):
-            write_flow(folder, team.rank, flow)
-        tell(flow=flow.axis, boxes=team.allgather(flow.box))
-
+def main(folder: Path, task: type[Task[Any]], ranks: int) -> None:
+    _give_way()
+    link = Link(folder, Team())
     try:
-        team = Team.launched() if under_mpi else team
-        if team.rank == 0:  # a launcher gives the others no input, and ends them along with this one
-            threading.Thread(target=_end_with_parent, args=[folder], daemon=True).start()
-        wanted = json.loads((folder / REQUESTS).read_text())
-        requests = Requests(
-            staggered=wanted["staggered"],
-            progress=lambda progress: tell(progress=progress),
-            on_axis=lambda axis_run: tell(run=axis_run),
-            on_flow=hand_over if wanted["flows"] else None,
-        )
-        finished = [from_record(AxisRun, record, REQUESTS) for record in wanted["finished"]]
-        tell(result=result_values(run(read_job(folder, team).shared_out(team), team, requests, finished)))
+        if ranks > 1:
+            link = Link(folder, Team.launched())
+        if link.team.rank == 0:  # a launcher gives the others no input, and ends them along with this one
+            threading.Thread(target=_end_with_parent, args=[link], daemon=True).start()
+        with link.team.guard():
+            job = read_job(folder, link.team).shared_out(link.team)
+            task.serve(job, json.loads((folder / ORDER).read_text()), link)
+        link.tell(done=True)
     except InputError as error:
-        tell(refusal=str(error))
+        link.tell(refusal=str(error))
     except MemoryError:
-        tell(refusal="The machine ran out of memory; crop the image, or use more machines.")
+        link.tell(refusal="The machine ran out of memory; crop the image, or use more machines.")
 
 
-def _end_with_parent(folder: Path) -> None:
+def _give_way() -> None:
+    """Let the parent's window have the processor first. If memory runs out, Linux is to end this process."""
+    with suppress(AttributeError, OSError):
+        os.nice(5)
+    with suppress(OSError), open("/proc/self/oom_score_adj", "r+") as score:
+        score.write("1000")
+
+
+def _end_with_parent(link: Link) -> None:
     """The parent writes nothing, so the read returns when it wants no more, or has died."""
     os.read(0, 1)
-    _telling.acquire()  # for good, or the solve would make its file again while the folder is removed
+    link.telling.acquire()  # for good, or the solve would make its file again while the folder is removed
     for _ in range(2):  # a rank may just have begun a flow's file
-        shutil.rmtree(folder, ignore_errors=True)
+        shutil.rmtree(link.folder, ignore_errors=True)
     os._exit(1)
 
 
 if __name__ == "__main__":
-    _, job_folder, quantity, module, *flags = sys.argv
-    MODULES[quantity] = module
-    main(Path(job_folder), "--mpi" in flags)
+    _, job_folder, task_module, task_name, quantity, quantity_module, rank_count = sys.argv
+    MODULES[quantity] = quantity_module
+    main(Path(job_folder), getattr(import_module(task_module), task_name), int(rank_count))

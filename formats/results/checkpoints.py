@@ -19,35 +19,43 @@ from permaview.solver.quantity.table import USUAL, quantity_named
 
 FORMAT = 1
 Identity = dict[str, Any]
+WRITER = "filter"  # the key of an identity that names the filter whose folder it is
 _CHECKSUMS = {"image": "its pores differ", "outside": "its voxels differ", "level_set": "its values differ"}
 _CHECKSUMS |= {"phase": "its voxels differ", "porous_matter": "its voxels or permeabilities differ"}
 _CHECKSUMS |= {"sealed_plane": "an earlier release solved a sealed 2D image between plates"}
 
 
-def run_identity(job: Job, team: Team, **more: Any) -> Identity:
-    """Collective. The job's identity as it is stored, with the version that began the run."""
+def run_identity(job: Job, team: Team, writer: str | None = None, **more: Any) -> Identity:
+    """Collective. The job's identity as it is stored, with the version and any filter that began the run."""
     identity: Identity = plain(job.identity(team) | more | {"version": VERSION})
+    if writer:
+        identity[WRITER] = writer
     return identity
 
 
 def check_same_run(folder: Path, saved: object, identity: Identity, defaults: Identity | None = None) -> None:
-    """Refuse to go on with another run. The version may differ.
+    """Refuse to go on with another run. The version and the writer may differ."""
+    if not isinstance(saved, dict):
+        raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
+    if change := first_change(saved, identity, defaults):
+        raise InputError(
+            f"The run in {folder} cannot be resumed, because {change}; give --overwrite to start again."
+        )
+
+
+def first_change(saved: Identity, identity: Identity, defaults: Identity | None = None) -> str | None:
+    """In words; None if they are the same job.
 
     An option that one side does not name had its default there: the quantity's, that of `defaults`, or None.
     """
-    if not isinstance(saved, dict):
-        raise InputError(f"{folder} holds a result that cannot be resumed; give --overwrite to replace it.")
     usual = plain(decisive_values(quantity_named(identity.get("quantity", USUAL)).options()))
     # The first releases did not store the sleeve, which follows from the outside voxels and the axes.
     usual |= {"quantity": USUAL, "sleeved": identity.get("sleeved")} | (defaults or {})
     for key in ("quantity", *identity, *saved):  # other differences follow from the first
         then, now = (record.get(key, usual.get(key)) for record in (saved, identity))
-        if key != "version" and then != now:
-            change = _CHECKSUMS.get(key, f"{then} then, {now} now")
-            raise InputError(
-                f"The run in {folder} cannot be resumed, because the {key.replace('_', ' ')} changed "
-                f"({change}); give --overwrite to start again."
-            )
+        if key not in ("version", WRITER) and then != now:
+            return f"the {key.replace('_', ' ')} changed ({_CHECKSUMS.get(key, f'{then} then, {now} now')})"
+    return None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from permaview.formats.files.errors import unreadable
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.readers.blocks import Block
 from permaview.solver.base.boxes import AXES, Box, Piece
+from permaview.solver.base.lengths import Spacing
+from permaview.solver.job import Job
 from permaview.solver.method.flow import Flow, planes_of
 from permaview.solver.quantity.table import AnyQuantity
 
@@ -22,13 +24,21 @@ FRAME = "frame"  # stands for all of a piece that is not an array's values
 Checksums = dict[str, int]  # of one piece, by the names of its arrays
 
 
-def field_arrays(
-    axes: Sequence[int], masks: Iterable[str], quantity: AnyQuantity
-) -> dict[str, tuple[np.dtype[Any], int]]:
+def field_layout(
+    crop: Box, voxel_size: Spacing | None, axes: Sequence[int], masks: Iterable[str], quantity: AnyQuantity
+) -> VtiLayout:
+    """The fields of a crop lie where that crop does in the whole scan."""
     arrays: dict[str, tuple[np.dtype[Any], int]] = dict.fromkeys(masks, (np.dtype(np.uint8), 1))
     for velocity, pressure in map(quantity.array_names, axes):
         arrays |= {velocity: (_REAL, 3), pressure: (_REAL, 1)}
-    return arrays
+    spacing = voxel_size or (1.0, 1.0, 1.0)
+    x, y, z = np.multiply(crop.low, spacing).tolist()
+    return VtiLayout(Box.whole(crop.shape), arrays, spacing, (x, y, z))
+
+
+def job_layout(job: Job) -> VtiLayout:
+    medium = job.medium
+    return field_layout(medium.crop, medium.voxel_size, job.options.flow_axes, medium.masks, job.quantity)
 
 
 @dataclass(frozen=True)

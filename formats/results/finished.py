@@ -18,6 +18,11 @@ from permaview.solver.reporting.result import TensorResult
 _NO_VOXELS = Box.whole((0, 0, 0))
 
 
+def stored_checksums(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The first releases have none."""
+    return record["checksums"] if isinstance(record.get("checksums"), dict) else {}
+
+
 def values_checksum(record: Mapping[str, Any], result: TensorResult) -> int:
     """Of a record's own keys, so that a user may add others to it."""
     keys = (result_values(result).keys() & record.keys()) - {"version"}

@@ -14,9 +14,9 @@ from typing import Any
 from permaview.formats.files.atomic import atomic_path, check_writable, locked, write_errors
 from permaview.formats.files.records import json_text, read_record
 from permaview.formats.files.vti import VtiLayout
-from permaview.formats.results.checkpoints import Checkpoint, Identity, check_same_run
+from permaview.formats.results.checkpoints import WRITER, Checkpoint, Identity, check_same_run
 from permaview.formats.results.field_files import Checksums, FieldFiles
-from permaview.formats.results.finished import published_pieces, values_checksum
+from permaview.formats.results.finished import published_pieces, stored_checksums, values_checksum
 from permaview.formats.results.result_file import (
     ELLIPSOID_FILE,
     FORMAT,
@@ -36,6 +36,7 @@ from permaview.solver.parallel.team import Team
 from permaview.solver.reporting.result import TensorResult
 
 CHECKPOINT_FOLDER = "permaview-checkpoint"
+CHECKPOINT_FILE = f"{CHECKPOINT_FOLDER}/checkpoint.json"
 _PIECES = "fields/fields_{}.vti"
 _Saved = tuple[Checkpoint | None, bool, dict[str, Any] | None]
 
@@ -80,9 +81,9 @@ def remove_run(folder: Path) -> None:
 
 class ResultFolder:
     def __init__(self, path: Path, team: Team, resume: bool) -> None:
-        self.path, self._team, self._resume = path, team, resume
+        self.path, self._team, self.resumes = path, team, resume
         self._staging = path / CHECKPOINT_FOLDER
-        self._state_file = self._staging / "checkpoint.json"
+        self._state_file = path / CHECKPOINT_FILE
         self._state = Checkpoint({}, (), (), 0)
         self._fields: FieldFiles | None = None
         self._sums: Checksums = {}  # of this rank's piece
@@ -94,7 +95,7 @@ class ResultFolder:
         return self._state.runs
 
     def claim(self, overwrite: bool, cleanup: ExitStack) -> None:
-        if overwrite and self._resume:
+        if overwrite and self.resumes:
             raise InputError("Give either --resume or --overwrite, not both.")
         with write_errors(self.path):
             if not self.path.exists():
@@ -103,9 +104,9 @@ class ResultFolder:
             check_writable(self.path / RESULT_FILE, overwrite=True)
             cleanup.enter_context(locked(self.path))
             stopped, published = self._state_file.exists(), published_files(self.path)
-            if stopped and not (overwrite or self._resume):
+            if stopped and not (overwrite or self.resumes):
                 raise InputError(f"{self.path} holds a stopped run; give --resume to go on, or --overwrite.")
-            resumable = self._resume and (stopped or (self.path / RESULT_FILE).exists())
+            resumable = self.resumes and (stopped or (self.path / RESULT_FILE).exists())
             if published and not (overwrite or resumable):
                 raise InputError(
                     f"{published[0]} exists already; choose another folder, or give --overwrite."
@@ -138,7 +139,7 @@ class ResultFolder:
         """
         found: _Saved = None, True, None
         with self._team.together(), write_errors(self.path):
-            if self._team.rank == 0 and self._resume:
+            if self._team.rank == 0 and self.resumes:
                 found = self._saved(identity)
         state, whole, record = self._team.broadcast(found)
         self._state = Checkpoint(identity, (), (), 0)
@@ -219,23 +220,15 @@ class ResultFolder:
         """The result, unless it must be solved again. Small files that follow from it are restored."""
         with self._team.together():
             result = result_from_record(self.path / RESULT_FILE, record)
-        sums = record["checksums"] if isinstance(record.get("checksums"), dict) else {}
-        if sums and sums.get("values") != values_checksum(record, result):
-            self._warn(f"{RESULT_FILE} had changed since it was written, so every axis was solved again.")
+        if damage := self.damage(record, result, layout):
+            self._warn(f"{damage}, so every axis was solved again.")
             return None
-        contents = {}
-        if layout is not None:
-            self._check_seen(self.path)
-            state = self._team.broadcast(published_pieces(self.path, record, layout))
-            files = FieldFiles(self.path, layout, state.boxes if state else ())
-            paths = {rank: self.path / name for rank, name in self._piece_names(files).items()}
-            if state is None or self._damaged_parts(files, paths, state, [0, 1, 2]):
-                self._warn("The fields were missing or damaged, so every axis was solved again.")
-                return None
-            contents = self._collection(files)
         with self._team.together(), write_errors(self.path):
             if self._team.rank == 0:
-                drawn = self.path / ELLIPSOID_FILE
+                contents = {}
+                if layout is not None and (state := published_pieces(self.path, record, layout)):
+                    contents = self._collection(FieldFiles(self.path, layout, state.boxes))
+                drawn, sums = self.path / ELLIPSOID_FILE, stored_checksums(record)
                 sound = drawn.is_file() and sums.get("ellipsoid") in (None, zlib.crc32(drawn.read_bytes()))
                 if ellipsoid and not sound:
                     contents[ELLIPSOID_FILE] = ellipsoid(result)
@@ -246,6 +239,20 @@ class ResultFolder:
                 self._state_file.unlink(missing_ok=True)  # if there is one, it is damaged
         return result
 
+    def damage(self, record: dict[str, Any], result: TensorResult, layout: VtiLayout | None) -> str | None:
+        """What is wrong with the finished run that has this record, if anything. Nothing is written."""
+        sums = stored_checksums(record)
+        if sums and sums.get("values") != values_checksum(record, result):
+            return f"{RESULT_FILE} had changed since it was written"
+        if layout is not None:
+            self._check_seen(self.path)
+            state = self._team.broadcast(published_pieces(self.path, record, layout))
+            files = FieldFiles(self.path, layout, state.boxes if state else ())
+            paths = {rank: self.path / name for rank, name in self._piece_names(files).items()}
+            if state is None or self._damaged_parts(files, paths, state, [0, 1, 2]):
+                return "The fields were missing or damaged"
+        return None
+
     def _warn(self, sentence: str) -> None:
         self.warnings = (Caveat("solved_again", sentence),)
 
@@ -255,9 +262,10 @@ class ResultFolder:
         needed = layout.file_size * (1 - in_place / axes) if axes else layout.file_size
         free = shutil.disk_usage(self.path).free
         if needed > free:
+            other_way = "choose another Result Folder" if WRITER in state.identity else "give --no-fields"
             raise InputError(
                 f"The fields need {needed / 1e6:,.1f} MB in {self.path}, where {free / 1e6:,.1f} MB "
-                "are free; make room, or give --no-fields."
+                f"are free; make room, or {other_way}."
             )
 
     def save_flow(self, masks: Mapping[str, Piece], flow: Flow) -> None:
@@ -278,6 +286,9 @@ class ResultFolder:
     def save_axis(self, run: AxisRun) -> None:
         others = (other for other in self._state.runs if other.axis != run.axis)  # a run may be refined
         self._state = replace(self._state, runs=(*others, run))
+        self.save_checkpoint()
+
+    def save_checkpoint(self) -> None:
         if self._fields is not None:
             self._state = replace(self._state, boxes=self._fields.boxes, generation=self._fields.generation)
         with self._team.together():

@@ -4,7 +4,7 @@ import json
 import logging
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -49,6 +49,19 @@ def _records(path: Path) -> Iterator[dict[str, Any]]:
             yield record if checksum == checksum_of(record) else {}
         else:
             yield record if record.keys() in _OLD_KEYS else {}
+
+
+def entry_record(entry: Entry) -> dict[str, Any]:
+    key, found = entry
+    if isinstance(found, AxisRun):
+        return {"job": key, "axis": found}
+    return {"job": key, "result": result_values(found)}
+
+
+def entry_from_record(source: object, record: Mapping[str, Any]) -> Entry:
+    if "axis" in record:
+        return str(record["job"]), from_record(AxisRun, record["axis"], source)
+    return str(record["job"]), result_from_record(source, record["result"])
 
 
 class JournalFile(Journal):
@@ -101,19 +114,13 @@ class JournalFile(Journal):
     def _entries(self, lines: list[dict[str, Any]]) -> Iterator[Entry]:
         for line in lines:
             with suppress(InputError, KeyError, AttributeError):
-                if "axis" in line:
-                    yield str(line["job"]), from_record(AxisRun, line["axis"], self._path)
-                else:
-                    yield str(line["job"]), result_from_record(self._path, line["result"])
+                yield entry_from_record(self._path, line)
 
     def keep(self, entry: Entry) -> None:
-        key, found = entry
         if self._rank:
             super().keep(entry)
-        elif isinstance(found, AxisRun):
-            self._append({"job": key, "axis": found})
         else:
-            self._append({"job": key, "result": result_values(found)})
+            self._append(entry_record(entry))
 
     def note_figure(self, path: Path) -> None:
         """One outside the folder, which a resumed study may then draw again."""

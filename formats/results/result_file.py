@@ -5,15 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from permaview.formats.files.errors import damaged
 from permaview.formats.files.records import json_text, plain, read_record
 from permaview.formats.files.values import from_record, record_of
-from permaview.solver.base.boxes import AXES, Box, Piece
+from permaview.formats.results.stored_fields import read_flow, read_masks
+from permaview.solver.base.boxes import AXES, Box
 from permaview.solver.base.errors import InputError
-from permaview.solver.method.flow import Flow, packed
 from permaview.solver.permeability.result import LoadedResult
 from permaview.solver.quantity.table import MODULES, USUAL, quantity_named, quantity_of
 from permaview.solver.quantity.values import mask_attributes, with_fields
@@ -59,54 +56,32 @@ def load_result(folder: str | os.PathLike[str], *, fields: bool | str = True) ->
     The pore mask and the flows are read whole if they were stored. `fields` may be False, or the axes
     whose flows are wanted, such as "z".
     """
+    path = record_path(folder)
+    result = result_from_record(path, read_record(path, FORMAT))
+    if fields is False or (stored := fields_path(path)) is None:
+        return result
+    box, axes = Box.whole(result.shape), AXES if fields is True else fields
+    masks = read_masks(stored, result, box)
+    # The flows are read one at a time and packed, so only one of them is ever dense.
+    flows = {}
+    for axis, letter in enumerate(AXES):
+        if letter in axes and (flow := read_flow(stored, result, axis, box, pack=True)):
+            flows[letter] = flow
+    return with_fields(result, masks, flows)
+
+
+def record_path(folder: str | os.PathLike[str]) -> Path:
+    """From a result folder, its record or its fields."""
     given = Path(os.path.expanduser(folder))
     if given.name in (SERIAL_FIELDS, PARALLEL_FIELDS) and given.with_name(RESULT_FILE).is_file():
         given = given.parent
     path = given if given.is_file() else given / RESULT_FILE
     if not path.exists():
         raise InputError(f"{folder} holds no {RESULT_FILE}; `permaview solve --output` writes one.")
-    result = result_from_record(path, read_record(path, FORMAT))
-    stored = [
-        path.with_name(name) for name in (SERIAL_FIELDS, PARALLEL_FIELDS) if path.with_name(name).exists()
-    ]
-    if fields is False or not stored or path.name != RESULT_FILE:
-        return result
-    return _with_fields(result, stored[0], AXES if fields is True else fields)
+    return path
 
 
-def _with_fields(result: TensorResult, path: Path, axes: str) -> TensorResult:
-    """The flows are read one at a time and packed, so only one of them is ever dense."""
-    box, names = Box.whole(result.shape), mask_attributes(type(result))
-    arrays = _read_arrays(path, box, *names)
-    if "pore" not in arrays:
-        raise InputError(f"{path} does not belong to the {RESULT_FILE} beside it.")
-    masks = {
-        name: Piece(box, values != 0 if name in ("pore", "outside") else values)
-        for name, values in arrays.items()
-    }
-
-    def flow_along(axis: int) -> Flow | None:
-        found = _read_arrays(path, box, *quantity_of(result).array_names(axis))
-        return packed(Flow(axis, box, *found.values())) if len(found) == 2 else None
-
-    flows = {letter: flow for n, letter in enumerate(AXES) if letter in axes and (flow := flow_along(n))}
-    return with_fields(result, masks, flows)
-
-
-def _read_arrays(path: Path, box: Box, *names: str) -> dict[str, NDArray[Any]]:
-    """Those that the file has; none if its image is not this box."""
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-
-    from permaview.formats.readers.vtk_files import vtk_errors, xml_reader
-
-    reader = xml_reader(path)
-    reader.GetCellDataArraySelection().DisableAllArrays()
-    for name in names:
-        reader.GetCellDataArraySelection().EnableArray(name)
-    with vtk_errors(path):
-        reader.Update()
-    cells = reader.GetOutput().GetCellData()
-    if tuple(np.subtract(reader.GetOutput().GetDimensions(), 1)) != box.shape:
-        return {}
-    flat = {name: vtk_to_numpy(cells.GetArray(name)) for name in names if cells.HasArray(name)}
-    return {name: values.reshape(box.shape[::-1] + values.shape[1:]) for name, values in flat.items()}
+def fields_path(record: Path) -> Path | None:
+    """Of the fields that belong to this record, if there are any."""
+    stored = (record.with_name(name) for name in (SERIAL_FIELDS, PARALLEL_FIELDS))
+    return next((path for path in stored if path.exists() and record.name == RESULT_FILE), None)

@@ -25,7 +25,13 @@ from permaview.plugin.libraries import select_libraries  # noqa: E402
 
 select_libraries([folder for folder in sys.path if folder not in _before])
 
-from permaview.plugin.filters import ConductivityTensor, PermeabilityMap, PermeabilityTensor  # noqa: E402, F401
+from permaview.plugin.caller import PermaviewCaller  # noqa: E402, F401
+from permaview.plugin.filters import (  # noqa: E402, F401
+    ConductivityTensor,
+    PermeabilityMap,
+    PermeabilityResult,
+    PermeabilityTensor,
+)
 from permaview.plugin.image import PorousImage  # noqa: E402, F401
 from permaview.plugin.job import differs_between_ranks  # noqa: E402
 from permaview.plugin.sample import PorousSample  # noqa: E402, F401

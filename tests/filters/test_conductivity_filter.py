@@ -115,6 +115,6 @@ def test_a_mistake_gets_one_sentence_and_no_solve(apply, layers, messages, solve
 
 
 def test_a_solve_that_outlasts_its_time_limit_is_stopped(apply, pores, messages, monkeypatch):
-    monkeypatch.setattr(Forecast, "of", lambda *_: Forecast(0, False, 0))
+    monkeypatch.setattr(Forecast, "of", lambda *_, **__: Forecast(0, False, 0))
     assert apply(filter_on(~pores), TimeLimit=1e-9).GetResult() is None
     assert "stopped at its Time Limit" in messages.GetOutput()

@@ -14,7 +14,7 @@ from permaview import InputError
 from permaview.formats.files.atomic import atomic_path, check_writable, write_text
 from permaview.formats.files.tables import write_csv
 from permaview.formats.files.vti import VtiLayout
-from permaview.formats.results.field_files import FieldFiles, field_arrays
+from permaview.formats.results.field_files import FieldFiles, field_layout
 from permaview.solver.base.boxes import Box, Piece
 from permaview.solver.method.flow import Flow
 from permaview.solver.parallel import pieces
@@ -68,7 +68,7 @@ def test_writing_a_flow_copies_one_slice_at_a_time(tmp_path):
     flow = Flow(0, box, np.ones((100, 32, 32, 3)), np.ones((100, 32, 32)))
     files = FieldFiles(
         tmp_path,
-        VtiLayout(box, field_arrays([0], ["pore"], quantity_named("permeability")), (1, 1, 1)),
+        field_layout(box, None, [0], ["pore"], quantity_named("permeability")),
         (box,),
     )
     pores = Piece(box, flow.pressure > 0)
