@@ -1,7 +1,7 @@
 """A solve that goes on in a child process while ParaView's window stays alive."""
 
 from enum import IntEnum
-from math import isfinite
+from math import ceil, isfinite
 from time import monotonic, sleep
 from typing import Any, Generic
 
@@ -108,7 +108,7 @@ class Background(Generic[A]):
     def _time_left(self, forecast: Forecast) -> str:
         done, now = self._progress.fraction if self._progress else 0.0, monotonic()
         if done >= _MEASURABLE:
-            return f"about {duration(max((now - self._first_axis) * (1 - done) / done, 1))} left"
+            return f"about {duration(ceil((now - self._first_axis) * (1 - done) / done) or 1)} left"
         if (left := forecast.seconds - (now - self._start)) < 1:
             return "the time left is not known yet"
-        return f"{'over' if forecast.at_least else 'about'} {duration(left)} left"
+        return f"{'over' if forecast.at_least else 'about'} {duration(ceil(left))} left"

@@ -24,6 +24,9 @@ class Interim:
     def forget(self) -> None:
         self._previous, self._texts = [], []
 
+    def forget_texts(self) -> None:
+        self._texts = []
+
     def restore(self, ports: Sequence[Any], count: int, extent: Sequence[int]) -> None:
         """Fill so many of the ports. An image comes back only if it has the `extent` that is announced."""
         for data, previous in zip(ports[:count], self._previous, strict=False):
@@ -38,8 +41,10 @@ class Interim:
                 add_texts(data.GetFieldData(), PREVIOUS.code, [PREVIOUS])
 
     def watch(self, ports: Sequence[Any], status: str) -> None:
-        """Put the status at the top of each text, where `say` then finds it."""
-        self._texts = []
+        """Put the status at the top of each text, where `say` then finds it.
+
+        The pipeline may have the ports filled several times, and shows the columns of any of them.
+        """
         for data in ports:
             if data.IsA("vtkTable") and (column := data.GetColumnByName("Text")) is not None:
                 text = column.GetValue(0)

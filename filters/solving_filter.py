@@ -174,6 +174,7 @@ class SolvingFilter(SceneAlgorithm):
 
     def _report(self, team: Team, error: Exception) -> str:
         if isinstance(error, NotReadyError):
+            self._interim.forget_texts()
             return ""
         self._end_background()
         return super()._report(team, error)
