@@ -9,7 +9,8 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkImageData, vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkFlyingEdges3D
 
-from permaview.filters.meshes import output_of
+from permaview.filters.meshes import add_array, cells, cloud, output_of
+from permaview.filters.simplify import clusters, daylight
 from permaview.filters.tints import Tints, clear_voxels, palette
 from permaview.solver.base.arrays import Floats
 from permaview.solver.geometry.medium import OUTSIDE, PHASE, POROUS
@@ -33,17 +34,23 @@ def corner(shape: tuple[int, ...], cut: float) -> tuple[slice, ...]:
 
 
 def solid_surface(
-    masks: Mapping[str, NDArray[Any]], tints: Tints, extent: Floats, cut: float, plain: Sequence[float]
+    masks: Mapping[str, NDArray[Any]],
+    tints: Tints,
+    extent: Floats,
+    cut: float,
+    plain: Sequence[float],
+    most_points: int | None = None,
 ) -> vtkPolyData:
     """The `cutaway` of all that is neither clear nor outside: porous voxels ochre, phases tinted."""
     empty = clear_voxels(masks, tints)
     if OUTSIDE in masks:
         empty = np.logical_or(empty, masks[OUTSIDE])
     if tints:
-        return cutaway(~empty, extent, cut, palette(tints, plain), masks[PHASE])
+        return cutaway(~empty, extent, cut, palette(tints, plain), masks[PHASE], most_points)
     if POROUS in masks:
-        return cutaway(~empty, extent, cut, (plain, POROUS_COLOUR), (masks[POROUS] != 0).view(np.uint8))
-    return cutaway(~empty, extent, cut, plain)
+        porous = (masks[POROUS] != 0).view(np.uint8)
+        return cutaway(~empty, extent, cut, (plain, POROUS_COLOUR), porous, most_points)
+    return cutaway(~empty, extent, cut, plain, None, most_points)
 
 
 def cutaway(
@@ -52,10 +59,35 @@ def cutaway(
     cut: float,
     colour: ArrayLike,
     phase: NDArray[np.uint8] | None = None,
+    most_points: int | None = None,
 ) -> vtkPolyData:
     """It fills the box from 0 to `extent`, less the `corner`. A `phase` picks the row of `colour`."""
     field = np.pad(_smoothed(solid), 1)
     field[1:-1, 1:-1, 1:-1][corner(solid.shape, cut)] = 0
+    points, normals, triangles = _contour(field)
+    if not len(triangles):
+        return vtkPolyData()
+    paints, kinds = np.array(colour, np.float32).reshape(-1, 3), np.zeros(points.shape[1], np.uint8)
+    if phase is not None:
+        paints, rows = np.unique(paints, axis=0, return_inverse=True)
+        kinds = rows.ravel().astype(np.uint8)[phase[_voxels_under(field, points)]]
+    if most_points is not None and len(kinds) > most_points:
+        points, normals, kinds, triangles = _coarser(field, points, normals, kinds, triangles, most_points)
+    light = _openness(field, points, normals, _pore_width(solid))
+    if cut:
+        light *= 1 - 0.3 * np.clip(_depth(points, solid.shape[::-1], cut) - 0.7, 0, 1)
+
+    spacing = (extent / solid.shape[::-1]).astype(np.float32)[:, None]
+    surface = cloud((points * spacing).T)
+    surface.SetPolys(cells(triangles))
+    add_array(surface.GetPointData(), "Normals", _unit(normals * (spacing.min() / spacing)).T)
+    add_array(surface.GetPointData(), COLOUR, (255 * light[:, None] * paints[kinds]).astype(np.uint8))
+    surface.GetPointData().SetActiveNormals("Normals")
+    return surface
+
+
+def _contour(field: NDArray[np.uint8]) -> tuple[NDArray[Any], ...]:
+    """The points, in voxels, and their normals, with a row for each of x, y and z; and the triangles."""
     image = vtkImageData()
     image.SetDimensions(field.shape[::-1])
     image.SetOrigin(-0.5, -0.5, -0.5)
@@ -64,25 +96,37 @@ def cutaway(
     contour.SetValue(0, _FULL / 2)
     contour.ComputeScalarsOff()
     surface = output_of(contour, image)
-    if surface.GetNumberOfPoints():
-        points = vtk_to_numpy(surface.GetPoints().GetData())
-        normals = vtk_to_numpy(surface.GetPointData().GetNormals())
-        np.nan_to_num(normals, copy=False)
-        light = _openness(field, points, normals, _pore_width(solid))
-        if cut:
-            light *= 1 - 0.3 * np.clip(_depth(points, solid.shape[::-1], cut) - 0.7, 0, 1)
-        paint = np.array(colour, float)
-        if phase is not None:
-            paint = paint[phase[_voxels_under(field, points)]]
-        colours = numpy_to_vtk((255 * (light[:, None] * paint)).astype(np.uint8))
-        colours.SetName(COLOUR)
-        surface.GetPointData().SetScalars(colours)
-        spacing = extent / solid.shape[::-1]
-        points *= spacing
-        normals *= spacing.min() / spacing
-        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-9)
-        surface.GetPoints().Modified()
-    return surface
+    if not surface.GetNumberOfPoints():
+        return np.empty((3, 0)), np.empty((3, 0)), np.empty((0, 3))
+    arrays = surface.GetPoints().GetData(), surface.GetPointData().GetNormals()
+    points, normals = (vtk_to_numpy(one).T.copy() for one in arrays)
+    normals[np.isnan(normals)] = 0
+    triangles = vtk_to_numpy(surface.GetPolys().GetConnectivityArray()).astype(np.int32)
+    return points, normals, triangles.reshape(-1, 3)
+
+
+def _coarser(
+    field: NDArray[np.uint8],
+    points: NDArray[Any],
+    normals: NDArray[Any],
+    kinds: NDArray[np.uint8],
+    triangles: NDArray[Any],
+    most: int,
+) -> tuple[NDArray[Any], ...]:
+    """The same four arrays for about `most` points. In a rock, most of the surface is flat or hidden."""
+    voxels = (points + 1).astype(np.int32)
+    numbers = clusters(voxels, normals, kinds, daylight(field < _FULL // 2, voxels), most)
+    counts = np.bincount(numbers)
+    means = np.array([np.bincount(numbers, row) / counts for row in (*points, *normals)], np.float32)
+    merged_kinds = np.zeros(len(counts), np.uint8)
+    merged_kinds[numbers] = kinds
+    triangles = numbers[triangles]
+    a, b, c = triangles.T
+    return means[:3], _unit(means[3:]), merged_kinds, triangles[(a != b) & (b != c) & (c != a)]
+
+
+def _unit(vectors: NDArray[Any]) -> NDArray[Any]:
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=0), 1e-9)
 
 
 def _smoothed(solid: NDArray[np.bool_]) -> NDArray[np.uint8]:
@@ -97,7 +141,7 @@ def _smoothed(solid: NDArray[np.bool_]) -> NDArray[np.uint8]:
 def _voxels_under(field: NDArray[np.uint8], points: NDArray[Any]) -> tuple[NDArray[Any], ...]:
     """A point of the surface lies between the centres of two voxels; this is the index of the solid one."""
     low, high = (
-        rounded(points[:, ::-1].T + 0.5 + nudge).astype(int)
+        rounded(points[::-1] + 0.5 + nudge).astype(int)
         for rounded, nudge in ((np.floor, 1e-3), (np.ceil, -1e-3))
     )
     return tuple(np.where(field[tuple(low)] >= field[tuple(high)], low, high) - 1)
@@ -105,8 +149,7 @@ def _voxels_under(field: NDArray[np.uint8], points: NDArray[Any]) -> tuple[NDArr
 
 def _depth(points: NDArray[Any], shape: tuple[int, ...], cut: float) -> NDArray[Any]:
     """How far each point lies under the faces of the box and of the cut; it sets pore walls off from them."""
-    x, y, z = (points * (1, -1, 1) + (0, shape[1], 0)).T
-    sides = list(zip((x, y, z), shape, strict=True))
+    sides = list(zip((points[0], shape[1] - points[1], points[2]), shape, strict=True))
     under_cut = np.maximum.reduce([count - round(cut * count) - place for place, count in sides])
     return np.minimum.reduce([under_cut, *(np.minimum(place, count - place) for place, count in sides)])
 
@@ -121,9 +164,9 @@ def _openness(
     field: NDArray[np.uint8], points: NDArray[Any], normals: NDArray[Any], width: float
 ) -> NDArray[Any]:
     """Ambient occlusion, from 1 in the open down to 0.4 where the surface faces more solid."""
-    covered = np.zeros(len(points), np.float32)
+    covered = np.zeros(points.shape[1], np.float32)
     distances = 1.5 + width * np.array([0.2, 0.5, 0.9, 1.4, 2, 2.8], np.float32)
     for distance in distances:
-        x, y, z = np.clip(points + distance * normals + 1, 0, np.subtract(field.shape[::-1], 1)).astype(int).T
-        covered += field[z, y, x]
+        voxels = (points + distance * normals + 1).astype(int)
+        covered += field.take(np.ravel_multi_index(tuple(voxels[::-1]), field.shape, mode="clip"))
     return 1 - 0.6 * covered / (_FULL * len(distances))

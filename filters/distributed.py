@@ -12,6 +12,7 @@ from permaview.solver.parallel.pieces import redistribute
 from permaview.solver.parallel.team import Team
 
 _NOTHING = Box((0, 0, 0), (0, 0, 0))
+_SAME = np.eye(3)
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,16 @@ class Distributed:
     def shape(self) -> Triple:
         return triple(self.whole[::-1])
 
-    def __getitem__(self, place: tuple[NDArray[Any], ...]) -> NDArray[Any]:
-        """The values at arrays of z, y and x, which every rank must give alike."""
+    def at(self, z: NDArray[Any], y: NDArray[Any], x: NDArray[Any]) -> NDArray[Any]:
+        """The values at places that every rank must give alike. The three arrays are broadcast."""
         box, values = self.piece.box, self.piece.values
         if self.team.size == 1:
-            return self._turned(values[place])
-        local = np.array([index - low for index, low in zip(place, box.low[::-1], strict=True)])
-        held = ((local.T >= 0) & (box.shape[::-1] > local.T)).all(axis=-1).T
+            return self._turned(values_at(values, z, y, x))
+        z, y, x = np.broadcast_arrays(z - box.low[2], y - box.low[1], x - box.low[0])
+        nx, ny, nz = box.shape
+        held = (z >= 0) & (z < nz) & (y >= 0) & (y < ny) & (x >= 0) & (x < nx)
         found = np.zeros(held.shape + values.shape[3:], values.dtype)
-        found[held] = values[tuple(local[:, held])]
+        found[held] = values[z[held], y[held], x[held]]
         return self._turned(self._summed(found))
 
     def summed_along(self, normal: int) -> NDArray[Any]:
@@ -67,10 +69,22 @@ class Distributed:
         return self.team.sum(values.view(np.uint8)) > 0 if values.dtype == bool else self.team.sum(values)
 
     def _turned(self, values: NDArray[Any]) -> NDArray[Any]:
-        return values if self.turn is None else values @ self.turn
+        if self.turn is None or np.array_equal(self.turn, _SAME):
+            return values
+        return (values.reshape(-1, 3) @ self.turn).reshape(values.shape)
 
 
 VoxelArray = NDArray[Any] | Distributed  # [z, y, x] or [z, y, x, component]
+
+
+def values_at(values: VoxelArray, z: NDArray[Any], y: NDArray[Any], x: NDArray[Any]) -> NDArray[Any]:
+    """Like `values[z, y, x]`, which is several times slower."""
+    if isinstance(values, Distributed):
+        return values.at(z, y, x)
+    if not values.flags.c_contiguous:
+        return values[z, y, x]
+    _, ny, nx, *rest = values.shape
+    return values.reshape(-1, *rest).take((z * ny + y) * nx + x, axis=0)
 
 
 def layer(values: VoxelArray, normal: int, index: int) -> NDArray[Any]:

@@ -11,12 +11,15 @@ from vtkmodules.vtkCommonDataModel import vtkPolyData
 from permaview.filters.distributed import Distributed, VoxelArray, layer_box, layer_index, stride_for
 from permaview.filters.frame import Frame
 from permaview.filters.meshes import add_array, cells, cloud, polylines, tubes
+from permaview.filters.simplify import bends
 from permaview.filters.tracing import flow_lines
 from permaview.solver.geometry.medium import PORE, POROUS
 from permaview.solver.quantity.table import AnyQuantity
 
 _RADIUS, _FLAT_RADIUS = 0.003, 0.0009  # of a tube, over the sample's longest side
-_SEGMENTS = 250  # of a tube along that side
+_SAMPLES = 200  # of a line along that side, among which the corners of its tube are chosen
+_CORNERS = 25_000  # of all tubes. Near this many they stray by half a radius, and have four sides for six
+_COLOUR_RADII = 2.5  # a factor of e in the magnitude counts like a miss by so many radii
 _MOST_CELLS = 1000  # along a side of a slice; a view has too few pixels for more
 SAMPLED = 500_000  # voxels from which a colour range is taken
 _LONG_TAIL = 9  # magnitudes get a log scale if the top of the range is this many times their median
@@ -48,12 +51,17 @@ class FlowParts:
         lines = flow_lines(pores, flux, frame.extent, axis, count, wraps)
         if not lines or self.pores.team.rank:
             return vtkPolyData()
-        step = ceil(max(frame.shape) / _SEGMENTS)
-        kept = [[np.concatenate([part[:-1:step], part[-1:]]) for part in line] for line in lines]
-        paths = polylines([frame.in_front(points) for points, _ in kept])
-        magnitudes = np.concatenate([values for _, values in kept]) / self.unit
-        add_array(paths.GetPointData(), self.quantity.magnitude, magnitudes)
-        return tubes(paths, _RADIUS if frame.normal is None else _FLAT_RADIUS)
+        step = ceil(max(frame.shape) / _SAMPLES)
+        sampled = [[np.concatenate([part[:-1:step], part[-1:]]) for part in line] for line in lines]
+        points, magnitudes = (np.concatenate(parts) for parts in zip(*sampled, strict=True))
+        points, stops = frame.in_front(points), np.cumsum([len(values) for _, values in sampled])
+        radius = _RADIUS if frame.normal is None else _FLAT_RADIUS
+        shades = _COLOUR_RADII * radius * np.log(magnitudes + magnitudes.mean() / 3)
+        kept = bends(np.array([*points.T, shades]), np.r_[0, stops[:-1], stops - 1], radius / 2, _CORNERS)
+        paths = polylines(np.split(points[kept].astype(np.float32), np.cumsum(kept)[stops[:-1] - 1]))
+        values = (magnitudes[kept] / self.unit).astype(np.float32)
+        add_array(paths.GetPointData(), self.quantity.magnitude, values)
+        return tubes(paths, radius, 6 if 1.5 * len(values) < _CORNERS else 4)
 
     def section(self, normal: int, position: float) -> vtkPolyData:
         """A square for each voxel of the sample in one layer. The solid's values are NaN."""
@@ -74,7 +82,7 @@ class FlowParts:
         numbers = np.arange(places[..., 0].size).reshape(places.shape[:2])
         squares = np.stack([numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1]], axis=-1)
         sample = slice(None) if outside is None else ~outside.ravel()
-        mesh = cloud(places * frame.spacing)
+        mesh = cloud((places * frame.spacing).astype(np.float32))
         mesh.SetPolys(cells(squares.reshape(-1, 4)[sample]))
         masks = {PORE: pores} if porous is None else {PORE: pores & ~porous, POROUS: porous}
         for name, mask in masks.items():

@@ -15,6 +15,8 @@ from permaview.solver.base.boxes import Triple
 from permaview.solver.base.lengths import Spacing
 from permaview.solver.geometry.boundaries import thin_axes
 
+_NEAR = 10  # in sample lengths from the origin; farther out, single precision would blur the points
+
 
 @dataclass(frozen=True, eq=False)
 class Frame(Viewpoint):
@@ -52,7 +54,8 @@ class Frame(Viewpoint):
         """Moved onto the input."""
         if not mesh.GetNumberOfPoints():
             return mesh
-        mesh = transformed(mesh, self._matrix)
+        place = self.placement
+        mesh = transformed(mesh, self._matrix, np.abs(place.corner).max() < _NEAR * place.sides.max())
         return mesh if self._handedness > 0 else output_of(vtkReverseSense(), mesh)
 
     @property

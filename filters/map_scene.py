@@ -71,7 +71,7 @@ def map_scene(
 
 def _ellipsoids(frame: Frame, counts: Triple, shown: Mask, values: Floats, axes: Floats) -> vtkPolyData:
     """Each is as long as its block allows: in rock, one would dwarf the others."""
-    sphere = output_of(unit_sphere(32 if len(values) < 2000 else 10))
+    sphere = output_of(unit_sphere(32 if len(values) < 500 else 16 if len(values) < 2000 else 10))
     ball = vtk_to_numpy(sphere.GetPoints().GetData())
     triangles = vtk_to_numpy(sphere.GetPolys().GetConnectivityArray()).reshape(-1, 3)
 

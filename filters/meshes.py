@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints, vtkStringArray
 from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkDataObject, vtkFieldData, vtkPolyData
 from vtkmodules.vtkCommonTransforms import vtkTransform
@@ -35,18 +35,23 @@ def add_texts(attributes: vtkFieldData, name: str, texts: Iterable[str]) -> None
 
 
 def cloud(places: ArrayLike) -> vtkPolyData:
+    """In single precision if the places are, and otherwise in double."""
     points, mesh = vtkPoints(), vtkPolyData()
-    points.SetData(numpy_to_vtk(np.ascontiguousarray(places, float).reshape(-1, 3), deep=True))
+    kind = np.float32 if np.asarray(places).dtype == np.float32 else float
+    points.SetData(numpy_to_vtk(np.ascontiguousarray(places, kind).reshape(-1, 3), deep=True))
     mesh.SetPoints(points)
     return mesh
 
 
 def cells(corners: NDArray[Any], counts: ArrayLike | None = None) -> vtkCellArray:
     """One for each row of point numbers, or for each run of `counts` of them."""
-    sizes = np.full(len(corners), corners.shape[-1]) if counts is None else counts
-    parts = np.append(0, np.cumsum(sizes)), corners.ravel()
+    starts = (
+        np.arange(len(corners) + 1) * corners.shape[-1] if counts is None else np.cumsum(np.r_[0, counts])
+    )
     array = vtkCellArray()
-    array.SetData(*(numpy_to_vtkIdTypeArray(part.astype(np.int64), deep=True) for part in parts))
+    array.SetData(
+        *(numpy_to_vtk(np.asarray(part, np.int32), deep=True) for part in (starts, corners.ravel()))
+    )
     return array
 
 
@@ -56,10 +61,10 @@ def polylines(lines: Sequence[NDArray[Any]]) -> vtkPolyData:
     return mesh
 
 
-def tubes(lines: vtkPolyData, radius: float) -> vtkPolyData:
+def tubes(lines: vtkPolyData, radius: float, sides: int = 6) -> vtkPolyData:
     algorithm = vtkTubeFilter()
     algorithm.SetRadius(radius)
-    algorithm.SetNumberOfSides(6)
+    algorithm.SetNumberOfSides(sides)
     mesh = triangles(output_of(algorithm, lines))
     if normals := mesh.GetPointData().GetNormals():
         normals.SetName("Normals")
@@ -68,15 +73,17 @@ def tubes(lines: vtkPolyData, radius: float) -> vtkPolyData:
 
 def triangles(mesh: vtkPolyData) -> vtkPolyData:
     """To draw on several ranks ParaView clips a scene, and 6.1 warns of strips and large polygons."""
-    return output_of(vtkTriangleFilter(), mesh)
+    mesh = output_of(vtkTriangleFilter(), mesh)
+    mesh.SetPolys(cells(vtk_to_numpy(mesh.GetPolys().GetConnectivityArray()).reshape(-1, 3)))
+    return mesh
 
 
-def transformed(mesh: vtkPolyData, matrix: NDArray[Any]) -> vtkPolyData:
-    """By a 4 x 4 matrix, with the points in double precision."""
+def transformed(mesh: vtkPolyData, matrix: NDArray[Any], single: bool = False) -> vtkPolyData:
+    """By a 4 x 4 matrix, with the points in double precision or in `single`."""
     transform, algorithm = vtkTransform(), vtkTransformFilter()
     transform.SetMatrix(matrix.ravel().tolist())
     algorithm.SetTransform(transform)
-    algorithm.SetOutputPointsPrecision(vtkTransformFilter.DOUBLE_PRECISION)
+    algorithm.SetOutputPointsPrecision(algorithm.SINGLE_PRECISION if single else algorithm.DOUBLE_PRECISION)
     return output_of(algorithm, mesh)
 
 

@@ -23,7 +23,8 @@ from permaview.solver.parallel.team import Team
 
 AXIS_CHOICES = ("auto", *AXES)
 AUTOMATIC = -1
-_MOST_VOXELS, _MOST_PIXELS = 300**3, 800**2  # a larger solid is thinned out, or the view would be slow
+# A larger solid is thinned out, and a larger surface simplified, or the view would be slow.
+_MOST_VOXELS, _MOST_PIXELS, _MOST_POINTS = 256**3, 800**2, 200_000
 _SOLID, _STILL = (0.88, 0.86, 0.82), (0.35, 0.6, 0.95)
 _PALE = (169, 204, 232)
 _EDGE_RADIUS = 0.0015  # over the sample's longest side
@@ -92,13 +93,12 @@ def solid_part(
     surface = vtkPolyData()
     with team.together():
         if team.rank == 0:
-            surface = solid_surface(thinned, tints, frame.extent, cut, _SOLID)
+            surface = solid_surface(thinned, tints, frame.extent, cut, _SOLID, _MOST_POINTS)
         if team.rank == 0 and with_pores and cut:
             clear = clear_voxels(thinned, tints)
             pores = np.zeros_like(clear)
             pores[corner(pores.shape, cut)] = clear[corner(pores.shape, cut)]
-            surface = joined([surface, cutaway(pores, frame.extent, 0, _STILL)])
-    surface.GetPointData().SetActiveScalars("")  # or ParaView would give the colours a colour bar
+            surface = joined([surface, cutaway(pores, frame.extent, 0, _STILL, None, _MOST_POINTS)])
     return surface
 
 

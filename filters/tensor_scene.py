@@ -12,7 +12,7 @@ from permaview.filters.cutaway import usual_cut
 from permaview.filters.distributed import Distributed
 from permaview.filters.flow_parts import FlowParts
 from permaview.filters.frame import Frame
-from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, Look, Scale
+from permaview.filters.look import AXES_GLYPH, LABELS, SLICE, SOLID, STREAMLINES, CameraShot, Look, Scale
 from permaview.filters.meshes import joined
 from permaview.filters.principal_axes import principal_axes
 from permaview.filters.scene import (
@@ -31,6 +31,7 @@ from permaview.solver.base.arrays import Floats
 from permaview.solver.base.boxes import AXES, Piece
 from permaview.solver.geometry.medium import OUTSIDE, PHASE, PORE, POROUS
 from permaview.solver.parallel.team import Team
+from permaview.solver.quantity.contract import Unit
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.result import TensorResult
 from permaview.solver.reporting.summary import with_unit
@@ -66,12 +67,33 @@ def tensor_scene(
 
     It draws what `data.pieces` allows: the flow of `flow_axis` and the solid, only the solid, or neither.
     """
+    result, place = data.result, frame.placement
+    axis, _ = flow_axis(frame, result.directional, settings.flow_axis)
+    along = {
+        AXES[n]: value
+        for n, value in enumerate(result.directional)
+        if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
+    }
+    unit = picture_unit(quantity_of(result), along.values(), result.voxel_size)
+    numbers = np.r_[place.corner, place.sides, place.rotation.ravel(), data.mean_flux].tobytes()
+    key = settings, numbers, frame.normal, frame.rows_down, data.drive, result.voxel_size, set(data.pieces)
+    meshes, shot, scale, remarks = cache.get(
+        "all", key, lambda: _picture(team, frame, data, settings, cache, unit)
+    )
+    listed = ",   ".join(f"{name}: {_in_unit(value, unit)}" for name, value in along.items())
+    lines = f"{quantity_of(result).title} along {listed}", *data.facts, *remarks
+    return Scene(Look(caption(lines, result.warnings), shot, scale), meshes)
+
+
+def _picture(
+    team: Team, frame: Frame, data: SceneData, settings: SceneSettings, cache: PartCache, unit: Unit
+) -> tuple[dict[str, vtkPolyData], CameraShot, Scale | None, list[str]]:
+    """The meshes in the world, how they are seen and coloured, and what the caption has to say of them."""
     result, masks = data.result, _masks(data)
-    quantity = quantity_of(result)
     axis, about_axis = flow_axis(frame, result.directional, settings.flow_axis)
-    with_flow = bool(masks) and all(name in data.pieces for name in quantity.array_names(axis))
+    with_flow = bool(masks) and all(name in data.pieces for name in quantity_of(result).array_names(axis))
     meshes: dict[str, vtkPolyData] = {}
-    scale, beside = None, None
+    scale, seen = None, frame.corners
     remarks = list(about_axis) if with_flow else [] if masks else ["The result has no fields to draw."]
     if POROUS in masks:
         edged = with_flow and frame.normal is not None
@@ -81,13 +103,6 @@ def tensor_scene(
     if with_flow:
         flow, scale = _flow(team, frame, data, masks, axis, settings, cache, remarks)
         meshes |= flow
-
-    along = {
-        AXES[n]: value
-        for n, value in enumerate(result.directional)
-        if np.isfinite(value) and (frame.shape[n] > 1 or n == axis)
-    }
-    size, unit, _ = picture_unit(quantity, along.values(), result.voxel_size)
     with team.together():
         shown = np.isfinite(result.principal_values)
         if frame.normal is not None:
@@ -95,19 +110,18 @@ def tensor_scene(
         values, axes = result.principal_values[shown], result.principal_axes[shown]
         if team.rank == 0 and (values > 0).any():
             frame = frame.showing(axes) if len(values) == 3 else frame
-            texts = [f"k{n + 1}\n{amount(value / size)} {unit}".rstrip() for n, value in enumerate(values)]
+            texts = [f"k{n + 1}\n{_in_unit(value, unit)}" for n, value in enumerate(values)]
             meshes[AXES_GLYPH], meshes[LABELS], beside = principal_axes(
                 frame, values, axes, texts, settings.glyph_scale * (1 if masks else _ALONE)
             )
-        if masks or beside is None:
-            seen = frame.corners if beside is None else np.vstack([frame.corners, beside])
-        else:
-            seen = np.vstack([vtk_to_numpy(meshes[AXES_GLYPH].GetPoints().GetData()), beside])
+            glyph = vtk_to_numpy(meshes[AXES_GLYPH].GetPoints().GetData())
+            seen = np.vstack([frame.corners if masks else glyph, beside])
         meshes = {port: frame.placed(mesh) for port, mesh in meshes.items()}
-    listed = ",   ".join(f"{name}: {amount(value / size)} {unit}".rstrip() for name, value in along.items())
-    lines = f"{quantity.title} along {listed}", *data.facts, *remarks
-    shot = shot_of(frame, bool(masks) and OUTSIDE not in masks, seen)
-    return Scene(Look(caption(lines, result.warnings), shot, scale), meshes)
+    return meshes, shot_of(frame, bool(masks) and OUTSIDE not in masks, seen), scale, remarks
+
+
+def _in_unit(value: float, unit: Unit) -> str:
+    return f"{amount(value / unit.size)} {unit.name}".rstrip()
 
 
 def _masks(data: SceneData) -> dict[str, Piece]:
@@ -184,7 +198,7 @@ def _flow(
         return meshes, Scale(quantity.magnitude, "", 0, 1, False)
     usual = usual_lines(frame.normal is not None, result.porosity) * (2 if frame.normal is None else 1)
     count = usual if settings.lines == AUTOMATIC else settings.lines
-    state = axis, count, data.mean_flux[axis], frame.extent.round(9).tolist()
+    state = axis, count, data.mean_flux[axis], frame.extent.round(9).tolist(), frame.rows_down
     meshes[STREAMLINES] = cache.get(
         STREAMLINES, state, lambda: parts.streamlines(axis, count, result.boundary == "periodic")
     )

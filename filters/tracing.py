@@ -5,20 +5,19 @@ most one voxel face, and only into a pore, so every segment lies within two neig
 Positions are x, y, z in voxels, and voxel i spans i to i + 1.
 """
 
-from itertools import product
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permaview.filters.distributed import VoxelArray, layer
+from permaview.filters.distributed import VoxelArray, layer, values_at
 from permaview.solver.base.arrays import Floats
 
 MOST_LINES = 5000
 _STEP = 0.45  # voxels
 _STALL_STEPS = 16  # steps in which a line must move on by half a voxel
 _LONGEST = 5  # in box lengths; ends the lines that circle in an eddy
-_CORNERS = np.array(list(product((0, 1), repeat=3)))
+_PAIR, _EACH_AXIS = np.array([0, 1])[:, None], np.eye(3, dtype=int)[:, :, None]
 
 
 def usual_lines(flat: bool, porosity: float) -> int:
@@ -63,23 +62,25 @@ def trace(
     """
     grid = _Grid(pores, flux, spacing, axis, wraps)
     count = len(starts)
-    points, signs = np.vstack([starts, starts]), np.repeat([-1.0, 1.0], count)[:, None]
+    points, signs = np.vstack([starts, starts]).T.copy(), np.repeat([-1, 1], count)
     alive, earlier = np.arange(2 * count), points
     history = []
     for step in range(1, int(_LONGEST * grid.shape.max() / _STEP) + 2):
         velocity = grid.velocity(points)
-        history.append((alive, alive // count * 2 - 1, points, np.linalg.norm(velocity, axis=1)))
-        halfway = points + signs * grid.stride(velocity) / 2
-        points, keep = grid.advance(points, signs * grid.stride(grid.velocity(halfway)))
+        history.append((alive, (step - 1) * signs, points.T, _lengths(velocity)))
+        halfway = points + grid.stride(velocity, signs / 2)
+        points, keep = grid.advance(points, grid.stride(grid.velocity(halfway), signs))
         if step % _STALL_STEPS == 0:
-            keep &= np.abs(points - earlier).max(axis=1) > 0.5
+            keep &= np.abs(points - earlier).max(axis=0) > 0.5
             earlier = points
-        alive, points, signs, earlier = alive[keep], points[keep], signs[keep], earlier[keep]
+        if not keep.all():
+            alive, points, signs, earlier = (
+                one.compress(keep, axis=-1) for one in (alive, points, signs, earlier)
+            )
         if not alive.size:
             break
 
-    times = np.concatenate([step * row[1] for step, row in enumerate(history)])
-    lines, _, points, speeds = (np.concatenate(column) for column in zip(*history, strict=True))
+    lines, times, points, speeds = (np.concatenate(column) for column in zip(*history, strict=True))
     order = np.lexsort((times[count:], lines[count:] % count)) + count  # the starts are there twice
     lines, points, speeds = lines[order] % count, points[order], speeds[order]
     breaks = 1 + np.flatnonzero((np.diff(lines) != 0) | (np.abs(np.diff(points, axis=0)).max(axis=1) > 0.5))
@@ -87,40 +88,51 @@ def trace(
     return [piece for piece in pieces if np.ptp(piece[0], axis=0).max() > _STEP]
 
 
+def _lengths(vectors: Floats) -> Floats:
+    return np.sqrt((vectors * vectors).sum(axis=0))
+
+
 class _Grid:
+    """Points and vectors have a row for each of x, y and z."""
+
     def __init__(self, pores: VoxelArray, flux: VoxelArray, spacing: Floats, axis: int, wraps: bool) -> None:
         self.pores, self.flux, self.axis, self.wraps = pores, flux, axis, wraps
-        self.shape = np.array(pores.shape[::-1])
-        self.per_length = (self.shape > 1) / spacing
+        self.shape = np.array(pores.shape[::-1])[:, None]
+        self.per_length = (self.shape > 1) / np.reshape(spacing, (3, 1))
 
-    def _place(self, cells: NDArray[Any]) -> tuple[NDArray[Any], ...]:
-        inside = cells % self.shape if self.wraps else np.clip(cells, 0, self.shape - 1)
-        return inside[..., 2], inside[..., 1], inside[..., 0]
+    def _inside(self, cells: NDArray[Any]) -> NDArray[Any]:
+        """Of cells[axis, any, point]."""
+        shape = self.shape[:, None]
+        return cells % shape if self.wraps else np.minimum(np.maximum(cells, 0), shape - 1)
 
     def velocity(self, points: Floats) -> Floats:
         low = np.floor(points - 0.5)
-        share = (points - 0.5 - low)[:, None]
-        weights = np.where(_CORNERS, share, 1 - share).prod(axis=2)
-        corners = self.flux[self._place(low.astype(int)[:, None] + _CORNERS)]
-        return np.einsum("pc,pcv->pv", weights, corners)
+        x, y, z = self._inside(low.astype(int)[:, None] + _PAIR)
+        corners = values_at(self.flux, z[:, None, None], y[:, None], x)
+        values = np.ascontiguousarray(corners.swapaxes(-1, -2), float)
+        for share in (points - 0.5 - low)[::-1]:
+            values = values[0] + share * (values[1] - values[0])
+        return values
 
-    def stride(self, velocity: Floats) -> Floats:
+    def stride(self, velocity: Floats, steps: NDArray[Any]) -> Floats:
         direction = velocity * self.per_length
-        return _STEP * direction / np.maximum(np.linalg.norm(direction, axis=1, keepdims=True), 1e-300)
+        return direction / np.maximum(_lengths(direction), 1e-300) * (_STEP * steps)
 
     def advance(self, points: Floats, move: Floats) -> tuple[Floats, NDArray[np.bool_]]:
         """The next points, and which of them are still in the box."""
-        cells, rows = points.astype(int), np.arange(len(points))
-        room = np.where(move > 0, cells + 1 - points, points - cells)
-        ahead = cells[:, None] + np.where(move > 0, 1, -1)[:, None] * np.eye(3, dtype=int)
-        closed = ~self.pores[self._place(ahead)]
+        cells, onwards = points.astype(int), move > 0
+        room = np.where(onwards, cells + 1 - points, points - cells)
+        senses = 2 * onwards - 1
+        x, y, z = self._inside(cells[:, None] + senses * _EACH_AXIS)
+        closed = ~values_at(self.pores, z, y, x)
         if not self.wraps:
-            closed |= ((ahead < 0) | (ahead >= self.shape)).any(axis=2) & (np.arange(3) != self.axis)
+            beyond = (cells + senses < 0) | (cells + senses >= self.shape)
+            beyond[self.axis] = False
+            closed |= beyond
         # Towards a wall the move fades with the distance, as the normal velocity does.
-        move = np.where(closed, move * np.clip(2 * room - 0.02, 0, 1), move)
-        first = np.argmax(np.abs(move) / np.maximum(room, 1e-9) * ~closed, axis=1)
-        moved = np.clip(points + move, cells + 1e-4, cells + 1 - 1e-4)
-        crossing = ~closed[rows, first]
-        moved[rows[crossing], first[crossing]] = (points + move)[rows[crossing], first[crossing]]
-        inside = (moved[:, self.axis] >= 0) & (moved[:, self.axis] < self.shape[self.axis])
+        move = np.where(closed, move * np.minimum(np.maximum(2 * room - 0.02, 0), 1), move)
+        first = np.argmax(np.abs(move) / np.maximum(room, 1e-9) * ~closed, axis=0)
+        free, crossing = points + move, (first == np.arange(3)[:, None]) & ~closed
+        moved = np.where(crossing, free, np.minimum(np.maximum(free, cells + 1e-4), cells + 1 - 1e-4))
+        inside = (moved[self.axis] >= 0) & (moved[self.axis] < self.shape[self.axis])
         return moved % self.shape, inside
