@@ -9,23 +9,26 @@ from pathlib import Path
 from paraview import servermanager
 from paraview.simple import OutputPort, PermeabilityTensor, PorousImage, SaveData
 
+import permaview
+
 parser = argparse.ArgumentParser(description="Compute the permeability tensor of a scan.")
 parser.add_argument("scan")
 parser.add_argument("--voxel-size", default="", help="such as 5.345um (default: the file's)")
 parser.add_argument("--pore", type=float, nargs=2, default=[0, 0], metavar=("LOW", "HIGH"))
-parser.add_argument("--output", type=Path, default=Path("result"), help="a folder that does not exist yet")
+parser.add_argument("--output", type=Path, default=Path("result"), help="for `permaview render`")
 parser.add_argument("--fields", action="store_true", help="save velocity and pressure too")
 arguments = parser.parse_args()
-if arguments.output.exists():
+if arguments.output.exists() and not arguments.fields:
     parser.error(f"{arguments.output} exists already")
 
 scan = PorousImage(FileName=arguments.scan, VoxelSize=arguments.voxel_size)
-permeability = PermeabilityTensor(Input=scan, PoreRange=arguments.pore)
+permeability = PermeabilityTensor(Input=scan, PoreRange=arguments.pore, AllFlows=0)
+if arguments.fields:  # a job that was stopped goes on from this folder
+    permeability.ResultFolder = str(arguments.output)
 print(servermanager.Fetch(permeability, idx=3).GetColumn(0).GetValue(0))
 
-if servermanager.Fetch(permeability, idx=2).GetNumberOfRows():  # a filter that fails raises nothing
-    arguments.output.mkdir(parents=True)
+if result := permeability.GetClientSideObject().GetResult():  # a filter that fails raises nothing
+    if not arguments.fields:
+        permaview.save_result(result, arguments.output)
     table = OutputPort(permeability, 2)
     SaveData(str(arguments.output / "tensor.csv"), proxy=table, Precision=12, UseScientificNotation=1)
-    if arguments.fields:
-        SaveData(str(arguments.output / "fields.pvti"), proxy=permeability)

@@ -5,6 +5,8 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -65,3 +67,20 @@ def run(*command, ranks=1, timeout=240, status=0, env=None, cwd=None):
             raise
     assert status is None or process.returncode == status, f"exit {process.returncode}\n{out}\n{err}"
     return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+
+def working_in(folder):
+    """The children, with their launchers, whose jobs lie in this temporary folder."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/cmdline"):
+        with suppress(OSError):
+            if os.fsencode(Path(folder, "permaview-job")) in path.read_bytes():
+                found.append(int(path.parent.name))
+    return found
+
+
+def assert_nothing_is_left(folder):
+    deadline = time.monotonic() + 30
+    while (working_in(folder) or any(folder.glob("permaview-*"))) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not working_in(folder) and not list(folder.glob("permaview-*"))

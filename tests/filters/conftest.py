@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import pyvista
 from vtkmodules.vtkCommonCore import vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm
 
 import permaview
 from permaview.solver import driver
@@ -47,10 +48,10 @@ def image_of():
 def apply():
     """Set properties on a new or a given filter, and update it."""
 
-    def run(target, **properties):
+    def run(target, kind=permaview.PermeabilityTensor, **properties):
         permeability = target
-        if not isinstance(target, permaview.PermeabilityTensor | permaview.ConductivityTensor):
-            permeability = permaview.PermeabilityTensor()
+        if not isinstance(target, vtkAlgorithm):
+            permeability = kind()
             permeability.SetInputDataObject(target)
         for name, value in properties.items():
             getattr(permeability, f"Set{name}")(*(value if isinstance(value, tuple) else [value]))

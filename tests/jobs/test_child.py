@@ -5,20 +5,20 @@ import signal
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from processes import MPI_ENVIRONMENT, need, run
+from processes import MPI_ENVIRONMENT, assert_nothing_is_left, need, run, working_in
 
 from permaview import InputError
-from permaview.formats.jobs.child import run_in_child
+from permaview.filters.tensor_task import Solving
+from permaview.formats.jobs import interpreter
+from permaview.formats.jobs.child import Child
 from permaview.formats.jobs.job_file import write_job
 from permaview.formats.results.result_file import result_record
 from permaview.solver import driver
-from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.values import masks_of
 
@@ -47,38 +47,19 @@ def ranks(request):
     return request.param
 
 
-def working_in(folder):
-    found = []
-    for path in Path("/proc").glob("[0-9]*/cmdline"):
-        try:
-            if os.fsencode(folder / "permaview-job") in path.read_bytes():
-                found.append(int(path.parent.name))
-        except OSError:
-            continue
-    return found
-
-
-def assert_nothing_is_left(folder):
-    deadline = time.monotonic() + 30
-    while (working_in(folder) or any(folder.iterdir())) and time.monotonic() < deadline:
-        time.sleep(0.05)
-    assert not working_in(folder) and not list(folder.iterdir())
-
-
-def watched(solve):
+def watched(job, ranks=0):
+    """In this process if there are no ranks."""
     calls = []
-    requests = Requests(
-        fields=True,
-        progress=lambda progress: calls.append(progress if progress.axis else "start"),
-        on_axis=calls.append,
-        on_flow=lambda masks, flow: calls.append((sorted(masks), flow.axis)),
-    )
-    return solve(requests), calls
+
+    def note(progress):
+        calls.append(progress if progress.axis else "start")
+
+    return Child(Solving(job), ranks).wait(note) if ranks else Solving(job).run(Team(), note), calls
 
 
 def test_a_child_gives_the_same_bits_and_the_same_calls_in_the_same_order(job, temporary):
-    here, calls = watched(lambda requests: driver.run(job, requests=requests))
-    there, relayed = watched(lambda requests: run_in_child(job, requests=requests))
+    here, calls = watched(job)
+    there, relayed = watched(job, 1)
     assert result_record(there) == result_record(here) and there.history == here.history
     assert relayed == calls
     assert masks_of(there).keys() == masks_of(here).keys() and there.fields.keys() == here.fields.keys()
@@ -92,8 +73,8 @@ def test_a_child_gives_the_same_bits_and_the_same_calls_in_the_same_order(job, t
 def test_ranks_give_the_same_tensor_and_whole_fields(job_of, kind):
     need("mpiexec")
     job = job_of(kind, tolerance=1e-8, decomposition=None)
-    here, _ = watched(lambda requests: driver.run(job, requests=requests))
-    there, calls = watched(lambda requests: run_in_child(job, 4, requests))
+    here, _ = watched(job)
+    there, calls = watched(job, 4)
     assert_allclose(there.tensor, here.tensor, atol=1e-7 * here.tensor.max())
     assert there.warning_codes == here.warning_codes
     assert [call.fraction for call in calls if hasattr(call, "fraction")][-1] == pytest.approx(1)
@@ -103,12 +84,16 @@ def test_ranks_give_the_same_tensor_and_whole_fields(job_of, kind):
             assert_allclose(getattr(there.fields[axis], name), truth, atol=1e-5 * np.abs(truth).max())
 
 
-def test_a_child_is_spared_the_finished_axes(job_of):
-    job, runs, told = job_of("plain"), [], []
-    whole = driver.run(job, requests=Requests(on_axis=runs.append))
-    result = run_in_child(job, requests=Requests(progress=told.append), finished=runs[:2])
-    assert {progress.axis for progress in told} == {"", "z"}
-    assert_array_equal(result.tensor, whole.tensor)
+def test_a_paraview_without_a_python_of_its_own_solves_in_pvpython(job_of, monkeypatch, tmp_path):
+    """As Kitware's do. The job is read in a process that has ParaView's numpy."""
+    pvpython = Path(need("pvpython"))
+    said = run(pvpython, "--no-mpi", "-c", "import sys; print(*sys.path, sep='\\n')").stdout
+    monkeypatch.setattr(sys, "path", [*said.split(), *sys.path])
+    monkeypatch.setattr(sys, "executable", str(pvpython.with_name("vtkpython")))
+    monkeypatch.setattr(sys, "base_prefix", str(tmp_path))
+    assert interpreter.python_command()[0] == str(pvpython)
+    job = job_of("plain")
+    assert_allclose(watched(job, 1)[0].tensor, watched(job)[0].tensor, rtol=1e-5)
 
 
 def test_bad_input_raises_the_same_sentence(job_of, ranks):
@@ -116,7 +101,7 @@ def test_bad_input_raises_the_same_sentence(job_of, ranks):
     with pytest.raises(InputError, match="no solid") as here:
         driver.run(job)
     with pytest.raises(InputError) as there:
-        run_in_child(job, ranks)
+        watched(job, ranks)
     assert str(there.value) == str(here.value)
 
 
@@ -127,7 +112,7 @@ def test_a_callback_that_raises_cancels_the_solve_and_leaves_nothing(job_of, ran
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_in_child(job_of("plain", **ENDLESS), ranks, Requests(progress=cancel))
+        Child(Solving(job_of("plain", **ENDLESS)), ranks).wait(cancel)
     assert_nothing_is_left(temporary)
 
 
@@ -140,21 +125,21 @@ def test_a_child_that_is_killed_gives_one_sentence(job_of, ranks, temporary):
             os.kill(killed[0], signal.SIGKILL)
 
     with pytest.raises(InputError, match="lack of memory"):
-        run_in_child(job_of("plain", **ENDLESS), ranks, Requests(progress=kill))
+        Child(Solving(job_of("plain", **ENDLESS)), ranks).wait(kill)
     assert_nothing_is_left(temporary)
 
 
 _PARENT = """
 import sys
 from pathlib import Path
-from permaview.formats.jobs.child import run_in_child
+from permaview.filters.tensor_task import Solving
+from permaview.formats.jobs.child import Child
 from permaview.formats.jobs.job_file import read_job
-from permaview.solver.method.requests import Requests
 from permaview.solver.parallel.team import Team
 
 if Team.launched().rank == 0:
-    say = Requests(progress=lambda progress: progress.iteration and print("solving", flush=True))
-    print(run_in_child(read_job(Path(sys.argv[1]), Team()), int(sys.argv[2]), say).converged)
+    child = Child(Solving(read_job(Path(sys.argv[1]), Team())), int(sys.argv[2]))
+    print(child.wait(lambda progress: progress.iteration and print("solving", flush=True)).converged)
 """
 
 

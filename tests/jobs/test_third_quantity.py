@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import permaview
 from permaview.filters.tensor_filter import TensorFilter
-from permaview.formats.jobs.child import run_in_child
+from permaview.filters.tensor_task import Solving
+from permaview.formats.jobs.child import Child
 from permaview.solve_run import solve_image
 from permaview.solver.base.boxes import Box
 from permaview.solver.geometry.medium import Medium
@@ -89,7 +90,7 @@ def test_it_gets_a_filter_with_its_option_its_arrays_its_table_and_a_scene():
 
 
 def test_it_is_solved_in_a_child_process():
-    result = run_in_child(Job(MEDIUM, sight.SightOptions(reach=2.0)))
+    result = Child(Solving(Job(MEDIUM, sight.SightOptions(reach=2.0)))).wait(print)
     assert_allclose(result.directional, 2 * CLEAR)
 
 

@@ -28,6 +28,8 @@ def test_the_slurm_job_runs_the_pvbatch_example_on_two_ranks(tmp_path, pores, wr
     assert float(row["k_1"]) == pytest.approx(expected.principal_values[0], rel=2e-3, abs=0)
     assert printed.count(f"k1 = {float(row['k_1']):.3e} m^2") == 1
     assert np.array_equal(pyvista.read(tmp_path / "result/fields.pvti")["pore"], pores.ravel())
+    permaview.render(tmp_path / "result", tmp_path / "figure.png")
+    assert (np.ptp(imread(tmp_path / "figure.png")[..., :3], axis=2) > 0.25).mean() > 0.01
 
 
 def test_the_picture_example_prints_the_tensor_and_draws_in_colour(tmp_path):

@@ -1,50 +1,18 @@
-import json
-import os
-from pathlib import Path
-
 import numpy as np
 import pytest
-from clicks import APPLY, PANEL, WINDOW, as_xml, check, event, first_apply, in_shell, menu
+from clicks import APPLY, PANEL, WINDOW, check, event, first_apply, in_shell, menu
+from gui_session import ARRIVAL, noted, replay, session
 from matplotlib.image import imread
-from processes import PERMAVIEW, need, run
+from processes import PERMAVIEW, run
 
 import permaview
 
-SCRIPTS = Path(__file__).with_name("scripts")
 SCENE = {"Fields", "Solid", "Streamlines", "Principal Axes", "Labels", "Caption"}
-
-
-def replay(folder, events, *command, env):
-    script = folder / "replay.xml"
-    script.write_text(as_xml(events))
-    screen = (
-        need("xvfb-run"),
-        "-n",
-        str(200 + os.getpid() % 700),
-        "-a",
-        "-s",
-        "-screen 0 1280x900x24 -noreset",
-    )
-    arguments = (f"--test-script={script}", f"--data-directory={folder}", "--exit")
-    return run(*screen, *command, *arguments, cwd=folder, env=env, status=None, timeout=150)
 
 
 @pytest.fixture
 def new_user(tmp_path):
     return {"XDG_CONFIG_HOME": str(tmp_path / "config"), "PYTHONUSERBASE": str(tmp_path / "local")}
-
-
-def noted(name):
-    return in_shell(f"import gui_answer; gui_answer.note('{name}')")
-
-
-def session(folder, *events):
-    """What a new user saw at each `noted` step, and what was logged."""
-    env = {"XDG_CONFIG_HOME": str(folder / "config"), "PYTHONPATH": str(SCRIPTS)}
-    done = replay(folder, events, PERMAVIEW, "paraview", "--dr", env=env)
-    log = done.stdout + done.stderr
-    assert done.returncode == 0 and "Traceback" not in log, log
-    return json.loads((folder / "findings.json").read_text()), log
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +23,7 @@ def visit(tmp_path_factory, write_scan):
     return folder, *session(
         folder,
         *first_apply("scan.tif", "5um", "PermeabilityTensor"),
+        *ARRIVAL,
         noted("first"),
         event(f"{PANEL}/FlowAxis/ComboBox", "activated", "z"),
         APPLY,
@@ -95,7 +64,7 @@ def test_open_filter_and_apply_show_the_scene(visit, pores):
 def test_another_flow_axis_changes_the_scene_without_a_solve(visit):
     first, second = visit[1]["first"], visit[1]["along z"]
     assert list(second["bars"]) == ["Speed (m/s) for 1 Pa/m along z"]
-    assert second["solves"] == 0 and second["camera"] == first["camera"]
+    assert second["children"] == first["children"] == 1 and second["camera"] == first["camera"]
     assert second["line points"] != first["line points"]
 
 
@@ -113,7 +82,7 @@ def test_a_saved_scene_comes_back_as_the_user_left_it(visit):
 
 def test_the_map_opens_as_ellipsoids_in_colour(tmp_path, write_scan):
     write_scan(tmp_path / "scan.tif", permaview.sample("grains", 32, porosity=0.6, radius=0.1))
-    seen, _ = session(tmp_path, *first_apply("scan.tif", "5um", "PermeabilityMap"), noted("map"))
+    seen, _ = session(tmp_path, *first_apply("scan.tif", "5um", "PermeabilityMap"), *ARRIVAL, noted("map"))
     assert set(seen["map"]["shown"]) == {"Map", "Solid", "Ellipsoids", "Caption"}
     assert "2 x 2 x 2 blocks" in seen["map"]["caption"] and "k1" in next(iter(seen["map"]["bars"]))
     assert (np.ptp(imread(tmp_path / "map.png")[100:-70, :, :3], axis=2) > 0.3).mean() > 0.04
