@@ -50,7 +50,8 @@ class Background(Generic[A]):
         self.task, self.ranks, self._forecast = task, ranks, forecast
         self.limit = 0.0  # seconds, or 0 for none
         self.stopped = False
-        self._start, self._first_axis = monotonic(), 0.0
+        self._start = monotonic()
+        self._under_way: tuple[float, float] | None = None  # when it first was, and what was done by then
         self._progress: Progress | None = None
         self._outcome: list[Any] = []  # the answer or the error, once there is one
         self._child = Child(task, ranks)
@@ -88,8 +89,8 @@ class Background(Generic[A]):
         self._child.close()
 
     def _note(self, progress: Progress) -> None:
-        if not progress.fraction and not progress.iteration:
-            self._first_axis = monotonic()
+        if self._under_way is None and (progress.fraction or progress.iteration):
+            self._under_way = monotonic(), progress.fraction
         self._progress = progress
 
     @property
@@ -107,8 +108,9 @@ class Background(Generic[A]):
 
     def _time_left(self, forecast: Forecast) -> str:
         done, now = self._progress.fraction if self._progress else 0.0, monotonic()
-        if done >= _MEASURABLE:
-            return f"about {duration(ceil((now - self._first_axis) * (1 - done) / done) or 1)} left"
+        then, done_then = self._under_way or (now, done)
+        if done - done_then >= _MEASURABLE:
+            return f"about {duration(ceil((now - then) * (1 - done) / (done - done_then)) or 1)} left"
         if (left := forecast.seconds - (now - self._start)) < 1:
             return "the time left is not known yet"
         return f"{'over' if forecast.at_least else 'about'} {duration(ceil(left))} left"

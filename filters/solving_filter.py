@@ -127,8 +127,10 @@ class SolvingFilter(SceneAlgorithm):
         """
         ranks, limit = self.running.ranks if forecast and team.size == 1 else 1, 60 * self.running.time_limit
         if (background := self._background) is not None:
-            wanted_again = background.stopped and self._stopped_at != self.GetMTime()
-            if wanted_again or self._purpose != purpose or background.ranks != ranks or self._time_has_moved:
+            wanted_again = background.stopped and (
+                self._stopped_at != self.GetMTime() or self._time_has_moved
+            )
+            if wanted_again or self._purpose != purpose or background.ranks != ranks:
                 self._end_background()
         # A poll reaches only the first rank of a server, and the others would not know when to go on.
         by_hand = CallerSwitch.caller == Caller.WINDOW and team.size == 1 and not self._time_has_moved

@@ -25,8 +25,9 @@ from processes import assert_nothing_is_left
 
 import permaview
 
-LONG_VOXELS = "1x1x400um"  # with which the pseudo-transient method takes many minutes
+LONG_VOXELS = "1x1x2000um"  # with which the pseudo-transient method takes many minutes
 ENDLESS, USUAL = choose("Method", "pseudo-transient"), choose("Method", "multigrid")
+TIGHT = event(f"{PANEL}/Tolerance/DoubleLineEdit0", "set_string", "1e-9")
 ITERATING = [in_shell("gui_answer.wait_for('iteration 2')"), pause(0.3)]
 NO_MESSAGE_WINDOW = check(f"{WINDOW}/outputWidgetDock", "visible", "false")
 DISCONNECT = [
@@ -47,7 +48,7 @@ def seen(folder):
     """It ends by quitting during a solve."""
     found, _ = session(
         folder,
-        *first_apply("scan.tif", LONG_VOXELS, "PermeabilityTensor", ENDLESS),
+        *first_apply("scan.tif", LONG_VOXELS, "PermeabilityTensor", ENDLESS, TIGHT),
         glanced("applied"),
         *ITERATING,
         *DRAG,
@@ -87,6 +88,7 @@ def seen(folder):
         glanced("deleted"),
         *menu("menuFilters", "Permeability", "PermeabilityMap"),
         ENDLESS,
+        TIGHT,
         APPLY,
         *menu("menuSources", "Alphabetical", "SphereSource"),
         APPLY,
@@ -111,7 +113,7 @@ def test_apply_returns_and_the_view_turns_while_the_caption_follows_the_solve(se
 
 def test_after_stop_the_next_apply_brings_the_result_by_itself(seen, pores):
     assert seen["stopped"]["drawn"].startswith("Stopped") and not seen["stopped"]["running"]
-    solved, expected = seen["solved"], permaview.permeability(pores, voxel_size=LONG_VOXELS)
+    solved, expected = seen["solved"], permaview.permeability(pores, LONG_VOXELS, tolerance=1e-9)
     assert solved["drawn"] == solved["caption"] and solved["solves"] == 0
     assert solved["table"]["k_1"] == pytest.approx(expected.principal_values[0], rel=2e-3, abs=0)
     assert "Streamlines" in solved["shown"] and solved["bars"]
@@ -185,7 +187,7 @@ def test_scripts_animations_and_plots_over_time_wait_for_each_step(tmp_path, wri
         in_shell("GetAnimationScene().UpdateAnimationUsingDataTimeSteps()"),
         in_shell("import permaview; k = PermeabilityTensor(Input=scan); _ = permaview.show_scene(k)"),
         glanced("scripted"),
-        event(f"{WINDOW}/VCRToolbar/actionVCRNextFrame"),
+        event(f"{WINDOW}/VCRToolbar/actionVCRLastFrame"),
         glanced("stepped"),
         choose("Boundary", "mirror"),
         APPLY,

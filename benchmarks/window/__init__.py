@@ -1,0 +1,1 @@
+"""How ParaView's window behaves during a solve."""
