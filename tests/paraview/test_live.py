@@ -6,6 +6,7 @@ from clicks import (
     APPLY,
     DELETE,
     DRAG,
+    PANEL,
     WINDOW,
     check,
     choose,
