@@ -6,20 +6,25 @@ from functools import partial
 from math import inf
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from permaview.solver.base.boxes import AXES
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.flow import Flow, packed
-from permaview.solver.method.options import TIGHTEST_TOLERANCE, Options
-from permaview.solver.method.outcome import AxisRun, SolvedAxes
+from permaview.solver.method.options import Options
+from permaview.solver.method.outcome import AxisRun, Directions, SolvedAxes
 from permaview.solver.method.progress import axis_reporters
 from permaview.solver.method.requests import Requests
-from permaview.solver.method.task import JointMethod, Method, Task
+from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, JointMethod, Method, Task
 from permaview.solver.quantity.table import quantity_of
-from permaview.solver.reporting.region import with_region
-from permaview.solver.reporting.tensor import combine
+from permaview.solver.reporting.region import region_estimate, with_region
+from permaview.solver.reporting.uncertainty import estimate
 
 if TYPE_CHECKING:  # it has kernels, which need the compiler's libraries
     from permaview.solver.geometry.statistics import ImageStatistics
+
+_TIGHTEST_AIM = 1e-13  # rounding ends every iteration near this error
+_NEARLY = 4  # single precision, with half the memory, is tried first if it comes within this factor of an aim
 
 
 class Runs:
@@ -44,31 +49,68 @@ class Runs:
     def solve(self, finished: Iterable[AxisRun]) -> SolvedAxes:
         """Solve each axis that is not `finished`, and then any again whose error the tensor magnifies.
 
-        That happens where closed sides make the runs drive the flow in nearly the same way. The second
-        round is for the tensor alone: the fields of the first are within the tolerance, and stay.
+        That happens where closed sides make the runs drive the flow in nearly the same way, and where a
+        principal value is far below the others. The later solves are for the tensor alone: the fields of the
+        first are within the tolerance, and stay. Each follows from the runs so far and from nothing else, so
+        a solve that is resumed takes the same course.
         """
         options, requests = self._options, self._requests
         self._by_axis |= {run.axis: run for run in finished}
         axes = [axis for axis in options.flow_axes if axis not in self._by_axis]
-        self._run(axes, options.tolerance, requests.fields or requests.on_flow is not None)
-        runs = [self._by_axis[axis] for axis in options.flow_axes]
-        tensor = combine(runs)
-        if tensor.determined and tensor.amplification > 2 and all(run.converged for run in runs):
-            tighter = max(options.tolerance / tensor.amplification, TIGHTEST_TOLERANCE)
-            self._run([run.axis for run in runs if run.estimated_error > tighter], tighter, False)
-        runs = [self._by_axis[axis] for axis in options.flow_axes]
-        return SolvedAxes(self._domain.medium, self._statistics, options, self._boundary, runs)
+        self._run(dict.fromkeys(axes, options.tolerance), requests.fields or requests.on_flow is not None)
+        shut = self._shut_directions()
+        while aims := self._tighter_aims(shut):
+            if not isinstance(self._method, JointMethod):  # the worst alone may be enough
+                worst = max(aims, key=lambda axis: self._by_axis[axis].estimated_error / aims[axis])
+                aims = {worst: aims[worst]}
+            self._run(aims, False)
+        return SolvedAxes(self._domain.medium, self._statistics, options, self._boundary, self._runs, shut)
 
-    def _run(self, axes: list[int], tolerance: float, with_flow: bool) -> None:
+    @property
+    def _runs(self) -> list[AxisRun]:
+        return [self._by_axis[axis] for axis in self._options.flow_axes]
+
+    def _shut_directions(self) -> Directions:
+        """They are looked for only if a principal value may be 0."""
+        from permaview.solver.geometry.directions import shut_directions
+
+        runs = self._runs
+        if not estimate(runs, self._options.tolerance).may_be_singular:
+            return ()
+        return shut_directions(self._domain, self._boundary, [r.axis for r in runs if r.connected_porosity])
+
+    def _tighter_aims(self, shut: Directions) -> dict[int, float]:
+        """By axis. One that has missed an aim before is as good as rounding or the iteration limit allow."""
+        runs, tolerance = self._runs, self._options.tolerance
+        if not all(run.converged for run in runs):
+            return {}
+        aims = estimate(runs, tolerance, shut).aims
+        if self._domain.medium.region:
+            aims = np.minimum(aims, region_estimate(runs, tolerance, shut).aims)
+        tighter = {}
+        for run in runs:
+            aim = max(float(aims[run.axis]), _TIGHTEST_AIM)
+            if aim < SINGLE_PRECISION_TOLERANCE < min(_NEARLY * aim, run.estimated_error):
+                aim = SINGLE_PRECISION_TOLERANCE
+            if aim < run.estimated_error <= (run.tightened_to or inf):
+                tighter[run.axis] = aim
+        return tighter
+
+    def _run(self, aims: dict[int, float], with_flow: bool) -> None:
+        """`aims` has the tolerance of each axis that is to be solved."""
         tell, word = self._requests.progress or (lambda _: None), quantity_of(self._options).solved_for
+        least, keep = (
+            min(aims.values(), default=self._options.tolerance),
+            partial(self._keep, aims, with_flow),
+        )
         if isinstance(self._method, JointMethod):
-            shows = axis_reporters(tell, word, axes, tolerance, together=True)
-            tasks = [self._task(axis, tolerance, with_flow, shows[axis]) for axis in axes]
-            self._method.run_together(tasks, partial(self._keep, with_flow))
+            shows = axis_reporters(tell, word, list(aims), least, together=True)
+            tasks = [self._task(axis, aim, with_flow, shows[axis]) for axis, aim in aims.items()]
+            self._method.run_together(tasks, keep)
             return
-        shows = axis_reporters(tell, word, self._options.flow_axes, tolerance, together=False)
-        for axis in axes:
-            self._keep(with_flow, *self._method.run(self._task(axis, tolerance, with_flow, shows[axis])))
+        shows = axis_reporters(tell, word, self._options.flow_axes, least, together=False)
+        for axis, aim in aims.items():
+            keep(*self._method.run(self._task(axis, aim, with_flow, shows[axis])))
 
     def _task(self, axis: int, tolerance: float, with_flow: bool, show: Callable[[int, float], None]) -> Task:
         medium, options = self._domain.medium, self._options
@@ -93,7 +135,7 @@ class Runs:
             smooth_walls=options.smooth_walls,
         )
 
-    def _keep(self, with_flow: bool, run: AxisRun, flow: Flow | None) -> None:
+    def _keep(self, aims: dict[int, float], with_flow: bool, run: AxisRun, flow: Flow | None) -> None:
         medium, options, requests, axis = self._domain.medium, self._options, self._requests, run.axis
         scales, errors = self._scales, self._errors[axis]
         if run.iterations:
@@ -101,7 +143,7 @@ class Runs:
         if flow is not None and medium.region:
             run = with_region(run, self._domain, medium.region, flow, scales)
         fraction = self._statistics.sample_fraction or 1.0  # methods give means over the box
-        self._by_axis[axis] = run = replace(
+        run = replace(
             run,
             flux=tuple(value * scales.tensor / fraction for value in run.flux),
             connected_porosity=min(run.connected_porosity / fraction, self._statistics.fluid),
@@ -110,6 +152,10 @@ class Runs:
             converged=run.converged or run.estimated_error <= options.tolerance,
             history=tuple(errors.values()),
         )
+        if earlier := self._by_axis.get(axis):
+            better = run if run.estimated_error < earlier.estimated_error else earlier
+            run = replace(better, tightened_to=aims[axis])
+        self._by_axis[axis] = run
         if flow is not None and with_flow and requests.fields:
             self.flows[AXES[axis]] = packed(flow)
         if flow is not None and with_flow and requests.on_flow:

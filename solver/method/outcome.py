@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from permaview.solver.base.arrays import RelativeError
+from permaview.solver.base.arrays import Floats, RelativeError
 from permaview.solver.geometry.medium import Medium
 
 if TYPE_CHECKING:  # it has kernels, which need the compiler's libraries
     from permaview.solver.geometry.statistics import ImageStatistics
 
 T = TypeVar("T")
+Directions = tuple[Floats, ...]  # orthonormal
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class AxisRun:
     # themselves, and the shares of the mean velocity that lie in open pores and in each porous phase.
     open_porosity: float | None = None
     flow_shares: tuple[float, ...] = ()
+    tightened_to: float | None = None  # the error that the axis was last solved again for, if it was
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,7 @@ class SolvedAxes:
     options: Any  # the quantity's own
     boundary: str  # never "auto"
     runs: Sequence[AxisRun]  # by rising axis, with their units
+    shut: Directions = ()  # slanted directions along which no path leads, so that K is exactly 0
 
     def by_axis(self, value: Callable[[AxisRun], T]) -> tuple[T | None, ...]:
         """For x, y and z; None where nothing was solved."""

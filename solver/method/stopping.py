@@ -18,6 +18,19 @@ _SAFETY = (1e4, 4), (1.6e5, 2)
 # Floors, for when the history happens to be flat: on the residual times the safety factor, which also bounds
 # the fields' error, on its square, and on the residual while there is hardly a history.
 _LINEAR, _SQUARE, _EARLY = 0.05, 10, 100
+_FIELD_ALLOWANCE = 50  # tolerances; ordinary rock is within that when its tensor has converged
+
+
+def field_error(residual: float, energy: float, free_energy: float) -> float:
+    """The least tolerance that the velocities and the tortuosity meet. Arguments are as in `History.record`.
+
+    The residual measures an error by the power that it spends, and an eddy in a wide pore spends next to
+    none. By Cauchy and Schwarz, the summed speed of an error is at most the root of its power times the root
+    of `free_energy`: the summed velocity that the force would drive if no pressure held it back. That is ten
+    times the energy in rock, and a million times behind a pinhole. As shares of the summed velocity, the
+    errors are found to be up to half of this bound in the field, and a fifth of it in the tortuosity.
+    """
+    return residual * sqrt(free_energy) / energy / _FIELD_ALLOWANCE if energy > 0 else inf
 
 
 class History:

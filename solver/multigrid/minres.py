@@ -21,6 +21,8 @@ from permaview.solver.parallel.threads import Workers
 Watch = Callable[[Vector, Floats], Floats]
 
 _ROUNDING = 1e-9  # in z . v, which is of order 1 until the directions run out
+# A residual has stalled if it is below the first share of its start, and keeps the second for so many steps.
+_LATE, _STILL, _PATIENCE = 1e-9, 0.9, 8
 
 
 class SymmetricSystem(Protocol):
@@ -62,12 +64,18 @@ class Minres:
         # The small twins of w and x: the watched functions, and then the coefficients y.
         self._small_w = self._small_old_w = self._small_x = np.zeros(len(self._seen))
         self.start = self.residual = self._beta  # in the norm of the preconditioner
-        self._sign = 1.0
+        self._sign, self._residuals = 1.0, [self.residual]
 
     @property
     def exhausted(self) -> bool:
         """Whether there is no further direction to search in."""
         return self.broke_down or not self._beta > 0
+
+    @property
+    def stalled(self) -> bool:
+        """Whether rounding has ended the progress. If M is singular, more steps would then spoil x."""
+        recent = self._residuals[-1 - _PATIENCE :]
+        return recent[-1] < _LATE * self.start and recent[-1] > _STILL * recent[0]
 
     @property
     def watched(self) -> Floats:
@@ -123,6 +131,7 @@ class Minres:
         stride = self._sign * self.residual * pivot / length
         self._lengths, self._owed = (length, self._lengths[0]), (stride / length, self._owed[0] - paid[0])
         self.residual, self._sign = self.residual * self._beta / length, -self._sign
+        self._residuals.append(self.residual)
 
         small_z = np.r_[seen / beta, np.zeros(len(self._deltas) - 1), 1.0]
         w, old_w, x = (

@@ -7,9 +7,11 @@ import numpy as np
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.outcome import SolvedAxes
 from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting.plane import plane_runs
 from permaview.solver.reporting.region import region_result
 from permaview.solver.reporting.result import TensorResult
-from permaview.solver.reporting.tensor import anisotropy, combine, principal_without_noise, symmetry_class
+from permaview.solver.reporting.tensor import anisotropy, symmetry_class
+from permaview.solver.reporting.uncertainty import about_uncertainty, estimate
 from permaview.solver.reporting.warnings import warnings_for
 
 
@@ -17,9 +19,11 @@ def assemble_result(domain: Domain, solved: SolvedAxes) -> TensorResult:
     """Collective. It has no fields yet."""
     medium, statistics, runs = solved.medium, solved.statistics, solved.runs
     quantity, tolerance = quantity_of(solved.options), solved.options.tolerance
-    tensor, own = combine(runs, tolerance), quantity.findings(solved)
-    values, axes = principal_without_noise(tensor.values, tolerance)
-    region, about_region = region_result(domain, runs, tolerance)
+    known, own = estimate(runs, tolerance, solved.shut), quantity.findings(solved)
+    tensor, values, axes = known.tensor, known.values, known.axes
+    region, about_region = region_result(domain, solved)
+    in_plane = estimate(plane_runs(medium.shape, runs), tolerance, solved.shut)
+    about_tensor = (*warnings_for(solved), *about_uncertainty(in_plane, solved, "the"))
     extras = {
         "depth": medium.depth,
         "phases": medium.phases,
@@ -33,7 +37,7 @@ def assemble_result(domain: Domain, solved: SolvedAxes) -> TensorResult:
         "principal_values": values,
         "principal_axes": axes,
         "anisotropy": anisotropy(values),
-        "symmetry_class": symmetry_class(values),
+        "symmetry_class": symmetry_class(values) if known.has_class else None,
         "asymmetry": tensor.asymmetry,
         "porosity": statistics.porosity,
         "connected_porosity": max(run.connected_porosity for run in runs),
@@ -48,7 +52,7 @@ def assemble_result(domain: Domain, solved: SolvedAxes) -> TensorResult:
         "sample_fraction": statistics.sample_fraction,
         "region": region,
         **own,
-        "warnings": (*medium.warnings, *warnings_for(solved), *own.get("warnings", ()), *about_region),
+        "warnings": (*medium.warnings, *about_tensor, *own.get("warnings", ()), *about_region),
         "notes": (*medium.notes, *own.get("notes", ())),
     }
     result: TensorResult = quantity.result(**found)

@@ -10,8 +10,10 @@ import numpy as np
 
 from permaview.solver.base.arrays import Floats
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.quantity.values import V
-from permaview.solver.reporting.tensor import anisotropy, principal_without_noise
+from permaview.solver.quantity.values import TensorValues, V
+from permaview.solver.reporting.tensor import anisotropy, principal
+
+_ALIGNED = 1e-12  # the square of an angle
 
 
 def normal_axis(shape: Sequence[int], solved: Sequence[int]) -> int | None:
@@ -34,11 +36,21 @@ def plane_part(tensor: Floats, shape: Sequence[int]) -> Floats:
     return part
 
 
+def principal_of_part(result: TensorValues, part: Floats) -> tuple[Floats, Floats]:
+    """As `principal`, for the result's tensor with NaN along some axes.
+
+    A direction in which the result has the value 0 keeps it, whatever noise its tensor holds there.
+    """
+    values, axes = principal(part)
+    zeros = result.principal_axes[result.principal_values == 0]
+    return np.where(np.square(axes @ zeros.T).sum(axis=1) > 1 - _ALIGNED, 0.0, values), axes
+
+
 def in_plane(result: V) -> V:
     """With the tensor and its principal values in a 2D image's plane. The values of each flow stay."""
     if (tensor := plane_part(result.tensor, result.shape)) is result.tensor:
         return result
-    values, axes = principal_without_noise(tensor, result.tolerance)
+    values, axes = principal_of_part(result, tensor)
     return replace(
         result,
         tensor=tensor,

@@ -16,12 +16,12 @@ from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.text import listed
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.method.flow import Flow, planes_of
-from permaview.solver.method.outcome import AxisRun
+from permaview.solver.method.outcome import AxisRun, Directions, SolvedAxes
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.contract import Scales
 from permaview.solver.quantity.values import Region
-from permaview.solver.reporting.tensor import combine, principal_without_noise
-from permaview.solver.reporting.warnings import LARGE_ASYMMETRY
+from permaview.solver.reporting.tensor import LARGE_ASYMMETRY, combine, principal, term_sizes
+from permaview.solver.reporting.uncertainty import Estimate, about_uncertainty, estimate
 
 
 class Tally:
@@ -74,22 +74,37 @@ def with_region(run: AxisRun, domain: Domain, box: Box, flow: Flow, scales: Scal
     return replace(run, region=(*(flux * scales.tensor).tolist(), *drive.tolist()))
 
 
-def region_result(
-    domain: Domain, runs: Sequence[AxisRun], tolerance: float
-) -> tuple[Region | None, tuple[Caveat, ...]]:
-    """Collective. The values of the medium's region, if it has one, and a warning if they make no tensor."""
-    if (box := domain.medium.region) is None:
-        return None, ()
-    porosity = domain.medium.porosity(domain.team, box)
-    parts, directional = [], np.full(3, np.nan)
+def region_estimate(runs: Sequence[AxisRun], tolerance: float, shut: Directions) -> Estimate:
+    """Where the whole image has `shut` directions, as many of the region's values are 0.
+
+    They may lie along other directions, and an asymmetry leaves its square of them.
+    """
+    parts = []
     for run in runs:
         assert run.region is not None
         flux, drive = run.region[:3], run.region[3:]
         parts.append(replace(run, flux=flux, drive=drive, connected_porosity=float(any(flux))))
-        directional[run.axis] = flux[run.axis] / drive[run.axis] if drive[run.axis] > 0 else np.nan
-    tensor = combine(parts, tolerance)
-    values, axes = principal_without_noise(tensor.values, tolerance)
-    region = Region(box, porosity, tensor.values, directional, values, axes)
+    tensor = combine(parts, tolerance).values
+    values, axes = principal(tensor)
+    sizes = term_sizes(tensor, axes)
+    left = np.divide(np.abs(values), sizes, out=np.ones(3), where=sizes > 0)
+    cancelled = tuple(axes[n] for n in np.argsort(left)[: len(shut)] if left[n] < LARGE_ASYMMETRY**2)
+    return estimate(parts, tolerance, cancelled, whole=runs)
+
+
+def region_result(domain: Domain, solved: SolvedAxes) -> tuple[Region | None, tuple[Caveat, ...]]:
+    """Collective. The values of the medium's region, if it has one, and a warning if they make no tensor."""
+    if (box := domain.medium.region) is None:
+        return None, ()
+    porosity = domain.medium.porosity(domain.team, box)
+    runs, directional = solved.runs, np.full(3, np.nan)
+    for run in runs:
+        assert run.region is not None
+        flux, drive = run.region[run.axis], run.region[3 + run.axis]
+        directional[run.axis] = flux / drive if drive > 0 else np.nan
+    found = region_estimate(runs, solved.options.tolerance, solved.shut)
+    tensor, values = found.tensor, found.values
+    region = Region(box, porosity, tensor.values, directional, values, found.axes)
     if thin := [AXES[run.axis] for run in runs if box.shape[run.axis] == 1 < domain.medium.shape[run.axis]]:
         warning = (
             f"The region is one voxel thick along {listed(thin)}, so it has no gradient of its own there, "
@@ -99,4 +114,4 @@ def region_result(
     if not tensor.determined or np.any(values < 0) or tensor.asymmetry > LARGE_ASYMMETRY:
         warning = "The region is too small or too uneven to have a tensor; use its directional values."
         return region, (Caveat("uneven_region", warning),)
-    return region, ()
+    return region, tuple(about_uncertainty(found, solved, "the region's"))

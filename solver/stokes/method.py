@@ -17,7 +17,7 @@ from permaview.solver.lattice.slopes import Gauge, Slope, slopes_along
 from permaview.solver.lattice.turning import turned_for_threads
 from permaview.solver.method.flow import Flow
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.stopping import History
+from permaview.solver.method.stopping import History, field_error
 from permaview.solver.method.task import Task, needs_double
 from permaview.solver.multigrid.level import Vector
 from permaview.solver.multigrid.minres import Minres
@@ -25,6 +25,7 @@ from permaview.solver.stokes import fields
 from permaview.solver.stokes.system import Stokes
 
 _MOST_ITERATIONS = 1000
+_FIELDS_AT_ROUNDING = 1e-4  # a tolerance that is enough for the fields, if rounding allows no less
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +52,13 @@ class Solution:
     broke_down: bool
     slopes: Floats = field(default_factory=lambda: np.zeros(3))
     rounding: float = 0.0  # the share of the error that more iterations would not remove
+
+
+def _free_energy(system: Stokes, axis: int) -> float:
+    """Collective. The force times one cycle's answer to it, which MINRES finds itself if it starts from 0."""
+    force = system.blank()
+    system.force(tuple(np.eye(3)[axis]), force)
+    return abs(float(system.team.sum(system.precondition(force, system.vector())[4])))
 
 
 class MultigridMethod:
@@ -168,14 +176,19 @@ class MultigridMethod:
         force = system.blank()
         system.force(tuple(np.eye(3)[task.axis]), force)
         start = self._start(system, task, force)
+        free = None if start is None else _free_energy(system, task.axis)
         minres = Minres(system, force, watch)
-        error, iterations = inf, 0
-        while error > aim and iterations < (task.max_iterations or _MOST_ITERATIONS) and not minres.exhausted:
+        free = free or minres.start**2
+        error, iterations, limit = inf, 0, task.max_iterations or _MOST_ITERATIONS
+        while error > aim and iterations < limit and not (minres.exhausted or minres.stalled):
             minres.step()
             iterations += 1
             across = np.split(minres.watched, [len(task.across)])
             error = history.record(minres.residual, minres.energy, minres.work, *across)
-            error = inf if minres.broke_down else max(error, self._hidden_error(system, history, minres))
+            in_fields = self._field_weight(system) * field_error(minres.residual, minres.energy, free)
+            if not minres.stalled or in_fields > _FIELDS_AT_ROUNDING:
+                error = max(error, in_fields)
+            error = inf if minres.broke_down else error
             task.report(iterations, error)
         x, spare = minres.finish()
         if start is not None:
@@ -196,9 +209,9 @@ class MultigridMethod:
         """Collective. What a unit of residual can hide in a slope, if that is more than in open pores."""
         return 0.0
 
-    def _hidden_error(self, system: Stokes, history: History, minres: Minres) -> float:
-        """Any that the course of the iteration does not show."""
-        return 0.0
+    def _field_weight(self, system: Stokes) -> float:
+        """How much further than usual the fields' error must fall."""
+        return 1.0
 
     def _described(self, run: AxisRun, solution: Solution, task: Task) -> AxisRun:
         """The solution's spare vector holds the velocities at the voxels' centres."""

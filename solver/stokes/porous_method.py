@@ -16,17 +16,15 @@ from permaview.solver.geometry.pockets import PermeabilityLevels
 from permaview.solver.lattice.slopes import Slope
 from permaview.solver.method.flow import Flow
 from permaview.solver.method.outcome import AxisRun
-from permaview.solver.method.stopping import History
 from permaview.solver.method.task import SINGLE_PRECISION_PERMEABILITY, Task
 from permaview.solver.multigrid.level import BITS, FIELD, Vector
-from permaview.solver.multigrid.minres import Minres
 from permaview.solver.stokes.brinkman import Brinkman
 from permaview.solver.stokes.fields import throat_width
 from permaview.solver.stokes.method import MultigridMethod, Solution
 from permaview.solver.stokes.system import Stokes
 
 _POCKETS = 3e-3  # with a bottleneck below this k, a solve starts from even pressure in each pocket
-_OPEN = 3e-3  # a low k for a sample with connected pores
+_IN_POCKETS = 2.0  # the error of the velocities in the mean square, over that in connected pores
 _NOISE = 0.2  # the share of the residual that is taken to lie in the voxels of a slope; 0.1 is too little
 _MOSTLY_OPEN = 0.2  # with more of the power spent in porous voxels, no throat's width rules the flow
 
@@ -67,16 +65,10 @@ class PorousMethod(MultigridMethod):
         """A wrong pressure in a tight voxel moves next to no fluid, so the residual hardly shows it."""
         return _NOISE * sqrt(system.domain.team.sum(slope.spread_by(system.level.inverse[:, PRESSURE])))
 
-    def _hidden_error(self, system: Stokes, history: History, minres: Minres) -> float:
-        """Next to no power is spent in pockets, so the velocities in them settle long after k has.
-
-        Unless they obey Darcy as the matrix does: the iteration then treats both alike.
-        """
+    def _field_weight(self, system: Stokes) -> float:
+        """The error gathers in pockets, unless they obey Darcy as the matrix does."""
         assert isinstance(system, Brinkman)
-        k = minres.energy / self._parts.domain.voxels
-        if self._passage.pockets is None or system.all_darcy or not 0 < k < _OPEN:
-            return 0.0
-        return history.least_error(minres.residual, minres.energy) * sqrt(_OPEN / k)
+        return 1.0 if self._passage.pockets is None or system.all_darcy else _IN_POCKETS
 
     def _described(self, run: AxisRun, solution: Solution, task: Task) -> AxisRun:
         system, domain = solution.system, self._parts.domain
