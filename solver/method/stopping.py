@@ -18,7 +18,9 @@ _SAFETY = (1e4, 4), (1.6e5, 2)
 # Floors, for when the history happens to be flat: on the residual times the safety factor, which also bounds
 # the fields' error, on its square, and on the residual while there is hardly a history.
 _LINEAR, _SQUARE, _EARLY = 0.05, 10, 100
-_FIELD_ALLOWANCE = 50  # tolerances; ordinary rock is within that when its tensor has converged
+# The bound on the fields' error may be so many tolerances, by the free energy over the energy. Rock is within
+# the first when its tensor has converged. Behind a narrow way the error comes closer to its bound.
+_FIELD_ALLOWANCE = (50, 50), (150, 20)
 
 
 def field_error(residual: float, energy: float, free_energy: float) -> float:
@@ -28,9 +30,12 @@ def field_error(residual: float, energy: float, free_energy: float) -> float:
     none. By Cauchy and Schwarz, the summed speed of an error is at most the root of its power times the root
     of `free_energy`: the summed velocity that the force would drive if no pressure held it back. That is ten
     times the energy in rock, and a million times behind a pinhole. As shares of the summed velocity, the
-    errors are found to be up to half of this bound in the field, and a fifth of it in the tortuosity.
+    errors are found to be up to half of this bound in the field, and a quarter of it in the tortuosity.
     """
-    return residual * sqrt(free_energy) / energy / _FIELD_ALLOWANCE if energy > 0 else inf
+    if not energy > 0:
+        return inf
+    allowance = float(np.interp(free_energy / energy, *np.transpose(_FIELD_ALLOWANCE)))
+    return residual * sqrt(free_energy) / energy / allowance
 
 
 class History:

@@ -185,7 +185,7 @@ class MultigridMethod:
             iterations += 1
             across = np.split(minres.watched, [len(task.across)])
             error = history.record(minres.residual, minres.energy, minres.work, *across)
-            in_fields = self._field_weight(system) * field_error(minres.residual, minres.energy, free)
+            in_fields = field_error(minres.residual, minres.energy, free)
             if not minres.stalled or in_fields > _FIELDS_AT_ROUNDING:
                 error = max(error, in_fields)
             error = inf if minres.broke_down else error
@@ -208,10 +208,6 @@ class MultigridMethod:
     def _noise(self, system: Stokes, slope: Slope) -> float:
         """Collective. What a unit of residual can hide in a slope, if that is more than in open pores."""
         return 0.0
-
-    def _field_weight(self, system: Stokes) -> float:
-        """How much further than usual the fields' error must fall."""
-        return 1.0
 
     def _described(self, run: AxisRun, solution: Solution, task: Task) -> AxisRun:
         """The solution's spare vector holds the velocities at the voxels' centres."""

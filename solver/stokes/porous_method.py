@@ -24,7 +24,6 @@ from permaview.solver.stokes.method import MultigridMethod, Solution
 from permaview.solver.stokes.system import Stokes
 
 _POCKETS = 3e-3  # with a bottleneck below this k, a solve starts from even pressure in each pocket
-_IN_POCKETS = 2.0  # the error of the velocities in the mean square, over that in connected pores
 _NOISE = 0.2  # the share of the residual that is taken to lie in the voxels of a slope; 0.1 is too little
 _MOSTLY_OPEN = 0.2  # with more of the power spent in porous voxels, no throat's width rules the flow
 
@@ -64,11 +63,6 @@ class PorousMethod(MultigridMethod):
     def _noise(self, system: Stokes, slope: Slope) -> float:
         """A wrong pressure in a tight voxel moves next to no fluid, so the residual hardly shows it."""
         return _NOISE * sqrt(system.domain.team.sum(slope.spread_by(system.level.inverse[:, PRESSURE])))
-
-    def _field_weight(self, system: Stokes) -> float:
-        """The error gathers in pockets, unless they obey Darcy as the matrix does."""
-        assert isinstance(system, Brinkman)
-        return 1.0 if self._passage.pockets is None or system.all_darcy else _IN_POCKETS
 
     def _described(self, run: AxisRun, solution: Solution, task: Task) -> AxisRun:
         system, domain = solution.system, self._parts.domain
