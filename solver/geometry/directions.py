@@ -46,16 +46,20 @@ def _loop_moments(parts: ConnectedParts, sides: Sides, axes: Sequence[int]) -> F
     Each other contact between two parts closes a loop, and all loops are sums of these.
     """
     decomposition, moments = parts.domain.decomposition, np.zeros((3, 3))
-    turns = np.zeros((parts.count + 1, 4), np.int32)  # the last column marks a part; the last row is solid
+    turns = np.zeros((parts.count + 1, 4), np.int16)  # the last column marks a part; the last row is solid
     turns[:-1, 3] = 1
     for axis in axes:
         turns[:-1, axis] = parts.clusters(sides, axis).turns
     for axis in range(3):
+        if decomposition.shape[axis] == 1:  # every pore is such a loop, and the face is the whole image
+            moments[axis, axis] += 1
+            continue
         theirs = decomposition.shift(turns[parts.face(axis, -1)], axis, 1, sides[axis] == Side.PERIODIC)
         if theirs is not None:
             ours = turns[parts.face(axis, 0)]
-            loops = (theirs - ours)[theirs[:, 3] * ours[:, 3] > 0, :3].astype(float)
-            loops[:, axis] += decomposition.neighbour(axis, -1, False) is None
+            theirs[:, axis] += decomposition.neighbour(axis, -1, False) is None
+            loops = (theirs - ours)[theirs[:, 3] * ours[:, 3] > 0, :3]
+            loops = loops[np.diff(loops, axis=0, prepend=np.int16(0)).any(axis=1)].astype(float)  # no repeats
             moments += loops.T @ loops
     return np.asarray(parts.domain.team.sum(moments))
 
