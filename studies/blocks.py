@@ -47,6 +47,12 @@ def doubts(solved: Sequence[Solved]) -> tuple[Caveat, ...]:
         found.append(
             Caveat("not_converged", f"{among}, {count} did not converge, so their values are not final.")
         )
+    # The smallest blocks of any rock include some lopsided ones, which only widen their size's spread.
+    largest = max((one.block.box.voxels for one in solved), default=0)
+    large = [said for one in solved if 2 * one.block.box.voxels > largest for said in caveats_of(one)]
+    for code in ("unresolved_principal_value", "ambiguous_principal_value"):
+        if said := [one for one in large if one.code == code]:
+            found.append(Caveat(code, f"In one of the largest blocks or more: {said[0]}"))
     if count := sum(one.block.boundary not in (one.boundary, "auto") for one in solved):
         remedy = "were given sealed sides to keep their permeability finite"
         found.append(Caveat("blocks_without_solid", f"{among}, {count} had no solid, and {remedy}."))

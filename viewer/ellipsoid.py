@@ -12,7 +12,7 @@ from permaview.filters.principal_axes import label_places
 from permaview.solver.base.arrays import Floats, Numbers
 from permaview.solver.quantity.contract import Unit
 from permaview.solver.quantity.table import quantity_of
-from permaview.solver.reporting.plane import normal_axis
+from permaview.solver.reporting.plane import normal_axis, principal_of_part
 from permaview.solver.reporting.result import TensorResult
 from permaview.viewer import quantities, style
 from permaview.viewer.annotations import add_label, add_lines, draw_triad
@@ -39,14 +39,10 @@ class Principal:
             names = [quantities.COMPONENT] if solved.sum() == 1 else quantities.PRINCIPAL[: solved.sum()]
             return cls(names, result.principal_values[solved], result.principal_axes[solved])
         plane = [axis for axis in stage.axes if np.isfinite(result.tensor[axis, axis])]
-        part = result.tensor[np.ix_(plane, plane)]
-        noise = ~np.eye(len(plane), dtype=bool) & (np.abs(part) < 1e-4 * np.abs(part).max(initial=0))
-        values, vectors = np.linalg.eigh(np.where(noise, 0, part))  # or a circle's axes would point anywhere
-        values[np.abs(values) < 1e-12 * np.abs(values).max(initial=0)] = 0
-        axes = vectors.T[::-1] @ np.eye(3)[plane]
-        axes *= np.sign(axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)])[:, None]
+        within = np.isin(range(3), plane)
+        values, axes = principal_of_part(result, np.where(np.outer(within, within), result.tensor, np.nan))
         names = quantities.PRINCIPAL_IN_PLANE if len(plane) == 2 else [quantities.COMPONENT] * len(plane)
-        return cls(names, values[::-1], axes)
+        return cls(names, values[: len(plane)], axes[: len(plane)])
 
 
 def shown_directional(result: TensorResult) -> Floats:

@@ -114,12 +114,6 @@ def term_sizes(tensor: Floats, axes: Floats) -> Floats:
     return np.asarray(np.diag(rows @ entries @ rows.T))
 
 
-def principal_without_noise(tensor: Floats, tolerance: float) -> tuple[Floats, Floats]:
-    """As `principal`, with 0 for a value that only a cancellation has left, as across slanted channels."""
-    values, axes = principal(tensor)
-    return np.where(np.abs(values) <= tolerance * term_sizes(tensor, axes), 0.0, values), axes
-
-
 def anisotropy(values: Floats) -> float | None:
     """The largest principal value over the smallest; None for a single one, or if any is not positive."""
     known = values[np.isfinite(values)]

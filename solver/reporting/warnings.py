@@ -12,9 +12,9 @@ from permaview.solver.method.outcome import AxisRun, SolvedAxes
 from permaview.solver.quantity.table import AnyQuantity, quantity_of
 from permaview.solver.quantity.values import TensorValues
 from permaview.solver.reporting.plane import in_plane, plane_runs
-from permaview.solver.reporting.tensor import combine, principal_without_noise
+from permaview.solver.reporting.tensor import LARGE_ASYMMETRY
+from permaview.solver.reporting.uncertainty import estimate
 
-LARGE_ASYMMETRY = 0.1
 _NO_TENSOR = {"dependent_flows", "negative_principal_value", "asymmetric"}
 
 
@@ -25,8 +25,8 @@ def warnings_for(solved: SolvedAxes) -> Iterator[Caveat]:
     yield from (_about_convergence(solved, run) for run in solved.runs if not run.converged)
     if blocked := [AXES[run.axis] for run in solved.runs if not run.connected_porosity]:
         yield _about_blocked(solved, listed(blocked))
-    tensor = combine(plane_runs(medium.shape, solved.runs), tolerance)
-    values, _ = principal_without_noise(tensor.values, tolerance)
+    known = estimate(plane_runs(medium.shape, solved.runs), tolerance, solved.shut)
+    tensor, values = known.tensor, known.values
     if solved.boundary == "periodic" and not solved.statistics.periodic:
         cut = "cuts paths" if medium.phases else "blocks pores"
         yield Caveat(

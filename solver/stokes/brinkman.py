@@ -25,7 +25,6 @@ from permaview.solver.stokes.stencil import Codes, assemble
 from permaview.solver.stokes.system import Stokes
 
 _TIGHT = 8.0  # the least friction of a tight face
-_DARCY = 0.45  # the least share of the diagonal at which drag rules a face
 _BOOST = 1.6, 1.6, 1.6, 1.9
 _IDENTITY_WEIGHT = 0.45
 
@@ -58,9 +57,6 @@ class Brinkman(Stokes):
         self._weigh_pressure_links(self._build(tight, False))
         self.multigrid = self._build(tight, True)
         self.multigrid.mark_final()
-        # Whether drag rules every face, as in a slit of one voxel, so that even the open pores obey Darcy.
-        inverse = level.inverse[:, :3]
-        self.all_darcy = not domain.team.any(((self.drag[:-1] * inverse < _DARCY) & (inverse > 0)).any())
 
     def _detach_tight_faces(self, sides: Sides) -> Vector:
         """Turn their links into drag, and take theirs from the level. Gives the inverse of that."""

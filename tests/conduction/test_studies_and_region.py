@@ -117,3 +117,10 @@ def test_a_region_of_one_slice_warns_and_a_thicker_one_gives_its_layers_value():
     assert (thin.warning_codes, thick.warning_codes) == (("thin_region",), ())
     assert thick.region.directional[2] == pytest.approx(1, 1e-3)
     assert not permaview.conductivity(LAYERS[:, 0], PHASES, region=":,4:6").warnings
+
+
+def test_a_study_passes_on_that_a_principal_value_is_open():
+    z, y, x = np.indices((16, 16, 16))
+    wavy = (abs(z - 8 - 1.5 * np.sin(x * np.pi / 8) - 0.1 * y) < 1.1).view("u1")
+    study = permaview.rev(wavy, phases={0: 1, 1: 2e-4}, sizes=[16])
+    assert "ambiguous_principal_value" in study.warning_codes

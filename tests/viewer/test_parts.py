@@ -124,6 +124,13 @@ def test_no_principal_axis_hides_another_in_the_chosen_view(rock):
     assert np.abs(square_on.principal_axes @ best_stage(square_on).screen[2]).min() > 0.2
 
 
+@pytest.mark.parametrize("poor", [0, 1e-7])
+def test_the_ellipse_has_the_small_value_of_the_result(poor):
+    y, x = np.indices((16, 16))
+    result = permaview.conductivity(((x + y) % 8 < 2).view("u1"), {0: 1, 1: poor})
+    assert Principal.of(result).values[1] == pytest.approx(poor / 0.25, rel=1e-3, abs=0)
+
+
 def test_a_flat_sample_gets_the_ellipse_of_its_plane(micromodel):
     shown = Principal.of(micromodel)
     assert (shown.axes.T * shown.values @ shown.axes)[:2, :2] == pytest.approx(
