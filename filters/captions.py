@@ -55,15 +55,19 @@ def fact_lines(result: TensorResult, medium: Medium) -> list[str]:
     return [*figure_lines(result), *([*about, sample] if result.phases else [". ".join([sample, *about])])]
 
 
-def figure_lines(result: TensorResult) -> list[str]:
+def figure_lines(result: TensorResult, headline: bool = True) -> list[str]:
     """Such as the formation factor along the axes of the tensor, unless all of them are blocked."""
     axes = [axis for axis in range(3) if not isnan(result.tensor[axis, axis])]
     return [
         f"{figure.heading.capitalize()} along "
-        + ",   ".join(f"{AXES[n]}: {'infinite' if isinf(values[n]) else amount(values[n])}" for n in axes)
-        for figure, values in quantity_of(result).figures(result, headline=True)
+        + ",   ".join(f"{AXES[n]}: {_figure(values[n])}" for n in axes)
+        for figure, values in quantity_of(result).figures(result, headline)
         if result.directional[axes].any()
     ]
+
+
+def _figure(value: float) -> str:
+    return "infinite" if isinf(value) else "none" if isnan(value) else amount(value)
 
 
 def drive_words(options: Options) -> str:

@@ -115,7 +115,12 @@ def _coarser(
 ) -> tuple[NDArray[Any], ...]:
     """The same four arrays for about `most` points. In a rock, most of the surface is flat or hidden."""
     voxels = (points + 1).astype(np.int32)
-    numbers = clusters(voxels, normals, kinds, daylight(field < _FULL // 2, voxels), most)
+    border = np.zeros(len(kinds), bool)  # of two colours; without a normal it counts as bent, and stays sharp
+    if kinds.any():
+        a, b, c = kinds[triangles].T
+        border[triangles[(a != b) | (b != c)]] = True
+    light = daylight(field < _FULL // 2, voxels)
+    numbers = clusters(voxels, normals * ~border, 2 * kinds.astype(np.int32) + border, light, most)
     counts = np.bincount(numbers)
     means = np.array([np.bincount(numbers, row) / counts for row in (*points, *normals)], np.float32)
     merged_kinds = np.zeros(len(counts), np.uint8)

@@ -59,9 +59,8 @@ class FlowParts:
         shades = _COLOUR_RADII * radius * np.log(magnitudes + magnitudes.mean() / 3)
         kept = bends(np.array([*points.T, shades]), np.r_[0, stops[:-1], stops - 1], radius / 2, _CORNERS)
         paths = polylines(np.split(points[kept].astype(np.float32), np.cumsum(kept)[stops[:-1] - 1]))
-        values = (magnitudes[kept] / self.unit).astype(np.float32)
-        add_array(paths.GetPointData(), self.quantity.magnitude, values)
-        return tubes(paths, radius, 6 if 1.5 * len(values) < _CORNERS else 4)
+        add_array(paths.GetPointData(), self.quantity.magnitude, magnitudes[kept] / self.unit)
+        return tubes(paths, radius, 6 if 1.5 * kept.sum() < _CORNERS else 4)
 
     def section(self, normal: int, position: float) -> vtkPolyData:
         """A square for each voxel of the sample in one layer. The solid's values are NaN."""

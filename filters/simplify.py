@@ -30,18 +30,18 @@ def daylight(empty: NDArray[np.bool_], voxels: NDArray[Any]) -> NDArray[Any]:
 
 
 def clusters(
-    voxels: NDArray[Any], normals: NDArray[Any], kinds: NDArray[Any] | int, weights: NDArray[Any], most: int
+    voxels: NDArray[Any], normals: NDArray[Any], kinds: NDArray[Any], weights: NDArray[Any], most: int
 ) -> NDArray[Any]:
     """For each point of a surface, the number of the cluster that replaces it; about `most` in all.
 
     `voxels` and `normals` have a row for each axis. A cluster is the points of one cube that are of one kind
-    and face one of six ways, so edges, thin walls and borders of colours survive. Its cost is how far its
+    and face one of six ways, so edges and thin walls survive. Its cost is how far its
     weighted normals cancel. That never falls from a cube to the one around it, so taking all the cubes
     below one cost gives an octree, in which flat parts and those of little weight are the coarsest.
     """
     sizes = np.abs(normals)
     axis = np.where(sizes[0] >= np.maximum(sizes[1], sizes[2]), 0, np.where(sizes[1] >= sizes[2], 1, 2))
-    groups = 6 * np.int64(kinds) + 2 * axis + (np.choose(axis, normals) > 0)
+    groups = 6 * kinds + 2 * axis + (np.choose(axis, normals) > 0)
     cubes, sums = np.array([*voxels, groups], np.int32), np.array([weights, *(weights * normals)])
     parents, costs, savings = [], [], []
     for level in range(_LEVELS):

@@ -20,10 +20,14 @@ from permaview.solver.reporting.columns import (
     principal_columns,
 )
 from permaview.solver.reporting.result import TensorResult
-from permaview.solver.reporting.summary import porous_facts
+from permaview.solver.reporting.summary import porous_facts, share_name
 
 Row = Mapping[str, float | int | str]
-_TEXT_WIDTH = 60
+_TEXT_WIDTH = 64
+_WHY_DIRECTIONAL = (
+    "Those are what a laboratory measures along each axis of the image. K is in world axes, and allows for "
+    "the gradient that closed sides build up across a flow."
+)
 
 
 def columns(result: TensorResult) -> Row:
@@ -78,12 +82,17 @@ def summary(result: TensorResult, array: str) -> str:
         if solved:
             entries = (f"K{AXES[i]}{AXES[j]} = {amount(result.tensor[i, j] / size, 4)}" for i, j in solved)
             lines.append(f"{',  '.join(entries)}{unit}")
-    lines += map(wrapped, [*figure_lines(result), *quantity.about_medium(result)])
-    if result.phases:
-        lines.append(f"conducting share {result.porosity:.3f} (in {array!r})")
-    else:
-        pore = pore_text(result.pore, result.pore_labels)
-        lines.append(f"porosity {result.porosity:.3f} (pore = {pore} in {array!r})")
+    axes = np.flatnonzero(np.isfinite(result.directional))
+    along = {AXES[n]: amount(result.directional[n] / size, 4) for n in axes if result.shape[n] > 1}
+    diagonal = {AXES[n]: amount(result.tensor[n, n] / size, 4) for n in range(3)}
+    if not along.items() <= diagonal.items():
+        values = ",   ".join(f"{axis}: {value}" for axis, value in along.items())
+        lines += map(wrapped, [f"{quantity.title} along {values}{unit}", _WHY_DIRECTIONAL])
+    lines += map(wrapped, [*figure_lines(result, headline=False), *quantity.about_medium(result)])
+    pore = "" if result.phases else f"pore = {pore_text(result.pore, result.pore_labels)} "
+    shares = f"{share_name(result)} {result.porosity:.3f} ({pore}in {array!r})"
+    lines.append(f"{shares}, connected {result.connected_porosity:.3f}")
+    lines += [wrapped(f"{name.lower()} {text}") for name, text in quantity.facts(result) if "surface" in name]
     lines += [f"{name.lower()}: {text}" for name, text in porous_facts(result)]
     lines += quantity.about_flows(result)
     voxel = f"voxel {voxel_size_text(result.voxel_size)}, " if result.voxel_size else ""

@@ -43,7 +43,7 @@ class InputImage:
     placement: Placement
     array: ArrayChoice
     flat_axes: str  # those along which the image has no thickness
-    rows_down: bool  # y = 0 is a picture's top row; VTK's own readers make it the bottom one
+    rows_down: bool  # y = 0 is a picture's top row; most of VTK's readers make it the bottom one
     advice: tuple[str, ...] = ()  # about the pipeline; it casts no doubt on the result
 
 
@@ -144,9 +144,23 @@ def read_voxels(
             f"give {say.option('pore', '1')}.",
         )
         medium = replace(medium, warnings=(*medium.warnings, doubt))
+    if re.fullmatch(r"(is_?)?solid(_?mask)?", array.name, re.IGNORECASE):  # such as that of Porous Sample
+        notes = tuple(one for one in medium.notes if not one.startswith("0 was taken as pore"))
+        medium = replace(medium, notes=notes)
     flat = "".join(name for i, name in enumerate("xyz") if whole_extent[2 * i] == whole_extent[2 * i + 1])
-    rows_down = team.any(bool(image.GetFieldData().HasArray("rows_down")))  # from PorousImageReader
-    return InputImage(medium, placement, array, flat, rows_down)
+    return InputImage(medium, placement, array, flat, team.any(_rows_down(image)))
+
+
+def _rows_down(image: vtkImageData) -> bool:
+    """Whether it bears the mark of a reader that keeps a file's order of rows.
+
+    Those are Porous Image, VTK's TIFF reader, and GDAL's for a picture that is no map.
+    """
+    fields: Any = image.GetFieldData()
+    if (projection := fields.GetAbstractArray("MAP_PROJECTION")) is not None:
+        return not (projection.GetNumberOfValues() and projection.GetValue(0))
+    parts = image.GetPointData(), image.GetCellData()
+    return bool(fields.HasArray("rows_down")) or any(part.HasArray("Tiff Scalars") for part in parts)
 
 
 def _named_against(name: str, medium: Medium, settings: Segmenting) -> bool:

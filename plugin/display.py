@@ -19,9 +19,11 @@ from permaview.filters.look import (
     Look,
     Scale,
 )
+from permaview.plugin.labels import follow_palette
 
 _FONT, _LINE, _BAR = 14, 16, 64  # pixels: the text's size, a line of it, and the room for the colour bar
 _SLICED_SOLID = [0.8, 0.78, 0.75]
+_SUMMARY = "Summary"
 _SCENE = (SOLID, STREAMLINES, SLICE, AXES_GLYPH, BLOCK_GLYPHS, LABELS, CAPTION)
 
 
@@ -46,8 +48,11 @@ def apply_look(source: Any, view: Any, look: Look | None, before: Look | None) -
         return
     if before is None:
         _hide_other_scenes(source, view)
+        if _SUMMARY in ports:
+            _as_card(_display(ports[_SUMMARY], view))
     shot, earlier = look.shot, before.shot if before else None
-    image = servermanager.GetRepresentation(source.Input, view)
+    old_scale = before.scale if before else None
+    image = servermanager.GetRepresentation(source.Input, view) if hasattr(source, "Input") else None
     if shot is None or earlier is None:
         displays[CAPTION].Visibility, displays[CAPTION].Bold = 1, shot is None
         for port in results[1:]:
@@ -66,8 +71,8 @@ def apply_look(source: Any, view: Any, look: Look | None, before: Look | None) -
             _colour(displays, view, look.scale, before.scale if before else None)
         if before is None or _needs_room(look, before):
             aim_camera(view, look)
-    elif before and before.scale:
-        simple.GetScalarBar(simple.GetColorTransferFunction(before.scale.array), view).Visibility = 0
+    if old_scale and not look.scale:
+        simple.GetScalarBar(simple.GetColorTransferFunction(old_scale.array), view).Visibility = 0
     simple.HideUnusedScalarBars(view)
 
 
@@ -127,12 +132,22 @@ def _switch(results: list[Any], displays: dict[str, Any], view: Any, on: bool) -
     simple.HideUnusedScalarBars(view)
 
 
+def _as_card(text: Any) -> None:
+    """Dark on white, which can be read over anything, and in the corner farthest from the caption."""
+    text.WindowLocation, text.Justification, text.FontSize = "Lower Right Corner", "Left", _FONT - 1
+    text.Color, text.BackgroundColor, text.BorderColor = [0, 0, 0], [1, 1, 1, 1], [0.5, 0.5, 0.5]
+    text.ShowBorder, text.Padding = "Always", 6
+
+
 def _style(displays: dict[str, Any], flat: bool) -> None:
     for name, display in displays.items():
         if name in (SOLID, AXES_GLYPH):
             display.ColorArrayName, display.MapScalars = ["POINTS", COLOUR], 0
         if name in (SOLID, AXES_GLYPH, BLOCK_GLYPHS, STREAMLINES):
             display.Ambient, display.Diffuse = (0.25, 0.8) if name == SOLID else (0.35, 0.75)
+            display.SuppressLOD = 1  # a coarse copy takes longer to make than it saves, and is blotchy
+        if name in (SOLID, STREAMLINES):  # leaving out their backs halves the time of a frame without a GPU
+            display.BackfaceRepresentation = "Follow Frontface" if flat else "Cull Backface"
         if name in (AXES_GLYPH, BLOCK_GLYPHS):
             display.Specular, display.SpecularPower = 0.3, 30
     if SLICE in displays:
@@ -146,7 +161,7 @@ def _style(displays: dict[str, Any], flat: bool) -> None:
         labels = displays[LABELS]
         labels.PointFieldDataArrayName, labels.PointLabelVisibility = LABEL, 1
         labels.PointLabelFontSize, labels.PointLabelJustification = _FONT, "Center"
-        labels.PointLabelColor = list(displays[CAPTION].Color)
+        follow_palette(labels.SMProxy)
 
 
 def _colour(displays: dict[str, Any], view: Any, scale: Scale, was: Scale | None) -> None:

@@ -32,3 +32,16 @@ def test_a_wrong_parameter_gives_a_sentence_unless_the_sample_does_not_take_it(m
     source.SetSample("tube")
     source.Update()
     assert np.array_equal(pores_of(source), permaview.sample("tube", 16))
+
+
+@pytest.mark.parametrize("name", ["duct", "fibres", "foam", "ellipsoid"])
+def test_the_filter_does_not_doubt_which_value_of_a_sample_is_pore(apply, name):
+    source = PorousSample()
+    source.SetSample(name)
+    source.SetShape(20, 18, 22)
+    source.Update()
+    image = pyvista.wrap(source.GetOutputDataObject(0))
+    result = apply(image, Axes="x").GetResult()
+    assert result.porosity > 0.5 and "as pore" not in " ".join(result.notes + result.warnings)
+    image.rename_array("solid", "scan")
+    assert "as pore" in " ".join(apply(image, Axes="x").GetResult().notes)

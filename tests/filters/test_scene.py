@@ -4,7 +4,7 @@ import pyvista
 from numpy.testing import assert_allclose
 from PIL import Image
 from scipy.spatial.transform import Rotation
-from vtkmodules.vtkIOImage import vtkPNGReader
+from vtkmodules.vtkIOImage import vtkPNGReader, vtkTIFFReader
 
 import permaview
 from permaview.filters.look import LOOK, MAP_SCENE, TENSOR_SCENE, Look
@@ -117,16 +117,16 @@ def test_a_thin_sample_is_seen_in_plan_with_the_tensor_of_its_plane(apply, image
     assert lines.points[:, 2].min() > depth and 1 < lines["speed"].mean() < 3
 
 
-@pytest.mark.parametrize("ours", [True, False])
-def test_a_picture_stands_as_in_its_file_and_its_closed_pore_is_covered(apply, tmp_path, ours):
+@pytest.mark.parametrize(
+    ("kind", "name"),
+    [(permaview.PorousImageReader, "a.png"), (vtkPNGReader, "a.png"), (vtkTIFFReader, "a.tif")],
+)
+def test_a_picture_stands_as_in_its_file_and_its_closed_pore_is_covered(apply, tmp_path, kind, name):
     picture = np.full((20, 30), 255, np.uint8)
     picture[10:16] = picture[2:4, 3:6] = 0  # a channel, and a closed pore at the top left
-    Image.fromarray(picture).save(tmp_path / "a.png")
-    reader, permeability = (
-        permaview.PorousImageReader() if ours else vtkPNGReader(),
-        permaview.PermeabilityTensor(),
-    )
-    reader.SetFileName(str(tmp_path / "a.png"))
+    Image.fromarray(picture).save(tmp_path / name)
+    reader, permeability = kind(), permaview.PermeabilityTensor()
+    reader.SetFileName(str(tmp_path / name))
     permeability.SetInputConnection(reader.GetOutputPort())
     seen, cover = look(apply(permeability, Scene=True, Axes="x")), mesh(permeability, "Solid")
     offset = np.subtract(cover.center, mesh(permeability, "Slice").center)
@@ -160,6 +160,58 @@ def test_a_plug_is_drawn_without_its_surroundings(apply, image_of):
     assert np.hypot(*(mesh(permeability, "Solid").points[:, :2] - 10).T).max() < 10.8
     assert mesh(permeability, "Slice").n_cells == round(400 * permeability.GetResult().sample_fraction)
     assert not look(permeability).shot.boxed
+
+
+@pytest.mark.parametrize("axis", range(3))
+def test_one_axis_gets_an_arrow_along_it_with_its_value(apply, image, axis):
+    permeability = apply(image, Scene=True, Axes="xyz"[axis], Lines=0)
+    sides = np.ptp(mesh(permeability, "Principal Axes").points, axis=0)
+    assert (np.delete(sides, axis) < 0.1 * sides[axis]).all()
+    ((_, value, _),) = map(str.split, mesh(permeability, "Labels")["label"])
+    assert f"{'xyz'[axis]}: {value} mD" in look(permeability).caption
+
+
+def test_an_idle_update_hands_out_the_same_arrays_and_any_other_follows_the_change(apply, image):
+    def arrays():
+        return [part(permeability, name).GetPoints().GetData() for name in TENSOR_SCENE[:-1]]
+
+    permeability = apply(image, Scene=True, Lines=5)
+    before, speed = arrays(), mesh(permeability, "Streamlines")["speed"].max()
+    pressure = np.nanmax(mesh(permeability, "Slice")["pressure"])
+    permeability.Modified()
+    permeability.Update()
+    assert all(old is new for old, new in zip(before, arrays(), strict=True))
+    apply(permeability, Viscosity=2e-3, PressureGradient=2)
+    assert np.nanmax(mesh(permeability, "Slice")["pressure"]) == pytest.approx(2 * pressure, rel=1e-5)
+    apply(permeability, Viscosity=1e-3)
+    assert mesh(permeability, "Streamlines")["speed"].max() == pytest.approx(2 * speed, rel=1e-5)
+    bounds = mesh(permeability, "Solid").bounds
+    image.SetOrigin(1e3, 1e3, 1e3)  # too far for single precision
+    assert_allclose(np.subtract(mesh(apply(permeability), "Solid").bounds, 1e3), bounds, atol=1e-10)
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+def test_triangles_face_outwards_since_their_backs_are_not_drawn(apply, image, flip):
+    image.SetSpacing(2, 2 * flip, 2)
+    permeability = apply(image, Scene=True, Lines=5)
+    for name in ("Solid", "Streamlines"):
+        surface = mesh(permeability, name)
+        a, b, c = surface.points[surface.regular_faces.T]
+        normals = surface.point_data["Normals"][surface.regular_faces].sum(axis=1)
+        assert ((np.cross(b - a, c - a) * normals).sum(axis=1) > 0).mean() > 0.97
+    solid = mesh(permeability, "Solid")
+    assert np.linalg.det(solid.points[solid.regular_faces].astype(float)).sum() > 0
+
+
+@pytest.mark.parametrize("boundary", ["mirror", "periodic"])
+def test_the_summary_has_the_captions_values_and_says_why_the_diagonal_differs(apply, image, boundary):
+    permeability = apply(image, Scene=True, Lines=0, Boundary=boundary)
+    text, result = permeability.GetOutputDataObject(3).GetColumn(0).GetValue(0), permeability.GetResult()
+    assert all(f"{value / 9.869233e-16:.4g}" in text for value in result.directional)
+    assert ("closed sides" in " ".join(text.split())) == (boundary == "mirror")
+    assert f"connected {result.connected_porosity:.3f}" in text
+    assert f"specific surface {result.specific_surface:.4g} 1/m" in text
+    assert f"Tortuosity along x: {result.tortuosity[0]:.3g}" in text
 
 
 def test_the_maps_ellipsoids_lie_in_their_blocks_and_follow_their_tensors(image_of):

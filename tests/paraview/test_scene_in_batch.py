@@ -22,6 +22,9 @@ def runs(tmp_path_factory, write_scan):
         said = run(*screen, PERMAVIEW, "pvbatch", "-n", ranks, script, cwd=folder).stderr
         found = json.loads((folder / "findings.json").read_text())
         found["flat"] = [imread(path)[..., :3].mean(axis=2) for path in sorted(folder.glob("flat-*.png"))]
+        found |= {
+            name: imread(folder / f"{name}.png")[..., :3] for name in ("white", "unlabelled", "summary")
+        }
         outcomes.append((found, imread(folder / "scene.png"), said))
     return outcomes
 
@@ -38,6 +41,19 @@ def test_one_call_gives_the_same_scene_on_one_and_three_ranks_without_another_so
         < (np.ptp(first[..., :3], axis=2) > 0.3).mean()
     )
     assert "ERR" not in said and "WARN" not in said
+
+
+def test_the_labels_are_dark_in_a_screenshot_with_the_white_palette(runs):
+    for found, *_ in runs:
+        assert ((found["unlabelled"] - found["white"]).min(axis=2) > 0.5).sum() > 200
+
+
+def test_the_summary_leaves_the_caption_clear_and_hides_what_is_behind_it(runs):
+    for found, *_ in runs:
+        rows, columns = np.nonzero(np.abs(found["summary"] - found["unlabelled"]).max(axis=2) > 0.1)
+        card = np.s_[rows.min() + 3 : rows.max() - 3, columns.min() + 3 : columns.max() - 3]
+        assert rows.min() > 100 and np.ptp(found["summary"][card], axis=2).max() < 0.05
+        assert np.ptp(found["unlabelled"][card], axis=2).max() > 0.3
 
 
 def test_a_new_scene_hides_the_one_before(runs):
