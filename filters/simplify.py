@@ -56,7 +56,7 @@ def clusters(
     every = np.concatenate(costs)
     order = np.argsort(every)
     enough = np.cumsum(np.concatenate(savings)[order]).searchsorted(len(weights) - most)
-    limit = every[order[min(enough, len(order) - 1)]]
+    limit = every[order[min(int(enough), len(order) - 1)]]
     numbers, count = np.full(len(costs[-1]), -1), 0
     for cost, parent in zip(costs[::-1], parents[::-1], strict=True):
         new = np.flatnonzero((numbers < 0) & (cost <= limit))

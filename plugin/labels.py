@@ -39,7 +39,7 @@ def _drawing(renderer: Any, event: str) -> None:
         if actor.GetVisibility() and actor.IsA("vtkActor2D"):
             mapper = actor.GetMapper()
             if isinstance(mapper, vtkLabeledDataMapper) and not _has_input(mapper.GetInputAlgorithm()):
-                mapper.GetInputAlgorithm().SetInputData(vtkPolyData())  # the next delivery replaces it
+                mapper.GetInputAlgorithm().SetInputDataObject(vtkPolyData())  # until the next delivery
 
 
 def _has_input(algorithm: Any) -> bool:
