@@ -14,6 +14,7 @@ from vtkmodules.vtkCommonCore import vtkWeakReference
 
 from permaview.filters.look import SOLID, SOLVING, Look
 from permaview.plugin.caller import by_hand, watch_caller
+from permaview.plugin.labels import guard_labels, restore_palette
 from permaview.plugin.proxies import filters_of, proxies_of, waiting_state
 from permaview.plugin.ticking import tick_later
 
@@ -43,6 +44,7 @@ def _registered(manager: Any, event: str) -> None:
     for view in proxies_of(session, "views"):
         if isinstance(view, vtkSMRenderViewProxy) and not hasattr(view, _STATE):
             setattr(view, _STATE, view.AddObserver("StartEvent", _rendering))
+            guard_labels(view)
     for proxy in filters_of(session, readers=True):
         if not hasattr(proxy, _STATE):
             loading = session.GetInLoadXMLState()
@@ -115,6 +117,7 @@ def _refresh(proxy: Any, view: Any, state: _SceneState) -> None:
     state.look = look
     if state.restored:
         state.restored = False
+        restore_palette(proxy, view)
     elif look != before:
         apply_look(servermanager._getPyProxy(proxy), servermanager._getPyProxy(view), look, before)
     state.view = view.GetGlobalID() if look else None

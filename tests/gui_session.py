@@ -25,7 +25,7 @@ def replay(folder, events, *command, env, within=()):
     script.write_text(as_xml(events))
     screen = need("xvfb-run"), "-n", 200 + os.getpid() % 700, "-a", "-s", "-screen 0 1280x900x24 -noreset"
     arguments = (f"--test-script={script}", f"--data-directory={folder}", "--exit")
-    return run(*within, *screen, *command, *arguments, cwd=folder, env=env, status=None, timeout=240)
+    return run(*screen, *within, *command, *arguments, cwd=folder, env=env, status=None, timeout=240)
 
 
 def session(folder, *events, words=(), within=(), survives=True):
