@@ -8,6 +8,7 @@ import numpy as np
 from permaview.solver.base.arrays import Floats
 from permaview.solver.base.caveats import Caveat, Warned, caveats_of
 from permaview.solver.quantity.table import quantity_of
+from permaview.solver.reporting import sample
 from permaview.solver.reporting.result import TensorResult
 from permaview.solver.reporting.tensor import principal
 from permaview.studies.batches import Batch, Block, Steps
@@ -31,13 +32,20 @@ class Solved(Warned):
     estimated_error: Floats
     converged: bool
     warnings: tuple[str, ...]
+    flatness: float = 2 / 3  # the smooth surface's area over the staircase's; if not known, a sphere's
     _codes: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 
 def solve_blocks(batch: Batch) -> Steps[list[Solved]]:
-    """The results' warnings are those of the solves alone, without the image's."""
+    """The results' warnings are those of the solves alone, without the image's.
+
+    A block that was cut out is small on purpose, so it keeps none about its size or its trend.
+    """
     results = yield replace(batch, medium=batch.medium.without_origin())
-    return [_solved(block, result) for block, result in zip(batch.blocks, results, strict=True)]
+    return [
+        _solved(block, result, () if block.box.shape == batch.medium.shape else sample.CODES)
+        for block, result in zip(batch.blocks, results, strict=True)
+    ]
 
 
 def doubts(solved: Sequence[Solved]) -> tuple[Caveat, ...]:
@@ -53,13 +61,16 @@ def doubts(solved: Sequence[Solved]) -> tuple[Caveat, ...]:
     return tuple(found)
 
 
-def _solved(block: Block, result: TensorResult) -> Solved:
+def _solved(block: Block, result: TensorResult, unwanted: Sequence[str]) -> Solved:
     tensor, values = result.tensor, result.principal_values
     scale = 1 / block.split ** quantity_of(result).length_power
     diagonal_only = "dependent_flows" in result.warning_codes or bool(np.any(values < 0))
     if diagonal_only:
         tensor = np.where(np.isnan(tensor), np.nan, np.diag(result.directional))
         values = principal(tensor)[0]
+    surface, smooth = (
+        getattr(result, key, np.nan) for key in ("specific_surface", "smooth_specific_surface")
+    )
     return Solved(
         block=block,
         boundary=result.boundary,
@@ -71,8 +82,9 @@ def _solved(block: Block, result: TensorResult) -> Solved:
         principal_values=scale * values,
         throat_width=getattr(result, "throat_width", np.full(3, np.nan)),
         tortuosity=getattr(result, "tortuosity", np.full(3, np.nan)),
-        specific_surface=getattr(result, "specific_surface", np.nan) * block.split,
+        specific_surface=surface * block.split,
+        flatness=smooth / surface if smooth > 0 else Solved.flatness,
         estimated_error=result.estimated_error,
         converged=result.converged,
-        warnings=caveats_of(result),
+        warnings=tuple(one for one in caveats_of(result) if one.code not in unwanted),
     )

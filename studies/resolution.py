@@ -35,6 +35,7 @@ class _Usual(tuple[int, ...]):
 
 
 LEVELS = _Usual((1, 2, 3))
+_HAIR = 1e-6  # fibres of 2 x 2 voxels and plates of one have a solid width of exactly 3
 _AMONG_POROUS = Caveat(
     "uncertain_estimate",
     "The estimate has smooth walls towards solid only, and not towards porous voxels, so its uncertainty is "
@@ -147,9 +148,9 @@ def _estimate(
     if medium.porous is not None:
         return estimate, np.full(3, np.nan), [_AMONG_POROUS]
     flows = zip(voxel.throat_width, voxel.tortuosity, strict=True)
-    shares = [smooth_uncertainty(throat, tortuosity, solid, medium) for throat, tortuosity in flows]
+    shares = [smooth_uncertainty(*flow, solid, voxel.flatness, voxel.porosity, medium) for flow in flows]
     doubt = estimate * np.nan_to_num(shares + smooth[0].estimated_error, posinf=1)
-    widths = {"throats": voxel.throat_width[np.array(medium.shape) > 1], "solids": np.array(solid)}
+    widths = {"throats": voxel.throat_width[np.array(medium.shape) > 1], "solids": np.array(solid - _HAIR)}
     if thin := [name for name, width in widths.items() if np.any(width < UNRESOLVED)]:
         sentence = (
             f"The {listed(thin)} are under {UNRESOLVED:g} voxels wide, so the estimate's uncertainty is "

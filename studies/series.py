@@ -132,7 +132,7 @@ def _row(entry: Entry, boundary: str, every: Sequence[TensorResult]) -> dict[str
     for unit in quantity.customary_units:
         in_metres = result is not None and result.voxel_size is not None
         row |= {f"k_{n}_{unit.name}": row[f"k_{n}"] / unit.size if in_metres else None for n in (1, 2, 3)}
-    row |= named("anisotropy", *quantity.scalars, "converged")
+    row |= named("anisotropy", *quantity.scalars[:1], "converged")
     for figure in (figure for figure in quantity.axis_figures if figure.in_series):
         row |= by_axis(figure.key, figure.key + "_{}")
     row |= quantity.series_columns(result, every) | by_axis("shape", "n{}") | by_axis("voxel_size", "d{}")
@@ -143,6 +143,7 @@ def _row(entry: Entry, boundary: str, every: Sequence[TensorResult]) -> dict[str
     row |= named("sample_fraction")
     row |= {"boundary": boundary, "message": " ".join(result.warnings) if result else entry.error}
     row["warning_codes"] = " ".join(result.warning_codes) if result else "not_solved"
+    row |= named(*quantity.scalars[1:])  # last, since a program may count the released columns
     return {key: value.item() if isinstance(value, np.generic) else value for key, value in row.items()}
 
 

@@ -2,9 +2,14 @@
 
 from argparse import ArgumentParser
 
-from benchmarks.fitting import uncertainty, wall_weights
+from benchmarks.fitting import rounding, sample_size, uncertainty, wall_weights
 
-FITS = {"walls": wall_weights.main, "uncertainty": uncertainty.main}
+FITS = {
+    "walls": wall_weights.main,
+    "uncertainty": uncertainty.main,
+    "rounding": rounding.main,
+    "sample": sample_size.main,
+}
 
 
 def main() -> None:

@@ -45,13 +45,14 @@ class Observed(NamedTuple):
     solid: Floats
     has_values: Floats  # 1 for grey values or a distance, and 0 for a mask
     is_straight: Floats  # 1 where the flow does not wind
+    rounding: Floats | float = 0.0  # a mask's `rounding_error`, which has a fit of its own
 
 
 def uncertainty(terms: Terms, seen: Observed) -> Floats:
     share = terms.floor + terms.throat * (4.5 / seen.throat) ** 2
     share += terms.narrow_throat * np.maximum(3.5 - seen.throat, 0)
     share += terms.thin_solid * np.maximum(3.3 - seen.solid, 0)
-    of_mask = terms.straight / seen.throat**1.5 * seen.is_straight
+    of_mask = np.maximum(terms.straight / seen.throat**1.5 * seen.is_straight, seen.rounding)
     return np.asarray(np.hypot(share, np.where(seen.has_values, terms.blur / seen.solid, of_mask)))
 
 
@@ -68,7 +69,9 @@ def observe(cases: Iterable[Case]) -> Observed:
             if (k := study.estimate[2]) > 0:
                 errors = abs(case.k / k - 1), 1 - flow.directional[2] / case.k
                 widths = study.throat_width[2], study.solid_width
-                rows.append((*errors, *widths, source != "mask", flow.tortuosity[2] < 1.001))
+                flatness = flow.smooth_specific_surface / flow.specific_surface
+                rounding = coarseness.rounding_error(*widths, flatness, flow.porosity)
+                rows.append((*errors, *widths, source != "mask", flow.tortuosity[2] < 1.001, rounding))
                 stated.append(study.estimate_uncertainty[2] / k)
     seen = Observed(*np.transpose(rows))
     # A study adds the solver's own error.

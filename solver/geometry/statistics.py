@@ -11,17 +11,21 @@ from permaview.solver.base.arrays import Flags, Integers, Mask
 from permaview.solver.geometry.carriers import carriers_continue
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.surface import count_walls, looks_periodic, specific_surface
+from permaview.solver.geometry.smooth_surface import smooth_area
+from permaview.solver.geometry.surface import count_walls, looks_periodic, staircase_area
+from permaview.solver.geometry.texture import Texture
 
 
 @dataclass(frozen=True, eq=False)
 class ImageStatistics:
-    """The same on every rank."""
+    """The same on every rank, but for its part of the domain."""
 
+    domain: Domain
     porosity: float  # of the sample
     sample_fraction: float
     walls: list[Integers]  # between pore and solid, as `count_walls` gives them
     periodic: bool  # whether it looks so
+    texture: Texture
     phase_fractions: tuple[float, ...] = ()  # of the sample, for each of the medium's `phases`
     porous_fractions: tuple[float, ...] = ()  # of the sample, by phase
 
@@ -60,16 +64,30 @@ class ImageStatistics:
                 count_walls(domain, mask) for mask in (medium.pores | medium.outside, medium.outside)
             )
             walls = [(a + b - c) // 2 for a, b, c in zip(walls, solid, sleeve, strict=True)]
-        return cls(porosity, fraction, walls, periodic, tuple(named), medium.porous_fractions(team))
+            if medium.phase is not None:
+                marked = count_walls(domain, np.where(medium.outside, np.uint8(255), medium.phase))
+                between = [a - b for a, b in zip(marked, sleeve, strict=True)]
+        kinds, contacts = ([porosity], walls) if medium.phase is None else (named, between)
+        texture = Texture(domain, np.array([1 - sum(kinds), *kinds]), contacts, fraction)
+        porous = medium.porous_fractions(team)
+        return cls(domain, porosity, fraction, walls, periodic, texture, tuple(named), porous)
 
     def usual_boundary(self, medium: Medium) -> str:
         """What "auto" stands for."""
         return "sealed" if medium.sleeved else "periodic" if self.periodic else "mirror"
 
-    def specific_surface(self, medium: Medium, boundary: str) -> float:
+    def specific_surface(self, boundary: str) -> float:
+        """Of the voxels' faces."""
+        return self._per_volume(staircase_area(self.walls, boundary == "periodic", self.domain.medium.edges))
+
+    def smooth_specific_surface(self, boundary: str) -> float:
+        """Collective. Of the smooth surface that they sample."""
+        return self._per_volume(smooth_area(self.domain, boundary == "periodic"))
+
+    def _per_volume(self, area: float) -> float:
+        medium = self.domain.medium
         plates = 2 * self.porosity / medium.depth if medium.depth else 0
-        volume = max(round(medium.voxels * self.sample_fraction), 1)
-        return specific_surface(self.walls, boundary == "periodic", medium.edges, volume) + plates
+        return area / max(round(medium.voxels * self.sample_fraction), 1) + plates
 
 
 def _grades_of(conductivities: Sequence[float]) -> Flags:

@@ -77,11 +77,8 @@ def looks_periodic(walls: list[NDArray[np.int64]], shares: Iterable[float], voxe
     return True
 
 
-def specific_surface(
-    walls: list[NDArray[np.int64]], wraps: bool, edges: tuple[float, ...], voxels: int
-) -> float:
-    """The staircase's area over the box's volume, for voxels with these edges."""
-    return (
-        sum(int(counts[0 if wraps else 1 :].sum()) / edge for counts, edge in zip(walls, edges, strict=True))
-        / voxels
+def staircase_area(walls: list[NDArray[np.int64]], wraps: bool, edges: tuple[float, ...]) -> float:
+    """Over the volume of one voxel, which has these edges."""
+    return sum(
+        int(counts[0 if wraps else 1 :].sum()) / edge for counts, edge in zip(walls, edges, strict=True)
     )

@@ -1,10 +1,13 @@
 """How coarse an image is for its flow, and what that does to k. docs/trust.md has the measurements.
 
-benchmarks/fitting/uncertainty.py fits the figures to the calibration half of the smooth media.
+benchmarks/fitting/uncertainty.py and rounding.py fit the figures; docs/fitting.md compares them.
 """
 
 from collections.abc import Sequence
 from math import hypot, inf, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from permaview.solver.base.boxes import AXES
 from permaview.solver.base.caveats import Caveat
@@ -20,12 +23,49 @@ _STRAIGHT = 1.001  # a tortuosity
 _STAIRCASE = 75  # per cent by which a staircase lowers k, times the throat's width
 
 
+class Rounding(NamedTuple):
+    """The factors in `rounding_error`."""
+
+    small: float = 4.6
+    aligned: float = 5.4
+    flat: float = 2.9
+
+
+ROUNDING = Rounding()
+
+
 def solid_width(porosity: float, specific_surface: float, edges: Sequence[float]) -> float:
     """In voxels: that of round fibres with this volume and this area, of which a staircase has 1.5 times."""
     return 6 * (1 - porosity) / specific_surface / min(edges) if specific_surface and porosity < 1 else inf
 
 
-def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: Medium) -> float:
+def rounding_error(
+    throat: Any, solid: Any, flatness: Any, porosity: Any, factors: Rounding = ROUNDING
+) -> Any:
+    """The share of k that a mask leaves open, since it rounds each solid to whole voxels. Of arrays too.
+
+    A block of 2 x 2 voxels is the mask of every fibre from 1.4 to 3.2 voxels thick. Walls that move by d
+    voxels change k by 6 d / t, for throats of t. In rock the d of the many faces cancel, but where the
+    same few faces are repeated, their mean falls only with the root of their number. So for solids of s
+    voxels the share is the largest of these, over t:
+
+        small / s            for a grain, whose faces go with s^2, if the grains lie far apart;
+        aligned / sqrt(s)    for a fibre along the grid, whose slices are all alike;
+        flat                 for a plate along the grid, whose faces are all alike.
+
+    `flatness` tells them apart. It is the smooth surface's area over the staircase's: under 0.67 for walls
+    of any direction, 0.71 to 0.79 for fibres along the grid, and 1 for plates.
+    """
+    small = factors.small / solid * np.interp(porosity, (0.4, 0.7), (0, 1))
+    aligned = factors.aligned / np.sqrt(solid) * np.interp(flatness, (0.66, 0.71), (0, 1))
+    aligned = aligned * np.interp(solid, (12, 20), (1, 0))
+    flat = factors.flat * np.interp(flatness, (0.78, 0.92), (0, 1))
+    return np.maximum(np.maximum(small, aligned), flat) / throat
+
+
+def smooth_uncertainty(
+    throat: float, tortuosity: float, solid: float, flatness: float, porosity: float, medium: Medium
+) -> float:
     """How far the k with smooth walls may lie from that of the true surface, as a share of that k.
 
     `throat` and `solid` are the widths t and s of the throats and of the solids, in voxels. The share is
@@ -33,8 +73,9 @@ def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: M
         0.035 + 0.05 (4.5 / t)^2 + 0.4 max(3.5 - t, 0) + 0.1 max(3.3 - s, 0):
 
     a floor, the method's error of second order, and two terms for what is too thin to be resolved. An
-    independent error is added in quadrature. It is 0.65 / s if the walls follow grey values, and
-    1.6 / t^1.5 if they follow a mask whose channels run straight along the grid.
+    independent error is added in quadrature. It is 0.65 / s if the walls follow grey values. If they
+    follow a mask it is the `rounding_error`, and at least 1.6 / t^1.5 if the channels run straight along the
+    grid.
     """
     # Widths are counted mostly in short edges, but the long ones make the error.
     edges = [edge for edge, side in zip(medium.edges, medium.shape, strict=True) if side > 1] or [1.0]
@@ -44,7 +85,10 @@ def smooth_uncertainty(throat: float, tortuosity: float, solid: float, medium: M
     if medium.level is not None:  # grey values are blurred, which wears thin solids away
         return hypot(share, 0.65 / solid)
     # Channels that run straight along the grid repeat the error in one slice's area.
-    return hypot(share, 1.6 / throat**1.5 if tortuosity < _STRAIGHT else 0.0)
+    straight = 1.6 / throat**1.5 if tortuosity < _STRAIGHT else 0.0
+    if medium.depth:  # the plates, which the widths and the flatness count too, lie where they were put
+        return hypot(share, straight)
+    return hypot(share, max(straight, rounding_error(throat, solid, flatness, porosity)))
 
 
 def about_coarseness(solved: SolvedAxes) -> tuple[tuple[Caveat, ...], tuple[str, ...]]:
@@ -72,9 +116,7 @@ def about_coarseness(solved: SolvedAxes) -> tuple[tuple[Caveat, ...], tuple[str,
             f"{effect}; `permaview resolution` gives a range, and only a finer scan narrows it."
         )
         return (Caveat("under_resolved", sentence),), ()
-    solid = solid_width(
-        statistics.porosity, statistics.specific_surface(medium, solved.boundary), medium.edges
-    )
+    solid = solid_width(statistics.porosity, statistics.specific_surface(solved.boundary), medium.edges)
     if smooth and solid < UNRESOLVED and not medium.depth:
         sentence = (
             f"{_COARSELY}: the solids are about {solid:.1f} voxels thick, too thin for smooth walls "

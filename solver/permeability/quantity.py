@@ -11,7 +11,7 @@ from permaview.solver.base.arrays import Floats
 from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.lengths import MILLIDARCY, Spacing
-from permaview.solver.base.text import Table, number_text
+from permaview.solver.base.text import Table
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium
@@ -50,7 +50,7 @@ class Permeability(Quantity[PermeabilityOptions, Result]):
         AxisFigure("tortuosity", "tortuosity", ".3f"),
         AxisFigure("throat_width", "throat (voxels)", ".1f", in_series=False),
     )
-    scalars = ("specific_surface",)
+    scalars = ("specific_surface", "smooth_specific_surface")
 
     def method(self, domain: Domain, options: PermeabilityOptions) -> Method:
         if options.method == "pseudo-transient":
@@ -109,7 +109,8 @@ class Permeability(Quantity[PermeabilityOptions, Result]):
             "warnings": warnings,
             "notes": notes,
             "unit": self.unit(medium.voxel_size),
-            "specific_surface": solved.statistics.specific_surface(medium, solved.boundary),
+            "specific_surface": solved.statistics.specific_surface(solved.boundary),
+            "smooth_specific_surface": solved.statistics.smooth_specific_surface(solved.boundary),
             "tortuosity": np.array(solved.by_axis(lambda run: run.tortuosity), float),
             "throat_width": np.array(solved.by_axis(lambda run: run.throat_width), float),
             "walls": options.walls,
@@ -136,15 +137,23 @@ class Permeability(Quantity[PermeabilityOptions, Result]):
         return next(Unit(size * MILLIDARCY, name) for least, size, name in _CUSTOMARY if largest >= least)
 
     def resized(self, result: Result, voxel_size: Spacing | None) -> Result:
-        surface = result.specific_surface / length_ratio(voxel_size, result.voxel_size)
-        scaled = super().resized(result, voxel_size)
-        return replace(scaled, unit=self.unit(voxel_size), specific_surface=surface)
+        ratio = length_ratio(voxel_size, result.voxel_size)
+        return replace(
+            super().resized(result, voxel_size),
+            unit=self.unit(voxel_size),
+            specific_surface=result.specific_surface / ratio,
+            smooth_specific_surface=result.smooth_specific_surface / ratio,
+        )
 
     def facts(self, result: Result) -> list[tuple[str, str]]:
+        surfaces = {"voxel faces": result.specific_surface, "smooth surface": result.smooth_specific_surface}
+        known = (
+            f"{one:.4g} 1/{result.unit[:-2]} ({name})" for name, one in surfaces.items() if isfinite(one)
+        )
         return [
             ("Walls", result.walls),
             ("Method", f"{result.method}, tolerance {result.tolerance:g}"),
-            ("Specific surface", f"{number_text(result.specific_surface, '.4g')} 1/{result.unit[:-2]}"),
+            ("Specific surface", ", ".join(known)),
         ]
 
     def tables(self, result: Result) -> list[Table]:

@@ -1,6 +1,7 @@
 """The result of a solve for the permeability."""
 
 from dataclasses import dataclass, field
+from math import nan
 from typing import Any
 
 from permaview.solver.base.arrays import ByAxis
@@ -21,6 +22,7 @@ class Result(TensorResult):
     quantity = "permeability"
     unit: str  # "m^2" or "voxel^2"
     specific_surface: float  # area of the voxel faces between pore and solid over box volume; 1/m or 1/voxel
+    smooth_specific_surface: float = nan  # the same for the smooth surface; NaN if it was not recorded
     tortuosity: ByAxis
     throat_width: ByAxis  # in voxels
     method: str

@@ -12,6 +12,7 @@ from permaview.solver.method.outcome import AxisRun, SolvedAxes
 from permaview.solver.quantity.table import AnyQuantity, quantity_of
 from permaview.solver.quantity.values import TensorValues
 from permaview.solver.reporting.plane import in_plane, plane_runs
+from permaview.solver.reporting.sample import about_sample
 from permaview.solver.reporting.tensor import combine, principal_without_noise
 
 LARGE_ASYMMETRY = 0.1
@@ -19,6 +20,7 @@ _NO_TENSOR = {"dependent_flows", "negative_principal_value", "asymmetric"}
 
 
 def warnings_for(solved: SolvedAxes) -> Iterator[Caveat]:
+    """Collective."""
     medium, quantity, tolerance = solved.medium, quantity_of(solved.options), solved.options.tolerance
     if solved.statistics.fluid == 0 and medium.warnings:  # whoever read the image has said why nothing flows
         return
@@ -45,6 +47,7 @@ def warnings_for(solved: SolvedAxes) -> Iterator[Caveat]:
     elif tensor.asymmetry > LARGE_ASYMMETRY:
         apart = f"K_ij and K_ji differed by {tensor.asymmetry:.0%} of the largest component"
         yield Caveat("asymmetric", f"{apart}, {advice}")
+    yield from about_sample(solved)
     if medium.voxel_size is None:
         yield from about_missing_size(quantity)
 

@@ -58,3 +58,24 @@ def test_the_whole_image_is_split_where_its_sub_blocks_give_no_limit():
 def test_an_image_without_pores_has_the_warning_of_a_solve():
     solid = np.ones((6, 6, 6), np.uint8)
     assert permaview.resolution(solid).warnings == permaview.permeability(solid).warnings
+
+
+@pytest.mark.parametrize(("radius", "shift"), [(0.8, 0), (1.5, 0), (1.5, 0.5), (2.5, 0)])
+def test_the_uncertainty_covers_a_mask_of_thin_fibres(radius, shift):
+    side = round(radius * np.sqrt(np.pi / 0.01))
+    c = np.pi * radius**2 / side**2
+    exact = radius**2 / (8 * c) * (-np.log(c) - 1.476 + 2 * c - 1.774 * c**2)  # Drummond and Tahir
+    cell = np.hypot(*np.indices((side, side)) + 0.5 - side // 2 - shift) >= radius
+    for pores in (cell, np.tile(cell, (2, 3))):
+        study = permaview.resolution(pores, boundary="periodic", axes="x", levels=(1, 2))
+        assert abs(study.estimate[0] - exact) <= study.estimate_uncertainty[0] < 0.35 * exact
+        assert ("uncertain_estimate" in study.warning_codes) == (np.sum(~cell) == 4)
+
+
+@pytest.mark.parametrize(("porosity", "radius"), [(0.2, 0.15), (0.35, 0.1)])
+def test_rock_keeps_the_uncertainty_of_its_throats(porosity, radius):
+    pores = permaview.sample("grains", 28, porosity=porosity, radius=radius)
+    study = permaview.resolution(pores, axes="z", levels=(1, 2), tolerance=0.01)
+    throat = study.throat_width[2]
+    share = 0.035 + 0.05 * (4.5 / throat) ** 2 + 0.4 * max(3.5 - throat, 0)
+    assert share <= study.estimate_uncertainty[2] / study.estimate[2] <= share + 0.01

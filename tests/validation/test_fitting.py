@@ -10,8 +10,9 @@ import pytest
 import permaview
 
 sys.path.append(str(Path(__file__).parents[2]))
-from benchmarks.fitting import uncertainty, wall_weights
+from benchmarks.fitting import rounding, uncertainty, wall_weights
 from benchmarks.fitting.cases import slanted_slits, smooth_media, straight_tubes
+from benchmarks.fitting.thin_solids import thin_solids
 from benchmarks.fitting.wall_weights import PLAIN, SHIPPED, Misfit
 
 
@@ -66,3 +67,24 @@ def test_the_fit_of_the_uncertainty_finds_planted_terms():
     planted = uncertainty.Terms(0.05, 0.03, 0.3, 0.2, 0.5, 2.0)
     seen = seen._replace(error=uncertainty.uncertainty(planted, seen) * random.random(count) / 0.95)
     assert uncertainty.fit(seen) == pytest.approx(planted, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "kind", ["fibres across", "fibres along", "small grains", "plates along", "slanted plates", "strips"]
+)
+def test_the_bar_covers_held_out_masks_of_thin_solids(kind):
+    for case in (case for case in thin_solids(10, [kind]) if case.held_out):
+        options = {"boundary": "periodic", "axes": "z", "levels": (1, 2), "tolerance": 0.003}
+        study = permaview.resolution(case.distance >= 0, **options)
+        assert abs(study.estimate[2] - case.k) <= study.estimate_uncertainty[2], case.seed
+
+
+def test_the_fit_of_the_rounding_finds_planted_factors():
+    random, count, planted = np.random.default_rng(0), 2000, (3, 6, 2.5)
+    widths = random.uniform(5, 15, count), random.uniform(3, 10, count)
+    seen = uncertainty.Observed(None, None, *widths, *np.zeros((2, count)))
+    others = random.choice([0.62, 0.75, 1], count), np.full(count, 0.9)
+    errors = rounding.Masks(seen, *others).bars(rounding.Rounding(*planted)) * random.random(count) / 0.99
+    assert tuple(rounding.fit(rounding.Masks(seen._replace(error=errors), *others))) == pytest.approx(
+        planted, rel=0.1
+    )
