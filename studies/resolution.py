@@ -12,10 +12,12 @@ from permaview.solver.base.arrays import Floats
 from permaview.solver.base.caveats import Caveat, caveats_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.base.text import listed
+from permaview.solver.geometry.domain import distribute
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.options import Options
 from permaview.solver.parallel.team import Team
-from permaview.solver.permeability.coarseness import UNRESOLVED, smooth_uncertainty, solid_width
+from permaview.solver.parallel.threads import Workers
+from permaview.solver.permeability.coarseness import UNRESOLVED, alikeness, smooth_uncertainty, solid_width
 from permaview.studies.batches import Batch, Steps, whole_image
 from permaview.studies.blocks import Solved, doubts, solve_blocks
 from permaview.studies.resolution_result import ResolutionStudy
@@ -108,7 +110,7 @@ def study_resolution(medium: Medium, options: Options, plan: Plan, team: Team) -
 
     limit, uncertainty, order = np.transpose([(one.value, one.uncertainty, one.order) for one in limits])
     solid = solid_width(voxel.porosity, voxel.specific_surface, medium.edges)
-    estimate, doubt, about_estimate = _estimate(medium, voxel, smooth, solid)
+    estimate, doubt, about_estimate = _estimate(medium, voxel, smooth, solid, team)
     remarks, known = tuple(about_limits(voxel, limits, splitting)), conditions(medium, options, team)
     if smooth and thrifty and splitting.sub_blocks:
         # The limit is a side issue for a scan that is too large to be split whole unasked.
@@ -139,16 +141,17 @@ def study_resolution(medium: Medium, options: Options, plan: Plan, team: Team) -
 
 
 def _estimate(
-    medium: Medium, voxel: Solved, smooth: list[Solved], solid: float
+    medium: Medium, voxel: Solved, smooth: list[Solved], solid: float, team: Team
 ) -> tuple[Floats, Floats, list[Caveat]]:
-    """The values with smooth walls, if those were solved; their uncertainty; and warnings about it."""
+    """Collective. The values with smooth walls, if those were solved; their uncertainty; and warnings."""
     if not smooth:
         return np.full(3, np.nan), np.full(3, np.nan), []
     estimate = smooth[0].directional
     if medium.porous is not None:
         return estimate, np.full(3, np.nan), [_AMONG_POROUS]
+    alike = alikeness(voxel.flatness, voxel.porosity, medium.level is None and _is_regular(medium, team))
     flows = zip(voxel.throat_width, voxel.tortuosity, strict=True)
-    shares = [smooth_uncertainty(*flow, solid, voxel.flatness, voxel.porosity, medium) for flow in flows]
+    shares = [smooth_uncertainty(*flow, solid, voxel.flatness, alike, medium) for flow in flows]
     doubt = estimate * np.nan_to_num(shares + smooth[0].estimated_error, posinf=1)
     widths = {"throats": voxel.throat_width[np.array(medium.shape) > 1], "solids": np.array(solid - _HAIR)}
     if thin := [name for name, width in widths.items() if np.any(width < UNRESOLVED)]:
@@ -158,3 +161,10 @@ def _estimate(
         )
         return estimate, doubt, [Caveat("uncertain_estimate", sentence)]
     return estimate, doubt, []
+
+
+def _is_regular(medium: Medium, team: Team) -> bool:
+    """Collective."""
+    from permaview.solver.geometry.statistics import ImageStatistics  # it needs the compiler's libraries
+
+    return ImageStatistics.of(distribute(medium, team, Workers(1))).texture.is_regular()

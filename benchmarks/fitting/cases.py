@@ -9,6 +9,14 @@ import numpy as np
 from benchmarks.validation.smooth_media import MEDIA
 from benchmarks.validation.smooth_truths import truth
 from permaview.samples.bodies import Distances
+from permaview.solver.base.arrays import Mask
+from permaview.solver.base.boxes import Box, triple
+from permaview.solver.geometry.domain import distribute
+from permaview.solver.geometry.medium import Medium
+from permaview.solver.geometry.statistics import ImageStatistics
+from permaview.solver.geometry.texture import Texture
+from permaview.solver.parallel.team import Team
+from permaview.solver.parallel.threads import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +26,11 @@ class Case:
     k: float  # in voxels squared
     seed: int
     held_out: bool
+
+
+def texture_of(pores: Mask) -> Texture:
+    shape = triple(pores.shape[::-1])
+    return ImageStatistics.of(distribute(Medium(shape, Box.whole(shape), pores), Team(), Workers(1))).texture
 
 
 def smooth_media(scales: Sequence[float] = (1,)) -> Iterator[Case]:

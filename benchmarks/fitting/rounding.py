@@ -7,12 +7,18 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 from benchmarks.fitting import uncertainty
-from benchmarks.fitting.cases import Case
+from benchmarks.fitting.cases import Case, texture_of
 from benchmarks.fitting.report import print_table
 from benchmarks.fitting.thin_solids import thin_solids
 from benchmarks.validation.page import solved
 from permaview.solver.base.arrays import Floats
-from permaview.solver.permeability.coarseness import ROUNDING, Rounding, rounding_error, solid_width
+from permaview.solver.permeability.coarseness import (
+    ROUNDING,
+    Rounding,
+    alikeness,
+    rounding_error,
+    solid_width,
+)
 
 _COVERED = 0.99
 _LARGEST = 12
@@ -24,7 +30,7 @@ class Masks:
 
     seen: uncertainty.Observed
     flatness: Floats
-    porosity: Floats
+    alike: Floats
 
     @classmethod
     def of(cls, cases: Sequence[Case]) -> "Masks":
@@ -37,12 +43,13 @@ class Masks:
             errors = abs(case.k / smooth.directional[2] - 1), 1 - voxel.directional[2] / case.k
             widths = voxel.throat_width[2], solid_width(voxel.porosity, voxel.specific_surface, (1, 1, 1))
             flatness = voxel.smooth_specific_surface / voxel.specific_surface
-            rows.append((*errors, *widths, False, voxel.tortuosity[2] < 1.001, flatness, voxel.porosity))
-        *columns, flatnesses, porosities = np.transpose(rows)
-        return cls(uncertainty.Observed(*columns), flatnesses, porosities)
+            alike = alikeness(flatness, voxel.porosity, texture_of(case.distance >= 0).is_regular())
+            rows.append((*errors, *widths, False, voxel.tortuosity[2] < 1.001, flatness, alike))
+        *columns, flatnesses, alikes = np.transpose(rows)
+        return cls(uncertainty.Observed(*columns), flatnesses, alikes)
 
     def bars(self, factors: Rounding) -> Floats:
-        rounding = rounding_error(self.seen.throat, self.seen.solid, self.flatness, self.porosity, factors)
+        rounding = rounding_error(self.seen.throat, self.seen.solid, self.flatness, self.alike, factors)
         return uncertainty.uncertainty(uncertainty.SHIPPED, self.seen._replace(rounding=rounding))
 
 
@@ -51,7 +58,7 @@ def fit(masks: Masks) -> Rounding:
         out = masks.seen.error - masks.bars(Rounding(*factors))
         return float(np.mean(np.maximum(_COVERED * out, (_COVERED - 1) * out)))
 
-    found = differential_evolution(loss, [(0, _LARGEST)] * 3, seed=0, tol=1e-6, polish=False)
+    found = differential_evolution(loss, [(0, _LARGEST)] * 2, seed=0, tol=1e-6, polish=False)
     return Rounding(*found.x.tolist())
 
 
@@ -63,7 +70,7 @@ def main() -> None:
     rows = []
     for kind in dict.fromkeys(case.kind for case in cases):
         masks = Masks.of([case for case in cases if case.held_out and case.kind == kind])
-        error, without, bars = masks.seen.error, masks.bars(Rounding(0, 0, 0)), masks.bars(ROUNDING)
+        error, without, bars = masks.seen.error, masks.bars(Rounding(0, 0)), masks.bars(ROUNDING)
         counts = (f"{np.sum(error <= one)} of {len(error)}" for one in (without, bars))
         rows.append([kind, *counts, f"{np.max(error / bars):.2f}", f"{100 * np.median(bars):.0f}"])
     print_table("Held out", rows, ["Covered without it", "With it", "Worst error (bars)", "Median bar (%)"])

@@ -17,15 +17,9 @@ import tifffile
 from scipy.ndimage import gaussian_filter
 
 import permaview
+from benchmarks.fitting.cases import texture_of
 from benchmarks.fitting.report import print_table
 from permaview.solver.base.arrays import Floats, Mask
-from permaview.solver.base.boxes import Box, triple
-from permaview.solver.geometry.domain import distribute
-from permaview.solver.geometry.medium import Medium
-from permaview.solver.geometry.statistics import ImageStatistics
-from permaview.solver.geometry.texture import Texture
-from permaview.solver.parallel.team import Team
-from permaview.solver.parallel.threads import Workers
 from permaview.solver.reporting import sample
 
 Pairs = dict[str, list[tuple[float, float]]]  # an indicator over its limit, and the factor that was measured
@@ -56,11 +50,6 @@ def _wholes() -> Iterator[tuple[str, Mask, tuple[int, ...]]]:
         yield "scans", electrode == 0, (16, 24, 32, 48, 64)
 
 
-def _texture(pores: Mask) -> Texture:
-    shape = triple(pores.shape[::-1])
-    return ImageStatistics.of(distribute(Medium(shape, Box.whole(shape), pores), Team(), Workers(1))).texture
-
-
 def _flow(pores: Mask, boundary: str = "mirror") -> permaview.Result:
     return permaview.permeability(pores, boundary=boundary, axes="x", tolerance=0.01, threads=1)
 
@@ -86,7 +75,7 @@ def _crops(found: Pairs) -> None:
             crop = whole[tuple(slice(at, at + size) for at in corner)].copy()
             if crop.all() or not crop.any():
                 continue
-            texture = _texture(crop)
+            texture = texture_of(crop)
             for (name, viscous, limits), *both in zip(_QUANTITIES, _values(crop), truths, strict=True):
                 indicator = sample.scatter(texture, viscous) / limits.scatter
                 found[f"scatter: {name}, crop against whole, {kind}"].append((indicator, _apart(*both)))
@@ -101,7 +90,7 @@ def _trends(found: Pairs) -> None:
         pores = _field((48, 48, 72), 1.3, seed) < middle + rise * np.linspace(-0.5, 0.5, 72)
         ends = _values(pores[..., :24].copy()), _values(pores[..., -24:].copy())
         for (name, viscous, limits), *both in zip(_QUANTITIES, *ends, strict=True):
-            indicator = abs(sample.trend(_texture(pores), 0, viscous).rise) / log(limits.trend)
+            indicator = abs(sample.trend(texture_of(pores), 0, viscous).rise) / log(limits.trend)
             found[f"trend: {name}, first third against last"].append((indicator, _apart(*both)))
 
 

@@ -95,6 +95,13 @@ def _grains(random: Random, width: float) -> Cell:
     return (side,) * 3, lambda z, y, x: np.sqrt(z**2 + y**2 + x**2) - width / 2, k
 
 
+def _packed_grains(random: Random, width: float) -> Cell:
+    """A cubic array of spheres that nearly touch."""
+    side = ceil(width + 4)
+    radius = side * random.uniform(0.36, 0.49)
+    return (side,) * 3, lambda z, y, x: np.sqrt(z**2 + y**2 + x**2) - radius, None
+
+
 def _plates_along(random: Random, width: float) -> Cell:
     """Endless ones, with slits between them."""
     side = round(width / 2 + _between(random, 6, 60))
@@ -132,4 +139,5 @@ _KINDS: dict[str, Callable[[Random, float], Cell]] = {
     "plates along": _plates_along,
     "strips": _strips,
     "slanted plates": _slanted_plates,
+    "packed grains": _packed_grains,
 }

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import permaview
-from benchmarks.fitting.cases import Case, smooth_media, straight_tubes
+from benchmarks.fitting.cases import Case, smooth_media, straight_tubes, texture_of
 from benchmarks.fitting.report import print_table
 from benchmarks.validation.error_bars import SOURCES, imaged
 from permaview.solver.base.arrays import Floats
@@ -70,7 +70,10 @@ def observe(cases: Iterable[Case]) -> Observed:
                 errors = abs(case.k / k - 1), 1 - flow.directional[2] / case.k
                 widths = study.throat_width[2], study.solid_width
                 flatness = flow.smooth_specific_surface / flow.specific_surface
-                rounding = coarseness.rounding_error(*widths, flatness, flow.porosity)
+                alike = coarseness.alikeness(
+                    flatness, flow.porosity, texture_of(case.distance >= 0).is_regular()
+                )
+                rounding = coarseness.rounding_error(*widths, flatness, alike)
                 rows.append((*errors, *widths, source != "mask", flow.tortuosity[2] < 1.001, rounding))
                 stated.append(study.estimate_uncertainty[2] / k)
     seen = Observed(*np.transpose(rows))

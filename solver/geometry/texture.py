@@ -82,6 +82,10 @@ class Texture:
         padded = with_margin(self.domain, kinds, 1, (Side.SLIP,) * 3)
         return any(self._most_walls(padded, axis) > _MOST_OF_ONE_BODY for axis in self.varying)
 
+    def is_regular(self) -> bool:
+        """Collective. Whether it is one body, or its walls repeat or mirror themselves along every axis."""
+        return all(_repeats(self.walls[axis]) for axis in self.varying) or not self.has_several_bodies()
+
     def _most_walls(self, padded: Flags, axis: int) -> int:
         medium, across = self.domain.medium, [a for a in (2, 1, 0) if a != axis]
         counts = np.zeros([medium.shape[a] for a in across], np.int32)
@@ -89,3 +93,9 @@ class Texture:
         changes = (padded[1:-1, 1:-1, 1:-1] != padded[below]).view(np.uint8)
         counts[tuple(medium.box.slices()[2 - a] for a in across)] = changes.sum(2 - axis, np.uint16)
         return int(self.domain.team.sum(counts).max())
+
+
+def _repeats(counts: Integers) -> bool:
+    """Whether a ring of numbers is the same when it is turned, or read backwards."""
+    once, twice = counts.tobytes(), 2 * counts.tobytes()
+    return twice.find(once, 1) < len(once) or counts[::-1].tobytes() in twice

@@ -26,8 +26,7 @@ _STAIRCASE = 75  # per cent by which a staircase lowers k, times the throat's wi
 class Rounding(NamedTuple):
     """The factors in `rounding_error`."""
 
-    small: float = 4.6
-    aligned: float = 5.4
+    curved: float = 5.4
     flat: float = 2.9
 
 
@@ -39,32 +38,31 @@ def solid_width(porosity: float, specific_surface: float, edges: Sequence[float]
     return 6 * (1 - porosity) / specific_surface / min(edges) if specific_surface and porosity < 1 else inf
 
 
-def rounding_error(
-    throat: Any, solid: Any, flatness: Any, porosity: Any, factors: Rounding = ROUNDING
-) -> Any:
+def alikeness(flatness: float, porosity: float, regular: bool) -> float:
+    """From 0 to 1: how far a mask may repeat the same few faces.
+
+    A lattice does, and so do fibres along the grid. Grains that lie far apart may be copies of one.
+    `flatness` is the smooth surface's area over the staircase's: under 0.66 for walls of any direction,
+    0.71 to 0.79 for fibres along the grid, and 1 for plates along it.
+    """
+    aligned, dilute = np.interp(flatness, (0.66, 0.71), (0, 1)), np.interp(porosity, (0.9, 0.97), (0, 1))
+    return float(max(regular, aligned, dilute))
+
+
+def rounding_error(throat: Any, solid: Any, flatness: Any, alike: Any, factors: Rounding = ROUNDING) -> Any:
     """The share of k that a mask leaves open, since it rounds each solid to whole voxels. Of arrays too.
 
     A block of 2 x 2 voxels is the mask of every fibre from 1.4 to 3.2 voxels thick. Walls that move by d
-    voxels change k by 6 d / t, for throats of t. In rock the d of the many faces cancel, but where the
-    same few faces are repeated, their mean falls only with the root of their number. So for solids of s
-    voxels the share is the largest of these, over t:
-
-        small / s            for a grain, whose faces go with s^2, if the grains lie far apart;
-        aligned / sqrt(s)    for a fibre along the grid, whose slices are all alike;
-        flat                 for a plate along the grid, whose faces are all alike.
-
-    `flatness` tells them apart. It is the smooth surface's area over the staircase's: under 0.67 for walls
-    of any direction, 0.71 to 0.79 for fibres along the grid, and 1 for plates.
+    voxels change k by 6 d / t, for throats of t. In rock the d of the many faces cancel. Where faces are
+    `alike`, the mean d falls only with the root of the number that differ, which goes with the solids'
+    width. On a plate along the grid all are the same, and d is up to half a voxel.
     """
-    small = factors.small / solid * np.interp(porosity, (0.4, 0.7), (0, 1))
-    aligned = factors.aligned / np.sqrt(solid) * np.interp(flatness, (0.66, 0.71), (0, 1))
-    aligned = aligned * np.interp(solid, (12, 20), (1, 0))
-    flat = factors.flat * np.interp(flatness, (0.78, 0.92), (0, 1))
-    return np.maximum(np.maximum(small, aligned), flat) / throat
+    curved = factors.curved / np.sqrt(solid) * alike * np.interp(solid, (16, 28), (1, 0))
+    return np.maximum(curved, factors.flat * np.interp(flatness, (0.78, 0.92), (0, 1))) / throat
 
 
 def smooth_uncertainty(
-    throat: float, tortuosity: float, solid: float, flatness: float, porosity: float, medium: Medium
+    throat: float, tortuosity: float, solid: float, flatness: float, alike: float, medium: Medium
 ) -> float:
     """How far the k with smooth walls may lie from that of the true surface, as a share of that k.
 
@@ -88,7 +86,7 @@ def smooth_uncertainty(
     straight = 1.6 / throat**1.5 if tortuosity < _STRAIGHT else 0.0
     if medium.depth:  # the plates, which the widths and the flatness count too, lie where they were put
         return hypot(share, straight)
-    return hypot(share, max(straight, rounding_error(throat, solid, flatness, porosity)))
+    return hypot(share, max(straight, rounding_error(throat, solid, flatness, alike)))
 
 
 def about_coarseness(solved: SolvedAxes) -> tuple[tuple[Caveat, ...], tuple[str, ...]]:

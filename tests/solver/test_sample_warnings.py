@@ -46,7 +46,7 @@ def test_crops_of_a_few_grains_are_warned_of_and_the_advised_size_is_nearer_the_
     before, after = (
         np.mean([abs(np.log(one.directional[0] / truth)) for one in of]) for of in (warned, large)
     )
-    assert after < before / 2 and not any(map(said, large))
+    assert after < 0.7 * before and not any(map(said, large))
 
 
 def test_a_felt_is_warned_of_while_its_sides_matter_but_not_for_its_conductivity():

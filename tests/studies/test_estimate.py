@@ -79,3 +79,11 @@ def test_rock_keeps_the_uncertainty_of_its_throats(porosity, radius):
     throat = study.throat_width[2]
     share = 0.035 + 0.05 * (4.5 / throat) ** 2 + 0.4 * max(3.5 - throat, 0)
     assert share <= study.estimate_uncertainty[2] / study.estimate[2] <= share + 0.01
+
+
+@pytest.mark.parametrize(("side", "cells"), [(8, 1), (10, 1), (10, 2)])
+def test_the_uncertainty_covers_a_mask_of_small_spheres_that_touch(side, cells):
+    exact = side**2 / (3 * np.pi * 42.1)  # Zick and Homsy's drag
+    pores = np.tile(permaview.sample("sc", side, porosity=1 - np.pi / 6), (cells,) * 3)
+    study = permaview.resolution(pores, axes="z", levels=(1, 2))
+    assert abs(study.estimate[2] - exact) <= study.estimate_uncertainty[2]

@@ -70,7 +70,16 @@ def test_the_fit_of_the_uncertainty_finds_planted_terms():
 
 
 @pytest.mark.parametrize(
-    "kind", ["fibres across", "fibres along", "small grains", "plates along", "slanted plates", "strips"]
+    "kind",
+    [
+        "fibres across",
+        "fibres along",
+        "small grains",
+        "packed grains",
+        "plates along",
+        "slanted plates",
+        "strips",
+    ],
 )
 def test_the_bar_covers_held_out_masks_of_thin_solids(kind):
     for case in (case for case in thin_solids(10, [kind]) if case.held_out):
@@ -80,10 +89,10 @@ def test_the_bar_covers_held_out_masks_of_thin_solids(kind):
 
 
 def test_the_fit_of_the_rounding_finds_planted_factors():
-    random, count, planted = np.random.default_rng(0), 2000, (3, 6, 2.5)
+    random, count, planted = np.random.default_rng(0), 2000, (6, 2.5)
     widths = random.uniform(5, 15, count), random.uniform(3, 10, count)
     seen = uncertainty.Observed(None, None, *widths, *np.zeros((2, count)))
-    others = random.choice([0.62, 0.75, 1], count), np.full(count, 0.9)
+    others = random.choice([0.62, 0.75, 1], count), np.ones(count)
     errors = rounding.Masks(seen, *others).bars(rounding.Rounding(*planted)) * random.random(count) / 0.99
     assert tuple(rounding.fit(rounding.Masks(seen._replace(error=errors), *others))) == pytest.approx(
         planted, rel=0.1
