@@ -36,7 +36,7 @@ def _field(shape: tuple[int, ...], width: float, seed: int = 0) -> Floats:
 
 def _wholes() -> Iterator[tuple[str, Mask, tuple[int, ...]]]:
     """Each one's kind, its pores, and the sizes of its crops."""
-    sizes = 12, 16, 24, 32, 48, 64
+    sizes: tuple[int, ...] = 12, 16, 24, 32, 48, 64
     for name, porosity, radius in (("grains", 0.3, 0.04), ("grains", 0.6, 0.04), ("fibres", 0.9, 0.02)):
         yield "generated", permaview.sample(name, 128, porosity=porosity, radius=radius), sizes
     yield "generated", _field((128,) * 3, 2.5) < 0.45, sizes

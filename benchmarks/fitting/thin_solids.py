@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.fitting.cases import Case
 from benchmarks.validation.page import solved
+from permaview.samples.bodies import Distances
 from permaview.solver.base.arrays import Floats
 
 Random = np.random.RandomState
@@ -42,7 +43,7 @@ def thin_solids(count: int = 60, kinds: Collection[str] = ()) -> Iterator[Case]:
                 yield Case(kind, distance, float(k), seed, seed % 2 == 1)
 
 
-def _imaged(shape: tuple[int, ...], body: Body, centre: Floats, split: int) -> Floats:
+def _imaged(shape: tuple[int, ...], body: Body, centre: Floats, split: int) -> Distances:
     places = [
         ((np.arange(side * split) + 0.5) / split - at + side / 2) % side - side / 2
         if side > 1

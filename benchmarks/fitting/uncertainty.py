@@ -105,7 +105,7 @@ def staircase_factor(seen: Observed) -> float:
 def main() -> None:
     cases = [*smooth_media((0.75, 1, 1.25)), *straight_tubes()]
     halves = {
-        name: observe(case for case in cases if case.held_out == held_out)
+        name: observe(case for case in cases if case.held_out == held_out)._replace(rounding=0.0)
         for name, held_out in (("calibration", False), ("held out", True))
     }
     both = SHIPPED, fit(halves["calibration"])

@@ -28,7 +28,7 @@ def smooth_area(domain: Domain, wraps: bool) -> float:
     medium, workers = domain.medium, domain.workers
     kinds = medium.pores.view(np.uint8)
     if medium.outside is not None:
-        kinds = medium.outside.view(np.uint8) << 1
+        kinds = np.left_shift(medium.outside, 1, dtype=np.uint8)
         kinds |= medium.pores
     padded = with_margin(domain, kinds, _MARGIN, (Side.PERIODIC if wraps else Side.SLIP,) * 3)
     scales = (_UNIT / np.array(domain.spacing)).astype(np.float32)
@@ -47,7 +47,7 @@ def _add_lengths(
 ) -> int:
     """The faces above each voxel are blurred along z into `plane`, along y into `row`, and then along x."""
     _, ny, nx = kinds.shape
-    size, total = ny * nx, 0
+    size, total = ny * nx, np.int64(0)
     for k in range(start, stop):
         for at in range(size - 1):
             plane[0, at] = _walls_along_z(kinds, k * size + at, 1, size)

@@ -57,7 +57,7 @@ def rounding_error(throat: Any, solid: Any, flatness: Any, alike: Any, factors: 
     `alike`, the mean d falls only with the root of the number that differ, which goes with the solids'
     width. On a plate along the grid all are the same, and d is up to half a voxel.
     """
-    curved = factors.curved / np.sqrt(solid) * alike * np.interp(solid, (16, 28), (1, 0))
+    curved = factors.curved / np.sqrt(solid) * alike * np.interp(solid, (14, 22), (1, 0))
     return np.maximum(curved, factors.flat * np.interp(flatness, (0.78, 0.92), (0, 1))) / throat
 
 

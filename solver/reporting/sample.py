@@ -142,7 +142,7 @@ def _is_ramp(texture: "Texture", axis: int, viscous: bool) -> bool:
     ) is None:
         return False
     layers = [(low <= places) & (places < high) for low, high in combinations(places, 2)]
-    fits = np.abs(np.corrcoef([slabs[2], places, *layers])[0, 1:])
+    fits = np.abs(np.asarray(np.corrcoef([slabs[2], places, *layers]))[0, 1:])
     return bool(fits.argmax() == 0)
 
 
