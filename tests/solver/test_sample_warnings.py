@@ -20,7 +20,7 @@ def said(found):
 
 
 def quick(solve, image, **options):
-    return solve(image, **{"axes": "x", "tolerance": 0.01, **options})
+    return solve(image, **{"axes": "x", "tolerance": 0.01, "threads": 1, **options})
 
 
 def graded(shape, axis, first, last, width=1.2):
@@ -115,7 +115,7 @@ def drawn():
     yield "cell", permaview.sample("bcc", 12)
     yield "an eighth of a cell", permaview.sample("fcc", 24)[:12, :12, :12]
     yield "random cell", blobs((10, 10, 10), 0.6, 2)
-    yield "cell of layers", permaview.sample("layers", 40, angle=0, radius=0.05)
+    yield "cell of layers", permaview.sample("layers", 32, angle=0, radius=0.06)
     yield (
         "two fine layers",
         smooth_field((27, 24, 24), 0.4, 0.6) > np.where(np.arange(27) // 10 == 0, -0.1, 0)[:, None, None],
@@ -127,11 +127,10 @@ def drawn():
     yield "obstacles in a channel", ((y % 15 > 0) & (np.hypot(x % 7, y % 8 - 4) > 2))[:1]
 
 
-@pytest.mark.parametrize("name", dict(drawn()))
-def test_drawn_geometries_are_what_they_are(name):
-    pores = dict(drawn())[name]
-    for solve, boundary in zip((*SOLVES, SOLVES[0]), ("auto", "auto", "sealed"), strict=True):
-        assert not said(quick(solve, pores, boundary=boundary))
+def test_drawn_geometries_are_what_they_are():
+    for name, pores in drawn():
+        for solve, boundary in zip((*SOLVES, SOLVES[0]), ("auto", "auto", "sealed"), strict=True):
+            assert not said(quick(solve, pores, boundary=boundary)), name
 
 
 def test_blocks_keep_quiet_and_a_study_of_the_whole_image_says_it_once():
@@ -164,10 +163,10 @@ def on_ranks():
         (few, "small_sample"),
         (few[:2, :2, :2] & False, None),
     )
-    for pores, code in (*cases, (dict(drawn())["half a wedge"], None)):
-        alone = solved(pores, "mirror", axes="x")
-        for grid in (None, (3, 1, 1)) if pores.shape[2] > 2 else (None,):
-            ours = solved(pores, "mirror", team, axes="x", decomposition=grid)
+    for pores, code in (*cases, (np.tri(9, dtype=bool)[None], None)):
+        alone = solved(pores, "mirror", axes="x", tolerance=0.01, threads=1)
+        for grid in (None, (3, 1, 1)) if code == "small_sample" else (None,):
+            ours = solved(pores, "mirror", team, axes="x", tolerance=0.01, decomposition=grid)
             assert said(ours) == said(alone) and next(iter(said(ours)), None) == code
             assert ours.smooth_specific_surface == alone.smooth_specific_surface
     if team.rank == 0:

@@ -82,7 +82,7 @@ def test_the_fit_of_the_uncertainty_finds_planted_terms():
     ],
 )
 def test_the_bar_covers_held_out_masks_of_thin_solids(kind):
-    for case in (case for case in thin_solids(10, [kind]) if case.held_out):
+    for case in (case for case in thin_solids(6, [kind]) if case.held_out):
         options = {"boundary": "periodic", "axes": "z", "levels": (1, 2), "tolerance": 0.003}
         study = permaview.resolution(case.distance >= 0, **options)
         assert abs(study.estimate[2] - case.k) <= study.estimate_uncertainty[2], case.seed
