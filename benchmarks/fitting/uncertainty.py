@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import differential_evolution
 
 import permaview
-from benchmarks.fitting.cases import Case, smooth_media, straight_tubes
+from benchmarks.fitting.cases import Case, smooth_media, straight_tubes, texture_of
 from benchmarks.fitting.report import print_table
 from benchmarks.validation.error_bars import SOURCES, imaged
 from permaview.solver.base.arrays import Floats
@@ -45,13 +45,14 @@ class Observed(NamedTuple):
     solid: Floats
     has_values: Floats  # 1 for grey values or a distance, and 0 for a mask
     is_straight: Floats  # 1 where the flow does not wind
+    rounding: Floats | float = 0.0  # a mask's `rounding_error`, which has a fit of its own
 
 
 def uncertainty(terms: Terms, seen: Observed) -> Floats:
     share = terms.floor + terms.throat * (4.5 / seen.throat) ** 2
     share += terms.narrow_throat * np.maximum(3.5 - seen.throat, 0)
     share += terms.thin_solid * np.maximum(3.3 - seen.solid, 0)
-    of_mask = terms.straight / seen.throat**1.5 * seen.is_straight
+    of_mask = np.maximum(terms.straight / seen.throat**1.5 * seen.is_straight, seen.rounding)
     return np.asarray(np.hypot(share, np.where(seen.has_values, terms.blur / seen.solid, of_mask)))
 
 
@@ -68,7 +69,12 @@ def observe(cases: Iterable[Case]) -> Observed:
             if (k := study.estimate[2]) > 0:
                 errors = abs(case.k / k - 1), 1 - flow.directional[2] / case.k
                 widths = study.throat_width[2], study.solid_width
-                rows.append((*errors, *widths, source != "mask", flow.tortuosity[2] < 1.001))
+                flatness = flow.smooth_specific_surface / flow.specific_surface
+                alike = coarseness.alikeness(
+                    flatness, flow.porosity, texture_of(case.distance >= 0).is_regular()
+                )
+                rounding = coarseness.rounding_error(*widths, flatness, alike)
+                rows.append((*errors, *widths, source != "mask", flow.tortuosity[2] < 1.001, rounding))
                 stated.append(study.estimate_uncertainty[2] / k)
     seen = Observed(*np.transpose(rows))
     # A study adds the solver's own error.
@@ -99,7 +105,7 @@ def staircase_factor(seen: Observed) -> float:
 def main() -> None:
     cases = [*smooth_media((0.75, 1, 1.25)), *straight_tubes()]
     halves = {
-        name: observe(case for case in cases if case.held_out == held_out)
+        name: observe(case for case in cases if case.held_out == held_out)._replace(rounding=0.0)
         for name, held_out in (("calibration", False), ("held out", True))
     }
     both = SHIPPED, fit(halves["calibration"])
