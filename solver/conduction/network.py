@@ -75,7 +75,7 @@ def assemble(
     drops = (np.r_[np.eye(3, 4), -np.eye(3, 4)] * np.r_[domain.spacing, 0]).astype(dtype)
     drops[:, [axis for axis in range(3) if axis not in sides]] = 0
 
-    found, towards = [], [np.empty(0, np.int8)]
+    found, towards, drag = [], [np.empty(0, np.int8)], workers.zeros((count, 4), dtype)
     for axis, own in sides.items():
         # One voxel that wraps conducts into itself, just as it would between two ends.
         fixed = own[axis] == Side.FIXED or domain.decomposition.shape[axis] == 1
@@ -84,15 +84,13 @@ def assemble(
             outer = layer(phases, axis, place + 1)[1:-1, 1:-1]
             nodes, phase = layer_nodes(positions, axis, place, outer), outer[outer > 0]
             weights = table[codes[axis, phase, phase]] * (2 * np.eye(4, dtype=dtype)[axis])
-
+            drag[nodes] += weights
+            # A good conductor that an end holds in one lane must not be merged with one that floats there.
+            if domain.decomposition.shape[axis] > 2:  # or else the ends hold them all
+                drag[nodes, GUIDE] += weights[:, axis]
             found.append(Links(nodes, np.full_like(nodes, ~0), weights))
             towards.append(np.full(len(nodes), axis + 3 * end, np.int8))
     ends = _sorted(Links.joined(found, dtype), np.concatenate(towards), cuts, drops / 2)
-    drag = workers.zeros((count, 4), dtype)
-    for pair in found:
-        drag[pair.first] += pair.weights
-        # A good conductor that an end holds in one lane must not be merged with one that floats there.
-        drag[pair.first, GUIDE] += pair.weights.sum(axis=1)
     listed = FaceList(
         np.array(seams.cuts, np.int64),
         seams.nodes,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permaview.solver.base.arrays import Indices
+from permaview.solver.base.arrays import Indices, Mask
 from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import item, lane, load, total
@@ -47,7 +47,9 @@ class _Graph(NamedTuple):
     weights: Vector
 
 
-def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
+def aggregate(
+    level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float, pool: bool = False
+) -> Aggregates:
     """Group a level's nodes into aggregates, each of which becomes one node of the next level.
 
     The grid is cut into blocks that are two nodes long on each axis where `halved` is 1, and one node long
@@ -66,6 +68,9 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
 
     With `adopt`, a node that is alone in its piece then joins the piece of several nodes to which it has its
     strongest link, in whichever block. That link must weigh more than `weak` times the node's diagonal.
+
+    With `pool`, the nodes without any link become one aggregate. A sweep solves them exactly, so they have no
+    use for a coarse node each.
 
     Each thread groups its own chunk, so no aggregate spans two chunks or two ranks, and no message is sent.
     `level.inverse` must be filled if `weak` or `adopt` is set.
@@ -86,6 +91,8 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
             _adopt(graph, sizes, least, parent)
+        if pool:
+            _pool(graph, np.zeros(stop - start, bool), parent)
         roots = np.empty(stop - start, np.int32)
         blocks = np.empty(stop - start, np.int64)
         count = _find_roots(start, stop, parent, level.positions, halved, roots, blocks)
@@ -188,6 +195,23 @@ def _adopt(graph: _Graph, sizes: Positions, best: Vector, parent: Indices) -> No
         node, source = item(nodes, n), item(sources, n)
         if start <= source < stop:
             _offer_piece(start, node, source, lane(load(weights, n), GUIDE), sizes, best, parent)
+
+
+@kernel
+def _pool(graph: _Graph, linked: Mask, parent: Indices) -> None:
+    """Give the nodes without a link the first of them as parent. `linked` starts as all False."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, _, _ = graph
+    for i in range(start, stop):
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        for slot in range(3):
+            if total(strengths[slot]) > 0:
+                linked[i - start] = linked[others[slot] - start] = True
+    for n in range(first_seam, last_seam):
+        linked[item(nodes, n) - start] = True
+    first = stop
+    for i in range(start, stop):
+        if not linked[i - start]:
+            parent[i] = first = min(first, i)
 
 
 @kernel
