@@ -21,7 +21,6 @@ from permaview.solver.parallel.team import Team
 from permaview.studies.journal import Entry, Journal
 
 FORMAT = 1
-_OLD_KEYS = ({"format", "run"}, {"job", "axis"}, {"job", "result"}, {"figure"})
 
 
 def journal_path(record: Path) -> Path:
@@ -44,11 +43,9 @@ def _records(path: Path) -> Iterator[dict[str, Any]]:
             yield {}
         elif "run" in record and record.get("format") != FORMAT:  # its checksum may be of another kind
             yield record
-        elif "checksum" in record:
-            checksum = record.pop("checksum")
-            yield record if checksum == checksum_of(record) else {}
         else:
-            yield record if record.keys() in _OLD_KEYS else {}
+            checksum = record.pop("checksum", None)
+            yield record if checksum == checksum_of(record) else {}
 
 
 class JournalFile(Journal):

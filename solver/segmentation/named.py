@@ -24,15 +24,23 @@ class MissingLabelsError(InputError):
 
     labels: Sequence[float] = ()
 
-    @classmethod
-    def of(cls, labels: Sequence[float], sentence: str) -> "MissingLabelsError":
-        error = cls(sentence)
-        error.labels = labels
-        return error
 
-
-def without_labels(medium: Medium, absent: Sequence[float]) -> Medium:
-    """With a warning, if there are any that it was allowed to lack."""
+def with_labels_checked(
+    name: str,
+    medium: Medium,
+    values: Values,
+    absent: Sequence[float],
+    may_lack: Collection[float],
+    option: str,
+) -> Medium:
+    """Collective. An option's `absent` labels raise on all ranks, or get a warning if it `may_lack` them."""
+    if missing := [label for label in absent if label not in may_lack]:
+        error = MissingLabelsError(
+            f"The label {labels_text(missing, 'or')} does not occur in {mid_sentence(name)}, which holds "
+            f"{held_values(values)}; leave it out of {option}."
+        )
+        error.labels = missing
+        raise values.team.shared(error)
     if not absent:
         return medium
     warning = Caveat("absent_value", f"No voxel has the label {labels_text(absent, 'or')}.")
@@ -82,15 +90,8 @@ def with_phases(
                 pores |= found
     counts = team.sum(counts)
     absent = [label for label, count in zip(labels, counts, strict=True) if not count]
-    if missing := [label for label in absent if label not in may_lack]:
-        raise team.shared(
-            MissingLabelsError.of(
-                missing,
-                f"The label {labels_text(missing, 'or')} does not occur in {mid_sentence(name)}, which holds "
-                f"{held_values(values)}; leave it out of {say.option('phases')}.",
-            )
-        )
-    medium = without_labels(replace(medium, pores=pores, phase=phase, phases=phases), absent)
+    medium = replace(medium, pores=pores, phase=phase, phases=phases)
+    medium = with_labels_checked(name, medium, values, absent, may_lack, say.option("phases"))
     ignored = 0 if values.ignored is None else int(team.sum(np.int64(np.count_nonzero(values.ignored))))
     if not (unnamed := medium.voxels - ignored - int(counts.sum())):
         return medium

@@ -14,8 +14,8 @@ from permaview.solver.base.labelled import Labelled, parse_labelled
 from permaview.solver.base.typed import unit_of
 from permaview.solver.geometry.medium import Medium
 from permaview.solver.parallel.team import Team
-from permaview.solver.segmentation.named import MissingLabelsError, without_labels
-from permaview.solver.segmentation.phases import held_values, labels_text, mid_sentence
+from permaview.solver.segmentation.named import with_labels_checked
+from permaview.solver.segmentation.phases import labels_text, mid_sentence
 from permaview.solver.segmentation.spelling import Spelling
 from permaview.solver.segmentation.values import Values
 
@@ -69,15 +69,7 @@ def with_porous_labels(
             raise team.shared(InputError(f"{label:.9g} cannot be both pore and porous; {advice}."))
         if not count:
             absent.append(label)
-    if missing := [label for label in absent if label not in may_lack]:
-        raise team.shared(
-            MissingLabelsError.of(
-                missing,
-                f"The porous label {missing[0]:.9g} does not occur in {mid_sentence(name)}, which holds "
-                f"{held_values(values)}.",
-            )
-        )
-    medium = without_labels(medium, absent)
+    medium = with_labels_checked(name, medium, values, absent, may_lack, say.option("porous"))
     if not porous:
         return medium
     return replace(

@@ -112,17 +112,6 @@ def test_a_changed_digit_is_not_taken_for_a_result(tmp_path, solves, caplog, lin
     assert len(solves) == again and "is damaged in 1 of its" in caplog.text
 
 
-def test_a_journal_without_checksums_still_resumes(tmp_path, solves, caplog):
-    whole, journal = STUDIES["rev"](output=tmp_path), tmp_path / "rev-solves.jsonl"
-    records = list(map(json.loads, journal.read_text().splitlines()))
-    for record in records:
-        del record["checksum"]
-    journal.write_text("\n".join(map(json.dumps, records)))
-    solves.clear()
-    assert study_json(STUDIES["rev"](output=tmp_path, resume=True)) == study_json(whole)
-    assert not solves and not caplog.text
-
-
 def test_more_sizes_cost_only_their_own_blocks(tmp_path, solves):
     permaview.rev(PORES, sizes=[8], boundary="mirror", output=tmp_path)
     solves.clear()
