@@ -1,8 +1,12 @@
 """Job in, result out: the steps of a solve, on one rank or many."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from math import inf
 
+from permaview.solver.base.boxes import AXES
+from permaview.solver.base.caveats import Caveat
+from permaview.solver.base.text import listed
 from permaview.solver.footprint import check_fit
 from permaview.solver.geometry.domain import Domain, distribute
 from permaview.solver.job import Job
@@ -54,5 +58,30 @@ def run(
         check_fit(medium, options, team, requests)
         method = make_method(domain) if make_method else quantity.method(domain, options)
         runs = Runs(method, domain, statistics, boundary, options, requests)
-        result = assemble_result(domain, runs.solve(finished))
+        kept, warnings = _still_valid(list(finished), options.boundary, boundary)
+        result = assemble_result(domain, runs.solve(kept))
+        if warnings:
+            result = replace(result, warnings=(*result.warnings, *warnings))
         return with_fields(result, medium.masks, runs.flows) if requests.fields else result
+
+
+def _still_valid(finished: list[AxisRun], asked: str, boundary: str) -> tuple[list[AxisRun], list[Caveat]]:
+    """The finished runs that were solved under this boundary, and a warning if there are others.
+
+    The first releases did not store what "auto" stood for. They wrapped every image that is wrapped now, and
+    some more, so only "mirror" is in doubt. A gradient across the flow then proves closed sides.
+    """
+
+    def agrees(run: AxisRun) -> bool:
+        if run.boundary:
+            return run.boundary == boundary
+        closed = any(slope for axis, slope in enumerate(run.drive) if axis != run.axis)
+        return asked != "auto" or boundary != "mirror" or closed
+
+    if not (others := [AXES[run.axis] for run in finished if not agrees(run)]):
+        return finished, []
+    sentence = (
+        f"The stopped run may have had another boundary than '{boundary}', so this one solved "
+        f"{listed(others)} again."
+    )
+    return list(filter(agrees, finished)), [Caveat("solved_again", sentence)]
