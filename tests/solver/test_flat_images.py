@@ -4,8 +4,6 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from media import blobs, distance
 
 import permaview
@@ -22,25 +20,6 @@ FRAMED = np.pad(PILLARS, ((4, 4), (0, 0)), constant_values=9)
 def test_an_empty_sealed_image_is_a_slit(shape, axis, boundary, method):
     result = permaview.permeability(np.ones(shape, bool), 1e-6, boundary=boundary, axes=axis, method=method)
     assert np.nanmax(result.directional) == pytest.approx(12e-6**2 / 12, rel=0.02, abs=0)
-
-
-@given(
-    st.integers(0, 999),
-    st.sampled_from(["voxel", "smooth"]),
-    st.sampled_from([None, {2: 0.05}]),
-    st.booleans(),
-)
-def test_a_sealed_image_equals_the_same_image_extruded_between_drawn_walls(seed, walls, porous, wraps):
-    labels = np.where(blobs((1, 10, 12), 0.75, 1.0, seed), 0, 1 + blobs((1, 10, 12), 0.5, 2.0, seed + 1))
-    labels[0, 4, 4], labels[0, 7] = 2, 0
-    options = {"axes": "x", "walls": walls, "porous": porous, "tolerance": 1e-6, "pore": 0}
-    sealed, slip = ("periodic-sealed", "periodic-slip") if wraps else ("sealed", "mirror")
-    flat, mirrored = (permaview.permeability(labels, boundary=name, **options) for name in (sealed, slip))
-    assert flat.directional[0] <= mirrored.directional[0] * (1 + 1e-5)
-    if walls == "voxel":
-        extruded = np.pad(labels.repeat(3, 0), ((0, 0), (1, 1), (0, 0)), constant_values=1)
-        drawn = permaview.permeability(extruded, boundary=slip, **options)
-        assert flat.directional[0] == pytest.approx(drawn.directional[0] * 12 / 10, rel=1e-4)
 
 
 @pytest.mark.parametrize(

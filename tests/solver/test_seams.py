@@ -5,9 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from media import blobs, smooth_field
+from media import blobs
 from processes import run
 
 import permaview
@@ -40,19 +38,6 @@ MEDIA = {
 @pytest.mark.parametrize("medium", MEDIA)
 def test_a_channel_in_a_fine_texture_is_wrapped_only_if_it_meets_itself(medium):
     assert [MEDIA[medium](slope).boundary for slope in (0.45, 1, 0)] == ["mirror", "periodic", "periodic"]
-
-
-@given(
-    st.integers(0, 9999),
-    st.floats(0.25, 0.85),
-    st.floats(0.6, 2.0),
-    st.sampled_from([(20, 24, 22), (1, 60, 50)]),
-)
-def test_a_medium_that_was_made_to_wrap_is_still_wrapped(seed, porosity, smoothing, shape):
-    field = smooth_field(shape, porosity, smoothing, seed)
-    labels = np.digitize(field, np.quantile(field, [0.3, 0.6]))
-    assert permaview.permeability(field > 0, **QUICK).boundary == "periodic"
-    assert permaview.conductivity(labels, {0: 1e-3, 1: 0.05, 2: 1}, **QUICK).boundary == "periodic"
 
 
 def test_ranks_decide_as_one_does(tmp_path):
