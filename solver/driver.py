@@ -55,7 +55,8 @@ def run(
         medium, statistics = domain.medium, ImageStatistics.of(domain)
         boundary = statistics.usual_boundary(medium) if options.boundary == "auto" else options.boundary
         quantity.check(medium, statistics, boundary, options.flow_axes)
-        check_fit(medium, options, team, requests)
+        resolved = replace(options, boundary=boundary)
+        workers.buffers.refusal_of_double = check_fit(medium, resolved, team, requests, workers.count)
         method = make_method(domain) if make_method else quantity.method(domain, options)
         runs = Runs(method, domain, statistics, boundary, options, requests)
         kept, warnings = _still_valid(list(finished), options.boundary, boundary)

@@ -1,22 +1,27 @@
 """How much memory a solve needs, and whether the machines have it."""
 
 import platform
+from dataclasses import replace
 from math import ceil
 
-import numpy as np
-
+from permaview.solver.base.boxes import Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.compiled.late_import import import_numba
 from permaview.solver.geometry.medium import Medium
-from permaview.solver.method.options import Options
+from permaview.solver.geometry.texture import Texture
+from permaview.solver.method.options import TIGHTEST_TOLERANCE, Options
 from permaview.solver.method.requests import Requests
 from permaview.solver.parallel import memory
+from permaview.solver.parallel.buffers import NoRoomForDoubleError
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.table import quantity_of
 
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
 _COMPILER = 100_000_000  # bytes by which a rank grows to import numba and compile
 _POSITION = 8  # bytes for each pore, which a method keeps only to give a flow
+_SEAM = 0.45  # of a pore's cost, for each pore on a cut between two threads
+_POROUS_END = 1.55  # times a plain one; the nodes past a tight outlet do not merge on the first levels
+_WALL_COUNTS = 0.7  # of a pore's cost, for each voxel of a side, while a wrapped flow's drag is set up
 
 
 def bytes_needed(voxels: int, pores: int, options: Options, flows: int = 0, dense: bool = False) -> int:
@@ -34,47 +39,109 @@ def bytes_needed(voxels: int, pores: int, options: Options, flows: int = 0, dens
 
 
 def pore_equivalents(medium: Medium, options: Options, team: Team) -> int:
-    """Collective. The number of plain pore voxels that would cost what this rank's voxels do."""
-    fluid = int(np.count_nonzero(medium.fluid))
+    """Collective. The number of a plain rock's pore voxels that would cost what this rank's voxels do."""
+    return _equivalents(medium, Texture.of(medium), _least_permeability(medium, team), options, 1)
+
+
+def _least_permeability(medium: Medium, team: Team) -> float | None:
+    """Collective. In voxel^2."""
     if medium.porous is None:
-        return fluid
-    least = -float(team.max(-medium.least_permeability())) / min(medium.edges) ** 2
-    return quantity_of(options).porous_equivalents(medium.box.voxels, fluid, least, options)
+        return None
+    return -float(team.max(-medium.least_permeability())) / min(medium.edges) ** 2
 
 
-def check_fit(medium: Medium, options: Options, team: Team, requests: Requests | None = None) -> None:
+def _in_double(options: Options) -> Options:
+    return replace(options, tolerance=TIGHTEST_TOLERANCE)
+
+
+def _equivalents(
+    medium: Medium, texture: Texture, least: float | None, options: Options, threads: int
+) -> int:
+    """Never fewer than the pores. A plain pore's cost has room for the texture of a usual scan."""
+    quantity, box, pores = quantity_of(options), medium.box, texture.pores
+    if not pores:
+        return 0
+    method, double = quantity.footprint(options), quantity.footprint(_in_double(options))
+    growth, wraps = method.growth, options.boundary.startswith("periodic")
+    if texture.links < growth.double_below * pores and method.per_pore < double.per_pore:
+        return (
+            _equivalents(medium, texture, least, _in_double(options), threads)
+            * double.per_pore
+            // method.per_pore
+        )
+    # One voxel that wraps conducts as it would between two ends.
+    ends = [
+        texture.sides[axis]
+        for axis in options.flow_axes
+        if not wraps or (medium.shape[axis] == 1 and not quantity.wall_friction)
+    ]
+    side_voxels = sum(box.voxels // size for size in box.shape)
+    iterating = (
+        growth.pore * pores
+        + growth.run * texture.runs
+        + growth.jump * texture.jumps
+        + growth.end * max(ends, default=0) * (1 if least is None else _POROUS_END)
+        + growth.side
+        * sum(count for count, size in zip(texture.sides, medium.shape, strict=True) if size > 1)
+        + growth.side_voxel * side_voxels
+        + _SEAM * pores * min((threads - 1) / max(box.shape), 1 / 4)
+    )
+    wrapped = range(3) if options.boundary == "periodic" else options.flow_axes if wraps else ()
+    setting_up = _WALL_COUNTS * (pores + sum(box.voxels // box.shape[axis] for axis in wrapped))
+    peak = max(pores, iterating, setting_up if quantity.wall_friction else 0)
+    plain = pores if least is None else quantity.porous_equivalents(box.voxels, pores, least, options)
+    return int(plain * (peak / pores))
+
+
+def check_fit(
+    medium: Medium, options: Options, team: Team, requests: Requests | None = None, threads: int = 1
+) -> Exception | None:
     """Refuse, on all ranks, if the ranks of one machine need more than it has.
 
-    Even a solver that has run before may lack a kernel.
+    Only the solve can tell whether single precision will do. So if double would not fit, this gives the
+    refusal for that case. Even a solver that has run before may lack a kernel.
     """
     if memory.has_ulimit():  # numba's libraries reserve far more than they use, and hang if they cannot
         import_numba()
-    requests, voxels = requests or Requests(), medium.box.voxels
-    flows = len(options.flow_axes) if requests.fields else int(bool(requests.on_flow or medium.region))
-    own = bytes_needed(voxels, pore_equivalents(medium, options, team), options, flows, requests.dense)
-    ranks = team.allgather((platform.node(), own, memory.available_bytes()))
-    if team.any(voxels > MOST_PORES_PER_RANK and np.count_nonzero(medium.fluid) > MOST_PORES_PER_RANK):
+    requests, texture, least = requests or Requests(), Texture.of(medium), _least_permeability(medium, team)
+    if team.any(texture.pores > MOST_PORES_PER_RANK):
         raise team.shared(
             InputError(f"A rank can hold {MOST_PORES_PER_RANK:,} pore voxels at most; use more ranks.")
         )
+    flows = len(options.flow_axes) if requests.fields else int(bool(requests.on_flow or medium.region))
+    free = memory.available_bytes()
+
+    def shortage(given: Options) -> str:
+        pores = _equivalents(medium, texture, least, given, threads)
+        own = bytes_needed(medium.box.voxels, pores, given, flows, requests.dense)
+        return _shortage(team.allgather((platform.node(), own, free)), medium.shape)
+
+    if short := shortage(options):
+        raise team.shared(InputError(f"The solve {short}."))
+    if short := shortage(_in_double(options)):
+        return team.shared(
+            NoRoomForDoubleError(f"The solve has to go on in double precision, which {short}.")
+        )
+    return None
+
+
+def _shortage(ranks: list[tuple[str, int, int]], shape: Triple) -> str:
+    """What the tightest machine lacks, and what to do; or "". Each rank has a host, a need and free bytes."""
     machines: dict[str, tuple[int, int, int]] = {}
     for host, needed, free in ranks:
         so_far, code, least = machines.get(host, (0, 0, free))
         machines[host] = so_far + needed, code + _COMPILER, min(least, free)
     needed, code, free = max(machines.values(), key=lambda has: (has[0] + 1) / max(has[2] - has[1], 1))
     if needed + code <= free:
-        return
+        return ""
     advice = "give it more memory, or start fewer ranks there"
     if free > code:
-        excess = needed / (free - code)
-        crop = " x ".join(str(max(1, int(size * (0.9 / excess) ** (1 / 3)))) for size in medium.shape)
+        excess, cut = needed / (free - code), max(sum(size > 1 for size in shape), 1)
+        crop = " x ".join(str(max(1, int(size * (0.9 / excess) ** (1 / cut)))) for size in shape)
         advice = (
             f"spread it over ranks on {ceil(excess * len(machines))} such machines, or crop it "
             f"to about {crop} voxels"
         )
-    raise team.shared(
-        InputError(
-            f"The solve needs about {(needed + code) / 1e9:.3g} GB on a machine that has {free / 1e9:.3g} GB "
-            f"free; {advice}."
-        )
+    return (
+        f"needs about {(needed + code) / 1e9:.3g} GB on a machine that has {free / 1e9:.3g} GB free; {advice}"
     )

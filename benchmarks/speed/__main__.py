@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.speed import cases, commits, conduction, kernels, model, peers
+from benchmarks.speed import cases, commits, conduction, kernels, memory, model, peers
 from benchmarks.speed.bench import Bench
 
 SECTIONS = {
@@ -21,6 +21,7 @@ SECTIONS = {
     "commit": commits.compare,
     "walls": cases.walls,
     "sizes": cases.sizes,
+    "memory": memory.peaks,
     "paraview": cases.paraview,
     "ranks": cases.ranks,
     "kernels": kernels.shares,

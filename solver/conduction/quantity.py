@@ -10,9 +10,10 @@ from permaview.solver.conduction.result import ConductivityResult
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium, contrast_of
 from permaview.solver.method.task import JointMethod, effort, needs_double
-from permaview.solver.quantity.contract import AxisFigure, Footprint, Quantity, Scales
+from permaview.solver.quantity.contract import AxisFigure, Footprint, Growth, Quantity, Scales
 
 _PER_VOXEL, _PER_CONDUCTOR, _NUMBERS_PER_CONDUCTOR = 3, 30, 27  # bytes, bytes, and floats
+_GROWTH = Growth(pore=0.85, run=0.47, jump=0.42, end=0.55, side=0.2, side_voxel=0.07, double_below=0)
 _FIELD_SECONDS = 0.035e-6  # for each voxel and axis
 _CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
 _PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that
@@ -37,7 +38,8 @@ class Conductivity(Quantity[ConductivityOptions, ConductivityResult]):
         phases = options.named_phases
         size = 8 if needs_double(options.tolerance, contrast_of(phases)) else 4
         per_voxel = _PER_VOXEL + 1 if phases else _PER_VOXEL
-        return Footprint(per_voxel, _PER_CONDUCTOR + _NUMBERS_PER_CONDUCTOR * size, size, dense_flows=False)
+        per_pore = _PER_CONDUCTOR + _NUMBERS_PER_CONDUCTOR * size
+        return Footprint(per_voxel, per_pore, size, dense_flows=False, growth=_GROWTH)
 
     def core_seconds(self, medium: Medium, pores: int, options: ConductivityOptions) -> tuple[float, bool]:
         work = effort(options.tolerance) * (1 + _PER_DECADE * log10(medium.contrast))

@@ -81,6 +81,8 @@ class Multigrid:
         first: Aggregates | None = None,
         contrast: bool = False,
     ) -> None:
+        if finest.drag.dtype == np.float64 and workers.buffers.refusal_of_double:
+            raise workers.buffers.refusal_of_double  # so far it has taken less than a single-precision solve
         self.workers, team = workers, decomposition.team
         self.levels, self.steps = [finest], list[_Step]()
         self.sizes = [int(team.sum(finest.size))]

@@ -17,15 +17,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permaview.solver.base.errors import InputError
+
 _LARGE = 1 << 22  # bytes
 _SLACK = 1.02  # the axes' arrays differ a little in size
 _LOAN = 5  # times its size that a brief array may take
+
+
+class NoRoomForDoubleError(InputError):
+    """A solve that has begun in single precision cannot go on in double. All ranks raise it together."""
 
 
 class Buffers:
     """Holds no more than the arrays in use once did, so it does not raise the peak."""
 
     def __init__(self) -> None:
+        self.refusal_of_double: Exception | None = None  # if a system in double precision would not fit
         self._idle: list[NDArray[np.uint8]] = []
         self._for_set_up: list[tuple[object, str]] = []
 

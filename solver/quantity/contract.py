@@ -32,13 +32,29 @@ class Scales(NamedTuple):
     potential: float
 
 
+class Growth(NamedTuple):
+    """What each count of a medium's texture costs, as a share of a footprint's `per_pore`.
+
+    The defaults cover the peaks that the section `memory` of benchmarks/speed measures for a flow.
+    """
+
+    pore: float = 0.85
+    run: float = 0.3  # thin pores make the coarse levels shrink slowly
+    jump: float = 0.27  # so does a contrast, and it leaves them more links than their slots hold
+    end: float = 1.05  # for each pore in a fixed end
+    side: float = 1.0  # and in any side, for the slopes and the links round a wrap or to another rank
+    side_voxel: float = 0.14  # pore or not
+    double_below: float = 1.25  # links for each pore; a flow along such threads may need double precision
+
+
 class Footprint(NamedTuple):
-    """The bytes that a method takes at its peak, without the flows that are kept."""
+    """The bytes that a method takes at its peak on a rock, without the flows that are kept."""
 
     per_voxel: int
     per_pore: int
     float_size: int = 8  # of the numbers in its fields
     dense_flows: bool = True  # it gives a flow over the whole box, which is then packed
+    growth: Growth = Growth()
 
 
 class Unit(NamedTuple):
