@@ -43,25 +43,20 @@ def _snake(side: int) -> Labels:
 
 GEOMETRIES: dict[str, Callable[[int], Labels]] = {
     "coarse pores": lambda side: _noise((side,) * 3, 0.25, 3),
-    "fine pores": lambda side: _noise((side,) * 3, 0.3, 1),
     "speckle": lambda side: _noise((side,) * 3, 0.5, 0),
     "snake": _snake,
     "tubes": lambda side: _alternating((side,) * 3, 1, 2),
-    "sheets": lambda side: _alternating((side,) * 3, 2),
     "checkerboard": lambda side: _alternating((side,) * 3, 0, 1, 2),
     "2D": lambda side: _noise(_plate(side, 1), 0.7, 3),
     "2D speckle": lambda side: _noise(_plate(side, 1), 0.65, 0),
     "2D stripes": lambda side: _alternating(_plate(side, 1), 2),
     "2D, few pores": lambda side: _noise(_plate(side, 1), 0.05, 3),
-    "two layers": lambda side: _noise(_plate(side, 2), 0.7, 3),
     "four layers": lambda side: _noise(_plate(side, 4), 0.7, 3),
 }
 
 SOLVES: dict[str, tuple[str, dict[str, Any]]] = {
     "flow": ("permeability", {}),
-    "porous, 0.01": ("permeability", {"porous": {1: 1e-2}}),
     "porous, 1e-6": ("permeability", {"porous": {1: 1e-6}}),
     "conduction": ("conductivity", {}),
-    "contrast 100": ("conductivity", {"phases": {0: 1, 1: 1e-2}}),
     "contrast 1e6": ("conductivity", {"phases": {0: 1, 1: 1e-6}}),
 }

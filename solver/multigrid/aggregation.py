@@ -23,6 +23,7 @@ from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vect
 from permaview.solver.parallel.threads import Workers
 
 GUIDE = 3  # the lane whose weights tell strong links from weak ones
+_HELD = 0.5  # the share of the diagonal from which on a node's drag holds it
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,13 @@ class _Graph(NamedTuple):
 
 
 def aggregate(
-    level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float, pool: bool = False
+    level: Level,
+    halved: Triple,
+    workers: Workers,
+    adopt: bool,
+    weak: float,
+    pool: bool = False,
+    join_held: bool = False,
 ) -> Aggregates:
     """Group a level's nodes into aggregates, each of which becomes one node of the next level.
 
@@ -69,8 +76,9 @@ def aggregate(
     With `adopt`, a node that is alone in its piece then joins the piece of several nodes to which it has its
     strongest link, in whichever block. That link must weigh more than `weak` times the node's diagonal.
 
-    With `pool`, the nodes without any link become one aggregate. A sweep solves them exactly, so they have no
-    use for a coarse node each.
+    Two kinds of node would stay apart level after level. With `pool`, those without any link become one
+    aggregate: a sweep solves them exactly, so they have no use for a coarse node each. With `join_held`,
+    those whose drag in the lane GUIDE makes all their links weak, as at a fixed end, join within a block.
 
     Each thread groups its own chunk, so no aggregate spans two chunks or two ranks, and no message is sent.
     `level.inverse` must be filled if `weak` or `adopt` is set.
@@ -87,6 +95,9 @@ def aggregate(
             _join_strong(graph, level.positions, ~ignored, least_inverse, weak, parent)
         else:
             _join(graph, level.positions, ~ignored, parent)
+        if join_held and weak:
+            held = level.drag[start:stop, GUIDE] * level.inverse[start:stop, GUIDE] >= _HELD
+            _join_held(graph, level.positions, ~ignored, held, parent)
         if adopt:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
@@ -169,6 +180,23 @@ def _join_strong(
         if start <= source < node:
             other = _partner(positions, block, node, source, weight)
             _unite_strong(start, node, other, lane(weight, GUIDE), least_inverse, weak, parent)
+    for i in range(start, stop):
+        parent[i] = item(parent, item(parent, i))
+
+
+@kernel
+def _join_held(graph: _Graph, positions: Positions, block: int, held: Mask, parent: Indices) -> None:
+    """Unite the pieces of two linked nodes of one block, if both are `held`."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
+    for i in range(start, stop):
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        for slot in range(3):
+            if held[i - start] and held[others[slot] - start]:
+                unite(parent, i, _partner(positions, block, i, others[slot], strengths[slot]))
+    for n in range(first_seam, last_seam):
+        node, source = item(nodes, n), item(sources, n)
+        if start <= source < node and held[node - start] and held[source - start]:
+            unite(parent, node, _partner(positions, block, node, source, load(weights, n)))
     for i in range(start, stop):
         parent[i] = item(parent, item(parent, i))
 

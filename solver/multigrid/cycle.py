@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from permaview.solver.base.arrays import Indices
-from permaview.solver.base.boxes import Triple, triple
+from permaview.solver.base.boxes import triple
 from permaview.solver.multigrid import program
 from permaview.solver.multigrid.agglomeration import Handover, Layout, agglomerate, group_shape
 from permaview.solver.multigrid.aggregation import Aggregates, aggregate
@@ -29,12 +29,10 @@ from permaview.solver.parallel.decomposition import Decomposition
 from permaview.solver.parallel.threads import Workers
 
 _WEAK = 0.15  # safely below the 1/3 of a uniform grid, and the 0.18 of the longest voxels that are halved
-_WEAKEST = 1e-15  # below the largest contrast
 _MOST_VISITS = 32  # in a cycle, to a level that several ranks hold
-_STALLED = 0.7  # a level that keeps more than this share of the nodes above it
-# Such levels together may hold this share of the finest one's nodes, and so many more.
+_STALLED, _HARDLY_SHRUNK = 0.7, 0.9  # a level that keeps more than these shares of the nodes above it
+# Stalled levels are made smaller once they near this share of the finest one's nodes, and so many more.
 _SPARE_SHARE, _SPARE_NODES = 1 / 8, 20_000
-_FEW = 100  # nodes, which a stalled level may always have
 
 
 @dataclass(eq=False)
@@ -69,6 +67,8 @@ class Multigrid:
     by its `boost`. Below 2, two visits to a level still give a positive definite whole. `first`, the
     aggregates of the finest level, may come from another hierarchy on the same nodes. With `contrast`, the
     weights of the last lane span orders of magnitude, and its weak links are kept apart on every level.
+    `join_held` lets nodes that the last lane's drag holds be merged to save memory. That does harm if they
+    float in another lane that has the same contrast.
     """
 
     def __init__(
@@ -80,6 +80,7 @@ class Multigrid:
         boost: Sequence[float],
         first: Aggregates | None = None,
         contrast: bool = False,
+        join_held: bool = False,
     ) -> None:
         if finest.drag.dtype == np.float64 and workers.buffers.refusal_of_double:
             raise workers.buffers.refusal_of_double  # so far it has taken less than a single-precision solve
@@ -90,7 +91,7 @@ class Multigrid:
         lengths = tuple(np.diff([*cuts[:-1], cuts[-1] + 1]) for cuts in decomposition.cuts)
         layout, spacing = Layout(decomposition.owners, lengths), np.array(edges)
         holds, weak = [decomposition.place is not None], _WEAK
-        self._spare = _SPARE_SHARE * self.sizes[0] + _SPARE_NODES
+        spare = _SPARE_SHARE * self.sizes[0] + _SPARE_NODES
         _invert(finest, self.workers)
         while True:
             level, depth = self.levels[-1], len(self.steps)
@@ -99,10 +100,18 @@ class Multigrid:
             halved = triple(~divisible | (spacing < 1.5 * spacing[divisible].min(initial=np.inf)))
             if not contrast:
                 weak = _WEAK if depth and divisible.any() else 0.0  # in the end everything must merge
-            elif depth and not divisible.any() and self.sizes[-1] == self.sizes[-2]:
-                weak /= 4  # the weakest links go last
-            aggregates = first if first and not depth else self._aggregates(halved, weak)
+            elif depth and not divisible.any():
+                # The weakest links go last; sooner, if the stalled levels have used up their memory.
+                settled = self.sizes[-1] >= self.sizes[-2] * (1 if spare > 0 else _HARDLY_SHRUNK)
+                weak = weak / 4 if settled else weak
+            aggregates = first if first and not depth else aggregate(level, halved, workers, depth > 0, weak)
             size = int(team.sum(len(aggregates.positions)))
+            # Across a thin image and at a high contrast, dozens of levels could each copy the same nodes.
+            if size > max(_STALLED * self.sizes[-1], spare / 8):
+                aggregates = aggregate(level, halved, workers, depth > 0, weak, True, join_held)
+                size = int(team.sum(len(aggregates.positions)))
+            if size > _STALLED * self.sizes[-1]:
+                spare -= size
             layout, spacing, handover = layout.coarser(halved), spacing * np.exp2(halved), None
             by = group_shape(layout, size)
             so_far = prod(step.visits for step in self.steps)
@@ -121,32 +130,6 @@ class Multigrid:
             if not team.any(_has_links(coarse)):
                 break
         self._prepare(holds.count(True))
-
-    def _aggregates(self, halved: Triple, weak: float) -> Aggregates:
-        """Those of the last level so far, within a bound on the memory of levels that hardly shrink.
-
-        Nodes without links never merge, and those that a fixed end holds have only weak ones. Across a thin
-        image that is most nodes, and dozens of levels would each have a copy of them. So a stalled level may
-        take an eighth of the spare nodes that are left. Beyond that, the nodes without links are pooled, and
-        then weaker links join too, as far as it takes to make the level shrink.
-        """
-        level, team = self.levels[-1], self.levels[0].seams.team
-        enough = max(_STALLED * self.sizes[-1], self._spare / 8, _FEW)
-
-        def tried(weak: float, pool: bool) -> tuple[Aggregates, int]:
-            aggregates = aggregate(level, halved, self.workers, len(self.levels) > 1, weak, pool)
-            return aggregates, int(team.sum(len(aggregates.positions)))
-
-        found, size = tried(weak, False)
-        if size > enough:
-            found, size = tried(weak, True)
-        if size > enough and weak and tried(0.0, True)[1] <= enough:
-            while size > enough:
-                weak = weak / 4 if weak > _WEAKEST else 0.0
-                found, size = tried(weak, True)
-        if size > _STALLED * self.sizes[-1]:
-            self._spare -= size
-        return found
 
     def _prepare(self, held: int) -> None:
         """Write down the visits to the coarse levels that this rank holds, from the last one up."""

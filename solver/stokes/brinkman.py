@@ -87,7 +87,13 @@ class Brinkman(Stokes):
     def _build(self, tight: Vector, contrast: bool) -> Multigrid:
         domain, level = self.domain, self.level
         multigrid = Multigrid(
-            level, domain.decomposition, domain.spacing, domain.workers, _BOOST, contrast=contrast
+            level,
+            domain.decomposition,
+            domain.spacing,
+            domain.workers,
+            _BOOST,
+            contrast=contrast,
+            join_held=True,
         )
         level.inverse += tight
         return multigrid

@@ -63,7 +63,9 @@ class Stokes:
 
     def _hierarchy(self, first: Aggregates | None) -> Multigrid:
         domain = self.domain
-        return Multigrid(self.level, domain.decomposition, domain.spacing, domain.workers, _BOOST, first)
+        return Multigrid(
+            self.level, domain.decomposition, domain.spacing, domain.workers, _BOOST, first, join_held=True
+        )
 
     def vector(self) -> Vector:
         return self.workers.zeros((self.level.size, 4), self.level.drag.dtype)

@@ -48,9 +48,9 @@ def allocated_and_forecast(geometry, kind, **options):
         ("tubes", "porous, 1e-6", {"axes": "x", "boundary": "periodic"}),
         ("checkerboard", "contrast 1e6", {}),
         ("speckle", "flow", {"boundary": "open", "fields": True}),
-        ("speckle", "contrast 100", {"fields": True}),
+        ("speckle", "contrast 1e6", {"fields": True}),
         ("2D", "flow", {"axes": "z", "boundary": "sealed"}),
-        ("2D", "porous, 0.01", {"axes": "z"}),
+        ("2D", "porous, 1e-6", {"axes": "z"}),
         ("2D stripes", "conduction", {"boundary": "periodic"}),
         ("2D, few pores", "flow", {"axes": "z", "boundary": "periodic"}),
         ("four layers", "porous, 1e-6", {"axes": "z"}),
@@ -106,7 +106,6 @@ def test_levels_that_are_made_to_shrink_give_the_same_answer(geometry, kind, mon
     solve, image = getattr(permaview, quantity), GEOMETRIES[geometry](12)
     free = solve(image, boundary="mirror", **keywords)
     monkeypatch.setattr(cycle, "_SPARE_NODES", 0)
-    monkeypatch.setattr(cycle, "_FEW", 0)
     forced = solve(image, boundary="mirror", **keywords)
     assert forced.converged and distance(forced.tensor, free.tensor) < 1e-3
     assert forced.directional == pytest.approx(free.directional, rel=1e-3, abs=0)
