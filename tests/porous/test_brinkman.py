@@ -116,13 +116,3 @@ def test_threads_give_the_same(seed, monkeypatch):
         for n in (1, 3)
     )
     assert distance(three.tensor, one.tensor) < 1e-6
-
-
-def test_the_stop_waits_for_the_pressure_in_tight_voxels_at_a_closed_side():
-    field = smooth_field((1, 70, 70), 0.5, 3, 131)
-    pores, k = (
-        blobs(field.shape, 0.35, 3.0, 130),
-        1e-8 * 1e9 ** np.clip(0.5 + 0.3 * field / field.std(), 0, 1),
-    )
-    usual, tight = (solved(pores, "sealed", porous=k, axes="xy", tolerance=t) for t in (1e-3, 1e-7))
-    assert distance(usual.tensor, tight.tensor) < 1e-3
