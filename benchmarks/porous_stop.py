@@ -74,7 +74,8 @@ def between_plates(number: int) -> dict[str, Any]:
 
 
 def truth_of(arguments: dict[str, Any]) -> permaview.Result:
-    return permaview.permeability(**arguments | {"tolerance": 1e-7}, threads=1)
+    tight: dict[str, Any] = arguments | {"tolerance": 1e-7}
+    return permaview.permeability(**tight, threads=1)
 
 
 def error_of(result: permaview.Result, truth: permaview.Result) -> float:

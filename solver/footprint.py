@@ -19,6 +19,7 @@ from permaview.solver.quantity.table import quantity_of
 MOST_PORES_PER_RANK = 2_000_000_000  # a rank numbers its own nodes in 32 bits
 _COMPILER = 100_000_000  # bytes by which a rank grows to import numba and compile
 _POSITION = 8  # bytes for each pore, which a method keeps only to give a flow
+_FEW_LINKS = 1.25  # for each pore; pores with fewer may wind so far that they need double precision
 _SEAM = 0.45  # of a pore's cost, for each pore on a cut between two threads
 _POROUS_END = 1.55  # times a plain one; the nodes past a tight outlet do not merge on the first levels
 _WALL_COUNTS = 0.7  # of a pore's cost, for each voxel of a side, while a wrapped flow's drag is set up
@@ -63,7 +64,7 @@ def _equivalents(
         return 0
     method, double = quantity.footprint(options), quantity.footprint(_in_double(options))
     growth, wraps = method.growth, options.boundary.startswith("periodic")
-    if texture.links < growth.double_below * pores and method.per_pore < double.per_pore:
+    if texture.links < _FEW_LINKS * pores and method.per_pore < double.per_pore:
         return (
             _equivalents(medium, texture, least, _in_double(options), threads)
             * double.per_pore

@@ -44,7 +44,6 @@ class Growth(NamedTuple):
     end: float = 1.05  # for each pore in a fixed end
     side: float = 1.0  # and in any side, for the slopes and the links round a wrap or to another rank
     side_voxel: float = 0.14  # pore or not
-    double_below: float = 1.25  # links for each pore; a flow along such threads may need double precision
 
 
 class Footprint(NamedTuple):
