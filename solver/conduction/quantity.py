@@ -13,7 +13,7 @@ from permaview.solver.method.task import JointMethod, effort, needs_double
 from permaview.solver.quantity.contract import AxisFigure, Footprint, Growth, Quantity, Scales
 
 _PER_VOXEL, _PER_CONDUCTOR, _NUMBERS_PER_CONDUCTOR = 3, 30, 27  # bytes, bytes, and floats
-_GROWTH = Growth(pore=0.85, run=0.47, jump=0.5, end=0.55, side=0.2, side_voxel=0.07)
+_GROWTH = Growth(pore=0.85, run=0.47, jump=0.5, end=0.55, side=0.2, side_voxel=0.12)
 _FIELD_SECONDS = 0.035e-6  # for each voxel and axis
 _CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
 _PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that

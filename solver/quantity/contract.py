@@ -43,7 +43,7 @@ class Growth(NamedTuple):
     jump: float = 0.27  # so does a contrast, and it leaves them more links than their slots hold
     end: float = 1.05  # for each pore in a fixed end
     side: float = 1.0  # and in any side, for the slopes and the links round a wrap or to another rank
-    side_voxel: float = 0.14  # pore or not
+    side_voxel: float = 0.21  # pore or not
 
 
 class Footprint(NamedTuple):
