@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permaview.solver.base.arrays import Indices
+from permaview.solver.base.arrays import Indices, Mask
 from permaview.solver.base.boxes import Triple
 from permaview.solver.compiled.jit import inline, kernel
 from permaview.solver.compiled.lanes import item, lane, load, total
@@ -23,6 +23,7 @@ from permaview.solver.multigrid.level import BITS, FIELD, Level, Positions, Vect
 from permaview.solver.parallel.threads import Workers
 
 GUIDE = 3  # the lane whose weights tell strong links from weak ones
+_HELD = 0.5  # the share of the diagonal from which on a node's drag holds it
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,15 @@ class _Graph(NamedTuple):
     weights: Vector
 
 
-def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak: float) -> Aggregates:
+def aggregate(
+    level: Level,
+    halved: Triple,
+    workers: Workers,
+    adopt: bool,
+    weak: float,
+    pool: bool = False,
+    join_held: bool = False,
+) -> Aggregates:
     """Group a level's nodes into aggregates, each of which becomes one node of the next level.
 
     The grid is cut into blocks that are two nodes long on each axis where `halved` is 1, and one node long
@@ -67,6 +76,10 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
     With `adopt`, a node that is alone in its piece then joins the piece of several nodes to which it has its
     strongest link, in whichever block. That link must weigh more than `weak` times the node's diagonal.
 
+    Two kinds of node would stay apart level after level. With `pool`, those without any link become one
+    aggregate: a sweep solves them exactly, so they have no use for a coarse node each. With `join_held`,
+    those whose drag in the lane GUIDE makes all their links weak, as at a fixed end, join within a block.
+
     Each thread groups its own chunk, so no aggregate spans two chunks or two ranks, and no message is sent.
     `level.inverse` must be filled if `weak` or `adopt` is set.
     """
@@ -82,10 +95,15 @@ def aggregate(level: Level, halved: Triple, workers: Workers, adopt: bool, weak:
             _join_strong(graph, level.positions, ~ignored, least_inverse, weak, parent)
         else:
             _join(graph, level.positions, ~ignored, parent)
+        if join_held and weak:
+            held = level.drag[start:stop, GUIDE] * level.inverse[start:stop, GUIDE] >= _HELD
+            _join_held(graph, level.positions, ~ignored, held, parent)
         if adopt:
             sizes = np.bincount(parent[start:stop] - start, minlength=stop - start)
             least = weak / np.maximum(level.inverse[start:stop, GUIDE].astype(float), 1e-30)
             _adopt(graph, sizes, least, parent)
+        if pool:
+            _pool(graph, np.zeros(stop - start, bool), parent)
         roots = np.empty(stop - start, np.int32)
         blocks = np.empty(stop - start, np.int64)
         count = _find_roots(start, stop, parent, level.positions, halved, roots, blocks)
@@ -166,6 +184,23 @@ def _join_strong(
         parent[i] = item(parent, item(parent, i))
 
 
+@kernel
+def _join_held(graph: _Graph, positions: Positions, block: int, held: Mask, parent: Indices) -> None:
+    """Unite the pieces of two linked nodes of one block, if both are `held`."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, sources, weights = graph
+    for i in range(start, stop):
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        for slot in range(3):
+            if held[i - start] and held[others[slot] - start]:
+                unite(parent, i, _partner(positions, block, i, others[slot], strengths[slot]))
+    for n in range(first_seam, last_seam):
+        node, source = item(nodes, n), item(sources, n)
+        if start <= source < node and held[node - start] and held[source - start]:
+            unite(parent, node, _partner(positions, block, node, source, load(weights, n)))
+    for i in range(start, stop):
+        parent[i] = item(parent, item(parent, i))
+
+
 @inline
 def _offer_piece(
     start: int, node: int, other: int, weight: float, sizes: Positions, best: Vector, parent: Indices
@@ -188,6 +223,23 @@ def _adopt(graph: _Graph, sizes: Positions, best: Vector, parent: Indices) -> No
         node, source = item(nodes, n), item(sources, n)
         if start <= source < stop:
             _offer_piece(start, node, source, lane(load(weights, n), GUIDE), sizes, best, parent)
+
+
+@kernel
+def _pool(graph: _Graph, linked: Mask, parent: Indices) -> None:
+    """Give the nodes without a link the first of them as parent. `linked` starts as all False."""
+    start, stop, first_seam, last_seam, links, table, lower, nodes, _, _ = graph
+    for i in range(start, stop):
+        others, strengths = slot_nodes(lower, i, start), slot_weights(links, table, i)
+        for slot in range(3):
+            if total(strengths[slot]) > 0:
+                linked[i - start] = linked[others[slot] - start] = True
+    for n in range(first_seam, last_seam):
+        linked[item(nodes, n) - start] = True
+    first = stop
+    for i in range(start, stop):
+        if not linked[i - start]:
+            parent[i] = first = min(first, i)
 
 
 @kernel

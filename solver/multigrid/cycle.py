@@ -30,6 +30,9 @@ from permaview.solver.parallel.threads import Workers
 
 _WEAK = 0.15  # safely below the 1/3 of a uniform grid, and the 0.18 of the longest voxels that are halved
 _MOST_VISITS = 32  # in a cycle, to a level that several ranks hold
+_STALLED, _HARDLY_SHRUNK = 0.7, 0.9  # a level that keeps more than these shares of the nodes above it
+# Stalled levels are made smaller once they near this share of the finest one's nodes, and so many more.
+_SPARE_SHARE, _SPARE_NODES = 1 / 8, 20_000
 
 
 @dataclass(eq=False)
@@ -64,6 +67,8 @@ class Multigrid:
     by its `boost`. Below 2, two visits to a level still give a positive definite whole. `first`, the
     aggregates of the finest level, may come from another hierarchy on the same nodes. With `contrast`, the
     weights of the last lane span orders of magnitude, and its weak links are kept apart on every level.
+    `join_held` lets nodes that the last lane's drag holds be merged to save memory. That does harm if they
+    float in another lane that has the same contrast.
     """
 
     def __init__(
@@ -75,7 +80,10 @@ class Multigrid:
         boost: Sequence[float],
         first: Aggregates | None = None,
         contrast: bool = False,
+        join_held: bool = False,
     ) -> None:
+        if finest.drag.dtype == np.float64 and workers.buffers.refusal_of_double:
+            raise workers.buffers.refusal_of_double  # so far it has taken less than a single-precision solve
         self.workers, team = workers, decomposition.team
         self.levels, self.steps = [finest], list[_Step]()
         self.sizes = [int(team.sum(finest.size))]
@@ -83,6 +91,7 @@ class Multigrid:
         lengths = tuple(np.diff([*cuts[:-1], cuts[-1] + 1]) for cuts in decomposition.cuts)
         layout, spacing = Layout(decomposition.owners, lengths), np.array(edges)
         holds, weak = [decomposition.place is not None], _WEAK
+        spare = _SPARE_SHARE * self.sizes[0] + _SPARE_NODES
         _invert(finest, self.workers)
         while True:
             level, depth = self.levels[-1], len(self.steps)
@@ -91,12 +100,18 @@ class Multigrid:
             halved = triple(~divisible | (spacing < 1.5 * spacing[divisible].min(initial=np.inf)))
             if not contrast:
                 weak = _WEAK if depth and divisible.any() else 0.0  # in the end everything must merge
-            elif depth and not divisible.any() and self.sizes[-1] == self.sizes[-2]:
-                weak /= 4  # the weakest links go last
-            aggregates = (
-                first if first and not depth else aggregate(level, halved, self.workers, depth > 0, weak)
-            )
+            elif depth and not divisible.any():
+                # The weakest links go last; sooner, if the stalled levels have used up their memory.
+                settled = self.sizes[-1] >= self.sizes[-2] * (1 if spare > 0 else _HARDLY_SHRUNK)
+                weak = weak / 4 if settled else weak
+            aggregates = first if first and not depth else aggregate(level, halved, workers, depth > 0, weak)
             size = int(team.sum(len(aggregates.positions)))
+            # Across a thin image and at a high contrast, dozens of levels could each copy the same nodes.
+            if size > max(_STALLED * self.sizes[-1], spare / 8):
+                aggregates = aggregate(level, halved, workers, depth > 0, weak, True, join_held)
+                size = int(team.sum(len(aggregates.positions)))
+            if size > _STALLED * self.sizes[-1]:
+                spare -= size
             layout, spacing, handover = layout.coarser(halved), spacing * np.exp2(halved), None
             by = group_shape(layout, size)
             so_far = prod(step.visits for step in self.steps)
