@@ -58,7 +58,7 @@ def _in_double(options: Options) -> Options:
 def _equivalents(
     medium: Medium, counts: LinkCounts, least: float | None, options: Options, threads: int
 ) -> int:
-    """Never fewer than the pores. A plain pore's cost has room for the counts of a usual scan."""
+    """Never fewer than the pores. A plain pore's cost has room for the texture of a usual scan."""
     quantity, box, pores = quantity_of(options), medium.box, counts.pores
     if not pores:
         return 0

@@ -16,6 +16,7 @@ from permaview.solver.method.outcome import AxisRun, Directions, SolvedAxes
 from permaview.solver.method.progress import axis_reporters
 from permaview.solver.method.requests import Requests
 from permaview.solver.method.task import SINGLE_PRECISION_TOLERANCE, JointMethod, Method, Task
+from permaview.solver.parallel.buffers import NoRoomForDoubleError
 from permaview.solver.quantity.table import quantity_of
 from permaview.solver.reporting.region import region_estimate, with_region
 from permaview.solver.reporting.uncertainty import estimate
@@ -58,13 +59,18 @@ class Runs:
         self._by_axis |= {run.axis: run for run in finished}
         axes = [axis for axis in options.flow_axes if axis not in self._by_axis]
         self._run(dict.fromkeys(axes, options.tolerance), requests.fields or requests.on_flow is not None)
-        shut = self._shut_directions()
+        shut, had_room = self._shut_directions(), True
         while aims := self._tighter_aims(shut):
             if not isinstance(self._method, JointMethod):  # the worst alone may be enough
                 worst = max(aims, key=lambda axis: self._by_axis[axis].estimated_error / aims[axis])
                 aims = {worst: aims[worst]}
-            self._run(aims, False)
-        return SolvedAxes(self._domain.medium, self._statistics, options, self._boundary, self._runs, shut)
+            try:
+                self._run(aims, False)
+            except NoRoomForDoubleError:  # the runs so far still give the tensor, with a warning
+                had_room = False
+                break
+        medium = self._domain.medium
+        return SolvedAxes(medium, self._statistics, options, self._boundary, self._runs, shut, had_room)
 
     @property
     def _runs(self) -> list[AxisRun]:
@@ -151,6 +157,7 @@ class Runs:
             stranded_porosity=run.stranded_porosity / fraction,
             converged=run.converged or run.estimated_error <= options.tolerance,
             history=tuple(errors.values()),
+            boundary=self._boundary,
         )
         if earlier := self._by_axis.get(axis):
             better = run if run.estimated_error < earlier.estimated_error else earlier

@@ -58,12 +58,8 @@ def plan_splitting(
     """Collective."""
     whole, porosity = Box.whole(medium.shape), medium.porosity(team)
     blocks = [Block(whole, options.boundary, split) for split in levels[1:]]
-    share, fullest = porosity * medium.sample_fraction(team), min(1.5 * porosity, 1)
-    if medium.porous is not None:
-        share, fullest = (
-            int(team.sum(pore_equivalents(medium, options, team))) / whole.voxels,
-            MOST_PER_POROUS,
-        )
+    share = int(team.sum(pore_equivalents(medium, options, team))) / whole.voxels
+    fullest = max(min(1.5 * porosity, 1) if medium.porous is None else MOST_PER_POROUS, share)
     fitting = [block for block in blocks if block.bytes_needed(share, options) <= free]
     affordable = sum(block.voxels for block in fitting) <= work
     if fitting and affordable:

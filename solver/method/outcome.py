@@ -38,6 +38,7 @@ class AxisRun:
     open_porosity: float | None = None
     flow_shares: tuple[float, ...] = ()
     tightened_to: float | None = None  # the error that the axis was last solved again for, if it was
+    boundary: str = ""  # never "auto"; empty if a release that did not store it has solved the axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +51,7 @@ class SolvedAxes:
     boundary: str  # never "auto"
     runs: Sequence[AxisRun]  # by rising axis, with their units
     shut: Directions = ()  # slanted directions along which no path leads, so that K is exactly 0
+    had_room: bool = True  # for double precision, where a small principal value needed that
 
     def by_axis(self, value: Callable[[AxisRun], T]) -> tuple[T | None, ...]:
         """For x, y and z; None where nothing was solved."""

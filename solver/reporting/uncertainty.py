@@ -125,6 +125,8 @@ def about_uncertainty(found: Estimate, solved: SolvedAxes, whose: str) -> Iterat
         if found.unsettled[n]:
             limited = any(run.iterations == solved.options.max_iterations for run in solved.runs)
             cause = "the iteration limit" if limited else "rounding"
+            if not solved.had_room:
+                cause = "single precision, for want of memory,"
             sentence = (
                 f"{name} is not known to the tolerance, as {cause} hides it beside the largest: {bounds}."
             )

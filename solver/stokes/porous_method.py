@@ -24,7 +24,7 @@ from permaview.solver.stokes.method import MultigridMethod, Solution
 from permaview.solver.stokes.system import Stokes
 
 _POCKETS = 3e-3  # with a bottleneck below this k, a solve starts from even pressure in each pocket
-_NOISE = 0.2  # the share of the residual that is taken to lie in the voxels of a slope; 0.1 is too little
+_NOISE = 1.0  # the share of the residual that may lie in the voxels of a slope; see benchmarks/porous_stop.py
 _MOSTLY_OPEN = 0.2  # with more of the power spent in porous voxels, no throat's width rules the flow
 
 
