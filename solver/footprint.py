@@ -7,8 +7,8 @@ from math import ceil
 from permaview.solver.base.boxes import Triple
 from permaview.solver.base.errors import InputError
 from permaview.solver.compiled.late_import import import_numba
-from permaview.solver.geometry.medium import Medium
 from permaview.solver.geometry.links import LinkCounts
+from permaview.solver.geometry.medium import Medium
 from permaview.solver.method.options import TIGHTEST_TOLERANCE, Options
 from permaview.solver.method.requests import Requests
 from permaview.solver.parallel import memory
@@ -82,8 +82,7 @@ def _equivalents(
         + growth.run * counts.runs
         + growth.jump * counts.jumps
         + growth.end * max(ends, default=0) * (1 if least is None else _POROUS_END)
-        + growth.side
-        * sum(count for count, size in zip(counts.sides, medium.shape, strict=True) if size > 1)
+        + growth.side * sum(count for count, size in zip(counts.sides, medium.shape, strict=True) if size > 1)
         + growth.side_voxel * side_voxels
         + _SEAM * pores * min((threads - 1) / max(box.shape), 1 / 4)
     )
