@@ -23,6 +23,7 @@ from permaview.solver.base.caveats import Caveat, caveats_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
 from permaview.solver.method.options import Options
+from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
 from permaview.solver.quantity.values import masks_of, with_fields
 from permaview.solver.reporting.result import TensorResult
@@ -92,8 +93,11 @@ class TensorFilter(TensorPorts[R], PoreFilter):
         self, team: Team, job: Job, key: str, folder: Path | None, place: object
     ) -> LastSolve[Solution]:
         def make() -> Solving:
-            if CallerSwitch.caller == Caller.SCRIPT:  # nobody will go back to it, so its memory is freed
+            # The last result is kept for a user to go back to, unless this solve needs its memory.
+            tight = forecast is not None and team.any(forecast.size > memory.available_bytes())
+            if tight or CallerSwitch.caller == Caller.SCRIPT:
                 self._last = None
+                self._interim.forget()
             return Solving(job, folder, self.title, self._all_flows)
 
         opening = folder is not None and self._holds(team, job, folder)

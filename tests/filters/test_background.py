@@ -158,3 +158,10 @@ def test_ranks_solve_for_a_script_too(kind, apply, image_of, pores, monkeypatch,
     alone = port(apply(image_of(pores), kind, Tolerance=1e-7, **settings), 0)
     for name in alone.array_names:
         assert_allclose(ours[name], alone[name], atol=1e-5 * alone[name].max())
+
+
+def test_the_previous_result_gives_way_to_a_solve_that_needs_its_memory(apply, image, monkeypatch):
+    algorithm = poll(apply(image, Scene=True))
+    monkeypatch.setattr("permaview.solver.parallel.memory.available_bytes", lambda: 0)
+    assert "previous" not in caption(apply(algorithm, **ENDLESS)) and not port(algorithm, 0).n_cells
+    algorithm.Stop()
