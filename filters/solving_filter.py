@@ -130,7 +130,7 @@ class SolvingFilter(SceneAlgorithm):
             wanted_again = background.stopped and (
                 self._stopped_at != self.GetMTime() or self._time_has_moved
             )
-            if wanted_again or self._purpose != purpose or background.ranks != ranks:
+            if wanted_again or self._purpose != purpose or (forecast and background.ranks != ranks):
                 self._end_background()
         # A poll reaches only the first rank of a server, and the others would not know when to go on.
         by_hand = CallerSwitch.caller == Caller.WINDOW and team.size == 1 and not self._time_has_moved

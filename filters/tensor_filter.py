@@ -80,7 +80,7 @@ class TensorFilter(TensorPorts[R], PoreFilter):
         place = folder and (folder, job.fingerprint(team))
         if last is None or last.key != key or (last.place != place and not last.solution.fields.axes):
             del last
-            last = self._last = self._solve(team, job, key, folder, place)
+            last = self._last = self._solve(team, job, key, folder)
             self._warned = ()
         if folder is None:
             last.solution.unsaved = ()
@@ -89,9 +89,7 @@ class TensorFilter(TensorPorts[R], PoreFilter):
         self._end_background()
         return last
 
-    def _solve(
-        self, team: Team, job: Job, key: str, folder: Path | None, place: object
-    ) -> LastSolve[Solution]:
+    def _solve(self, team: Team, job: Job, key: str, folder: Path | None) -> LastSolve[Solution]:
         def make() -> Solving:
             # The last result is kept for a user to go back to, unless this solve needs its memory.
             tight = forecast is not None and team.any(forecast.size > memory.available_bytes())
@@ -102,17 +100,17 @@ class TensorFilter(TensorPorts[R], PoreFilter):
 
         opening = folder is not None and self._holds(team, job, folder)
         forecast = None if opening else Forecast.of(team, job.medium, job.options, dense=self._all_flows)
-        # A solve that was begun without a folder goes on when one is named, and is saved afterwards.
-        purpose = (
-            (key, None) if self._purpose == (key, None) and self._background and not opening else (key, place)
-        )
-        task, result = self._carry_out(team, purpose, make, forecast)
+        # A solve that is running goes on at another scale, or when a folder is first named. It is then saved
+        # afterwards. One that is writing to a folder which is no longer named has to end.
+        unnamed = self._background is not None and self._purpose == (key, None) and not opening
+        task, result = self._carry_out(team, (key, None if unnamed else folder), make, forecast)
         medium = task.job.medium
         fields = Fields(self.quantity, masks_of(result), self.quantity.scales(medium, task.job.options))
         for flow in result.fields.values():
             fields.add(flow)
         unsaved = (self._report_unsaved(team, task.unsaved),) if task.unsaved else ()
-        return LastSolve(key, Solution(_bare(result, task.job), fields, unsaved), task.folder and place)
+        place = task.folder and (task.folder, task.job.fingerprint(team))
+        return LastSolve(key, Solution(_bare(result, task.job), fields, unsaved), place)
 
     def _save(self, team: Team, job: Job, last: LastSolve[Solution], folder: Path, place: object) -> None:
         def make() -> Saving:

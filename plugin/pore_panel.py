@@ -100,14 +100,12 @@ RUNNING = group(
     "Running",
     button("Stop", "End the solve that is running. The previous result stays."),
     button("Restart", "Take up a solve that was stopped, or try again after a failure."),
-    vector(
-        "String",
+    # Not a file chooser: Auto Apply would apply each letter of that, and write to every prefix of a path.
+    text(
         "Result Folder",
         "Keep the result there, as the command line would. If the folder holds it already, it is opened and "
         "not solved, also by a saved state.",
-        element("FileListDomain", name="files"),
-        element("Hints", element("UseDirectoryName"), element("AcceptAnyFile")),
-        default_values="",
+        placeholder="none; or a folder's path",
     ),
     numbers(
         "Ranks",

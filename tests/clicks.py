@@ -40,7 +40,7 @@ DRAG = [
 
 def pause(seconds: float) -> str:
     """The window goes on handling its events."""
-    return event(WINDOW, "pause", str(round(1000 * seconds)))
+    return event(WINDOW, "process_events", str(round(1000 * seconds)))
 
 
 def press(button: str) -> str:
@@ -52,7 +52,7 @@ def choose(name: str, value: str) -> str:
 
 
 def name_folder(folder: object) -> str:
-    return event(f"{PANEL}/ResultFolder/FileChooser/FileLineEdit", "set_string", str(folder))
+    return event(f"{PANEL}/ResultFolder/ResultFolder", "set_string", str(folder))
 
 
 def open_file(name: str) -> list[str]:

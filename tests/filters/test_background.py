@@ -130,17 +130,20 @@ def test_a_script_waits_for_the_child_that_the_user_started(apply, image, monkey
     assert apply(algorithm, Scene=False).GetResult().converged and not solves
 
 
-def test_the_child_writes_saves_and_opens_the_result_folder(apply, image, tmp_path, solves):
+def test_the_child_writes_saves_and_opens_the_result_folder(apply, image, tmp_path, temporary, solves):
     algorithm = apply(image, Scene=True, AllFlows=False)
     result = poll(apply(algorithm, ResultFolder=tmp_path / "later")).GetResult()  # named during the solve
-    poll(apply(image, Scene=True, ResultFolder=tmp_path / "first"))
+    rescaled = apply(image, Scene=True, ResultFolder=tmp_path / "first", Viscosity=2.0)
+    running = working_in(temporary)
+    assert caption(apply(rescaled, Viscosity=1e-3)).startswith("Solving") and working_in(temporary) == running
+    poll(rescaled)
     first, later = (permaview.load_result(tmp_path / name) for name in ("first", "later"))
     assert_array_equal([first.tensor, later.tensor], [result.tensor] * 2)
-    assert_array_equal(first.fields["z"].velocity, later.fields["z"].velocity)
+    assert_allclose(first.fields["z"].velocity, later.fields["z"].velocity, rtol=1e-6)
 
     written = (tmp_path / "later/result.json").stat().st_mtime_ns
     opened = poll(apply(image, Scene=True, ResultFolder=tmp_path / "later"))
-    assert_array_equal(port(opened, 0)["pressure_zflow"], first.fields["z"].pressure.ravel())
+    assert_array_equal(port(opened, 0)["pressure_zflow"], later.fields["z"].pressure.ravel())
     assert (tmp_path / "later/result.json").stat().st_mtime_ns == written and not solves
 
 
