@@ -18,8 +18,8 @@ parser.add_argument("--pore", type=float, nargs=2, default=[0, 0], metavar=("LOW
 parser.add_argument("--output", type=Path, default=Path("result"), help="for `permaview render`")
 parser.add_argument("--fields", action="store_true", help="save velocity and pressure too")
 arguments = parser.parse_args()
-if arguments.output.exists() and not arguments.fields:
-    parser.error(f"{arguments.output} exists already")
+if (arguments.output / "tensor.csv").exists() or (arguments.output / "result.json").exists():
+    parser.error(f"{arguments.output} holds a result already")
 
 scan = PorousImage(FileName=arguments.scan, VoxelSize=arguments.voxel_size)
 permeability = PermeabilityTensor(Input=scan, PoreRange=arguments.pore, AllFlows=0)

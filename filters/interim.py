@@ -48,7 +48,8 @@ class Interim:
         for data in ports:
             if data.IsA("vtkTable") and (column := data.GetColumnByName("Text")) is not None:
                 text = column.GetValue(0)
-                self._texts.append((column, f"\n{text}" if text.startswith(PREVIOUS) else ""))
+                rest = text if text.startswith(PREVIOUS) else PREVIOUS
+                self._texts.append((column, f"\n{rest}" if self._previous else ""))
         self.say(status)
 
     def say(self, status: str) -> None:

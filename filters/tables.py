@@ -89,8 +89,10 @@ def summary(result: TensorResult, array: str) -> str:
         values = ",   ".join(f"{axis}: {value}" for axis, value in along.items())
         lines += map(wrapped, [f"{quantity.title} along {values}{unit}", _WHY_DIRECTIONAL])
     lines += map(wrapped, [*figure_lines(result, headline=False), *quantity.about_medium(result)])
-    pore = "" if result.phases else f"pore = {pore_text(result.pore, result.pore_labels)} "
-    shares = f"{share_name(result)} {result.porosity:.3f} ({pore}in {array!r})"
+    source = [] if result.phases else [f"pore = {pore_text(result.pore, result.pore_labels)}"]
+    if array:
+        source.append(f"in {array!r}")
+    shares = f"{share_name(result)} {result.porosity:.3f}" + (f" ({' '.join(source)})" if source else "")
     lines.append(f"{shares}, connected {result.connected_porosity:.3f}")
     lines += [wrapped(f"{name.lower()} {text}") for name, text in quantity.facts(result) if "surface" in name]
     lines += [f"{name.lower()}: {text}" for name, text in porous_facts(result)]

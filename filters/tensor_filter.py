@@ -1,6 +1,5 @@
 """The filter for the tensor of any quantity: when it solves, opens or saves, and what it keeps."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from permaview.filters.tensor_task import Saving, Solving
 from permaview.filters.voxels import InputImage
 from permaview.formats.results.checkpoints import run_identity
 from permaview.formats.results.filter_folder import finished_record
-from permaview.formats.results.result_file import RESULT_FILE
 from permaview.solver.base.caveats import Caveat, caveats_of
 from permaview.solver.base.errors import InputError
 from permaview.solver.job import Job
@@ -84,7 +82,7 @@ class TensorFilter(TensorPorts[R], PoreFilter):
             self._warned = ()
         if folder is None:
             last.solution.unsaved = ()
-        elif last.place != place or (team.any(_is_gone(folder)) and not last.solution.unsaved):
+        elif last.place != place or not last.solution.unsaved:
             self._save(team, job, last, folder, place)
         self._end_background()
         return last
@@ -121,8 +119,9 @@ class TensorFilter(TensorPorts[R], PoreFilter):
             return Saving(job, folder, self.title, with_fields(result, *fields))
 
         try:
-            self._holds(team, job, folder)
-            self._carry_out(team, ("saving", place), make, None)
+            # Since it was saved, the folder may have been removed, or written by another filter.
+            if not self._holds(team, job, folder) or last.place != place:
+                self._carry_out(team, ("saving", place), make, None)
             last.solution.unsaved = ()
         except InputError as error:
             last.solution.unsaved = (self._report_unsaved(team, str(error)),)
@@ -135,10 +134,6 @@ class TensorFilter(TensorPorts[R], PoreFilter):
             if team.rank == 0:
                 record = finished_record(folder, identity)
         return team.any(record is not None)
-
-
-def _is_gone(folder: Path) -> bool:
-    return not os.path.exists(folder / RESULT_FILE)
 
 
 def _bare(result: TensorResult, job: Job) -> TensorResult:

@@ -37,11 +37,14 @@ class TensorPorts(SceneAlgorithm, Generic[R]):
         super().__init__()
         self._result: R | None = None
         self._all_flows = True
+        self._named: set[int] = (
+            set()
+        )  # the flows that have been shown; a filter downstream may use any of them
 
     def SetAllFlows(self, on: bool) -> None:
         """Whether port 0 has every flow, or only those that Flow Axis has named."""
         if bool(on) != self._all_flows:
-            self._all_flows = bool(on)
+            self._all_flows, self._named = bool(on), set()
             self.Modified()
 
     def SetGlyphScale(self, scale: float) -> None:
@@ -88,11 +91,8 @@ class TensorPorts(SceneAlgorithm, Generic[R]):
         if fields is None:
             placement.place(image, slab(placement.shape, team))
         else:
-            axes = (
-                [0, 1, 2]
-                if self._all_flows
-                else [flow_axis(frame, unturned.directional, self.scene.flow_axis)[0]]
-            )
+            self._named.add(flow_axis(frame, unturned.directional, self.scene.flow_axis)[0])
+            axes = [0, 1, 2] if self._all_flows else sorted(self._named)
             self.fetch(team, fields, axes)
             with team.together():
                 fields.prepare(axes, scales, placement.rotation)

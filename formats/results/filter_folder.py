@@ -10,6 +10,7 @@ from permaview.formats.files.records import read_record
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.results.checkpoints import WRITER, Checkpoint, Identity, first_change
 from permaview.formats.results.folder import CHECKPOINT_FILE, ResultFolder, published_files, result_folder
+from permaview.formats.results.map_folder import MAP_RECORD
 from permaview.formats.results.result_file import FORMAT, RESULT_FILE, result_from_record
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.team import Team
@@ -63,6 +64,8 @@ def claimed(path: Path, team: Team, identity: Identity, resume: bool) -> Iterato
 
 def _check_replaceable(path: Path, identity: Identity) -> None:
     advice = "choose another Result Folder"
+    if (path / MAP_RECORD).exists():
+        raise InputError(f"{path} holds a map; {advice}.")
     runs: dict[str, object] = {}
     if (path / RESULT_FILE).exists():
         runs["result"] = read_record(path / RESULT_FILE, FORMAT).get("run")

@@ -37,6 +37,8 @@ def result_json(result: TensorResult) -> str:
 
 
 def result_from_record(source: object, record: Mapping[str, Any]) -> TensorResult:
+    if "study" in record:
+        raise InputError(f"{source} is the record of a study ({record['study']}), and not of one solve.")
     if (name := str(record.get("quantity", USUAL))) not in MODULES:
         raise damaged(source, f"quantity is {name!r}")
     for key in ("version", "pore"):  # which have defaults, but were always written
@@ -75,8 +77,9 @@ def record_path(folder: str | os.PathLike[str]) -> Path:
     given = Path(os.path.expanduser(folder))
     if given.name in (SERIAL_FIELDS, PARALLEL_FIELDS) and given.with_name(RESULT_FILE).is_file():
         given = given.parent
-    path = given if given.is_file() else given / RESULT_FILE
-    if not path.exists():
+    path = given if given.is_file() or given.name == RESULT_FILE else given / RESULT_FILE
+    if not path.is_file():
+        folder = path.parent if path == given else folder
         raise InputError(f"{folder} holds no {RESULT_FILE}; `permaview solve --output` writes one.")
     return path
 

@@ -168,3 +168,9 @@ def test_the_previous_result_gives_way_to_a_solve_that_needs_its_memory(apply, i
     monkeypatch.setattr("permaview.solver.parallel.memory.available_bytes", lambda: 0)
     assert "previous" not in caption(apply(algorithm, **ENDLESS)) and not port(algorithm, 0).n_cells
     algorithm.Stop()
+
+
+def test_a_caption_that_is_switched_on_during_a_solve_marks_the_previous_result(apply, image):
+    algorithm = apply(poll(apply(image, Scene=True)), Scene=False)
+    assert "previous result" in caption(apply(algorithm, Scene=True, **ENDLESS))
+    algorithm.Stop()

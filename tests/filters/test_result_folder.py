@@ -158,6 +158,7 @@ def holding(name, text):
         (other_job, "did not write, and the boundary changed (sealed then, auto now)"),
         (stopped_job, "holds a stopped run"),
         (other_filter(permaview.ConductivityTensor), "the quantity changed"),
+        (other_filter(permaview.PermeabilityMap), "holds a map"),
         (lambda folder, pores: permaview.save_result(permaview.permeability(pores), folder), "which job"),
         (holding("result.json", '{"mine": 1}'), "was not written by permaview"),
         (holding("result.json", '{"format": 1, "te'), "damaged"),
@@ -178,7 +179,7 @@ def test_anything_else_in_the_way_is_refused_before_a_solve(
     assert files(tmp_path) == before and "Traceback" not in messages.GetOutput()
 
 
-@pytest.mark.parametrize("harm", ["cut", "gone"])
+@pytest.mark.parametrize("harm", ["cut", "gone", "replaced"])
 def test_a_folder_that_has_been_harmed_is_written_again(apply, image, tmp_path, harm):
     algorithm = apply(image, ResultFolder=tmp_path / "out")
     before = files(tmp_path)
@@ -187,6 +188,8 @@ def test_a_folder_that_has_been_harmed_is_written_again(apply, image, tmp_path, 
         apply(image, ResultFolder=tmp_path / "out")
     else:
         shutil.rmtree(tmp_path / "out")
+        if harm == "replaced":
+            apply(image, Boundary="sealed", ResultFolder=tmp_path / "out")
         apply(algorithm, GlyphScale=2)
     assert files(tmp_path)["out/fields.vti"] == before["out/fields.vti"]
 
@@ -240,7 +243,8 @@ def test_only_the_flows_that_are_asked_for_are_made_dense(apply, image, solves):
     assert port(some).array_names == ["pore", "velocity_yflow", "pressure_yflow"]
     apply(some, FlowAxis="z", Viscosity=2e-3)
     assert "velocity_yflow" in port(some).array_names and "velocity_xflow" not in port(some).array_names
+    assert port(apply(some, MaxIterations=500)).array_names == ["pore", *every.array_names[3:]]
     apply(some, AllFlows=True, Viscosity=1e-3)
-    assert port(some).array_names == every.array_names and len(solves) == 2
+    assert port(some).array_names == every.array_names and len(solves) == 3
     for name in every.array_names:
         assert_allclose(port(some)[name], every[name], rtol=1e-6)

@@ -1,6 +1,7 @@
 """Permeability Result gives the ports of the filter that would have solved the job."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,9 @@ def test_it_has_the_filters_ports(apply, image_of, pores, tmp_path, kind, settin
     read = apply(PermeabilityResult(), FileName=tmp_path / "result.json", Scene=True)
     for number in range(9):
         if number == 3:
-            assert text(read, 3).splitlines()[:4] == text(solved, 3).splitlines()[:4]
+            assert text(read, 3).splitlines()[:4] == text(solved, 3).splitlines()[:4] and "''" not in text(
+                read, 3
+            )
             continue
         ours, theirs = port(read, number), port(solved, number)
         names = [one.keys() if number == 2 else one.array_names for one in (ours, theirs)]
@@ -90,6 +93,10 @@ def test_a_folder_that_is_written_again_is_read_again(apply, pores, tmp_path):
     [
         (lambda folder: (folder / "result.json").unlink(), "holds no result.json"),
         (lambda folder: (folder / "result.json").write_text("{"), "damaged"),
+        (
+            lambda folder: shutil.copy(RELEASED / "81b4542/rev.json", folder / "result.json"),
+            "record of a study",
+        ),
         (
             lambda folder: (folder / "fields.vti").write_bytes((folder / "fields.vti").read_bytes()[:9000]),
             "not whole",
