@@ -11,7 +11,7 @@ MAP_SCENE = (SOLID, BLOCK_GLYPHS, CAPTION)
 LABEL = "label"  # the point array of LABELS
 LOOK = "look"  # the field array of CAPTION, which holds a Look as text
 WAITING = "waiting"  # another, which it has while the outputs are not those of the settings
-SOLVING, STOPPED = "solving", "stopped"  # its values
+SOLVING, HELD = "solving", "held"  # its values; the second after Stop, or a mistake during a solve
 
 Vector = list[float]
 

@@ -150,6 +150,7 @@ class PoreFilter(SolvingFilter):
         return 1
 
     def produce(self, team: Team, inputs: Inputs, outputs: vtkInformationVector) -> Scene | None:
+        self._check_settings()
         return self.execute(team, *self._problem(team, inputs), outputs)
 
     def _array(self, team: Team, inputs: Inputs) -> ArrayChoice:
@@ -168,8 +169,6 @@ class PoreFilter(SolvingFilter):
                 raise InputError(
                     f"Pore Range must go from low to high, not {pore_text(settings.pore_range)}."
                 )
-            self.running.check()
-            self.scene.check()
         if settings.automatic_threshold:
             segmenting = replace(segmenting, pore="otsu")
         elif segmenting.pore is None and settings.pore_range != Settings.pore_range:

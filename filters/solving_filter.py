@@ -20,7 +20,7 @@ from permaview.filters.background import Background, Caller, CallerSwitch, NotRe
 from permaview.filters.captions import caption
 from permaview.filters.forecast import Forecast
 from permaview.filters.interim import Interim
-from permaview.filters.look import SOLVING, STOPPED, WAITING, Look
+from permaview.filters.look import HELD, SOLVING, WAITING, Look
 from permaview.filters.meshes import add_texts
 from permaview.filters.placement import whole_extent
 from permaview.filters.reporting import progress_bar, report_error, report_warnings
@@ -32,6 +32,10 @@ from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.team import Team
 
 T = TypeVar("T", bound=Task[Any])
+
+
+class HarmlessError(InputError):
+    """A mistake in a setting that no solve depends on. One that is running is not ended for it."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +122,14 @@ class SolvingFilter(SceneAlgorithm):
         self._time_has_moved, self._time = self._time not in (None, time), time
         return super().RequestData(request, inputs, outputs)
 
+    def _check_settings(self) -> None:
+        """Those that are the same on all ranks, and change no answer."""
+        try:
+            self.running.check()
+            self.scene.check()
+        except InputError as error:
+            raise Team.shared(HarmlessError(str(error))) from None
+
     def _carry_out(
         self, team: Team, purpose: object, make: Callable[[], T], forecast: Forecast | None
     ) -> tuple[T, Any]:
@@ -146,10 +158,15 @@ class SolvingFilter(SceneAlgorithm):
         if not background.stopped:
             background.wait(briefly=by_hand)
         if not background.has_ended():
+            self._is_waiting = True
             raise NotReadyError
         self._background = None
+        answer = background.answer()
         self._interim.forget()  # before the new fields take their memory
-        return cast(T, background.task), background.answer()
+        return cast(T, background.task), answer
+
+    def _is_at_work_for(self, purpose: object) -> bool:
+        return self._background is not None and not self._background.stopped and self._purpose == purpose
 
     def _foretell(self, team: Team, forecast: Forecast) -> str:
         """Refuse a solve beyond the time limit. Gives the words for one that is long."""
@@ -178,22 +195,24 @@ class SolvingFilter(SceneAlgorithm):
         if isinstance(error, NotReadyError):
             self._interim.forget_texts()
             return ""
-        self._end_background()
+        if not isinstance(error, HarmlessError):
+            self._end_background()
         return super()._report(team, error)
 
     def _stand_in(self, team: Team, text: str, outputs: vtkInformationVector) -> None:
-        if (background := self._background) is None:
-            return super()._stand_in(team, text, outputs)
-        self._is_waiting = True
-        ports = self._ports(outputs)
+        background, ports = self._background, self._ports(outputs)
+        if background is None or text:
+            super()._stand_in(team, text, outputs)
+            if background is not None:
+                add_texts(ports[-1].GetFieldData(), WAITING, [HELD])
+            return
         extent = whole_extent(outputs.GetInformationObject(0))
         self.say_instead(team, background.status, outputs)
         self._interim.restore(ports, len(self._types if self.scene.wanted else self.output_types), extent)
         if self.scene.wanted and not ports[-1].GetNumberOfRows():
             super()._show(team, Scene(Look(caption([background.status])), {}), outputs)
-        add_texts(ports[-1].GetFieldData(), WAITING, [STOPPED if background.stopped else SOLVING])
+        add_texts(ports[-1].GetFieldData(), WAITING, [HELD if background.stopped else SOLVING])
         self._interim.watch(ports, background.status)
-        return None
 
     def _show(self, team: Team, scene: Scene | None, outputs: vtkInformationVector) -> None:
         super()._show(team, scene, outputs)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from vtkmodules.vtkCommonCore import vtkInformationVector
 
-from permaview.filters.background import Caller, CallerSwitch
+from permaview.filters.background import Caller, CallerSwitch, NotReadyError
 from permaview.filters.fields import Fields, check_scales
 from permaview.filters.forecast import Forecast
 from permaview.filters.last_solve import LastSolve, unit_job
@@ -28,6 +28,8 @@ from permaview.solver.reporting.result import TensorResult
 from permaview.solver.reporting.warnings import about_missing_size
 
 _NO_FLOWS = "The Result Folder was written without its fields; choose another, or none, to solve for them."
+_SAVING = "The Result Folder is being written."
+_STOPPED = "The result is not saved, as that was stopped; click Restart."
 
 
 @dataclass
@@ -80,11 +82,16 @@ class TensorFilter(TensorPorts[R], PoreFilter):
             del last
             last = self._last = self._solve(team, job, key, folder)
             self._warned = ()
-        if folder is None:
-            last.solution.unsaved = ()
-        elif last.place != place or not last.solution.unsaved:
-            self._save(team, job, last, folder, place)
-        self._end_background()
+        try:
+            if folder is None:
+                last.solution.unsaved = ()
+            elif last.place != place or not last.solution.unsaved:
+                self._save(team, job, last, folder, place)
+            self._end_background()
+        except NotReadyError:  # the result can be shown meanwhile
+            assert self._background is not None
+            self._interim.forget_texts()
+            last.solution.unsaved, last.place = (_STOPPED if self._background.stopped else _SAVING,), None
         return last
 
     def _solve(self, team: Team, job: Job, key: str, folder: Path | None) -> LastSolve[Solution]:
@@ -96,11 +103,11 @@ class TensorFilter(TensorPorts[R], PoreFilter):
                 self._interim.forget()
             return Solving(job, folder, self.title, self._all_flows)
 
-        opening = folder is not None and self._holds(team, job, folder)
-        forecast = None if opening else Forecast.of(team, job.medium, job.options, dense=self._all_flows)
         # A solve that is running goes on at another scale, or when a folder is first named. It is then saved
         # afterwards. One that is writing to a folder which is no longer named has to end.
-        unnamed = self._background is not None and self._purpose == (key, None) and not opening
+        unnamed = self._is_at_work_for((key, None))
+        opening = folder is not None and not unnamed and self._holds(team, job, folder)
+        forecast = None if opening else Forecast.of(team, job.medium, job.options, dense=self._all_flows)
         task, result = self._carry_out(team, (key, None if unnamed else folder), make, forecast)
         medium = task.job.medium
         fields = Fields(self.quantity, masks_of(result), self.quantity.scales(medium, task.job.options))

@@ -37,9 +37,7 @@ class TensorPorts(SceneAlgorithm, Generic[R]):
         super().__init__()
         self._result: R | None = None
         self._all_flows = True
-        self._named: set[int] = (
-            set()
-        )  # the flows that have been shown; a filter downstream may use any of them
+        self._named: set[int] = set()  # the flows shown so far, which filters downstream may use
 
     def SetAllFlows(self, on: bool) -> None:
         """Whether port 0 has every flow, or only those that Flow Axis has named."""

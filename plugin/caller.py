@@ -4,6 +4,7 @@ Only for the user may a solve go on in the background. The filters may be on a s
 So the client looks whenever it is about to update a pipeline, and tells them if the answer has changed.
 """
 
+import re
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -12,10 +13,11 @@ from paraview.modules.vtkRemotingServerManager import vtkSMPropertyHelper, vtkSM
 
 from permaview.filters.background import Caller
 from permaview.plugin.panel import declare, numbers
-from permaview.plugin.proxies import filters_of, is_waiting, proxies_of
+from permaview.plugin.proxies import filters_of, proxies_of, restart
 
 _STATE = "_permaview_caller"
 _OWN_MODULES = "permaview.plugin."
+_OVER_TIME = re.compile("Time|Temporal|Particle|Streak|Programmable")  # in the names of such filters
 
 PermaviewCaller = declare(
     "Permaview Caller",
@@ -50,7 +52,6 @@ def watch_caller(session: Any) -> None:
             setattr(proxy, _STATE, True)
             for event in ("StartEvent", "EndEvent"):
                 proxy.GetClientSideObject().AddObserver(event, _playing)
-    _update_again(filter(_is_read_over_time, filters_of(session)))
 
 
 def _session() -> Any:
@@ -60,23 +61,21 @@ def _session() -> Any:
 def _playing(scene: Any, event: str) -> None:
     if (session := _session()) is not None:
         getattr(session.GetSession().GetProgressHandler(), _STATE, _State()).playing = event == "StartEvent"
-        if event == "StartEvent":
-            _update_again(filters_of(session))
-
-
-def _update_again(filters: Any) -> None:
-    """A filter that is still solving would otherwise give its previous result for the first time step."""
-    for proxy in filters:
-        if is_waiting(proxy):
-            proxy.InvokeCommand("Restart")
 
 
 def _is_read_over_time(proxy: Any) -> bool:
-    """It has time steps, and a filter downstream that may loop over them, as a plot over time does."""
-    consumers = map(proxy.GetConsumerProxy, range(proxy.GetNumberOfConsumers()))
-    if not any(one is not None and one.GetXMLGroup() == "filters" for one in consumers):
-        return False
-    return len(_time_steps(proxy)) > 1
+    return _feeds_a_loop(proxy) and len(_time_steps(proxy)) > 1
+
+
+def _feeds_a_loop(proxy: Any) -> bool:
+    """Whether there is a filter or a writer downstream that may ask for one time step after the other."""
+    for consumer in filter(None, map(proxy.GetConsumerProxy, range(proxy.GetNumberOfConsumers()))):
+        group, name = consumer.GetXMLGroup(), consumer.GetXMLName()
+        if group == "writers" or (
+            group == "filters" and (_OVER_TIME.search(name) or _feeds_a_loop(consumer))
+        ):
+            return True
+    return False
 
 
 def _time_steps(proxy: Any) -> list[float]:
@@ -94,7 +93,10 @@ def _updating(handler: Any, event: str) -> None:
         return
     if not (filters := filters_of(session, readers=True)):
         return
-    waits = state.playing or not by_hand() or any(map(_is_read_over_time, filters))
+    looping = filters if state.playing else list(filter(_is_read_over_time, filters))
+    for proxy in looping:  # or it would give its previous result for the first step
+        restart(proxy)
+    waits = bool(looping) or not by_hand()
     if (caller := Caller.WAITING_WINDOW if waits else Caller.WINDOW) != state.told:
         state.told = caller
         switch = session.NewProxy("misc", "PermaviewCaller")

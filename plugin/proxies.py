@@ -4,7 +4,9 @@ from typing import Any
 
 from paraview.modules.vtkRemotingServerManager import vtkSMProxyIterator
 
-from permaview.filters.look import CAPTION, SOLVING, WAITING
+from permaview.filters.look import CAPTION, WAITING
+
+_WAITING = "_permaview_waiting"
 
 
 def proxies_of(session: Any, group: str) -> list[Any]:
@@ -28,12 +30,20 @@ def filters_of(session: Any, readers: bool = False) -> list[Any]:
     return [one for one in ours if one.GetProperty("Scene" if readers else "Stop") is not None]
 
 
-def waiting_state(proxy: Any) -> str | None:
-    """After an update that left a solve running or stopped, which of the two."""
+def note_waiting(proxy: Any) -> None:
+    """Call it after each update, so that `waiting_state` need not ask the server."""
     arrays = proxy.GetDataInformation(proxy.GetOutputPortIndex(CAPTION)).GetFieldDataInformation()
     told = arrays.GetArrayInformation(WAITING)
-    return None if told is None else str(told.GetStringValue(0))
+    setattr(proxy, _WAITING, None if told is None else told.GetStringValue(0))
 
 
-def is_waiting(proxy: Any) -> bool:
-    return bool(proxy.GetOutputPortsCreated()) and waiting_state(proxy) == SOLVING
+def waiting_state(proxy: Any) -> str | None:
+    """If the last update left a solve unfinished, how that stands."""
+    return getattr(proxy, _WAITING, None)
+
+
+def restart(proxy: Any) -> None:
+    """Have its next update take up a solve that is unfinished."""
+    if waiting_state(proxy):
+        setattr(proxy, _WAITING, None)
+        proxy.InvokeCommand("Restart")

@@ -10,7 +10,8 @@ from typing import Any
 from vtkmodules.util.misc import calldata_type
 from vtkmodules.vtkCommonCore import VTK_INT, vtkWeakReference
 
-from permaview.plugin.proxies import filters_of, is_waiting
+from permaview.filters.look import SOLVING
+from permaview.plugin.proxies import filters_of, waiting_state
 
 _STATE = "_permaview_ticker"
 _LEAST_PAUSE, _LONGEST_PAUSE = 1.0, 5.0  # seconds
@@ -56,7 +57,8 @@ def _tick(interactor: Any, event: str, timer: int) -> None:
         return
     texts = [
         display
-        for proxy in filter(is_waiting, filters_of(view.GetSessionProxyManager()))
+        for proxy in filters_of(view.GetSessionProxyManager())
+        if waiting_state(proxy) == SOLVING
         for port in range(proxy.GetNumberOfOutputPorts())
         if (display := view.FindRepresentation(proxy, port))
         and display.GetXMLName() == "TextSourceRepresentation"

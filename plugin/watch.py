@@ -15,7 +15,7 @@ from vtkmodules.vtkCommonCore import vtkWeakReference
 from permaview.filters.look import SOLID, SOLVING, Look
 from permaview.plugin.caller import by_hand, watch_caller
 from permaview.plugin.labels import guard_labels, restore_palette
-from permaview.plugin.proxies import filters_of, proxies_of, waiting_state
+from permaview.plugin.proxies import filters_of, note_waiting, proxies_of, waiting_state
 from permaview.plugin.ticking import tick_later
 
 _STATE = "_permaview"  # VTK keeps a Python attribute for as long as the object itself
@@ -26,7 +26,6 @@ _solvers: list[Any] = []  # weak references to the filters that solve
 class _SceneState:
     restored: bool  # from a saved state, which has its own colours and camera
     updated: bool = False
-    waiting: str | None = None  # after the last update
     view: int | None = None
     look: Look | None = None
 
@@ -66,7 +65,7 @@ def _unregistered(manager: Any, event: str) -> None:
         session = proxy and proxy.GetSessionProxyManager()
         if session is None or not session.IsProxyInGroup(proxy, "sources"):
             _solvers.remove(reference)
-            if session is not None and getattr(proxy, _STATE).waiting:
+            if session is not None and waiting_state(proxy):
                 proxy.InvokeCommand("Stop")
 
 
@@ -78,8 +77,8 @@ def _set_for_gui(proxy: Any) -> None:
 
 
 def _updated(proxy: Any, event: str) -> None:
-    state = getattr(proxy, _STATE)
-    state.updated, state.waiting = True, waiting_state(proxy)
+    getattr(proxy, _STATE).updated = True
+    note_waiting(proxy)
 
 
 def _rendering(view: Any, event: str) -> None:
@@ -92,11 +91,11 @@ def _rendering(view: Any, event: str) -> None:
             state.view, state.look, state.updated = None, None, True
         if not _shows(view, proxy):
             continue
-        if state.waiting:  # if its result has come, this render is to show it in its colours
+        if waiting_state(proxy):  # if its result has come, this render is to show it in its colours
             proxy.UpdatePipeline()
         if state.updated and state.view in (None, view.GetGlobalID()):
             _refresh(proxy, view, state)
-        if state.waiting == SOLVING:
+        if waiting_state(proxy) == SOLVING:
             tick_later(view)
 
 
@@ -111,7 +110,7 @@ def _refresh(proxy: Any, view: Any, state: _SceneState) -> None:
 
     state.updated = False
     state.restored = state.restored and _was_styled(proxy, view)
-    if state.restored and state.waiting:
+    if state.restored and waiting_state(proxy):
         return
     look, before = look_of(proxy), state.look
     state.look = look

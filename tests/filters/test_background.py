@@ -1,6 +1,7 @@
 """A filter as ParaView's window drives it: updates that return at once, and polls. The children are real."""
 
 import os
+import re
 import signal
 import tempfile
 import time
@@ -44,7 +45,7 @@ def port(algorithm, number):
     return pyvista.wrap(algorithm.GetOutputDataObject(number))
 
 
-def poll(algorithm, until=lambda text: not text.startswith(("Solving", "Please wait"))):
+def poll(algorithm, until=lambda text: not re.search("^Solving|^Please wait|being written", text)):
     deadline = time.monotonic() + 200
     while time.monotonic() < deadline:
         if algorithm.GetNeedsUpdate():
@@ -107,13 +108,34 @@ def test_stop_keeps_the_previous_result_marked_and_going_back_solves_nothing(app
     assert "previous" not in port(algorithm, 2)["warnings"][0] and not working_in(temporary)
 
 
-@pytest.mark.parametrize("change", [{"Boundary": "sealed"}, {"Pore": "9"}, {"Ranks": 0}])
+@pytest.mark.parametrize("change", [{"Boundary": "sealed"}, {"Pore": "9"}, {"Ranks": 2, "Tolerance": 0}])
 def test_another_job_or_a_mistake_ends_the_child(apply, image, temporary, change):
     algorithm = apply(image, Scene=True, **ENDLESS)
     (child,) = working_in(temporary)
     apply(algorithm, **change)
     assert child not in working_in(temporary)
     algorithm.Stop()
+
+
+def test_a_mistake_that_does_not_touch_the_job_leaves_the_solve_running(apply, image, temporary, tmp_path):
+    algorithm = apply(image, Scene=True, **ENDLESS)
+    running = working_in(temporary)
+    assert caption(apply(algorithm, Cut=2)).startswith("No result. Cut must")
+    (tmp_path / "fields.vti").touch()
+    assert caption(apply(algorithm, Cut=0.5, ResultFolder=tmp_path)).startswith("Solving")
+    assert working_in(temporary) == running
+    algorithm.Stop()
+
+
+def test_a_result_is_on_show_while_it_is_saved(apply, image, tmp_path):
+    algorithm = poll(apply(image, Scene=True))
+    assert (
+        "being written" in caption(apply(algorithm, ResultFolder=tmp_path / "out")) and algorithm.GetResult()
+    )
+    algorithm.Stop()
+    assert "click Restart" in caption(apply(algorithm)) and algorithm.GetResult()
+    algorithm.Restart()
+    assert "saved" not in caption(poll(apply(algorithm))) and permaview.load_result(tmp_path / "out").fields
 
 
 def test_a_child_that_is_killed_or_late_gives_one_sentence(apply, image, temporary, messages):

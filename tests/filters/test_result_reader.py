@@ -85,7 +85,7 @@ def test_a_folder_that_is_written_again_is_read_again(apply, pores, tmp_path):
     permaview.permeability(pores, output=tmp_path)
     read = apply(PermeabilityResult(), FileName=tmp_path, AllFlows=False)
     permaview.conductivity(pores[2:], output=tmp_path, overwrite=True)
-    assert port(apply(read, FlowAxis="y"), 0).array_names == ["pore", "flux_yflow", "potential_yflow"]
+    assert port(apply(read, GlyphScale=2), 0).array_names == ["pore", "flux_xflow", "potential_xflow"]
 
 
 @pytest.mark.parametrize(

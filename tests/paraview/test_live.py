@@ -190,9 +190,15 @@ def test_scripts_animations_and_plots_over_time_wait_for_each_step(tmp_path, wri
         glanced("scripted"),
         event(f"{WINDOW}/VCRToolbar/actionVCRLastFrame"),
         glanced("stepped"),
+        in_shell("_ = Slice(Input=k); SetActiveSource(k)"),
         choose("Boundary", "mirror"),
         APPLY,
         glanced("applied"),
+        *ARRIVAL,
+        event(f"{WINDOW}/VCRToolbar/actionVCRFirstFrame"),
+        choose("Boundary", "sealed"),
+        APPLY,
+        press("Stop"),
         in_shell("plot = PlotDataOverTime(Input=OutputPort(k, 2), FieldAssociation='Rows')"),
         in_shell("plot.OnlyReportSelectionStatistics = 0; gui_answer.note_over_time('plotted')"),
     )
@@ -202,5 +208,5 @@ def test_scripts_animations_and_plots_over_time_wait_for_each_step(tmp_path, wri
             seen[name]["children"],
         ) == (count, 0)
     assert seen["applied"]["children"] == 1
-    expected = [permaview.permeability(pores, 5e-6, boundary="mirror").principal_values[0] for pores in steps]
+    expected = [permaview.permeability(pores, 5e-6, boundary="sealed").principal_values[0] for pores in steps]
     assert seen["plotted"] == pytest.approx(expected, rel=1e-5, abs=0)
