@@ -29,7 +29,8 @@ from permaview.filters.reporting import NOT_CONVERGED, exit_statuses
 from permaview.filters.scene import Scene
 from permaview.filters.voxels import InputImage
 from permaview.filters.world import rotated_tensor
-from permaview.formats.results.map_folder import stored_blocks, write_map
+from permaview.formats.files.atomic import check_writable
+from permaview.formats.results.map_folder import MAP_RECORD, stored_blocks, write_map
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.caveats import codes_of
 from permaview.solver.base.errors import InputError
@@ -119,6 +120,8 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
         with team.together():
             if folder is not None and team.rank == 0:
                 stored = stored_blocks(folder, key)
+                if not stored:
+                    check_writable(folder / MAP_RECORD, overwrite=True)
         entries = self._entries.setdefault(key, [])
         if opening := team.any(stored):
             entries[:] = stored

@@ -12,7 +12,7 @@ from paraview.modules.vtkRemotingServerManager import vtkSMPropertyHelper, vtkSM
 from paraview.modules.vtkRemotingViews import vtkSMRenderViewProxy
 from vtkmodules.vtkCommonCore import vtkWeakReference
 
-from permaview.filters.look import SOLID, SOLVING, Look
+from permaview.filters.look import CAPTION, SOLID, SOLVING, Look
 from permaview.plugin.caller import by_hand, watch_caller
 from permaview.plugin.labels import guard_labels, restore_palette
 from permaview.plugin.proxies import filters_of, note_waiting, proxies_of, waiting_state
@@ -91,7 +91,8 @@ def _rendering(view: Any, event: str) -> None:
             state.view, state.look, state.updated = None, None, True
         if not _shows(view, proxy):
             continue
-        if waiting_state(proxy):  # if its result has come, this render is to show it in its colours
+        # A result that has come, or a file that was reloaded, is to have its colours in this very render.
+        if waiting_state(proxy) or proxy.GetProperty("Input") is None:
             proxy.UpdatePipeline()
         if state.updated and state.view in (None, view.GetGlobalID()):
             _refresh(proxy, view, state)
@@ -118,6 +119,8 @@ def _refresh(proxy: Any, view: Any, state: _SceneState) -> None:
         state.restored = False
         restore_palette(proxy, view)
     elif look != before:
+        if look and before and not before.shot and not _is_visible(proxy, view, CAPTION):
+            before = None  # another scene has hidden it while it was solving, so it takes the view anew
         apply_look(servermanager._getPyProxy(proxy), servermanager._getPyProxy(view), look, before)
     state.view = view.GetGlobalID() if look else None
 
@@ -126,3 +129,8 @@ def _was_styled(proxy: Any, view: Any) -> bool:
     """A state that was saved before the first result has no colours and camera for it."""
     solid = view.FindRepresentation(proxy, proxy.GetOutputPortIndex(SOLID))
     return solid is not None and not vtkSMPropertyHelper(solid, "MapScalars").GetAsInt()
+
+
+def _is_visible(proxy: Any, view: Any, port: str) -> bool:
+    display = view.FindRepresentation(proxy, proxy.GetOutputPortIndex(port))
+    return display is not None and bool(vtkSMPropertyHelper(display, "Visibility").GetAsInt())
