@@ -1,4 +1,4 @@
-"""Make docs/images/gui.png: ParaView's window after the steps of docs/gui.md, which the tests replay too.
+"""Make the pictures of docs/gui.md: ParaView's window after its steps, and during a second solve.
 
 xvfb-run -a -s "-screen 0 1500x900x24" .venv/bin/python scripts/make_gui_screenshot.py
 """
@@ -7,7 +7,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 from PIL import ImageGrab
@@ -15,41 +14,32 @@ from PIL import ImageGrab
 CHECKOUT = Path(__file__).resolve().parents[1]
 sys.path.append(str(CHECKOUT / "tests"))
 
-from clicks import WINDOW, as_xml, event, first_apply  # noqa: E402
+from clicks import APPLY, as_xml, choose, first_apply, in_shell, pause  # noqa: E402
 
 PERMAVIEW = str(Path(sys.executable).with_name("permaview"))
 SAMPLE = ["grains", "sand.tif", "--shape", "160", "--porosity", "0.3", "--aspect", "2", "--angle", "30"]
 
 
-def xdotool(words: str) -> None:
-    subprocess.run(["xdotool", *words.split()], check=True, timeout=60)
+def shot(name: str) -> str:
+    path = CHECKOUT / "docs/images" / name
+    grab = f"from PIL import ImageGrab; ImageGrab.grab().save({str(path)!r}, optimize=True)"
+    return in_shell(f"_ = subprocess.run([{sys.executable!r}, '-I', '-c', {grab!r}])")
 
 
 def main() -> None:
+    resize = "xdotool search --name ^ParaView.[0-9] windowsize {} {}".format(*ImageGrab.grab().size)
+    steps = [in_shell(f"import subprocess; _ = subprocess.run({resize.split()})"), pause(2)]
+    steps += [*first_apply("sand.tif", "5um", "PermeabilityTensor"), pause(20), shot("gui.png")]
+    steps += [choose("Boundary", "sealed"), APPLY, pause(2), shot("gui-solving.png")]
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([PERMAVIEW, "sample", *SAMPLE], cwd=folder, check=True)
-        steps = [event(WINDOW, "pause", "4000"), *first_apply("sand.tif", "5um", "PermeabilityTensor")]
+        subprocess.run(
+            [PERMAVIEW, "solve", "sand.tif"], cwd=folder, check=True
+        )  # so that the kernels are there
         Path(folder, "replay.xml").write_text(as_xml(steps))
         command = [PERMAVIEW, "paraview", "--dr", "--test-script=replay.xml", f"--data-directory={folder}"]
         environment = {**os.environ, "XDG_CONFIG_HOME": folder, "QT_FONT_DPI": "84"}
-        with subprocess.Popen(
-            command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-        ) as gui:
-            try:
-                for line in gui.stdout or ():
-                    if line.startswith("Playing"):
-                        xdotool(
-                            "search --name ^ParaView.[0-9] windowsize {} {}".format(*ImageGrab.grab().size)
-                        )
-                    elif "Success =  true" in line:
-                        time.sleep(5)  # for the window to draw itself
-                        ImageGrab.grab().save(CHECKOUT / "docs/images/gui.png", optimize=True)
-                        return
-                    elif line.startswith("critical"):
-                        break
-                sys.exit("ParaView did not replay the steps.")
-            finally:
-                gui.kill()
+        subprocess.run([*command, "--exit"], cwd=folder, env=environment, check=True, timeout=180)
 
 
 if __name__ == "__main__":

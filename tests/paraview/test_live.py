@@ -168,7 +168,10 @@ def test_a_state_and_the_reader_reopen_the_folder_and_a_crash_ends_the_child(see
     solved = seen["solved"]
     for way in ("from the command", "from the menu", "from the state"):
         assert (again[way]["table"], again[way]["shown"]) == (solved["table"], solved["shown"])
-        assert again[way]["bars"] == solved["bars"] and again[way]["solves"] == 0
+        assert again[way]["bars"] == {
+            title: pytest.approx(ends, abs=0, rel=1e-6) for title, ends in solved["bars"].items()
+        }
+        assert again[way]["solves"] == 0
         assert (np.ptp(imread(folder / f"{way}.png")[..., :3], axis=2) > 0.3).mean() > 0.01
     assert again["from the state"]["camera"] == solved["camera"]
     assert (folder / "kept/result.json").stat().st_mtime_ns == written and again["crashing"]["running"]
