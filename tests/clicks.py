@@ -26,6 +26,7 @@ def menu(*path: str) -> list[str]:
 
 
 APPLY = event(f"{_PROPERTIES}/Accept")
+NO_MESSAGE_WINDOW = check(f"{WINDOW}/outputWidgetDock", "visible", "false")
 DELETE = event(f"{_PROPERTIES}/Delete")
 _VIEW = (
     f"{WINDOW}/centralwidget/MultiViewWidget/CoreWidget/qt_tabwidget_stackedwidget/MultiViewWidget1/Container/"

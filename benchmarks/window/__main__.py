@@ -21,10 +21,19 @@ import numpy as np
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
 
-from clicks import APPLY, WINDOW, as_xml, check, choose, first_apply, in_shell, load_state, name_folder, pause
+from clicks import (
+    APPLY,
+    NO_MESSAGE_WINDOW,
+    as_xml,
+    choose,
+    first_apply,
+    in_shell,
+    load_state,
+    name_folder,
+    pause,
+)
 
 PERMAVIEW = str(Path(sys.executable).with_name("permaview"))
-NO_MESSAGE_WINDOW = check(f"{WINDOW}/outputWidgetDock", "visible", "false")
 
 
 @dataclass(frozen=True)

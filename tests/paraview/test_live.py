@@ -6,9 +6,9 @@ from clicks import (
     APPLY,
     DELETE,
     DRAG,
+    NO_MESSAGE_WINDOW,
     PANEL,
     WINDOW,
-    check,
     choose,
     event,
     first_apply,
@@ -30,7 +30,6 @@ LONG_VOXELS = "1x1x2000um"  # with which the pseudo-transient method takes many 
 ENDLESS, USUAL = choose("Method", "pseudo-transient"), choose("Method", "multigrid")
 TIGHT = event(f"{PANEL}/Tolerance/DoubleLineEdit0", "set_string", "1e-9")
 ITERATING = [in_shell("gui_answer.wait_for('iteration 2')"), pause(0.3)]
-NO_MESSAGE_WINDOW = check(f"{WINDOW}/outputWidgetDock", "visible", "false")
 DISCONNECT = [
     event(f"{WINDOW}/MainControlsToolbar/actionServerDisconnect"),
     event(f"{WINDOW}/1QMessageBox0/qt_msgbox_buttonbox/1QPushButton0"),
