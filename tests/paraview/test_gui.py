@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from clicks import APPLY, PANEL, WINDOW, check, event, first_apply, in_shell, menu
+from clicks import APPLY, PANEL, WINDOW, check, event, first_apply, in_shell, menu, pause
 from gui_session import ARRIVAL, noted, replay, session
 from matplotlib.image import imread
 from processes import PERMAVIEW, run
@@ -41,6 +41,7 @@ def visit(tmp_path_factory, write_scan):
         noted("off and on"),
         check(f"{WINDOW}/outputWidgetDock", "visible", "false"),
         in_shell("gui_answer.restyle_and_reload()"),
+        pause(1),
         noted("reloaded"),
     )
 
@@ -90,7 +91,7 @@ def test_the_map_opens_as_ellipsoids_in_colour(tmp_path, write_scan):
 
 def test_after_install_plugin_a_plain_paraview_has_the_plugin_until_it_is_undone(tmp_path, new_user):
     said = run(PERMAVIEW, "install-plugin", env=new_user).stdout
-    settings, hook = sorted(path for path in tmp_path.rglob("*") if path.is_file())
+    (settings,), (hook,) = tmp_path.rglob("*.ini"), tmp_path.rglob("*.pth")
     assert str(settings) in said and str(hook) in said
     settings.write_text(settings.read_text() + "[General]\nGeneralSettings.ShowWelcomeDialog=false\n")
 

@@ -97,6 +97,7 @@ def seen(folder):
         *DISCONNECT,
         glanced("disconnected"),
         *load_state("endless.pvsm"),
+        pause(1),
         glanced("quitting"),
         NO_MESSAGE_WINDOW,
     )
