@@ -20,8 +20,8 @@ def fracture(slope, width=5):
     return (X - 6 - slope * Z) % 32 < width
 
 
-def wire(slope):
-    return fracture(slope, 7) & (abs(Y - 15) < 4)
+def wire(slope, width=7, reach=4):
+    return fracture(slope, width) & (abs(Y - 15) < reach)
 
 
 MEDIA = {
@@ -32,6 +32,11 @@ MEDIA = {
     "speckled solid": lambda slope: permaview.permeability(fracture(slope, 3) | (NOISE < 0.15), **QUICK),
     "fine connected pores": lambda slope: permaview.permeability(fracture(slope, 8) | (NOISE < 0.5), **QUICK),
     "speckled conductor": lambda slope: permaview.conductivity(wire(slope) | (NOISE < 0.2), **QUICK),
+    "thin fracture": lambda slope: permaview.permeability(fracture(slope, 2) | (NOISE < 0.22), **QUICK),
+    "narrow tube": lambda slope: permaview.permeability(wire(slope, 4, 2) | (NOISE < 0.35), **QUICK),
+    "thin wire": lambda slope: permaview.conductivity(
+        np.where(wire(slope, 2, 1), 2, NOISE < 0.5), {0: 1e-4, 1: 3e-4, 2: 1}, **QUICK
+    ),
 }
 
 
@@ -42,6 +47,7 @@ def test_a_channel_in_a_fine_texture_is_wrapped_only_if_it_meets_itself(medium):
 
 def test_ranks_decide_as_one_does(tmp_path):
     images = [fracture(slope, 3) | blobs(X.shape, 0.15, 0) for slope in (0.45, 1)]
+    images += [wire(slope, 4, 2) | (NOISE < 0.35) for slope in (0.45, 1)]
     np.save(tmp_path / "images.npy", images)
     code = (
         "import json, numpy, permaview; from mpi4py import MPI; comm = MPI.COMM_WORLD\n"
@@ -50,4 +56,4 @@ def test_ranks_decide_as_one_does(tmp_path):
         "comm.rank or print(json.dumps(found))"
     )
     found = json.loads(run(sys.executable, "-c", code, ranks=4, cwd=tmp_path).stdout)
-    assert found == ["mirror", "periodic", "periodic"]
+    assert found == ["mirror", "periodic", "mirror", "periodic", "periodic"]
