@@ -14,6 +14,7 @@ from permaview.solver.conduction.network import Network, assemble
 from permaview.solver.geometry.boundaries import Side
 from permaview.solver.geometry.connectivity import Clusters, ConnectedParts
 from permaview.solver.geometry.domain import Domain
+from permaview.solver.geometry.paths import Paths, find_paths
 from permaview.solver.lattice.packing import pack_fields
 from permaview.solver.lattice.slopes import Gauge, slopes_along
 from permaview.solver.lattice.turning import turned_for_threads
@@ -88,27 +89,29 @@ class ConductionMethod:
 
     def run_together(self, tasks: Sequence[Task], keep: Keep) -> None:
         """Axes share a solve if the same sides wrap and the same clusters conduct, as is usual."""
-        parts, team = self._parts, self._parts.domain.team
-        groups: list[tuple[list[bool], Clusters, list[Task]]] = []
+        team = self._parts.domain.team
+        groups: list[tuple[list[bool], Paths, list[Task]]] = []
+        stranded = {}
         for task in tasks:
             turned = task.turned(self._order)
-            clusters = parts.clusters(turned.sides, turned.axis)
-            if not team.any(clusters.flows.any()):
-                keep(*task.blocked(self._box, 0.0))
+            paths = find_paths(self._parts, turned.sides, turned.axis)
+            stranded[turned.axis] = paths.stranded
+            if not paths.connected:
+                keep(*task.blocked(self._box, paths.stranded))
                 continue
             wraps = [side == Side.PERIODIC for side in turned.sides]
             for theirs, known, members in groups:
-                if theirs == wraps and not team.any((known.flows != clusters.flows).any()):
+                if theirs == wraps and not team.any((known.clusters.flows != paths.clusters.flows).any()):
                     members.append(turned)
                     break
             else:
-                groups.append((wraps, clusters, [turned]))
-        for _, clusters, members in groups:
-            self._run_group(members, clusters, keep)
+                groups.append((wraps, paths, [turned]))
+        for _, paths, members in groups:
+            self._run_group(members, paths, stranded, keep)
 
-    def _run_group(self, tasks: list[Task], clusters: Clusters, keep: Keep) -> None:
-        domain, order = self._parts.domain, self._order
-        connected = int(domain.team.sum(self._parts.sizes[clusters.flows].sum())) / domain.voxels
+    def _run_group(self, tasks: list[Task], paths: Paths, stranded: dict[int, float], keep: Keep) -> None:
+        """`stranded` is by turned axis, since the tasks share only the clusters that conduct."""
+        domain, order, clusters = self._parts.domain, self._order, paths.clusters
         gauge = None if Side.FIXED in tasks[0].sides else Gauge(self._parts, clusters)
         precise = needs_double(min(task.tolerance for task in tasks), self._contrast)
         solved = None if precise else self._solve(tasks, clusters, gauge, np.float32)
@@ -125,7 +128,8 @@ class ConductionMethod:
                 lane.iterations,
                 lane.error,
                 lane.error <= task.tolerance,
-                connected,
+                paths.connected,
+                stranded_porosity=stranded[task.axis],
                 broke_down=lane.broke_down,
             )
             keep(run, self._flow(network, x, task, gauge))

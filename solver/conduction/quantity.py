@@ -1,22 +1,29 @@
 """The conductivity: electrical or thermal, or a diffusivity."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from math import log10
 from typing import Any
 
+from permaview.solver.base.arrays import Floats
+from permaview.solver.base.caveats import Caveat
 from permaview.solver.base.labelled import labelled_text
 from permaview.solver.conduction.options import ConductivityOptions
 from permaview.solver.conduction.result import ConductivityResult
 from permaview.solver.geometry.domain import Domain
 from permaview.solver.geometry.medium import Medium, contrast_of
+from permaview.solver.method.outcome import SolvedAxes
 from permaview.solver.method.task import JointMethod, effort, needs_double
 from permaview.solver.quantity.contract import AxisFigure, Footprint, Growth, Quantity, Scales
+from permaview.solver.reporting.slanted import is_throttled
 
 _PER_VOXEL, _PER_CONDUCTOR, _NUMBERS_PER_CONDUCTOR = 3, 30, 27  # bytes, bytes, and floats
 _GROWTH = Growth(pore=0.85, run=0.47, jump=0.5, end=0.55, side=0.2, side_voxel=0.12)
 _FIELD_SECONDS = 0.035e-6  # for each voxel and axis
 _CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
 _PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that
+# With a sideways gradient and an anisotropy beyond these, insulating sides can move a principal value by orders
+# of magnitude. Short of them, slanted layers keep theirs within a fifth.
+_SIDEWAYS, _ANISOTROPIC = 0.75, 20
 _MOST_PHASES = 6  # that a caption lists
 
 
@@ -49,6 +56,14 @@ class Conductivity(Quantity[ConductivityOptions, ConductivityResult]):
     def scales(self, medium: Medium, options: ConductivityOptions) -> Scales:
         best = max(medium.conductivities)
         return Scales(best, best, min(medium.edges))
+
+    def boundary_warnings(self, solved: SolvedAxes, principal_values: Floats) -> Iterator[Caveat]:
+        if is_throttled(solved, principal_values, _SIDEWAYS, _ANISOTROPIC):
+            yield Caveat(
+                "slanted_flow",
+                f"The insulating sides of the boundary '{solved.boundary}' cut slanted layers or fibres, so the "
+                "principal values may be far from the material's; turn the image so that they lie along an axis.",
+            )
 
     def notes(self, result: ConductivityResult) -> list[str]:
         unit, own, share = "as a share of the pores' conductivity", "1", "porosity"

@@ -13,10 +13,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from processes import run
 
 import permaview
-from permaview.solver import driver
+from permaview.solver import driver, footprint
 from permaview.solver.geometry.boundaries import BOUNDARIES
 from permaview.solver.job import Job
 from permaview.solver.method.requests import Requests
+from permaview.solver.parallel import memory
 from permaview.solver.permeability.options import PermeabilityOptions
 from permaview.solver.reporting.plane import in_plane
 
@@ -157,3 +158,18 @@ def test_a_solve_that_is_resumed_at_any_point_gives_the_same():
 def test_ranks_find_the_same_zeros_and_small_values():
     script = Path(__file__).with_name("zeros_on_ranks.py")
     assert run(sys.executable, script, ranks=3, env={"PYTHONPATH": str(script.parents[1])}).stdout == "done\n"
+
+
+def test_without_room_for_double_precision_the_first_solve_is_kept_and_its_value_bounded(monkeypatch):
+    image, phases = np.tile(layers((1, 1, 0), 12, 3), (2, 2, 2)).view("u1"), {0: 1, 1: 2e-3}
+    image[blobs(image.shape, 0.1, 0.7) & (image == 0)] = 2
+    needs, real = [], footprint.bytes_needed
+    monkeypatch.setattr(footprint, "bytes_needed", lambda *given: needs.append(real(*given)) or needs[-1])
+    truth = permaview.conductivity(image, phases, boundary="periodic", threads=1)
+    single = needs[-2]  # the last forecast is that for double precision
+    monkeypatch.setattr(memory, "available_bytes", lambda: footprint._COMPILER + single)
+    result = permaview.conductivity(image, phases, boundary="periodic", threads=1)
+    low, high = bounds(result, "unresolved_principal_value")
+    assert result.converged and "for want of memory" in " ".join(result.warnings)
+    assert low < truth.principal_values[2] < high and "unresolved_principal_value" not in truth.warning_codes
+    assert_allclose(result.directional, truth.directional, rtol=1e-3)

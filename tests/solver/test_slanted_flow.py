@@ -123,3 +123,19 @@ def test_a_fracture_of_any_width_in_tight_rock_keeps_the_advice_which_gives_no_n
     closed, opened = (solved(pores, boundary, axes="xy") for boundary in ("mirror", "open"))
     assert "slanted_flow" in closed.warning_codes and not closed.directional[:2].any()
     assert "short_cuts" not in opened.warning_codes and opened.directional[:2].all()
+
+
+@pytest.mark.parametrize("thin", [1, 10])
+@pytest.mark.parametrize(("poor", "warned"), [(0, True), (1e-6, True), (0.03, False)])
+def test_slanted_layers_that_conduct_are_warned_of_where_the_sides_spoil_their_values(poor, warned, thin):
+    slanted, turned = (
+        permaview.conductivity(
+            fractures((thin, 48, 48), slope, 12, 9), {True: 1, False: poor}, boundary="mirror", axes="xy"
+        )
+        for slope in (1, 0)
+    )
+    means = 0.75 + 0.25 * poor, poor / (0.75 * poor + 0.25)
+    assert np.allclose(slanted.principal_values[:2], means, rtol=0.2, atol=0) != warned
+    assert ("slanted_flow" in slanted.warning_codes) == warned
+    assert np.allclose(turned.principal_values[:2], means, rtol=1e-3, atol=0)
+    assert "slanted_flow" not in turned.warning_codes
