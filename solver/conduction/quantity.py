@@ -21,8 +21,8 @@ _GROWTH = Growth(pore=0.85, run=0.47, jump=0.5, end=0.55, side=0.2, side_voxel=0
 _FIELD_SECONDS = 0.035e-6  # for each voxel and axis
 _CONDUCTOR_SECONDS = 0.3e-6  # and for each that conducts, whatever the number of axes
 _PER_DECADE = 0.25  # what a factor of ten between conductivities adds to that
-# With a sideways gradient and an anisotropy beyond these, insulating sides can move a principal value by orders
-# of magnitude. Short of them, slanted layers keep theirs within a fifth.
+# With a sideways gradient and an anisotropy beyond these, insulating sides can move a principal value by
+# orders of magnitude.
 _SIDEWAYS, _ANISOTROPIC = 0.75, 20
 _MOST_PHASES = 6  # that a caption lists
 
@@ -61,8 +61,9 @@ class Conductivity(Quantity[ConductivityOptions, ConductivityResult]):
         if is_throttled(solved, principal_values, _SIDEWAYS, _ANISOTROPIC):
             yield Caveat(
                 "slanted_flow",
-                f"The insulating sides of the boundary '{solved.boundary}' cut slanted layers or fibres, so the "
-                "principal values may be far from the material's; turn the image so that they lie along an axis.",
+                f"The insulating sides of the boundary '{solved.boundary}' cut slanted layers or fibres, so "
+                "the principal values may be far from the material's; turn the image so that those lie along "
+                "an axis.",
             )
 
     def notes(self, result: ConductivityResult) -> list[str]:

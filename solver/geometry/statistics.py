@@ -1,7 +1,7 @@
 """What can be read off a medium without solving, and the boundary that follows from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import log
 
 import numpy as np
@@ -71,6 +71,27 @@ class ImageStatistics:
         texture = Texture(domain, np.array([1 - sum(kinds), *kinds]), contacts, fraction)
         porous = medium.porous_fractions(team)
         return cls(domain, porosity, fraction, walls, periodic, texture, tuple(named), porous)
+
+    def porous_texture(self) -> Texture:
+        """Collective. That of a conductor with one phase for each factor of 4 in the porous voxels' k.
+
+        Darcy's law is Ohm's. Open pores that do not connect help the flow as a phase with four times the
+        largest k would.
+        """
+        medium, team = self.domain.medium, self.domain.team
+        assert medium.porous is not None
+        kinds, sizes = _kinds(medium.pores, medium.porous)
+        sums = np.zeros(256)
+        for plane, values in zip(kinds, medium.porous, strict=True):
+            sums += np.bincount(plane.ravel(), values.ravel(), 256)
+        sizes = team.sum(sizes)
+        means, present = team.sum(sums) / np.maximum(sizes, 1), 1 + np.flatnonzero(sizes[1:])
+        means[255] = 4 * means.max()
+        numbers = np.zeros(256, np.uint8)
+        numbers[present] = 1 + np.arange(len(present))
+        phase, phases = numbers[kinds], tuple((float(kind), float(means[kind])) for kind in present)
+        conductor = replace(medium, pores=phase > 0, phase=phase, phases=phases)
+        return ImageStatistics.of(replace(self.domain, medium=conductor)).texture
 
     def usual_boundary(self, medium: Medium) -> str:
         """What "auto" stands for."""

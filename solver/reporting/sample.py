@@ -2,12 +2,13 @@
 
 They rest on a law for the local value. A permeability goes with porosity^3 / surface^2, after Kozeny and
 Carman. The root of a conductivity is the mean of its phases' roots, which for pores is Archie's law.
+Where only porous voxels carry a flow, their permeabilities count as conductivities.
 benchmarks/fitting/sample_size.py measures what the limits mean, and docs/trust.md has its table.
 """
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from math import ceil, log, sqrt
+from math import ceil, exp, log, sqrt
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class Limits(NamedTuple):
 
 
 FLOW, CONDUCTION = Limits(1.0, 2.0), Limits(0.6, 1.5)
+_DARCY = Limits(CONDUCTION.scatter, FLOW.trend)
 SIDE_EFFECT = 0.5  # the limit of `side_effect`
 _BY_CHANCE = 1.5 * sqrt(6)  # times the scatter: 1.5 standard deviations of the difference of two thirds
 _FINE_TEXTURE = 100  # pieces; with fewer, an image that looks periodic is a cell
@@ -41,16 +43,17 @@ def about_sample(solved: SolvedAxes) -> Iterator[Caveat]:
     """Collective. Cells, ducts and single bodies are no samples of anything, and get no warning."""
     statistics, quantity = solved.statistics, quantity_of(solved.options)
     texture, viscous = statistics.texture, quantity.wall_friction
-    # Where porous voxels carry the flow, the pores' statistics tell nothing.
-    carried = (
-        run.connected_porosity if run.open_porosity is None else run.open_porosity for run in solved.runs
-    )
-    if not texture.varying or not any(carried):
+    limits = FLOW if viscous else CONDUCTION
+    if not (flowing := [run for run in solved.runs if run.connected_porosity]):
         return
-    limits, spread = FLOW if viscous else CONDUCTION, scatter(texture, viscous)
+    if all(run.open_porosity == 0 for run in plane_runs(solved.medium.shape, flowing)):
+        texture, viscous, limits = statistics.porous_texture(), False, _DARCY
+    if not texture.varying:
+        return
+    spread = scatter(texture, viscous)
     if statistics.periodic and texture.pieces < _FINE_TEXTURE:
         return
-    found = [] if statistics.periodic else list(_about_size(solved, spread / limits.scatter))
+    found = [] if statistics.periodic else list(_about_size(solved, texture, spread / limits.scatter))
     if found and any(map(texture.is_framed, texture.varying)):
         found = []
     least = max(log(limits.trend), _BY_CHANCE * spread)
@@ -86,9 +89,9 @@ def side_effect(throat: float, axis: int, texture: "Texture") -> float:
     return sum(throat / (texture.extents[a] * spacing[a]) for a in texture.varying if a != axis)
 
 
-def _about_size(solved: SolvedAxes, scattered: float) -> Iterator[Caveat]:
+def _about_size(solved: SolvedAxes, texture: "Texture", scattered: float) -> Iterator[Caveat]:
     """`scattered` is the scatter over its limit."""
-    texture, name = solved.statistics.texture, solved.options.quantity
+    name = solved.options.quantity
     runs = [run for run in plane_runs(solved.medium.shape, solved.runs) if run.converged and run.throat_width]
     throats = [(run.throat_width or 0.0, run.axis) for run in runs]
     effect, throat = max(((side_effect(*one, texture), one[0]) for one in throats), default=(0, 0))
@@ -123,12 +126,16 @@ def trend(texture: "Texture", axis: int, viscous: bool) -> Trend:
     if (slabs := _slabs(texture, axis, (0, medium.shape[axis] - depth), depth, viscous)) is None:
         return Trend(axis, 0.0, "")
     (first, last), (before, after), logs = slabs
+    rise = float(logs[1] - logs[0])
+    if medium.phases and medium.porous is not None:
+        way = "rises" if rise > 0 else "falls"
+        return Trend(axis, rise, f"the local permeability {way} about {exp(abs(rise)):.1f} times")
     kind = 1 + int(np.argmax((np.abs(last - first) * np.sqrt(medium.conductivities))[1:]))
     what = f"the share of label {medium.phases[kind - 1][0]:.9g}" if medium.phases else "the porosity"
     change = f"{what} goes from {first[kind]:.2f} to {last[kind]:.2f}"
     if viscous and (times := max(after / before, before / after)) > 1.2:
         change += f" and the surface {'grows' if after > before else 'shrinks'} {times:.1f} times"
-    return Trend(axis, float(logs[1] - logs[0]), change)
+    return Trend(axis, rise, change)
 
 
 def _is_ramp(texture: "Texture", axis: int, viscous: bool) -> bool:

@@ -92,6 +92,22 @@ def test_a_trend_between_phases_counts_as_much_as_their_contrast():
     assert not said(quick(permaview.conductivity, labels, phases={1: 1, 2: 1.5}))
 
 
+@pytest.mark.parametrize("shape", [(20, 20, 36), (1, 60, 72)])
+def test_porous_voxels_that_carry_the_flow_are_judged_by_their_permeabilities(shape):
+    def codes(labels, poor=1e-6):
+        return said(quick(permaview.permeability, labels.view(np.uint8) + 1, porous={1: poor, 2: 1e-2}))
+
+    labels = graded(shape, 0, 0.2, 0.8)
+    assert list(found := codes(labels)) == ["trend"] and "local permeability rises" in found["trend"]
+    assert not codes(labels, 0.7e-2) and not codes(labels[..., -shape[2] // 3 :])
+    assert not codes(graded(shape, 0, 0.6, 0.6)[..., :-3])
+
+
+def test_a_few_porous_blobs_are_a_small_sample():
+    labels = blobs((40, 40, 40), 0.3, 2.5)[:14, :14, :14].view(np.uint8) + 1
+    assert "small_sample" in said(quick(permaview.permeability, labels, porous={1: 1e-6, 2: 1e-2}))
+
+
 @pytest.mark.parametrize("solve", SOLVES)
 def test_a_plug_is_judged_by_its_sample_and_not_by_its_box(solve):
     def codes(pores, radius):
@@ -169,6 +185,11 @@ def on_ranks():
             ours = solved(pores, "mirror", team, axes="x", tolerance=0.01, decomposition=grid)
             assert said(ours) == said(alone) and next(iter(said(ours)), None) == code
             assert ours.smooth_specific_surface == alone.smooth_specific_surface
+    k = np.where(cases[0][0], np.float32(1e-2), np.float32(1e-6))
+    alone, ours = (
+        solved(k == 0, "mirror", one, porous=k, axes="x", tolerance=0.01) for one in (Team(), team)
+    )
+    assert said(ours) == said(alone) and "trend" in said(ours)
     if team.rank == 0:
         print("done")
 
