@@ -12,7 +12,7 @@ from media import blobs, distance, medium_of
 import permaview
 from permaview.solver import footprint
 from permaview.solver.conduction.options import ConductivityOptions
-from permaview.solver.geometry import texture
+from permaview.solver.geometry import links
 from permaview.solver.multigrid import cycle
 from permaview.solver.parallel import memory
 from permaview.solver.parallel.team import Team
@@ -91,11 +91,11 @@ def test_the_crop_that_a_2d_image_is_told_fits(monkeypatch):
 
 @pytest.mark.parametrize("slab", [1, 60, 1000])
 def test_the_counts_do_not_depend_on_the_slabs(slab, monkeypatch):
-    monkeypatch.setattr(texture, "_SLAB", slab)
+    monkeypatch.setattr(links, "_SLAB", slab)
     labels = np.random.default_rng(0).integers(0, 4, (7, 5, 6), np.uint8)
     medium = replace(medium_of(labels > 0), phase=labels, phases=((1, 1.0), (2, 0.5), (3, 1e-3)))
     pairs = np.hstack([[np.delete(labels, end, axis).ravel() for end in (0, -1)] for axis in range(3)])
-    linked, found = pairs.all(axis=0), texture.Texture.of(medium)
+    linked, found = pairs.all(axis=0), links.LinkCounts.of(medium)
     assert (found.links, found.jumps) == (linked.sum(), (linked & ((pairs == 3).sum(axis=0) == 1)).sum())
 
 
