@@ -24,6 +24,7 @@ _FINE = 0.2  # neighbouring slices of a fine texture differ by more than this sh
 # The share of the crossing clusters that ends at a seam may exceed that of the worst pair by so much. Among
 # few slices a sound seam is more easily the worst by chance, and is allowed more.
 _MORE_ENDING, _FEW_SLICES = 0.1, 40
+_UNRELATED = 0.85  # of the share that would end at an unrelated slice; nor is a seam broken with less
 
 
 def carriers_continue(domain: Domain, grades: Flags, levels: Iterable[int]) -> bool:
@@ -46,15 +47,16 @@ def _wide_parts_continue(domain: Domain, carriers: Mask, walls: list[Integers]) 
     own, unrelated = tuple(slice(size) for size in carriers.shape), 2 * count * (1 - count / domain.voxels)
     for axis in (axis for axis in range(3) if walls[axis].any()):
         wide, fine = padded[margin:, margin:, margin:], walls[axis].sum() > _FINE * unrelated
-        if fine and _crossing_ends_at_seam(domain, carriers, walls[axis], axis):
+        if fine and _crossing_ends_at_seam(domain, carriers, carriers, walls[axis], axis):
             return False
         for _ in range(margin):
             for other in (other for other in range(3) if other != axis):
                 before = (slice(None),) * (2 - other)
                 wide = wide[(*before, slice(-1))] & wide[(*before, slice(1, None))]
             parts = np.ascontiguousarray(wide[own]).view(bool)
-            counts = count_walls(domain, parts)[axis]
-            if _is_broken(counts) or (fine and _crossing_ends_at_seam(domain, parts, counts, axis)):
+            if _is_broken(count_walls(domain, parts)[axis]):
+                return False
+            if fine and _crossing_ends_at_seam(domain, parts, carriers, walls[axis], axis):
                 return False
     return True
 
@@ -64,15 +66,15 @@ def _is_broken(counts: Integers) -> bool:
     return bool(counts[0] > _TIMES * counts[1:].max(initial=0) + _PLUS)
 
 
-def _crossing_ends_at_seam(domain: Domain, carriers: Mask, walls: Integers, axis: int) -> bool:
-    """Collective. Whether the clusters that cross the box lead on far less at the seam than anywhere else.
+def _crossing_ends_at_seam(domain: Domain, wide: Mask, carriers: Mask, walls: Integers, axis: int) -> bool:
+    """Collective. Whether the `wide` clusters that cross the box lead on far less at the seam than elsewhere.
 
     The voxels of such clusters in two neighbouring slices each face a carrier or do not. Across a broken seam
     they do so only by chance. `walls` are the carriers' along this axis.
     """
     if not walls[0] or len(walls) < 3:
         return False
-    parts, box = ConnectedParts(domain.with_pores(carriers)), domain.decomposition.box
+    parts, box = ConnectedParts(domain.with_pores(wide)), domain.decomposition.box
     flows = parts.clusters(sides_for("mirror", axis), axis).flows
     if not domain.team.any(flows.any()):
         return False
@@ -85,4 +87,6 @@ def _crossing_ends_at_seam(domain: Domain, carriers: Mask, walls: Integers, axis
     # Each face between two of three kinds of voxel bounds both of them.
     own, others = (count_walls(domain, mask)[axis] for mask in (crossing, carriers & ~crossing))
     ending = (own + walls - others) / 2 / sizes
-    return bool(ending[0] > ending[1:].max() + _MORE_ENDING * max(_FEW_SLICES / len(walls), 1))
+    by_chance = 1 - int(domain.team.sum(np.int64(np.count_nonzero(carriers)))) / domain.voxels
+    usual = ending[1:].max() + _MORE_ENDING * max(_FEW_SLICES / len(walls), 1)
+    return bool(ending[0] > max(usual, _UNRELATED * by_chance))

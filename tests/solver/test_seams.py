@@ -45,6 +45,11 @@ def test_a_channel_in_a_fine_texture_is_wrapped_only_if_it_meets_itself(medium):
     assert [MEDIA[medium](slope).boundary for slope in (0.45, 1, 0)] == ["mirror", "periodic", "periodic"]
 
 
+@pytest.mark.parametrize(("side", "seed"), [(48, 0), *((32, seed) for seed in range(8))])
+def test_a_periodic_pack_is_wrapped_though_its_crossing_pores_narrow_at_the_seam(side, seed):
+    assert permaview.conductivity(permaview.sample("grains", side, seed=seed), **QUICK).boundary == "periodic"
+
+
 def test_ranks_decide_as_one_does(tmp_path):
     images = [fracture(slope, 3) | blobs(X.shape, 0.15, 0) for slope in (0.45, 1)]
     images += [wire(slope, 4, 2) | (NOISE < 0.35) for slope in (0.45, 1)]
