@@ -3,7 +3,7 @@
     python -m benchmarks.window SCAN VOXEL_SIZE [--seconds 45] [--keep FOLDER]
 
 `--seconds` is how long each solve is given. Memory is the sum of the resident sizes of ParaView and its
-children, looked at every 20 ms. It needs Linux.
+children, looked at ten times a second. It needs Linux.
 """
 
 import argparse
@@ -50,9 +50,8 @@ def mark(name: str) -> str:
 def descendants(process: int) -> list[int]:
     found = []
     with suppress(OSError):
-        for task in Path(f"/proc/{process}/task").iterdir():
-            for child in map(int, (task / "children").read_text().split()):
-                found += [child, *descendants(child)]
+        for child in map(int, Path(f"/proc/{process}/task/{process}/children").read_text().split()):
+            found += [child, *descendants(child)]
     return found
 
 
@@ -82,7 +81,7 @@ def replay(folder: Path, events: list[str], seconds: float) -> None:
     ):
         while gui.poll() is None:
             looks.append(look(gui.pid))
-            time.sleep(0.02)
+            time.sleep(0.1)
     if gui.returncode:
         sys.exit((folder / "log.txt").read_text())
     times = json.loads((folder / "times.json").read_text())
@@ -135,7 +134,12 @@ def main() -> None:
         events += [in_shell("from paraview import simple; simple.SaveState('state.pvsm')")]
         replay(folder, events, arguments.seconds)
         written = (folder / "result/result.json").stat().st_mtime_ns
-        replay(folder, [mark("Load State"), *load_state("state.pvsm"), wait, mark("end")], arguments.seconds)
+        loading = [
+            mark("Load State"),
+            *load_state("state.pvsm"),
+            in_shell("stopwatch.start()"),
+        ]  # in the new view
+        replay(folder, [*loading, pause(arguments.seconds / 2), mark("end")], arguments.seconds)
         if (folder / "result/result.json").stat().st_mtime_ns != written:
             sys.exit("The state was solved again.")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from paraview import simple
 
-BEAT = 20  # milliseconds
+BEAT = 50  # milliseconds
 _marks: dict[str, float] = {}
 _beats: list[float] = []
 
