@@ -18,8 +18,18 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 def test_the_slurm_job_runs_the_pvbatch_example_on_two_ranks(tmp_path, pores, write_scan):
     write_scan(tmp_path / "my scan.tif")
     shutil.copy(EXAMPLES / "pvbatch_tensor.py", tmp_path)
-    env = {"PATH": os.pathsep.join([os.path.dirname(PERMAVIEW), os.environ["PATH"]]), "SLURM_JOB_ID": ""}
-    job = ("bash", EXAMPLES / "slurm_job.sh", "my scan.tif", "--voxel-size", "2um", "--fields")
+    env = {"PATH": os.pathsep.join([os.path.dirname(PERMAVIEW), os.environ["PATH"]])}
+    job = (
+        "env",
+        "-u",
+        "SLURM_JOB_ID",
+        "bash",
+        EXAMPLES / "slurm_job.sh",
+        "my scan.tif",
+        "--voxel-size",
+        "2um",
+        "--fields",
+    )
     printed = run(*job, cwd=tmp_path, env=env).stdout
 
     with open(tmp_path / "result/tensor.csv") as file:
