@@ -87,6 +87,7 @@ class PermeabilityResult(TensorPorts[TensorResult]):
         try:
             placement = self._open().placement
         except InputError:  # RequestData meets the same error, and reports it
+            self._opened = None
             placement = Placement((0, 0, 0), (0, 0, 0), np.zeros(3), np.ones(3), np.eye(3))
         # Without a whole extent on the other ports too, ParaView would ask them for ghost cells.
         for port in range(len(self._types)):

@@ -114,6 +114,16 @@ def test_a_harmed_folder_gives_one_sentence(apply, pores, tmp_path, messages, ha
     assert messages.GetOutput().count(words) == 1 and "Traceback" not in messages.GetOutput()
 
 
+@pytest.mark.parametrize("text", [None, "{"])
+def test_a_file_that_cannot_be_read_does_not_leave_the_last_result_on_show(apply, pores, tmp_path, text):
+    permaview.permeability(pores, 5e-6, output=tmp_path / "good")
+    read = apply(PermeabilityResult(), FileName=tmp_path / "good")
+    if text:
+        (tmp_path / "result.json").write_text(text)
+    assert apply(read, FileName=tmp_path / "result.json").GetResult() is None
+    assert apply(read, FileName=tmp_path / "good").GetResult().converged
+
+
 def test_other_json_files_are_left_to_other_readers(tmp_path):
     (tmp_path / "coast.json").write_text('{"type": "FeatureCollection"}')
     others = tmp_path / "coast.json", tmp_path / "missing.json", RELEASED / "81b4542/rev.json"
