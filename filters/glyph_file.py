@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from permaview.formats.files.vti import VtiLayout
+from permaview.formats.files.vti import VtiLayout, xml_file
 from permaview.solver.reporting.plane import in_plane
 from permaview.solver.reporting.result import TensorResult
 
@@ -14,11 +14,5 @@ def ellipsoid_file(result: TensorResult, layout: VtiLayout) -> bytes:
 
     result, sides = in_plane(result), np.multiply(result.shape, layout.spacing)
     centre = np.add(layout.origin, sides / 2)
-    writer = vtkXMLPolyDataWriter()
-    writer.SetInputData(
-        ellipsoid(result.principal_values, result.principal_axes, centre, RELATIVE_RADIUS * sides.max())
-    )
-    writer.SetDataModeToBinary()  # base64, so that the file is text
-    writer.WriteToOutputStringOn()
-    writer.Write()
-    return str(writer.GetOutputString()).encode()
+    glyph = ellipsoid(result.principal_values, result.principal_axes, centre, RELATIVE_RADIUS * sides.max())
+    return xml_file(vtkXMLPolyDataWriter(), glyph)

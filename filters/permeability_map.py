@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from math import prod
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,6 +29,7 @@ from permaview.filters.scene import Scene
 from permaview.filters.voxels import InputImage
 from permaview.filters.world import rotated_tensor
 from permaview.formats.files.atomic import check_writable
+from permaview.formats.files.vti import xml_file
 from permaview.formats.results.map_folder import MAP_RECORD, stored_blocks, write_map
 from permaview.solver.base.boxes import Box, Triple, triple
 from permaview.solver.base.caveats import codes_of
@@ -149,19 +149,11 @@ class PermeabilityMap(PoreFilter, quantity="permeability"):
         try:
             with team.together():
                 if team.rank == 0:
-                    write_map(folder, facts, self._entries[str(last.key)], partial(_write_image, image))
+                    drawn = partial(xml_file, vtkXMLImageDataWriter(), image)
+                    write_map(folder, facts, self._entries[str(last.key)], drawn)
         except InputError as error:
             return (self._report_unsaved(team, str(error)),)
         return ()
-
-
-def _write_image(image: vtkImageData, path: Path) -> None:
-    writer = vtkXMLImageDataWriter()
-    writer.SetInputData(image)
-    writer.SetDataModeToBinary()  # base64, so that the file is text
-    writer.WriteToOutputStringOn()
-    writer.Write()
-    path.write_text(writer.GetOutputString())
 
 
 def _coarse(fine: Placement, sizes: Sequence[int]) -> Placement:

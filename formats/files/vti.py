@@ -126,6 +126,15 @@ class VtiLayout:
         return "\n".join(lines)
 
 
+def xml_file(writer: Any, data: Any) -> bytes:
+    """The file that one of VTK's own XML writers makes of a small data set."""
+    writer.SetInputData(data)
+    writer.SetDataModeToBinary()  # base64, so that the file is text
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    return str(writer.GetOutputString()).encode()
+
+
 def collected_boxes(collection: str) -> dict[str, Box]:
     """The pieces that `VtiLayout.collection` was given."""
     pieces = {}

@@ -10,7 +10,7 @@ from permaview.formats.files.records import read_record
 from permaview.formats.files.vti import VtiLayout
 from permaview.formats.results.checkpoints import WRITER, Checkpoint, Identity, first_change
 from permaview.formats.results.folder import CHECKPOINT_FILE, ResultFolder, published_files, result_folder
-from permaview.formats.results.map_folder import MAP_RECORD
+from permaview.formats.results.map_folder import MAP_RECORD, check_not_a_file
 from permaview.formats.results.result_file import FORMAT, RESULT_FILE, result_from_record
 from permaview.solver.base.errors import InputError
 from permaview.solver.parallel.team import Team
@@ -24,8 +24,7 @@ def finished_record(path: Path, identity: Identity) -> dict[str, Any] | None:
     the same job or from the filter that the `identity` names.
     """
     with write_errors(path):
-        if path.exists() and not path.is_dir():
-            raise InputError(f"{path} is a file; give Result Folder the name of a folder.")
+        check_not_a_file(path)
         record = read_record(path / RESULT_FILE, FORMAT) if (path / RESULT_FILE).exists() else None
         if record is not None and _difference(record.get("run"), identity) is None:
             return record

@@ -17,12 +17,16 @@ FORMAT = 1
 MAP_RECORD, MAP_IMAGE = "map.json", "map.vti"
 
 
+def check_not_a_file(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; give Result Folder the name of a folder.")
+
+
 def stored_map(folder: Path) -> dict[str, Any]:
     """Its record, which is empty if there is none. Raises InputError if a map must not be written there."""
     path = folder / MAP_RECORD
     with write_errors(folder):
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder} is a file; give Result Folder the name of a folder.")
+        check_not_a_file(folder)
         others = (
             (RESULT_FILE, CHECKPOINT_FILE) if path.exists() else (RESULT_FILE, CHECKPOINT_FILE, MAP_IMAGE)
         )
@@ -45,7 +49,7 @@ def stored_blocks(folder: Path, fingerprint: str) -> list[Entry]:
 
 
 def write_map(
-    folder: Path, facts: dict[str, Any], entries: Sequence[Entry], write_image: Callable[[Path], None]
+    folder: Path, facts: dict[str, Any], entries: Sequence[Entry], image: Callable[[], bytes]
 ) -> None:
     """Both files are written in full before either replaces an earlier one. The same map is left alone."""
     stored = stored_map(folder)
@@ -54,6 +58,6 @@ def write_map(
     blocks = plain([entry_record(entry) for entry in entries if not isinstance(entry[1], AxisRun)])
     record = {"format": FORMAT, "study": "map", **facts, "blocks": blocks, "checksum": checksum_of(blocks)}
     check_writable(folder / MAP_RECORD, overwrite=True)
-    with write_errors(folder), locked(folder), atomic_path(folder / MAP_IMAGE) as image:
-        write_image(image)
+    with write_errors(folder), locked(folder), atomic_path(folder / MAP_IMAGE) as temporary:
+        temporary.write_bytes(image())
         write_text(folder / MAP_RECORD, json_text(record))
